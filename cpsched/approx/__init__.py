@@ -1,0 +1,1 @@
+"""Algorithm H, its three parts, and its guarantee."""

@@ -1,0 +1,50 @@
+"""First fit decreasing in O(n log n)."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+
+from cpsched.instance import Instance
+
+
+def first_fit_decreasing(instance: Instance) -> list[list[str]]:
+    """The jobs' names in batches of at most `max_run`, in the order that FFD opens them.
+
+    >>> first_fit_decreasing(Instance([4, 7, 3, 5], max_run=10, maintenance=1))
+    [['2', '3'], ['4', '1']]
+    """
+    problem = instance.problem
+    batches, _ = pack(problem.durations, range(len(problem.durations)), problem.max_run)
+    return [[instance.names[job] for job in batch] for batch in batches]
+
+
+def pack(
+    durations: Sequence[int], jobs: Iterable[int], capacity: int
+) -> tuple[list[list[int]], list[int]]:
+    """FFD's batches of `jobs`, and their loads.
+
+    Filling one batch at a time, always with the longest job that fits, gives the same batches as
+    placing one job at a time. Bisection finds that job, and union-find skips those already used.
+    """
+    # Position 0 is a sentinel that means "no job". Among equals the first job stands highest.
+    order = [-1, *sorted(jobs, key=durations.__getitem__, reverse=True)[::-1]]
+    sizes = [0, *map(durations.__getitem__, order[1:])]
+    unused_below = list(range(len(order)))
+    batches, loads = [], []
+    for longest in range(len(order) - 1, 0, -1):
+        if unused_below[longest] != longest:
+            continue
+        batch, room, at = [], capacity, longest
+        while at:
+            batch.append(order[at])
+            room -= sizes[at]
+            unused_below[at] = at - 1
+            at -= 1
+            if sizes[at] > room:
+                at = bisect_right(sizes, room, 0, at) - 1
+            while (below := unused_below[at]) != at:
+                unused_below[at] = at = unused_below[below]
+        batches.append(batch)
+        loads.append(capacity - room)
+    return batches, loads

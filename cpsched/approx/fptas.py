@@ -1,0 +1,48 @@
+"""A fully polynomial approximation scheme for splitting jobs between two machines."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from cpsched.approx.guarantee import DEFAULT_EPSILON, checked_epsilon
+from cpsched.instance import Instance
+from cpsched.subset_sum import best_subset
+from cpsched.times import Number
+
+
+def fptas(instance: Instance, epsilon: Number = DEFAULT_EPSILON) -> tuple[list[str], list[str]]:
+    """Two lists of names. The heavier is within 1 + ε of the best split; maintenance is ignored.
+
+    >>> fptas(Instance([3, 3, 2, 2, 2], max_run=6, maintenance=1))
+    (['3', '4', '5'], ['1', '2'])
+    """
+    first, second = split(instance.problem.durations, checked_epsilon(epsilon))
+    return [instance.names[job] for job in first], [instance.names[job] for job in second]
+
+
+def split(durations: Sequence[int], epsilon: Fraction) -> tuple[list[int], list[int]]:
+    """Sahni's rounding for the long jobs, then each short job to the lighter side.
+
+    With slack = ε·P/2, fewer than 2/ε jobs are longer than the slack. Rounding each of them down
+    by less than its share of the slack leaves O(1/ε²) sums, whatever the size of the numbers. A
+    side that ends with a short job was the lighter one, so it is below P/2 + slack.
+    """
+    slack = int(epsilon * sum(durations) / 2)
+    long_jobs = [job for job, duration in enumerate(durations) if duration > slack]
+    unit = max(slack // max(len(long_jobs), 1), 1)
+    rounded = [durations[job] // unit for job in long_jobs]
+    chosen = set(best_subset(rounded, sum(rounded) // 2))
+    first = [job for at, job in enumerate(long_jobs) if at not in chosen]
+    second = [job for at, job in enumerate(long_jobs) if at in chosen]
+    lead = sum(durations[job] for job in first) - sum(durations[job] for job in second)
+    for job, duration in enumerate(durations):
+        if duration > slack:
+            continue
+        if lead <= 0:
+            first.append(job)
+            lead += duration
+        else:
+            second.append(job)
+            lead -= duration
+    return first, second

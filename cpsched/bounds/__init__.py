@@ -1,0 +1,1 @@
+"""Lower bounds, all in exact arithmetic."""

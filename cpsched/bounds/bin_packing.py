@@ -1,0 +1,33 @@
+"""Lower bounds on the number of runs that hold the jobs."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
+from itertools import accumulate
+
+
+def fewest_runs(counts: Mapping[int, int], capacity: int) -> int:
+    """The best of the cheap bounds, for positive sizes of at most `capacity`.
+
+    >>> fewest_runs({6: 3, 4: 1}, 10), fewest_runs({4: 5}, 11)
+    (3, 3)
+    """
+    sizes = sorted(counts)
+    jobs = [0, *accumulate(counts[size] for size in sizes)]
+    work = [0, *accumulate(counts[size] * size for size in sizes)]
+    over_half = bisect_right(sizes, capacity // 2)
+    best = jobs[-1] - jobs[over_half]
+    for at in range(over_half):
+        # Martello and Toth's L2: leave out jobs below this size; longer ones that leave no room
+        # for it count as a whole run.
+        alone = bisect_left(sizes, capacity - sizes[at] + 1)
+        by_work = -((work[at] - work[alone]) // capacity)
+        best = max(best, jobs[-1] - jobs[alone] + by_work)
+        # A run holds no more of the remaining jobs than the shortest of them that fit.
+        whole = bisect_right(work, work[at] + capacity) - 1
+        per_run = jobs[whole] - jobs[at]
+        if whole < len(sizes):
+            per_run += (work[at] + capacity - work[whole]) // sizes[whole]
+        best = max(best, -((jobs[at] - jobs[-1]) // per_run))
+    return best

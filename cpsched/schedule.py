@@ -1,0 +1,132 @@
+"""A schedule: what each machine does, and when."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from cpsched.errors import InputError
+from cpsched.instance import Instance
+from cpsched.problem import Plan
+from cpsched.times import Exact, exact, plain, quoted
+
+JOB = "job"
+MAINTENANCE = "maintenance"
+
+
+class Event(NamedTuple):
+    """A job or a maintenance. Machines count from 1; `job` is None for a maintenance."""
+
+    machine: int
+    kind: str
+    job: str | None
+    start: Exact
+    end: Exact
+
+
+class Schedule:
+    """Events on machines. It need not be feasible: `check_schedule` says whether it is."""
+
+    def __init__(self, events: Iterable[Event | Mapping[str, Any]]) -> None:
+        self.events = tuple(_exact_event(event, n) for n, event in enumerate(events, start=1))
+
+    @staticmethod
+    def from_runs(instance: Instance, runs: Iterable[Iterable[Iterable[object]]]) -> Schedule:
+        """Lay out `runs[machine][run]`, each a list of job names, with no idle time."""
+        plan = [[jobs for jobs in map(instance.positions_of, own) if jobs] for own in runs]
+        return PlannedSchedule(instance, plan)
+
+    @cached_property
+    def makespan(self) -> Exact:
+        return max((event.end for event in self.events if event.kind == JOB), default=0)
+
+    @cached_property
+    def runs(self) -> list[list[list[str]]]:
+        """The job names of each run of each machine, up to the last machine that has a job."""
+        machines: dict[int, list[list[str]]] = {}
+        for event in in_time_order(self.events):
+            runs = machines.setdefault(event.machine, [[]])
+            if event.kind == JOB:
+                runs[-1].append(str(event.job))
+            else:
+                runs.append([])
+        numbers = range(1, max(machines, default=0) + 1)
+        return [[run for run in machines.get(number, []) if run] for number in numbers]
+
+    def document(self) -> dict[str, Any]:
+        """The JSON form, with its numbers still exact."""
+        return {"makespan": self.makespan, "events": [event._asdict() for event in self.events]}
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain(self.document()))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Schedule) and self.events == other.events
+
+    def __hash__(self) -> int:
+        return hash(self.events)
+
+    def __repr__(self) -> str:
+        return f"Schedule(<{len(self.events)} events>, makespan={self.makespan})"
+
+
+class PlannedSchedule(Schedule):
+    """A plan laid out with no idle time. Events are made on first use: a million take seconds."""
+
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self._instance = instance
+        self._plan = plan
+        self.makespan = instance.time(instance.problem.makespan(plan))
+
+    @cached_property
+    def events(self) -> tuple[Event, ...]:  # type: ignore[override]
+        return tuple(self._lay_out())
+
+    def _lay_out(self) -> Iterator[Event]:
+        instance = self._instance
+        names, durations = instance.names, instance.problem.durations
+        time: Callable[[int], Exact] = int if instance.ticks_per_unit == 1 else instance.time
+        for machine, runs in enumerate(self._plan, start=1):
+            ticks = 0
+            end: Exact = 0
+            for number, run in enumerate(runs):
+                if number:
+                    ticks += instance.problem.maintenance
+                    yield Event(machine, MAINTENANCE, None, end, end := time(ticks))
+                for job in run:
+                    ticks += durations[job]
+                    yield Event(machine, JOB, names[job], end, end := time(ticks))
+
+
+def in_time_order(events: Iterable[Event]) -> list[Event]:
+    """By machine, then time. Events of no length at one moment keep the order they came in."""
+    return sorted(events, key=lambda event: (event.machine, event.start, event.end))
+
+
+def plan_of(instance: Instance, schedule: Schedule) -> Plan:
+    """The runs of a feasible schedule, one list for each of the instance's machines."""
+    plan = [[instance.positions_of(run) for run in runs] for runs in schedule.runs]
+    return plan + [[] for _ in range(instance.machines - len(plan))]
+
+
+def _exact_event(given: Event | Mapping[str, Any], number: int) -> Event:
+    try:
+        fields = [given.get(key) for key in Event._fields] if isinstance(given, Mapping) else given
+        machine, kind, job, start, end = fields
+    except (TypeError, ValueError):
+        raise InputError(f"event {number} must have {', '.join(Event._fields)}") from None
+    machine = exact(machine, f"event {number}: the machine")
+    if not isinstance(machine, int):
+        raise InputError(f"event {number}: the machine must be a whole number, not {machine}")
+    if kind not in (JOB, MAINTENANCE):
+        raise InputError(f"event {number}: the kind must be job or maintenance, not {quoted(kind)}")
+    if kind == JOB and job is None:
+        raise InputError(f"event {number}: the job's name is missing")
+    return Event(
+        machine,
+        kind,
+        str(job) if kind == JOB else None,
+        exact(start, f"event {number}: the start"),
+        exact(end, f"event {number}: the end"),
+    )

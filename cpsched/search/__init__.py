@@ -1,0 +1,1 @@
+"""Heuristic and exact search for better plans."""

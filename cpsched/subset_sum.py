@@ -1,0 +1,76 @@
+"""Exact subset sum: on big-integer bitsets, or on explicit sums where the numbers are large."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+
+
+def best_subset(sizes: Sequence[int], capacity: int) -> list[int]:
+    """The positions of a subset with the largest sum up to `capacity`.
+
+    >>> best_subset([5, 4, 4, 3], 11)
+    [3, 2, 1]
+    """
+    # One explicit sum costs about as much as shifting 4,096 bits.
+    if len(sizes) * capacity > 4096 << min(len(sizes) // 2 + 1, 64):
+        return _meet_in_the_middle(sizes, capacity)
+    within = (2 << capacity) - 1
+    layers = [1]
+    for size in sizes:
+        if layers[-1] >> capacity:
+            break
+        layers.append(
+            (layers[-1] | layers[-1] << size) & within if size <= capacity else layers[-1]
+        )
+    return subset_with_sum(sizes, layers, layers[-1].bit_length() - 1)
+
+
+def subset_with_sum(sizes: Sequence[int], layers: Sequence[int], total: int) -> list[int]:
+    """Trace `total` back through `layers[i]`, the sums of the first i sizes. Early sizes win."""
+    chosen = []
+    for position in range(len(layers) - 2, -1, -1):
+        if not layers[position] >> total & 1:
+            chosen.append(position)
+            total -= sizes[position]
+    return chosen
+
+
+def reachable_sums(counts: Mapping[int, int], capacity: int) -> int:
+    """A bitset of the sums up to `capacity` that `counts[size]` copies of each size can make."""
+    within = (2 << capacity) - 1
+    sums = 1
+    for size, count in counts.items():
+        for copies in bundles(min(count, capacity // size)):
+            sums = (sums | sums << copies * size) & within
+    return sums
+
+
+def bundles(count: int) -> Iterator[int]:
+    """1, 2, 4, ... and a rest: few numbers whose subsets add up to anything from 0 to `count`."""
+    copies = 1
+    while count > 0:
+        yield min(copies, count)
+        count -= copies
+        copies *= 2
+
+
+def _meet_in_the_middle(sizes: Sequence[int], capacity: int) -> list[int]:
+    half = len(sizes) // 2
+    left, right = _sums(sizes[:half], capacity), _sums(sizes[half:], capacity)
+    ordered = sorted(right)
+    pairs = ((total, ordered[bisect_right(ordered, capacity - total) - 1]) for total in left)
+    first, second = max(pairs, key=sum)
+    members = left[first] | right[second] << half
+    return [position for position in range(len(sizes)) if members >> position & 1]
+
+
+def _sums(sizes: Sequence[int], capacity: int) -> dict[int, int]:
+    """Each sum up to `capacity`, with a bitmask of one subset that makes it."""
+    sums = {0: 0}
+    for position, size in enumerate(sizes):
+        bit, room = 1 << position, capacity - size
+        sums = {
+            total + size: members | bit for total, members in sums.items() if total <= room
+        } | sums
+    return sums

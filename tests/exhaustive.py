@@ -1,0 +1,62 @@
+"""Exhaustive search, written apart from the solvers, for tests to compare against."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from cpsched import Instance
+
+
+def subsets(mask):
+    part = mask
+    while part:
+        yield part
+        part = (part - 1) & mask
+
+
+def fewest_runs_by_subset(durations, max_run):
+    """The load and the least number of runs of every subset of the jobs, by bitmask."""
+    loads = [0]
+    for duration in durations:
+        loads += [load + duration for load in loads]
+    runs = [0] * len(loads)
+    for mask in range(1, len(loads)):
+        runs[mask] = 1 + min(runs[mask ^ run] for run in subsets(mask) if loads[run] <= max_run)
+    return loads, runs
+
+
+def optimum(instance):
+    loads, runs = fewest_runs_by_subset(instance.durations, instance.max_run)
+    ends = [
+        load + max(k - 1, 0) * instance.maintenance for load, k in zip(loads, runs, strict=True)
+    ]
+
+    @cache
+    def best(mask, machines):
+        if machines == 1 or not mask:
+            return ends[mask]
+        return min(max(ends[own], best(mask ^ own, machines - 1)) for own in subsets(mask))
+
+    return best(len(loads) - 1, instance.machines)
+
+
+@st.composite
+def instances(draw, max_jobs=8, machines=(1, 2, 2, 3, 4), max_runs=(3, 10, 24, 100, 1000)):
+    max_run = draw(st.sampled_from(max_runs))
+    shortest = draw(st.sampled_from([0, 1, max_run // 4, max_run // 3]))
+    longest = max(shortest, draw(st.sampled_from([max_run // 2, 2 * max_run // 3, max_run])))
+    count = draw(st.integers(0, max_jobs) | st.just(max_jobs))
+    jobs = draw(st.lists(st.integers(shortest, longest), min_size=count, max_size=count))
+    maintenance = draw(st.sampled_from([0, 1, max_run // 5, max_run // 2, max_run, 3 * max_run]))
+    return Instance(jobs, max_run, maintenance, draw(st.sampled_from(machines)))
+
+
+def listed_cases():
+    """300 pairs of an instance and its record, which has the `optimum` and often `h_makespan`."""
+    lines = (Path(__file__).parent / "data" / "exact-small.jsonl").read_text().splitlines()
+    return [
+        (Instance(case["jobs"], case["max_run"], case["maintenance"], case["machines"]), case)
+        for case in map(json.loads, lines)
+    ]

@@ -1,0 +1,112 @@
+"""What the assignment and arc-flow models share: each machine's jobs, load and number of runs."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from heapq import heapify, heappop, heappush
+from itertools import chain, pairwise
+from typing import TypeAlias
+
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+
+from cpsched.cpsat.sizes import run_capacity, run_caps
+from cpsched.incumbent import Deadline
+from cpsched.problem import Plan, Problem
+
+Runs: TypeAlias = list[list[int]]
+"""One machine's runs, each as the durations of its jobs."""
+
+
+class Frame(ABC):
+    """Minimises the makespan. A subclass says how a machine's jobs fit into its runs.
+
+    Jobs of one duration are counted, not told apart, and jobs of no length are left out.
+    """
+
+    def __init__(self, problem: Problem, lower: int, upper: int, deadline: Deadline) -> None:
+        self.problem = problem
+        self.deadline = deadline
+        self.capacity = run_capacity(problem, upper)
+        self.model = CpModel()
+        self.makespan = self.model.new_int_var(lower, upper, "makespan")
+        self.run_caps = run_caps(problem, upper)
+        self.run_counts: list[IntVar] = []
+        self.loads: list[IntVar] = []
+        self.job_counts: list[dict[int, IntVar]] = []
+        for machine, cap in enumerate(self.run_caps, start=1):
+            deadline.check()
+            self._add_machine(machine, cap, upper)
+        for size, count in problem.counts.items():
+            self.model.add(LinearExpr.sum([own[size] for own in self.job_counts]) == count)
+        self.model.add(LinearExpr.sum(self.loads) == problem.total)
+        for more, fewer in pairwise(self.run_counts):
+            self.model.add(more >= fewer)
+        self.model.minimize(self.makespan)
+
+    def hint(self, plan: Plan) -> None:
+        """Give every variable its value in `plan`, rearranged to obey the symmetry breaking."""
+        machines = sorted(map(self._merged, plan), key=len, reverse=True)
+        machines += [[] for _ in range(len(self.loads) - len(machines))]
+        ends = [0]
+        for machine, runs in enumerate(machines[: len(self.loads)]):
+            self.deadline.check()
+            counts, load = Counter(chain(*runs)), sum(chain(*runs))
+            self.model.add_hint(self.run_counts[machine], max(len(runs), 1))
+            self.model.add_hint(self.loads[machine], load)
+            for size, variable in self.job_counts[machine].items():
+                self.model.add_hint(variable, counts[size])
+            self._hint_runs(machine, runs)
+            ends.append(load + (len(runs) - 1) * self.problem.maintenance)
+        self.model.add_hint(self.makespan, max(ends))
+
+    def plan(self, values: Sequence[int]) -> Plan:
+        """The plan of a solution, given as the value of every variable."""
+        waiting: dict[int, list[int]] = defaultdict(list)
+        for job in reversed(range(len(self.problem.durations))):
+            waiting[self.problem.durations[job]].append(job)
+        plan = [
+            [[waiting[size].pop() for size in run] for run in self._runs(machine, values) if run]
+            for machine in range(len(self.loads))
+        ]
+        if waiting[0]:
+            plan[0] = plan[0] or [[]]
+            plan[0][0] += reversed(waiting[0])
+        return plan + [[] for _ in range(self.problem.machines - len(plan))]
+
+    @abstractmethod
+    def _hint_runs(self, machine: int, runs: Runs) -> None:
+        """Hint the subclass's variables. `runs` come heaviest first, each longest job first."""
+
+    @abstractmethod
+    def _runs(self, machine: int, values: Sequence[int]) -> Runs: ...
+
+    def _add_machine(self, machine: int, cap: int, upper: int) -> None:
+        model = self.model
+        # A machine with no job counts as one empty run, which keeps its end linear.
+        runs = model.new_int_var(1, cap, f"runs_m{machine}")
+        load = model.new_int_var(0, min(upper, self.problem.total), f"load_m{machine}")
+        counts = {
+            size: model.new_int_var(0, min(count, upper // size), f"jobs_m{machine}_p{size}")
+            for size, count in self.problem.counts.items()
+        }
+        model.add(load == LinearExpr.weighted_sum(list(counts.values()), list(counts)))
+        model.add(load <= self.capacity * runs)
+        maintenance = self.problem.maintenance if cap > 1 else 0
+        model.add(load + maintenance * (runs - 1) <= self.makespan)
+        self.run_counts.append(runs)
+        self.loads.append(load)
+        self.job_counts.append(counts)
+
+    def _merged(self, runs: list[list[int]]) -> Runs:
+        """The same jobs in runs of which no two fit into one."""
+        durations = self.problem.durations
+        sized = ([durations[job] for job in run if durations[job]] for run in runs)
+        heap = [(sum(run), run) for run in sized if run]
+        heapify(heap)
+        while len(heap) > 1 and heap[0][0] + min(heap[1:3])[0] <= self.problem.max_run:
+            (light, first), (heavy, second) = heappop(heap), heappop(heap)
+            second += first
+            heappush(heap, (light + heavy, second))
+        return [sorted(run, reverse=True) for _, run in sorted(heap, reverse=True)]

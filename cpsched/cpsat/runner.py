@@ -1,0 +1,47 @@
+"""Run a named CP-SAT model on behalf of an incumbent."""
+
+from __future__ import annotations
+
+from cpsched.cpsat.sizes import require_fit
+from cpsched.errors import CheckError
+from cpsched.incumbent import Bound, Incumbent
+from cpsched.settings import Settings
+
+
+def run_model(name: str, incumbent: Incumbent, settings: Settings) -> None:
+    """Start from the incumbent's bounds and plan, and hand it all that CP-SAT finds.
+
+    Raises ModelTooLargeError before any building, and OutOfTime if time ends while building.
+    """
+    problem, deadline, given = incumbent.problem, incumbent.deadline, incumbent.bound
+    require_fit(name, problem, incumbent.upper)
+    deadline.check()
+
+    # Only now: a refusal or a time limit of 0 should not wait for CP-SAT's import.
+    from ortools.sat.python import cp_model
+
+    from cpsched.cpsat.background import solve_in_background
+    from cpsched.cpsat.formulations import build
+
+    formulation = build(name, problem, incumbent.lower, incumbent.upper, deadline)
+    if incumbent.best:
+        formulation.hint(incumbent.best.plan)
+    deadline.check()
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = settings.workers
+    solver.parameters.random_seed = settings.seed
+    solver.parameters.absolute_gap_limit = 0
+    source = f"the CP-SAT {name} model"
+    status = solve_in_background(
+        solver,
+        formulation.model,
+        deadline,
+        on_solution=lambda values: incumbent.offer(formulation.plan(values), source),
+        on_bound=lambda bound: incumbent.raise_bound(round(bound), source),
+    )
+    if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
+        raise CheckError(f"{source} is {status.name}, although a schedule exists")
+    if status == cp_model.OPTIMAL:
+        incumbent.raise_bound(round(solver.objective_value), source)
+        if incumbent.lower == given.value:
+            incumbent.bound = Bound(given.value, f"{source}, given {given.proof}")

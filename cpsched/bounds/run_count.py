@@ -1,33 +1,173 @@
-"""The run-count bound: the least makespan at which some numbers of runs can carry the work."""
+"""The run-count bound: the least makespan at which some numbers of runs can hold the jobs."""
 
 from __future__ import annotations
 
-import math
-from itertools import accumulate
+from collections.abc import Iterator
+from itertools import accumulate, chain, islice, repeat
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from cpsched.bounds.bin_packing import fewest_runs
+from cpsched.bounds.loads import load_rounder
 from cpsched.problem import Problem
 from cpsched.subset_sum import reachable_sums
 
-_BITSET_WORK = 200_000_000  # bits shifted: about 10 ms
+if TYPE_CHECKING:
+    from cpsched.bounds.certificate import Certificate
+
+_BITSET_WORK = 100_000_000  # bits shifted: about ten milliseconds
+_MAX_LISTED_MACHINES = 64
+_MAX_STEPS = 3000
+
+
+class Slot(NamedTuple):
+    """What one machine may do by a given makespan."""
+
+    runs: int
+    load: int
+
+
+Shape: TypeAlias = tuple[Slot, ...]
+"""A slot for each machine, most runs first."""
+
+
+class TooManyShapes(Exception):
+    """The list of shapes was cut short, so its end proves nothing."""
 
 
 def run_count_bound(problem: Problem) -> int:
-    """No schedule ends earlier than this."""
-    if not problem.counts:
-        return 0
-    sizes = sorted(problem.durations, reverse=True)
-    m, t = problem.machines, problem.maintenance
-    capacity = problem.max_run
-    if capacity * len(problem.counts) < _BITSET_WORK:
-        capacity = reachable_sums(problem.counts, capacity).bit_length() - 1
-    fewest = max(fewest_runs(problem.counts, capacity), m)
-    best = math.inf
-    for runs in range(fewest, fewest + 2 * m):
-        few, extra = divmod(runs, m)
-        value = max(
-            -(-(problem.total + (runs - m) * t) // m),
-            few * t - ((m - extra) * few * capacity - problem.total) // extra if extra else 0,
+    """No schedule ends earlier than this.
+
+    >>> run_count_bound(Problem([5] * 6, max_run=10, maintenance=2, machines=2))
+    17
+    """
+    return RunCounts(problem).bound()
+
+
+class RunCounts:
+    """The shapes that a schedule of a given makespan could have, given all that is known."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        counts = problem.counts
+        self.jobs = sum(counts.values())
+        self.machines = min(problem.machines, self.jobs)
+        self.round_down = load_rounder(counts)
+        self.capacity = self.round_down(problem.max_run)
+        if self.capacity * len(counts) <= _BITSET_WORK:
+            self.capacity = reachable_sums(counts, self.capacity).bit_length() - 1
+        self.fewest = fewest_runs(counts, self.capacity)
+        self.certificates: list[Certificate] = []
+        self._steps_left = 0
+
+    def bound(self, lower: int = 0) -> int:
+        """The least makespan from `lower` up that nothing known rules out."""
+        if not self.jobs:
+            return 0
+        problem = self.problem
+        work = problem.total + max(self.fewest - self.machines, 0) * problem.maintenance
+        lower = max(lower, -(-work // self.machines), self._longest_jobs_bound())
+        step = 1
+        while not self._possible(lower + step - 1):
+            lower += step
+            step *= 4
+        upper = lower + step - 1
+        while lower < upper:
+            middle = (lower + upper) // 2
+            if self._possible(middle):
+                upper = middle
+            else:
+                lower = middle + 1
+        return lower
+
+    def balanced_shapes(self, makespan: int, at_least: int = 0) -> Iterator[Shape]:
+        """For each total of `at_least` runs or more, the shape whose run counts are closest."""
+        for total in self._totals(makespan, at_least):
+            few, extra = divmod(total, self.machines)
+            more, fewer = self._slot(few + bool(extra), makespan), self._slot(few, makespan)
+            if self._admits([(more, extra), (fewer, self.machines - extra)]):
+                yield (more,) * extra + (fewer,) * (self.machines - extra)
+
+    def shapes(self, makespan: int, at_least: int = 0) -> Iterator[Shape]:
+        """Every shape: if a schedule ends by `makespan`, one does that fits one of these."""
+        self._steps_left = _MAX_STEPS
+        least, most = self._useful_runs(makespan)
+        for total in self._totals(makespan, at_least):
+            if self.machines > _MAX_LISTED_MACHINES:
+                raise TooManyShapes
+            yield from self._complete((), total, least, most, makespan)
+
+    def admits(self, shape: Shape) -> bool:
+        return self._admits([(slot, 1) for slot in shape])
+
+    def _possible(self, makespan: int) -> bool:
+        try:
+            return any(self.shapes(makespan))
+        except TooManyShapes:
+            return True
+
+    def _longest_jobs_bound(self) -> int:
+        """Of the longest k·m + 1 jobs, one machine has k + 1."""
+        m, problem = self.machines, self.problem
+        jobs = chain.from_iterable(repeat(*pair) for pair in problem.counts.items())
+        sums = [0, *accumulate(islice(jobs, 20 * m))]
+        load = max(sums[k * m + 1] - sums[k * m - k] for k in range((len(sums) - 2) // m + 1))
+        return load + (load - 1) // self.capacity * problem.maintenance
+
+    def _useful_runs(self, makespan: int) -> tuple[int, int]:
+        """The range of run counts worth giving to a machine; runs may stay empty.
+
+        Fewer runs than fit when all are full gain nothing. Nor do so many that two of them could
+        be merged, so k runs carry more than k/2 times the capacity.
+        """
+        t, capacity = self.problem.maintenance, self.capacity
+        most = max(min(2 * (makespan + t) // (capacity + 2 * t), self.jobs), 1)
+        return (min(max((makespan + t) // (capacity + t), 1), most) if t else most), most
+
+    def _limit(self, runs: int, makespan: int) -> int:
+        return min(runs * self.capacity, makespan - (runs - 1) * self.problem.maintenance)
+
+    def _slot(self, runs: int, makespan: int) -> Slot:
+        return Slot(runs, self.round_down(self._limit(runs, makespan)))
+
+    def _totals(self, makespan: int, at_least: int) -> Iterator[int]:
+        m, problem = self.machines, self.problem
+        least, most = self._useful_runs(makespan)
+        for total in range(max(self.fewest, at_least, m * least), m * most + 1):
+            if problem.total + (total - m) * problem.maintenance > m * makespan:
+                return
+            if self._admits(self._spread(total, m, makespan), relaxed=True):
+                yield total
+
+    def _spread(self, total: int, machines: int, makespan: int) -> list[tuple[Slot, int]]:
+        """`total` runs spread evenly, with loads not rounded.
+
+        What such a slot holds is concave in its runs, so no other spread holds more.
+        """
+        few, extra = divmod(total, machines)
+        pairs = (few + 1, extra), (few, machines - extra)
+        return [(Slot(runs, self._limit(runs, makespan)), n) for runs, n in pairs if n]
+
+    def _complete(
+        self, start: Shape, total: int, least: int, most: int, makespan: int
+    ) -> Iterator[Shape]:
+        others = self.machines - len(start) - 1
+        if others < 0:
+            if self.admits(start):
+                yield start
+            return
+        for runs in range(-(-total // (others + 1)), min(most, total - others * least) + 1):
+            self._steps_left -= 1
+            if self._steps_left < 0:
+                raise TooManyShapes
+            rest = self._spread(total - runs, others, makespan) if others else []
+            own = (Slot(runs, self._limit(runs, makespan)), 1)
+            if not self._admits([*((slot, 1) for slot in start), own, *rest], relaxed=True):
+                return
+            slots = (*start, self._slot(runs, makespan))
+            yield from self._complete(slots, total - runs, least, runs, makespan)
+
+    def _admits(self, groups: list[tuple[Slot, int]], relaxed: bool = False) -> bool:
+        return sum(slot.load * n for slot, n in groups) >= self.problem.total and all(
+            sum(certificate.holds(*slot, relaxed) * n for slot, n in groups) >= certificate.needed
+            for certificate in reversed(self.certificates)
         )
-        best = min(best, value)
-    return max(int(best), next(accumulate(sizes)))

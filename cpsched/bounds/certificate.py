@@ -1,0 +1,52 @@
+"""Prices on jobs, turned into an exact limit on what a machine can hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from cpsched.bounds.knapsack import Knapsack, grid_unit
+
+_CELLS = 40_000_000
+_PRECISION = 2**36  # leaves room in an int64 for the value of millions of jobs
+
+
+class Certificate:
+    """Valid for any prices at all: an LP's rounding errors can only make it weaker.
+
+    Give each job a whole value, and charge λ ≥ 0 for each tick of load. If no run is worth more
+    than μ after that charge, k runs with load at most L hold jobs worth at most k·μ + λ·L. The
+    machines together must hold `needed`, the value of all jobs.
+    """
+
+    def __init__(
+        self,
+        counts: Mapping[int, int],
+        capacity: int,
+        prices: Sequence[float],
+        charges: Iterable[float],
+    ) -> None:
+        """`prices` follow the order of `counts`. `charges` are for a load of one `capacity`."""
+        scale = _PRECISION / max(*prices, 1e-9)
+        self._shift = shift = capacity.bit_length()
+        self._capacity = capacity
+        self._unit = unit = grid_unit(capacity, len(counts), _CELLS)
+        self.values = [max(int(price * scale), 0) << shift for price in prices]
+        self.needed = sum(value * n for value, n in zip(self.values, counts.values(), strict=True))
+        # Weights are rounded down and values up, so the tables never understate a real run.
+        weights = [size // unit for size in counts]
+        self._tables = {}
+        for rate in {0, *((max(int(c * scale), 0) << shift) // capacity for c in charges)}:
+            pairs = zip(counts, self.values, strict=True)
+            net = np.array([max(-((rate * size - value) >> shift), 0) for size, value in pairs])
+            knapsack = Knapsack(weights, [*counts.values()], net, capacity // unit, trace=False)
+            self._tables[rate] = knapsack.best
+
+    def holds(self, runs: int, load: int, relaxed: bool = False) -> int:
+        """The most value in `runs` runs of `load` in all. If `relaxed`, concave in the two."""
+        at = -1 if relaxed else min(load, self._capacity) // self._unit
+        return min(
+            (runs * table.item(at) << self._shift) + rate * load  # type: ignore[no-any-return]
+            for rate, table in self._tables.items()
+        )

@@ -1,0 +1,159 @@
+"""H's guarantee f(β), and observed ratios under it."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Protocol
+
+from cpsched.approx.guarantee import ratio_bound
+from cpsched.errors import InputError
+from cpsched.times import Number, exact
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which survives colour blindness.
+BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
+PINK, SKY, RED = "#CC79A7", "#56B4E9", "#D55E00"
+INK, GREY = "#1a1a1a", "#8a8a8a"
+
+_FIRST_KNEE, _SECOND_KNEE = (math.sqrt(7) - 2) / 3, 1 / 3
+_RATIO_LABEL = r"$C^{\mathrm{H}}\,/\,C^{*}$"
+_MARKS: dict[str, dict[str, Any]] = {
+    "ffd": {"label": r"$P > 2T$ (FFD)", "color": BLUE, "marker": "o", "s": 9},
+    "fptas": {"label": r"$P \leq 2T$ (FPTAS)", "color": ORANGE, "marker": "D", "s": 9},
+    "other": {"label": "not two machines: no guarantee", "color": GREY, "marker": "s", "s": 9},
+    "known": {"label": "worst from known starts", "color": ORANGE, "marker": "D", "s": 42},
+    "random": {"label": "worst from random starts", "color": BLUE, "marker": "o", "s": 16},
+    "violated": {"label": "violation", "color": RED, "marker": "X", "s": 70},
+}
+
+
+class Observation(Protocol):
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def plot_ratio_bound(
+    beta: Number | None = None, *, epsilon: Number = 0, ax: Axes | None = None
+) -> Axes:
+    """Draw the three pieces of f(β) and the 1 + β barrier, with a mark at `beta` if given."""
+    marked = 0.0 if beta is None else float(exact(beta, "beta"))
+    value = float(ratio_bound(marked if beta is None else beta, epsilon))
+    ax = ax or new_axes()
+    right = max(0.6, marked * 1.15)
+    for left, end, colour, formula in [
+        (0.0, _FIRST_KNEE, BLUE, r"$(4 + 2\beta)\,/\,(3 + 2\beta)$"),
+        (_FIRST_KNEE, _SECOND_KNEE, RED, r"$(6 + 6\beta)\,/\,(5 + 3\beta)$"),
+        (_SECOND_KNEE, right, GREEN, r"$1 + \beta$"),
+    ]:
+        ax.plot(*_curve(left, end), color=colour, lw=2.4, label=r"$f(\beta) = $" + formula)
+    knees = [_FIRST_KNEE, _SECOND_KNEE]
+    ax.plot(knees, [float(ratio_bound(knee)) for knee in knees], "o", color=INK, ms=3.5)
+    if right < 1.5:
+        for knee, name in zip(knees, [r"$(\sqrt{7} - 2)/3$", r"$1/3$"], strict=True):
+            point = knee, float(ratio_bound(knee))
+            ax.annotate(name, point, (-3, 11), textcoords="offset points", ha="center", size=9)
+    _draw_epsilon(ax, right, Fraction(exact(epsilon, "epsilon")))
+    barrier = r"below $1 + \beta$: no polynomial algorithm unless P = NP"
+    ax.fill_between([0, right], 1, [1, 1 + right], color=GREY, alpha=0.16, lw=0, label=barrier)
+    ax.plot([0, right], [1, 1 + right], color=GREY, lw=1, ls="--", zorder=1)
+    if beta is not None:
+        ax.plot([marked, marked], [1, value], color=INK, lw=0.8, ls=":")
+        label = rf"{value:.5g} at $\beta$ = {marked:.4g}"
+        ax.plot(marked, value, "o", color=INK, mfc="white", clip_on=False, zorder=5, label=label)
+    ax.set_xlim(0, right)
+    ax.set_ylim(1, float(ratio_bound(right, epsilon)) * 1.02)
+    return _finished(ax, "guarantee on " + _RATIO_LABEL)
+
+
+def plot_ratios(
+    observations: Iterable[Observation | Mapping[str, Any]], *, ax: Axes | None = None
+) -> Axes:
+    """Draw H's observed ratios under f(β). An unproven optimum shows as an interval.
+
+    Takes a study, a worst case, verifications, or the rows of a study's CSV file.
+    """
+    points, intervals, epsilon = _distinct_marks(observations)
+    ax = ax or new_axes()
+    betas = [beta for own in points.values() for beta, _ in own] + list(intervals)
+    right = max([0.4, *betas]) * 1.04
+    ax.plot(*_curve(0, right), color=INK, lw=1.6, label=r"guarantee $f(\beta)$", zorder=1)
+    _draw_epsilon(ax, right, epsilon)
+    ax.plot([0, right], [1, 1 + right], "--", color=GREY, lw=1, label=r"$1 + \beta$", zorder=0)
+    for kind, style in _MARKS.items():
+        if own := sorted(points[kind]):
+            crowded = len(own) > 200
+            options = {"alpha": 0.6 if crowded else 1, "rasterized": len(own) > 3000, **style}
+            ax.scatter(*zip(*own, strict=True), linewidths=0, **options)
+    if intervals:
+        lows, highs = zip(*intervals.values(), strict=True)
+        ax.vlines(list(intervals), lows, highs, color=PINK, lw=2, label="optimum unproven: range")
+    ax.set_xlim(-0.02 * right, right)
+    ax.margins(y=0.02)
+    return _finished(ax, _RATIO_LABEL)
+
+
+def new_axes() -> Axes:
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(6.4, 4.2), layout="constrained")[1]
+
+
+def tidy(ax: Axes, x_label: str, y_label: str) -> None:
+    ax.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e8e8e8", lw=0.6)
+
+
+def _distinct_marks(
+    observations: Iterable[Observation | Mapping[str, Any]],
+) -> tuple[dict[str, set[tuple[float, float]]], dict[float, tuple[float, float]], Fraction]:
+    """Rounded to what the eye can tell apart, so that memory does not grow with a study."""
+    points: dict[str, set[tuple[float, float]]] = defaultdict(set)
+    intervals: dict[float, tuple[float, float]] = {}
+    epsilon = 0.0
+    for observation in observations:
+        row = observation if isinstance(observation, Mapping) else observation.to_dict()
+        if row.get("error"):
+            continue
+        try:
+            beta, low, high = (float(row[key]) for key in ("beta", "ratio_min", "ratio_max"))
+        except (KeyError, TypeError, ValueError):
+            raise InputError("each observation needs beta, ratio_min and ratio_max") from None
+        epsilon = max(epsilon, float(row.get("epsilon") or 0))
+        beta = round(beta, 3)
+        if low == high or row.get("verdict") == "violated":
+            points[_kind(row)].add((beta, round(low, 3)))
+        else:
+            old_low, old_high = intervals.get(beta, (low, high))
+            intervals[beta] = min(low, old_low), max(high, old_high)
+    return points, intervals, Fraction(exact(epsilon, "epsilon"))
+
+
+def _kind(row: Mapping[str, Any]) -> str:
+    verdict = row.get("verdict", "holds")
+    if verdict in ("holds", "undecided"):
+        return str(row.get("start") or row.get("h_branch", "ffd"))
+    return "violated" if verdict else "other"
+
+
+def _curve(left: float, right: float, epsilon: Fraction | int = 0) -> tuple[list[float], ...]:
+    # Past the second knee the curve is straight.
+    bent = min(right, max(left, _SECOND_KNEE))
+    betas = [left + (bent - left) * step / 200 for step in range(201)] + [right]
+    return betas, [float(ratio_bound(beta, epsilon)) for beta in betas]
+
+
+def _draw_epsilon(ax: Axes, right: float, epsilon: Fraction) -> None:
+    if epsilon:
+        label = rf"$f_\varepsilon(\beta)$, $\varepsilon$ = {float(epsilon):g}"
+        ax.plot(*_curve(0, right, epsilon), ":", color=INK, lw=1, label=label, zorder=1)
+
+
+def _finished(ax: Axes, y_label: str) -> Axes:
+    tidy(ax, r"$\beta = t\,/\,T$", y_label)
+    ax.legend(loc="upper left", frameon=False, fontsize=9)
+    return ax

@@ -1,0 +1,173 @@
+"""Seeded families of instances, over lists of n and β."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise, product
+from random import Random
+from typing import NamedTuple
+
+from cpsched.errors import InputError
+from cpsched.instance import Instance
+from cpsched.limits import MAX_JOBS, MAX_MACHINES
+from cpsched.settings import MAX_SEED, _whole
+from cpsched.studies.arguments import checked_betas, listed
+from cpsched.times import Number, exact_text, quoted
+
+MAX_COUNT = 10**9
+
+Drawn = tuple[list[int], int]
+"""Durations, and T."""
+
+
+def _uniform(random: Random, n: int) -> Drawn:
+    return _between(random, 1, 100, n), 100
+
+
+def _low(random: Random, n: int) -> Drawn:
+    return _between(random, 1, 50, n), _between(random, 150, 200, 1)[0]
+
+
+def _mod(random: Random, n: int) -> Drawn:
+    return _between(random, 1, 50, n), _between(random, 50, 100, 1)[0]
+
+
+def _triplets(random: Random, n: int) -> Drawn:
+    jobs: list[int] = []
+    while len(jobs) < n:
+        (first,) = _between(random, 380, 490, 1)
+        (second,) = _between(random, 251, (1000 - first) // 2, 1)
+        jobs += first, second, 1000 - first - second
+    return _shuffled(random, jobs[:n]), 1000
+
+
+def _near_two_runs(random: Random, n: int) -> Drawn:
+    max_run = 1000 * math.ceil(n / 100)
+    (total,) = _between(random, max_run * 19 // 10, max_run * 21 // 10, 1)
+    while max(jobs := _pieces(random, total, n)) > max_run:
+        pass
+    return jobs, max_run
+
+
+def _partition(random: Random, n: int) -> Drawn:
+    # Large numbers, or rounding would lose nothing and the FPTAS would always find the split.
+    max_run = 10**6 * math.ceil(n / 1000)
+    halves = _pieces(random, max_run, n // 2) + _pieces(random, max_run, n - n // 2)
+    return _shuffled(random, halves), max_run
+
+
+def _tight(random: Random, n: int) -> Drawn:
+    half = 5 * _between(random, 1, 100, 1)[0]
+    return [half] * n, 2 * half
+
+
+class Family(NamedTuple):
+    draw: Callable[[Random, int], Drawn]
+    description: str
+    fewest_jobs: int = 1
+    only_jobs: int | None = None
+
+
+FAMILIES = {
+    "uniform": Family(_uniform, "durations 1 to 100, T = 100"),
+    "low": Family(_low, "durations 1 to 50, T from 150 to 200"),
+    "mod": Family(_mod, "durations 1 to 50, T from 50 to 100"),
+    "triplets": Family(_triplets, "threes that fill T = 1000 exactly"),
+    "near-2t": Family(_near_two_runs, "total work within 5% of 2T", fewest_jobs=3),
+    "tight": Family(_tight, "six jobs of T/2, whatever n is", only_jobs=6),
+    "partition": Family(_partition, "total work 2T, with a planted even split", fewest_jobs=2),
+}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Instances that are made as they are iterated, the same ones each time."""
+
+    families: tuple[str, ...]
+    sizes: tuple[int, ...]
+    betas: tuple[Fraction, ...]
+    count: int
+    seed: int
+    machines: int
+
+    def __len__(self) -> int:
+        return len(self._cells()) * self.count
+
+    def __iter__(self) -> Iterator[Instance]:
+        return (instance for _, instance in self.labelled())
+
+    def labelled(self) -> Iterator[tuple[str, Instance]]:
+        """Each instance after its family's name. Any prefix samples the grid evenly."""
+        cells = self._cells()
+        for number in range(self.count):
+            for family, n, beta in cells:
+                random = Random(f"{self.seed} {family} {n} {beta} {number}")
+                jobs, max_run = FAMILIES[family].draw(random, n)
+                yield family, Instance(jobs, max_run, beta * max_run, self.machines)
+
+    def description(self) -> str:
+        return (
+            f"{', '.join(self.families)}; n = {', '.join(map(str, self.sizes))}; "
+            f"β = {', '.join(map(exact_text, self.betas))}; {self.count} of each; "
+            f"{self.machines} machines; seed {self.seed}"
+        )
+
+    def _cells(self) -> list[tuple[str, int, Fraction]]:
+        cells = product(self.families, self.sizes, self.betas)
+        return list(dict.fromkeys((f, FAMILIES[f].only_jobs or n, beta) for f, n, beta in cells))
+
+
+def generate(
+    family: str | Iterable[str],
+    n: int | Iterable[int] = 20,
+    beta: Number | Iterable[Number] = 0.2,
+    count: int = 1,
+    seed: int = 0,
+    machines: int = 2,
+) -> Grid:
+    """`count` instances for each family, n and β. The family "all" stands for every one.
+
+    An instance depends on its family, n, β, number and the seed, not on the rest of the grid.
+
+    >>> [len(instance.jobs) for instance in generate("uniform", n=[5, 8], beta=[0, 0.5])]
+    [5, 5, 8, 8]
+    """
+    names = listed(family, "family")
+    sizes = tuple(dict.fromkeys(_whole(size, "n", 1, MAX_JOBS) for size in listed(n, "n")))
+    for name in names:
+        if name not in ("all", *FAMILIES):
+            raise InputError(
+                f"unknown family {quoted(name)}; choose from {', '.join(FAMILIES)} or all"
+            )
+    families = tuple(FAMILIES if "all" in names else dict.fromkeys(names))
+    for name in families:
+        if min(sizes) < (fewest := FAMILIES[name].fewest_jobs):
+            raise InputError(f"the family {name} needs n of {fewest} or more, not {min(sizes)}")
+    return Grid(
+        families,
+        sizes,
+        checked_betas(beta),
+        _whole(count, "count", 1, MAX_COUNT),
+        _whole(seed, "the seed", 0, MAX_SEED),
+        _whole(machines, "machines", 1, MAX_MACHINES),
+    )
+
+
+# Python promises the same sequence in every version for random() alone, so all draws use it.
+
+
+def _between(random: Random, least: int, most: int, count: int) -> list[int]:
+    return [least + int(random.random() * (most - least + 1)) for _ in range(count)]
+
+
+def _shuffled(random: Random, jobs: list[int]) -> list[int]:
+    return sorted(jobs, key=lambda _: random.random())
+
+
+def _pieces(random: Random, total: int, count: int) -> list[int]:
+    """`total` cut at random into `count` positive parts."""
+    cuts = sorted(_between(random, 0, total - count, count - 1))
+    return [right - left + 1 for left, right in pairwise([0, *cuts, total - count])]

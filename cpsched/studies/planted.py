@@ -1,0 +1,129 @@
+"""What the worst-case search moves through: jobs that come with a schedule of their own.
+
+H's makespan over that schedule's is a lower bound on H's ratio, and it needs no solver.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from random import Random
+from typing import NamedTuple
+
+from cpsched.problem import Problem
+
+Runs = list[list[int]]
+
+
+class Planted(NamedTuple):
+    """Durations by run. Runs go to the two machines in turn; an empty one is a free place."""
+
+    runs: Runs
+    max_run: int
+
+    @property
+    def jobs(self) -> int:
+        return sum(map(len, self.runs))
+
+    def problem(self, beta: Fraction) -> tuple[Problem, int]:
+        """The jobs, in a unit that makes the maintenance whole, and the planted makespan."""
+        maintenance, rest = divmod(beta.numerator * self.max_run, beta.denominator)
+        if rest:
+            return self.scaled((beta * self.max_run).denominator).problem(beta)
+        ends = [-maintenance, -maintenance]
+        durations: list[int] = []
+        for place, run in enumerate(self.runs):
+            if run:
+                durations += run
+                ends[place % 2] += sum(run) + maintenance
+        durations.sort(reverse=True)
+        return Problem(durations, self.max_run, maintenance, 2), max(ends)
+
+    def scaled(self, factor: int) -> Planted:
+        runs = [[duration * factor for duration in run] for run in self.runs]
+        return Planted(runs, self.max_run * factor)
+
+    def neighbour(self, random: Random) -> Planted:
+        """A copy after one random move, with every run cut back to fit."""
+        runs = [run.copy() for run in self.runs]
+        run = random.choice([run for run in runs if run])
+        step = int((self.max_run / 2) ** random.random() ** 2) * random.choice((-1, 1))
+        random.choice(_MOVES)(Move(runs, run, random.randrange(len(run)), step, random))
+        for run in runs:
+            while run and (excess := sum(run) - self.max_run) > 0:
+                at = random.randrange(len(run))
+                run[at] -= min(excess, max(run[at], 0))
+            if run and min(run) <= 0:
+                run[:] = [duration for duration in run if duration > 0]
+        return Planted(runs, self.max_run) if any(runs) else self
+
+
+class Move(NamedTuple):
+    """The job `run[at]` is the one to change, by `step` where the move has a size."""
+
+    runs: Runs
+    run: list[int]
+    at: int
+    step: int
+    random: Random
+
+
+def _resize(move: Move) -> None:
+    move.run[move.at] = max(move.run[move.at] + move.step, 0)
+
+
+def _resize_equals(move: Move) -> None:
+    """FFD's bad cases have many equal jobs, and changing one alone destroys the case."""
+    old = move.run[move.at]
+    for run in move.runs:
+        run[:] = [max(old + move.step, 0) if duration == old else duration for duration in run]
+
+
+def _transfer(move: Move) -> None:
+    other = move.random.randrange(len(move.run))
+    amount = min(abs(move.step), move.run[move.at])
+    move.run[move.at] -= amount
+    move.run[other] += amount
+
+
+def _imitate(move: Move) -> None:
+    move.run[move.at] = move.random.choice([duration for run in move.runs for duration in run])
+
+
+def _level(move: Move) -> None:
+    share, extra = divmod(sum(move.run), len(move.run))
+    move.run[:] = [share + (at < extra) for at in range(len(move.run))]
+
+
+def _split(move: Move) -> None:
+    part = move.random.randint(0, move.run[move.at])
+    move.run[move.at] -= part
+    move.run.append(part)
+
+
+def _merge(move: Move) -> None:
+    duration = move.run.pop(move.at)
+    if move.run:
+        move.run[move.random.randrange(len(move.run))] += duration
+
+
+def _delete(move: Move) -> None:
+    del move.run[move.at]
+
+
+def _duplicate(move: Move) -> None:
+    move.random.choice(move.runs).append(move.run[move.at])
+
+
+def _relocate(move: Move) -> None:
+    move.random.choice(move.runs).append(move.run.pop(move.at))
+
+
+def _copy_run(move: Move) -> None:
+    move.random.choice(move.runs)[:] = move.run
+
+
+_MOVES: tuple[Callable[[Move], None], ...] = (
+    *(_resize, _resize, _resize_equals, _resize_equals, _transfer, _transfer, _imitate, _imitate),
+    *(_level, _split, _merge, _delete, _duplicate, _relocate, _copy_run),
+)

@@ -33,8 +33,10 @@ class Settings:
             raise InputError(f"the time limit must not be negative: {time_limit}")
         return Settings(
             seconds,
-            available_cores() if workers is None else _whole(workers, "workers", 1, MAX_WORKERS),
-            _whole(seed, "the seed", 0, MAX_SEED),
+            available_cores()
+            if workers is None
+            else whole_number(workers, "workers", 1, MAX_WORKERS),
+            whole_number(seed, "the seed", 0, MAX_SEED),
             checked_epsilon(epsilon),
         )
 
@@ -45,7 +47,7 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _whole(value: object, what: str, least: int, most: int) -> int:
+def whole_number(value: object, what: str, least: int, most: int) -> int:
     number = exact(value, what)
     if not isinstance(number, int) or not least <= number <= most:
         raise InputError(f"{what} must be a whole number from {least} to {most}, not {number}")

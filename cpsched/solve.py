@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from cpsched.approx.algorithm_h import h_plan
 from cpsched.approx.guarantee import DEFAULT_EPSILON
-from cpsched.auto import improve, settle
-from cpsched.bounds.run_count import run_count_bound
+from cpsched.auto import STAGES, run_stages
+from cpsched.bounds.run_count import RUN_COUNT_BOUND, RunCounts
 from cpsched.checker import check_schedule, summary
 from cpsched.errors import InputError
 from cpsched.incumbent import Deadline, Incumbent, OutOfTime
@@ -57,9 +57,10 @@ def solve(
             incumbent.offer(plan_of(instance, initial), "the initial schedule")
         if warm_start and (initial is None or method not in MODELS):
             incumbent.offer(h_plan(problem, settings.epsilon), "algorithm H")
-        incumbent.raise_bound(run_count_bound(problem), "the run-count bound")
+        known = RunCounts(problem)
+        incumbent.raise_bound(known.bound(), RUN_COUNT_BOUND)
         with suppress(OutOfTime):
-            _run(method, incumbent, settings)
+            _run(method, incumbent, known, settings)
         return _result(instance, method, incumbent, settings)
     except KeyboardInterrupt:
         if warm_start and incumbent.best is None:
@@ -67,11 +68,9 @@ def solve(
         raise Interrupted(_result(instance, method, incumbent, settings)) from None
 
 
-def _run(method: str, incumbent: Incumbent, settings: Settings) -> None:
-    if method == "auto":
-        settle(incumbent, settings)
-    elif method == "improved":
-        improve(incumbent, settings)
+def _run(method: str, incumbent: Incumbent, known: RunCounts, settings: Settings) -> None:
+    if method in STAGES:
+        run_stages(method, incumbent, known, settings)
     elif method in MODELS:
         from cpsched.cpsat.runner import run_model
 
@@ -96,8 +95,8 @@ def _solve_with_plugin(instance: Instance, method: str, deadline: Deadline) -> R
         known = ", ".join([*METHODS, *installed])
         raise InputError(f"unknown method {quoted(method)}; choose from {known}")
     schedule = run_checked(method, load_method(method), instance)
-    lower_bound = instance.time(run_count_bound(instance.problem))
-    proof = _proof(lower_bound == schedule.makespan, "the run-count bound", f"method {method}")
+    lower_bound = instance.time(RunCounts(instance.problem).bound())
+    proof = _proof(lower_bound == schedule.makespan, RUN_COUNT_BOUND, f"method {method}")
     return Result(instance, schedule, lower_bound, proof, method, deadline.elapsed)
 
 
@@ -117,7 +116,7 @@ def _require_sensible_start(
         return
     if not warm_start:
         raise InputError("a cold run cannot take an initial schedule")
-    if method not in ("auto", "improved", *MODELS):
+    if method not in (*STAGES, *MODELS):
         raise InputError(f"method {quoted(method)} cannot take an initial schedule")
     if violations := check_schedule(instance, initial):
         raise InputError(f"the initial schedule is not feasible: {summary(violations)}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpsched.bounds.knapsack import Knapsack, grid_unit
 
-_CELLS = 40_000_000
+FINE_CELLS = 40_000_000
 _PRECISION = 2**36  # leaves room in an int64 for the value of millions of jobs
 
 
@@ -31,7 +31,7 @@ class Certificate:
         scale = _PRECISION / max(*prices, 1e-9)
         self._shift = shift = capacity.bit_length()
         self._capacity = capacity
-        self._unit = unit = grid_unit(capacity, len(counts), _CELLS)
+        self._unit = unit = grid_unit(capacity, len(counts), FINE_CELLS)
         self.values = [max(int(price * scale), 0) << shift for price in prices]
         self.needed = sum(value * n for value, n in zip(self.values, counts.values(), strict=True))
         # Weights are rounded down and values up, so the tables never understate a real run.
@@ -47,6 +47,16 @@ class Certificate:
         """The most value in `runs` runs of `load` in all. If `relaxed`, concave in the two."""
         at = -1 if relaxed else min(load, self._capacity) // self._unit
         return min(
-            (runs * table.item(at) << self._shift) + rate * load  # type: ignore[no-any-return]
+            (runs * int(table.item(at)) << self._shift) + rate * load
             for rate, table in self._tables.items()
         )
+
+    def line(self, runs: int, load: int) -> tuple[int, int]:
+        """The λ and μ behind `holds`."""
+        at = min(load, self._capacity) // self._unit
+        lines = ((rate, table.item(at) << self._shift) for rate, table in self._tables.items())
+        return min(lines, key=lambda line: runs * line[1] + line[0] * load)
+
+    def spare(self, shape: Iterable[tuple[int, int]]) -> int:
+        """How much more the slots can hold than they must. Below 0, the shape is ruled out."""
+        return sum(self.holds(*slot) for slot in shape) - self.needed

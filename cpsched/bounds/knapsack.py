@@ -13,7 +13,7 @@ from cpsched.subset_sum import bundles
 
 def grid_unit(capacity: int, kinds: int, cells: int) -> int:
     """The finest unit at which a table of `kinds` rows has about `cells` cells."""
-    return max(-(-capacity // max(min(cells // kinds, 250_000), 1000)), 1)
+    return max(-(-capacity // max(min(cells // max(kinds, 160), 250_000), 1000)), 1)
 
 
 class Knapsack:

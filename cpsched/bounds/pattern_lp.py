@@ -3,175 +3,165 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from cpsched.bounds.certificate import Certificate
+from cpsched.bounds.certificate import FINE_CELLS, Certificate
 from cpsched.bounds.knapsack import Knapsack, grid_unit
-from cpsched.bounds.run_count import Shape, Slot
+from cpsched.bounds.run_count import Shape
 from cpsched.incumbent import Deadline
 
 Pattern: TypeAlias = tuple[int, ...]
-"""The kinds of job in one run. A kind is a position among the durations, longest first."""
+"""The durations in one run, longest first."""
 
-_CELLS = 2_000_000
+_COARSE_CELLS = 1_000_000
 _COLUMNS_PER_ROUND = 40
 _TOLERANCE = 1e-7
 # Preprocessing would throw away the basis. The iteration limit lets the deadline be checked.
 _GLOP = "use_preprocessing:false use_scaling:false max_number_of_iterations:1000"
 
 
-@dataclass
-class Group:
-    """Machines with equal slots, pooled: the runs and the load that they have left."""
+class Group(NamedTuple):
+    """Machines with equal slots, pooled."""
 
-    slot: Slot
     runs: int
     load: int
     run_limit: int
-    runs_row: Any
-    load_row: Any
-    columns: dict[Pattern, Any]
+
+
+def groups_of(shape: Shape, capacity: int) -> list[Group]:
+    pooled = Counter(shape).items()
+    return [Group(slot.runs * n, slot.load * n, min(slot.load, capacity)) for slot, n in pooled]
 
 
 class PatternLp:
-    """Cover the jobs with runs, and minimise by how many runs the groups must be overdrawn."""
+    """Cover the jobs with runs, and minimise by how many runs each group must be overdrawn."""
 
     def __init__(
         self,
         counts: Mapping[int, int],
-        capacity: int,
-        shape: Shape,
-        runs: Iterable[Iterable[int]],
+        groups: Sequence[Group],
+        patterns: Iterable[Pattern],
         deadline: Deadline,
+        exchanges: bool = True,
     ) -> None:
-        self._counts, self._capacity, self._deadline = counts, capacity, deadline
-        self.sizes, self.demand = list(counts), list(counts.values())
-        self._unit = grid_unit(capacity, len(counts), _CELLS)
-        self._weights = [-(-size // self._unit) for size in counts]
-        self._shares = np.array([size / capacity for size in counts])
+        self.counts, self.groups, self.deadline = counts, groups, deadline
+        self._capacity = capacity = max(group.run_limit for group in groups)
+        self._cells = _COARSE_CELLS
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
         solver.SetSolverSpecificParametersAsString(_GLOP)
-        self._overdraft = solver.NumVar(-solver.infinity(), solver.infinity(), "")
+        self._infinity = infinity = solver.infinity()
+        self._overdraft = solver.NumVar(-infinity, infinity, "")
         solver.Minimize(self._overdraft)
-        self._rows = [solver.Constraint(count, solver.infinity()) for count in self.demand]
-        self.groups = [self._group(slot, n) for slot, n in Counter(shape).items()]
-        self._using: list[list[tuple[int, Any]]] = [[] for _ in counts]
-        self._exchanges = [self._exchange(kind) for kind in range(1, len(counts))]
-        kinds = {size: kind for kind, size in enumerate(counts)}
-        patterns = dict.fromkeys(tuple(sorted(kinds[size] for size in run)) for run in runs)
-        for pattern in [*patterns, *((kind,) for kind in kinds.values())]:
-            for group in self.groups:
-                if pattern and self.load(pattern) <= group.run_limit:
-                    self._add(group, pattern)
-        self.overdraft = 0.0
-        self.rounds = 0
-        self._prices = np.zeros(len(counts))
-        self._charges: list[float] = []
-
-    def load(self, pattern: Pattern) -> int:
-        return sum(map(self.sizes.__getitem__, pattern))
-
-    def runs(self) -> list[list[int]]:
-        """Every column so far, as durations, to start another LP from."""
-        patterns = dict.fromkeys(p for group in self.groups for p in group.columns)
-        return [[self.sizes[kind] for kind in pattern] for pattern in patterns]
-
-    def used(self) -> list[tuple[float, Group, Pattern]]:
-        """The last solution's columns, most used first."""
-        amounts = [
-            (amount, group, pattern)
-            for group in self.groups
-            for pattern, column in group.columns.items()
-            if (amount := column.solution_value()) > 1e-6
-        ]
-        return sorted(amounts, key=lambda entry: -round(entry[0], 6))
-
-    def certificate(self) -> Certificate:
-        return Certificate(self._counts, self._capacity, self._prices.tolist(), self._charges)
+        self._job_rows = {size: solver.Constraint(n, infinity) for size, n in counts.items()}
+        self._run_rows = [solver.Constraint(-infinity, group.runs) for group in groups]
+        self._load_rows = [solver.Constraint(-infinity, group.load / capacity) for group in groups]
+        for row in self._run_rows + self._load_rows:
+            row.SetCoefficient(self._overdraft, -1)
+        if exchanges:
+            self._add_exchanges()
+        self._columns: dict[tuple[int, Pattern], Any] = {}
+        for pattern in [*patterns, *((size,) for size in counts)]:
+            deadline.check()
+            for at, group in enumerate(groups):
+                if sum(pattern) <= group.run_limit:
+                    self._add(at, pattern)
+        self.solved = False
+        """Whether there is a solution to read; GLOP can fail on rounding errors."""
 
     def solve(self, to_optimum: bool = False) -> bool:
-        """Whether the shape seems to hold the jobs. Only a `certificate` can prove it does not."""
-        while True:
-            self.rounds += 1
-            if not self._solve_master():
-                return False
-            fits = self.overdraft <= _TOLERANCE
+        """Whether the groups seem to hold the jobs. Only a `certificate` proves they do not."""
+        while self._solve_master():
+            fits: bool = self._overdraft.solution_value() <= _TOLERANCE
             if fits and not to_optimum:
                 return True
             lower, columns = self._price()
-            if not columns or lower > max(_TOLERANCE, 0.9 * self.overdraft * to_optimum):
+            done = not columns or (lower > _TOLERANCE and not to_optimum)
+            if done and not self._refine():
                 return fits
-            for group, pattern in columns:
-                self._add(group, pattern)
+            for column in columns:
+                self._add(*column)
+        return False
 
-    def fix(self, group: Group, pattern: Pattern, times: int) -> None:
-        """Take `times` runs of `pattern` out of the problem; a negative number puts them back."""
-        group.runs -= times
-        group.load -= times * self.load(pattern)
-        group.runs_row.SetUb(group.runs)
-        group.load_row.SetUb(group.load / self._capacity)
-        for kind, copies in Counter(pattern).items():
-            self.demand[kind] -= times * copies
-            self._rows[kind].SetLb(self.demand[kind])
+    def used(self) -> list[tuple[float, int, Pattern]]:
+        """The solution: how often each group runs each pattern."""
+        amounts = ((column.solution_value(), *key) for key, column in self._columns.items())
+        return [entry for entry in amounts if entry[0] > 1e-6]
 
-    def forbid_exchanges(self) -> None:
-        for column in self._exchanges:
-            column.SetUb(0)
+    def patterns(self) -> list[Pattern]:
+        """The patterns known so far, the most promising first."""
+        columns = self._columns
+        ranked = sorted(
+            columns, key=lambda key: columns[key].reduced_cost() - columns[key].solution_value()
+        )
+        return list(dict.fromkeys(pattern for _, pattern in ranked))
 
-    def _group(self, slot: Slot, machines: int) -> Group:
-        runs, load = slot.runs * machines, slot.load * machines
-        rows = [
-            self._solver.Constraint(-self._solver.infinity(), limit)
-            for limit in (runs, load / self._capacity)
-        ]
-        for row in rows:
-            row.SetCoefficient(self._overdraft, -1)
-        return Group(slot, runs, load, min(slot.load, self._capacity), rows[0], rows[1], {})
+    def certificate(self, capacity: int) -> Certificate:
+        prices = [row.dual_value() for row in self._job_rows.values()]
+        charges = [-row.dual_value() * capacity / self._capacity for row in self._load_rows]
+        return Certificate(self.counts, capacity, prices, charges)
 
-    def _exchange(self, kind: int) -> Any:
+    def _add_exchanges(self) -> None:
         """A job may take the place of a longer one. This orders the duals, which steadies them."""
-        column = self._solver.NumVar(0, self._solver.infinity(), "")
-        self._rows[kind - 1].SetCoefficient(column, -1)
-        self._rows[kind].SetCoefficient(column, 1)
-        return column
+        for longer, shorter in pairwise(self._job_rows.values()):
+            column = self._solver.NumVar(0, self._infinity, "")
+            longer.SetCoefficient(column, -1)
+            shorter.SetCoefficient(column, 1)
 
-    def _add(self, group: Group, pattern: Pattern) -> None:
-        if pattern in group.columns:
+    def _add(self, at: int, pattern: Pattern) -> None:
+        if (at, pattern) in self._columns:
             return
-        group.columns[pattern] = column = self._solver.NumVar(0, self._solver.infinity(), "")
-        group.runs_row.SetCoefficient(column, 1)
-        if group.slot.load < group.slot.runs * group.run_limit:
-            group.load_row.SetCoefficient(column, self.load(pattern) / self._capacity)
-        for kind in dict.fromkeys(pattern):
-            self._rows[kind].SetCoefficient(column, pattern.count(kind))
+        self._columns[at, pattern] = column = self._solver.NumVar(0, self._infinity, "")
+        self._run_rows[at].SetCoefficient(column, 1)
+        group = self.groups[at]
+        if group.load < group.runs * group.run_limit:
+            self._load_rows[at].SetCoefficient(column, sum(pattern) / self._capacity)
+        for size in set(pattern):
+            self._job_rows[size].SetCoefficient(column, pattern.count(size))
 
     def _solve_master(self) -> bool:
         for _ in range(100):
-            self._deadline.check()
+            self.deadline.check()
             status = self._solver.Solve()
-            if status == pywraplp.Solver.OPTIMAL:
-                self.overdraft = self._overdraft.solution_value()
-                return True
-            if status == pywraplp.Solver.INFEASIBLE:
+            if status in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.INFEASIBLE):
                 break
-        return False
+        self.solved = status == pywraplp.Solver.OPTIMAL
+        return self.solved
 
-    def _price(self) -> tuple[float, list[tuple[Group, Pattern]]]:
-        """A lower bound on the overdraft (its sign is what counts), and columns that lower it."""
-        self._prices = np.array([row.dual_value() for row in self._rows])
-        self._charges = [-group.load_row.dual_value() for group in self.groups]
-        fees = [-group.runs_row.dual_value() for group in self.groups]
-        lower = float(self._prices @ self.demand)
+    def _refine(self) -> bool:
+        """Price on a finer grid from now on, if there is one."""
+        if self._cells >= FINE_CELLS or self._unit() == 1:
+            return False
+        self._cells = min(self._cells * 6, FINE_CELLS)
+        return True
+
+    def _unit(self) -> int:
+        return grid_unit(self._capacity, len(self.counts), self._cells)
+
+    def _price(self) -> tuple[float, list[tuple[int, Pattern]]]:
+        """A number that is positive if the groups cannot hold the jobs, and columns to add."""
+        sizes, demand = list(self.counts), list(self.counts.values())
+        unit = self._unit()
+        shares = np.array([size / self._capacity for size in sizes])
+        prices = np.array([row.dual_value() for row in self._job_rows.values()])
+        lower = float(prices @ demand)
         columns = []
-        for group, charge, fee in zip(self.groups, self._charges, fees, strict=True):
-            values = self._prices - charge * self._shares
-            knapsack = Knapsack(self._weights, self.demand, values, group.run_limit // self._unit)
+        for at, group in enumerate(self.groups):
+            fee, charge = -self._run_rows[at].dual_value(), -self._load_rows[at].dual_value()
+            # Weights are rounded up, so that every pattern found is a real run.
+            room = group.run_limit // unit
+            weights = [
+                min(-(-size // unit), room) if size <= group.run_limit else room + 1
+                for size in sizes
+            ]
+            knapsack = Knapsack(weights, demand, prices - charge * shares, room)
             lower -= group.runs * max(knapsack.best[-1], fee) + charge * group.load / self._capacity
-            patterns = knapsack.patterns(fee + 1e-9, _COLUMNS_PER_ROUND)
-            columns += [(group, pattern) for pattern in patterns if pattern not in group.columns]
+            for kinds in knapsack.patterns(fee + 1e-9, _COLUMNS_PER_ROUND):
+                column = at, tuple(sizes[kind] for kind in kinds)
+                if column not in self._columns and sum(column[1]) <= group.run_limit:
+                    columns.append(column)
         return lower, columns

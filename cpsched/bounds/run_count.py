@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import accumulate, chain, islice, repeat
+from itertools import accumulate, chain, count, islice, repeat
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from cpsched.bounds.bin_packing import fewest_runs
@@ -13,6 +13,8 @@ from cpsched.subset_sum import reachable_sums
 
 if TYPE_CHECKING:
     from cpsched.bounds.certificate import Certificate
+
+RUN_COUNT_BOUND = "the run-count bound"
 
 _BITSET_WORK = 100_000_000  # bits shifted: about ten milliseconds
 _MAX_LISTED_MACHINES = 64
@@ -30,21 +32,20 @@ Shape: TypeAlias = tuple[Slot, ...]
 """A slot for each machine, most runs first."""
 
 
-class TooManyShapes(Exception):
-    """The list of shapes was cut short, so its end proves nothing."""
+class Undecided(Exception):
+    """An exhaustive search was cut short, so its end proves nothing."""
 
 
-def run_count_bound(problem: Problem) -> int:
-    """No schedule ends earlier than this.
-
-    >>> run_count_bound(Problem([5] * 6, max_run=10, maintenance=2, machines=2))
-    17
-    """
-    return RunCounts(problem).bound()
+def total_runs(shape: Shape) -> int:
+    return sum(slot.runs for slot in shape)
 
 
 class RunCounts:
-    """The shapes that a schedule of a given makespan could have, given all that is known."""
+    """The shapes that a schedule of a given makespan could have, given all that is known.
+
+    >>> RunCounts(Problem([5] * 6, max_run=10, maintenance=2, machines=2)).bound()
+    17
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -57,23 +58,22 @@ class RunCounts:
             self.capacity = reachable_sums(counts, self.capacity).bit_length() - 1
         self.fewest = fewest_runs(counts, self.capacity)
         self.certificates: list[Certificate] = []
-        self._steps_left = 0
 
-    def bound(self, lower: int = 0) -> int:
-        """The least makespan from `lower` up that nothing known rules out."""
+    def bound(self, lower: int = 0, at_least: int = 0) -> int:
+        """The least makespan from `lower` up that is not ruled out with `at_least` runs."""
         if not self.jobs:
             return 0
         problem = self.problem
         work = problem.total + max(self.fewest - self.machines, 0) * problem.maintenance
         lower = max(lower, -(-work // self.machines), self._longest_jobs_bound())
         step = 1
-        while not self._possible(lower + step - 1):
+        while not self._possible(lower + step - 1, at_least):
             lower += step
             step *= 4
         upper = lower + step - 1
         while lower < upper:
             middle = (lower + upper) // 2
-            if self._possible(middle):
+            if self._possible(middle, at_least):
                 upper = middle
             else:
                 lower = middle + 1
@@ -89,20 +89,20 @@ class RunCounts:
 
     def shapes(self, makespan: int, at_least: int = 0) -> Iterator[Shape]:
         """Every shape: if a schedule ends by `makespan`, one does that fits one of these."""
-        self._steps_left = _MAX_STEPS
+        steps = count()
         least, most = self._useful_runs(makespan)
         for total in self._totals(makespan, at_least):
             if self.machines > _MAX_LISTED_MACHINES:
-                raise TooManyShapes
-            yield from self._complete((), total, least, most, makespan)
+                raise Undecided
+            yield from self._complete((), total, range(least, most + 1), makespan, steps)
 
     def admits(self, shape: Shape) -> bool:
         return self._admits([(slot, 1) for slot in shape])
 
-    def _possible(self, makespan: int) -> bool:
+    def _possible(self, makespan: int, at_least: int) -> bool:
         try:
-            return any(self.shapes(makespan))
-        except TooManyShapes:
+            return any(self.shapes(makespan, at_least))
+        except Undecided:
             return True
 
     def _longest_jobs_bound(self) -> int:
@@ -148,23 +148,25 @@ class RunCounts:
         return [(Slot(runs, self._limit(runs, makespan)), n) for runs, n in pairs if n]
 
     def _complete(
-        self, start: Shape, total: int, least: int, most: int, makespan: int
+        self, start: Shape, total: int, useful: range, makespan: int, steps: Iterator[int]
     ) -> Iterator[Shape]:
         others = self.machines - len(start) - 1
         if others < 0:
             if self.admits(start):
                 yield start
             return
-        for runs in range(-(-total // (others + 1)), min(most, total - others * least) + 1):
-            self._steps_left -= 1
-            if self._steps_left < 0:
-                raise TooManyShapes
+        most = min(useful[-1], total - others * useful[0])
+        for runs in range(-(-total // (others + 1)), most + 1):
+            if next(steps) > _MAX_STEPS:
+                raise Undecided
             rest = self._spread(total - runs, others, makespan) if others else []
             own = (Slot(runs, self._limit(runs, makespan)), 1)
             if not self._admits([*((slot, 1) for slot in start), own, *rest], relaxed=True):
                 return
             slots = (*start, self._slot(runs, makespan))
-            yield from self._complete(slots, total - runs, least, runs, makespan)
+            yield from self._complete(
+                slots, total - runs, range(useful[0], runs + 1), makespan, steps
+            )
 
     def _admits(self, groups: list[tuple[Slot, int]], relaxed: bool = False) -> bool:
         return sum(slot.load * n for slot, n in groups) >= self.problem.total and all(

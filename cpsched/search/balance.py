@@ -44,17 +44,16 @@ class Balancer:
         self.excess = sum(over for over in self._over if over > 0)
 
     def search(self, patience: int, deadline: Deadline) -> bool:
-        """Whether all slots are met. Gives up after `patience` moves without progress."""
+        """Whether all slots are met. Gives up after `patience` moves in vain, or at `deadline`."""
         rng, over, owner, loads = self._rng, self._over, self._owner, self._loads
         everyone = range(len(loads))
         # Each further job doubles the sums to list, where the numbers are too large for bitsets.
         movable = 12 if self._capacity < 20_000 else min(patience.bit_length() - 1, 16)
         moves = 0
-        while self.excess and moves < patience and len(over) > 1:
+        while self.excess and len(over) > 1:
             givers = [at for at in everyone if over[owner[at]] > 0 and loads[at]]
             takers = [at for at in everyone if over[owner[at]] < 0 and loads[at] < self._capacity]
             for step in range(max(len(loads) // 2, 4)):
-                deadline.check()
                 before = self.excess
                 if takers and step % 2 == 0:
                     cost = self._resplit(rng.choice(takers), rng.choice(givers), movable, True)
@@ -62,8 +61,8 @@ class Balancer:
                     first = rng.choice(rng.choice([takers or givers, givers, everyone]))
                     cost = self._resplit(first, rng.choice(everyone), movable, rng.random() < 0.5)
                 moves = 0 if self.excess < before else moves + cost
-                if not self.excess or moves >= patience:
-                    break
+                if not self.excess or moves >= patience or not deadline.remaining:
+                    return not self.excess
         return not self.excess
 
     def _resplit(self, taker: int, giver: int, movable: int, greedily: bool) -> int:

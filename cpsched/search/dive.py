@@ -1,59 +1,92 @@
-"""Diving: fix the runs that the pattern LP uses most, solve again, and repeat."""
+"""Diving: fix the runs that the pattern LP uses most, solve it for the rest, and repeat."""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from random import Random
 
 from cpsched.bounds.pattern_lp import Group, Pattern, PatternLp
-from cpsched.bounds.run_count import Slot
 from cpsched.search.layout import Run
 
-Fixed = tuple[Group, Pattern, int]
+Step = list[tuple[int, int, Pattern]]
+"""Runs to fix: how many, in which group, of which pattern."""
+
+_STRIDE = 0.2  # the share of the open runs that one step fixes while all goes well
+_PATTERNS_PER_DURATION = 4
+_NOISE = 1e-6
 
 
-def dive(lp: PatternLp, rng: Random, retries: int) -> tuple[dict[Slot, list[Run]], list[int]]:
-    """The runs fixed for each kind of slot, and the jobs that were left over."""
-    fixed: list[Fixed] = []
-    lp.forbid_exchanges()
-    fits = lp.solve()
-    while any(lp.demand) and any(group.runs for group in lp.groups):
-        used = [entry for entry in lp.used() if entry[1].runs]
-        step = [_fix(lp, group, pattern, int(amount + 1e-6)) for amount, group, pattern in used if amount > 1 - 1e-6]
-        if any(times for _, _, times in step):
-            fixed += step
-            fits = lp.solve()
-            continue
-        used = [entry for entry in used if _available(lp, entry[2])]
-        if not used:
-            break
-        used.sort(key=lambda entry: -entry[0] * (1 + 0.2 * rng.random()))
-        choices = used[: 4 if fits else 1]
-        for number, (_, group, pattern) in enumerate(choices, start=1):
-            choice = _fix(lp, group, pattern, 1)
-            fits = lp.solve()
-            if fits or number == len(choices) or retries <= 0:
-                fixed.append(choice)
+def dive(lp: PatternLp, rng: Random, careful: bool) -> tuple[list[list[Run]], list[int]]:
+    """From a solved `lp`: the runs fixed in each of its groups, and the jobs left over.
+
+    A step after which the rest does not fit is replaced by a more timid one. When none is left,
+    the dive hurries on regardless, since a near miss is a good start for local search.
+    """
+    runs: list[list[Run]] = [[] for _ in lp.groups]
+    stride, fits = _STRIDE, True
+    while lp.solved:
+        known, rest = lp.patterns(), None
+        for step in _steps(lp, rng, stride if fits else 2 * _STRIDE, 8 if careful else 3):
+            counts, groups = _rest(lp, step)
+            if not counts or not any(group.runs for group in groups):
+                rest = None
                 break
-            retries -= 1
-            lp.fix(group, choice[1], -1)
-    left = [size for size, n in zip(lp.sizes, lp.demand, strict=True) for _ in range(n)]
-    runs: dict[Slot, list[Run]] = {group.slot: [] for group in lp.groups}
-    for group, pattern, times in fixed:
-        runs[group.slot] += [[lp.sizes[kind] for kind in pattern] for _ in range(times)]
-        lp.fix(group, pattern, -times)
-    return runs, left
+            usable = [p for p in known if all(p.count(s) <= counts.get(s, 0) for s in p)]
+            del usable[_PATTERNS_PER_DURATION * len(counts) :]
+            rest = PatternLp(counts, groups, usable, lp.deadline, exchanges=not careful)
+            if rest.solve() or not fits:
+                break
+            stride /= 2
+        else:
+            fits = False
+            if rest is None:
+                break
+        for times, at, pattern in step:
+            runs[at] += [list(pattern) for _ in range(times)]
+        if rest is None:
+            return runs, list(Counter(counts).elements())
+        lp, stride = rest, min(stride * 1.25, _STRIDE)
+    return runs, list(Counter(lp.counts).elements())
 
 
-def _available(lp: PatternLp, pattern: Pattern) -> Pattern:
-    """`pattern` less the jobs that are already placed."""
-    copies = Counter(pattern)
-    return tuple(kind for kind, n in copies.items() for _ in range(min(n, lp.demand[kind])))
+def _steps(lp: PatternLp, rng: Random, stride: float, singles: int) -> Iterator[Step]:
+    """Ever more timid steps: the whole runs with fewer and fewer others, then single runs."""
+    used = [entry for entry in lp.used() if lp.groups[entry[1]].runs]
+    whole = [
+        (int(share + _NOISE), at, pattern) for share, at, pattern in used if share >= 1 - _NOISE
+    ]
+    parts = [entry for entry in used if _NOISE < entry[0] % 1 < 1 - _NOISE]
+    parts.sort(key=lambda entry: -(entry[0] % 1) * (1 + 0.3 * rng.random()))
+    rounded_up = [(1, at, pattern) for _, at, pattern in parts]
+    open_runs = sum(group.runs for group in lp.groups) - sum(times for times, _, _ in whole)
+    size = min(int(stride * open_runs), len(parts))
+    while size > 1:
+        yield _compatible(lp, whole + rounded_up)[: len(whole) + size]
+        size //= 2
+    for wanted in [whole, *([single] for single in rounded_up[:singles])]:
+        if step := _compatible(lp, wanted):
+            yield step
 
 
-def _fix(lp: PatternLp, group: Group, pattern: Pattern, times: int) -> Fixed:
-    pattern = _available(lp, pattern)
-    possible = min((lp.demand[kind] // n for kind, n in Counter(pattern).items()), default=0)
-    times = min(times, possible, group.runs)
-    lp.fix(group, pattern, times)
-    return group, pattern, times
+def _compatible(lp: PatternLp, wanted: Step) -> Step:
+    """Those of `wanted`, in order, for which jobs and runs are left."""
+    left, runs = Counter(lp.counts), [group.runs for group in lp.groups]
+    step: Step = []
+    for most, at, pattern in wanted:
+        copies = Counter(pattern)
+        if times := min(most, runs[at], *(left[size] // n for size, n in copies.items())):
+            step.append((times, at, pattern))
+            runs[at] -= times
+            left.subtract({size: n * times for size, n in copies.items()})
+    return step
+
+
+def _rest(lp: PatternLp, step: Step) -> tuple[dict[int, int], list[Group]]:
+    counts, groups = dict(lp.counts), list(lp.groups)
+    for times, at, pattern in step:
+        runs, load, run_limit = groups[at]
+        groups[at] = Group(runs - times, load - times * sum(pattern), run_limit)
+        for size in pattern:
+            counts[size] -= times
+    return {size: n for size, n in counts.items() if n}, groups

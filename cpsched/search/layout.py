@@ -1,4 +1,4 @@
-"""Plans by duration alone. Jobs of one duration are interchangeable, so the search ignores names."""
+"""Plans by duration alone: jobs of one duration are interchangeable, so the search drops names."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from heapq import heapify, heappop, heapreplace
 from typing import TypeAlias
 
 from cpsched.approx.ffd import pack
-from cpsched.incumbent import Incumbent
 from cpsched.problem import Plan, Problem
 
 Run: TypeAlias = list[int]
@@ -16,9 +15,25 @@ Layout: TypeAlias = list[list[Run]]
 """For each machine its runs, of which some may be empty."""
 
 
-def layout_of(problem: Problem, plan: Plan) -> Layout:
+def runs_of(problem: Problem, plan: Plan) -> list[Run]:
     duration = problem.durations.__getitem__
-    return [[list(filter(None, map(duration, run))) for run in runs] for runs in plan]
+    runs = (list(filter(None, map(duration, run))) for own in plan for run in own)
+    return [run for run in runs if run]
+
+
+def plan_from(problem: Problem, layout: Layout) -> Plan:
+    """Name the jobs of a layout without empty runs. Jobs of no length join the first run."""
+    waiting: dict[int, list[int]] = defaultdict(list)
+    for job in range(len(problem.durations) - 1, -1, -1):
+        waiting[problem.durations[job]].append(job)
+    ordered = sorted(layout, key=len, reverse=True)
+    plan = [[sorted([waiting[size].pop() for size in run]) for run in runs] for runs in ordered]
+    plan[0][0] += reversed(waiting[0])
+    return plan
+
+
+def makespan_of(problem: Problem, layout: Layout) -> int:
+    return max(sum(map(sum, runs)) + (len(runs) - 1) * problem.maintenance for runs in layout)
 
 
 def first_fit(sizes: list[int], capacity: int) -> list[Run]:
@@ -26,27 +41,14 @@ def first_fit(sizes: list[int], capacity: int) -> list[Run]:
     return [[sizes[at] for at in batch] for batch in batches]
 
 
-def offer(incumbent: Incumbent, layout: Layout, source: str) -> None:
-    """Name the jobs of `layout` and hand it in, if it beats the best plan."""
-    problem = incumbent.problem
-    layout = [_merged(runs, problem.max_run) for runs in layout]
-    ends = (sum(map(sum, runs)) + (len(runs) - 1) * problem.maintenance for runs in layout)
-    if max(ends) >= incumbent.upper:
-        return
-    waiting: dict[int, list[int]] = defaultdict(list)
-    for job in range(len(problem.durations) - 1, -1, -1):
-        waiting[problem.durations[job]].append(job)
-    plan = [[sorted(waiting[size].pop() for size in run) for run in runs] for runs in layout]
-    plan.sort(key=len, reverse=True)
-    plan[0][0] += reversed(waiting[0])
-    incumbent.offer(plan, source)
-
-
-def _merged(runs: list[Run], capacity: int) -> list[Run]:
-    """Without empty runs, and without two that fit in one."""
-    heap = [(sum(run), run) for run in runs if run]
+def merged(runs: list[Run], capacity: int) -> list[Run]:
+    """Heaviest first, without empty runs, and without two that fit in one."""
+    heap = [(sum(run), at) for at, run in enumerate(runs) if run]
     heapify(heap)
+    runs = runs.copy()
     while len(heap) > 1 and heap[0][0] + min(heap[1:3])[0] <= capacity:
-        load, run = heappop(heap)
-        heapreplace(heap, (load + heap[0][0], run + heap[0][1]))
-    return [run for _, run in sorted(heap, reverse=True)]
+        load, at = heappop(heap)
+        other_load, other = heap[0]
+        runs[other] = runs[other] + runs[at]
+        heapreplace(heap, (load + other_load, other))
+    return [runs[at] for _, at in sorted(heap, reverse=True)]

@@ -5,26 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cache
 
-from cpsched.bounds.run_count import RunCounts, Shape
-from cpsched.incumbent import Deadline
+from cpsched.bounds.run_count import Shape, Undecided
 from cpsched.search.layout import Layout
+from cpsched.search.state import Search
 
-MAX_JOBS = 250  # the search recurses once for each run, and once for each job in a run
-
-
-class OutOfSteps(Exception):
-    """The search was cut short, so it proves nothing."""
+_MAX_DEAD_ENDS = 500_000  # about 250 MB
 
 
 class TreeSearch:
-    """Remembers its dead ends, which stay dead for other shapes and makespans."""
+    """Raises Undecided after `steps` steps. Its dead ends stay dead for every later search."""
 
-    def __init__(self, known: RunCounts, deadline: Deadline) -> None:
-        self._known, self._deadline = known, deadline
-        self._capacity = known.capacity
-        self._sizes = list(known.problem.counts)
-        self._dead_ends: set[tuple[object, ...]] = set()
-        self.steps_left = 0
+    def __init__(self, search: Search, steps: int) -> None:
+        self._known, self._deadline = search.known, search.deadline
+        self._capacity = search.known.capacity
+        self._sizes = list(search.problem.counts)
+        self._dead_ends = search.dead_ends
+        self._steps_left = steps
 
     def find(self, shape: Shape) -> Layout | None:
         """A layout within `shape`, or None if there is none."""
@@ -34,10 +30,7 @@ class TreeSearch:
         self._left = list(self._known.problem.counts.values())
         self._slots = [self._tightened(*slot) for slot in shape]
         self._layout: Layout = [[] for _ in shape]
-        spare = [
-            sum(self._holds(*slot)[at] for slot in self._slots) - certificate.needed
-            for at, certificate in enumerate(certificates)
-        ]
+        spare = [certificate.spare(self._slots) for certificate in certificates]
         slack = sum(load for _, load in self._slots) - self._known.problem.total
         return self._layout if self._place(0, slack, spare) else None
 
@@ -45,7 +38,9 @@ class TreeSearch:
         if not runs or load < self._sizes[-1]:
             return 0, 0
         load = min(load, runs * self._capacity)
-        return min(runs, max((2 * load - 1) // self._capacity, 1) if load > self._capacity else 1), load
+        # No two runs need fit in one, so several carry more than half the capacity each.
+        useful = (2 * load - 1) // self._capacity if load > self._capacity else 1
+        return min(runs, useful), load
 
     def _place(self, longest: int, slack: int, spare: list[int]) -> bool:
         """Give the longest job left a run. `slack` and `spare` are what may still go unused."""
@@ -57,7 +52,6 @@ class TreeSearch:
         state = (bytes(left), *sorted(slots))
         if state in self._dead_ends:
             return False
-        self._deadline.check()
         for slot in sorted(set(slots), key=lambda slot: -slot[1] / (slot[0] or 1)):
             runs, load = slot
             if load < sizes[longest]:
@@ -66,35 +60,48 @@ class TreeSearch:
             limit = min(load, capacity)
             # Where the load cap cannot bind a later run, moving a job into this one never hurts.
             maximal = runs == 1 or load == runs * capacity
-            for run, weight in self._runs(longest, load - (runs - 1) * capacity - slack, limit, maximal):
+            for run, weight in self._runs(
+                longest, load - (runs - 1) * capacity - slack, limit, maximal
+            ):
                 slots[machine] = rest = self._tightened(runs - 1, load - weight)
                 after = [
                     room - old + new + sum(map(values.__getitem__, run))
-                    for room, old, new, values in zip(spare, before, self._holds(*rest), self._values, strict=True)
+                    for room, old, new, values in zip(
+                        spare, before, self._holds(*rest), self._values, strict=True
+                    )
                 ]
                 unused = load - weight - rest[1]
-                if unused <= slack and min(after, default=0) >= 0 and self._place(longest, slack - unused, after):
+                if (
+                    unused <= slack
+                    and min(after, default=0) >= 0
+                    and self._place(longest, slack - unused, after)
+                ):
                     self._layout[machine].append([sizes[kind] for kind in run])
                     return True
             slots[machine] = slot
-        if len(self._dead_ends) < 1_000_000:
+        if len(self._dead_ends) < _MAX_DEAD_ENDS:
             self._dead_ends.add(state)
         return False
 
-    def _runs(self, longest: int, least: int, most: int, maximal: bool) -> Iterator[tuple[list[int], int]]:
+    def _runs(
+        self, longest: int, least: int, most: int, maximal: bool
+    ) -> Iterator[tuple[list[int], int]]:
         """Runs led by `longest` with a load in a range. Their jobs are taken out while in use."""
         left, sizes = self._left, self._sizes
         left[longest] -= 1
-        kinds = [k for k in range(longest, len(left)) if left[k] and sizes[k] + sizes[longest] <= most]
+        kinds = [
+            k for k in range(longest, len(left)) if left[k] and sizes[k] + sizes[longest] <= most
+        ]
         after = [0] * (len(kinds) + 1)
         for at in range(len(kinds) - 1, -1, -1):
             after[at] = after[at + 1] + left[kinds[at]] * sizes[kinds[at]]
         run = [longest]
 
         def extend(start: int, weight: int, least: int) -> Iterator[tuple[list[int], int]]:
-            self.steps_left -= 1
-            if self.steps_left < 0:
-                raise OutOfSteps
+            self._steps_left -= 1
+            if self._steps_left < 0:
+                raise Undecided
+            self._deadline.check()
             for at in range(start, len(kinds)):
                 kind = kinds[at]
                 size = sizes[kind]
@@ -108,7 +115,7 @@ class TreeSearch:
                 run.pop()
                 left[kind] += 1
                 if maximal:
-                    # Without this job, the run must beat the one that has it in place of the rest.
+                    # A run without this job must have no room for it, and fill more than it would.
                     least = max(least, weight + size + 1, most - size + 1)
             if weight >= least:
                 yield run, weight

@@ -56,7 +56,7 @@ def plot_ratio_bound(
         for knee, name in zip(knees, [r"$(\sqrt{7} - 2)/3$", r"$1/3$"], strict=True):
             point = knee, float(ratio_bound(knee))
             ax.annotate(name, point, (-3, 11), textcoords="offset points", ha="center", size=9)
-    _draw_epsilon(ax, right, Fraction(exact(epsilon, "epsilon")))
+    _draw_epsilon(ax, 0, right, Fraction(exact(epsilon, "epsilon")))
     barrier = r"below $1 + \beta$: no polynomial algorithm unless P = NP"
     ax.fill_between([0, right], 1, [1, 1 + right], color=GREY, alpha=0.16, lw=0, label=barrier)
     ax.plot([0, right], [1, 1 + right], color=GREY, lw=1, ls="--", zorder=1)
@@ -79,10 +79,16 @@ def plot_ratios(
     points, intervals, epsilon = _distinct_marks(observations)
     ax = ax or new_axes()
     betas = [beta for own in points.values() for beta, _ in own] + list(intervals)
-    right = max([0.4, *betas]) * 1.04
-    ax.plot(*_curve(0, right), color=INK, lw=1.6, label=r"guarantee $f(\beta)$", zorder=1)
-    _draw_epsilon(ax, right, epsilon)
-    ax.plot([0, right], [1, 1 + right], "--", color=GREY, lw=1, label=r"$1 + \beta$", zorder=0)
+    searched = "random" in points or "known" in points
+    left, right = _window(betas) if searched else (0, max([0.4, *betas]) * 1.04)
+    ax.plot(*_curve(left, right), color=INK, lw=1.6, label=r"guarantee $f(\beta)$", zorder=1)
+    _draw_epsilon(ax, left, right, epsilon)
+    barrier = [left, right], [1 + left, 1 + right]
+    ax.plot(*barrier, "--", color=GREY, lw=1, label=r"$1 + \beta$", zorder=0)
+    if searched and left < _SECOND_KNEE and right > _FIRST_KNEE:
+        gap, _ = _curve(max(left, _FIRST_KNEE), min(right, _SECOND_KNEE))
+        reached = [_known_families(beta) for beta in gap]
+        ax.plot(gap, reached, color=GREEN, lw=1.6, label="reached by known families", zorder=1)
     for kind, style in _MARKS.items():
         if own := sorted(points[kind]):
             crowded = len(own) > 200
@@ -91,9 +97,9 @@ def plot_ratios(
     if intervals:
         lows, highs = zip(*intervals.values(), strict=True)
         ax.vlines(list(intervals), lows, highs, color=PINK, lw=2, label="optimum unproven: range")
-    ax.set_xlim(-0.02 * right, right)
+    ax.set_xlim(left - 0.02 * (right - left), right)
     ax.margins(y=0.02)
-    return _finished(ax, _RATIO_LABEL)
+    return _finished(ax, _RATIO_LABEL, "best" if searched else "upper left")
 
 
 def new_axes() -> Axes:
@@ -147,13 +153,23 @@ def _curve(left: float, right: float, epsilon: Fraction | int = 0) -> tuple[list
     return betas, [float(ratio_bound(beta, epsilon)) for beta in betas]
 
 
-def _draw_epsilon(ax: Axes, right: float, epsilon: Fraction) -> None:
+def _known_families(beta: float) -> float:
+    """Six equal jobs, the twelve-job family, and a hidden even split: docs/worst-case.md."""
+    return max((4 + 2 * beta) / (3 + 2 * beta), (19 + 16 * beta) / (16 + 8 * beta), 1 + beta)
+
+
+def _window(betas: list[float]) -> tuple[float, float]:
+    margin = (max(betas) - min(betas)) * 0.04 or 0.1
+    return max(min(betas) - margin, 0), max(betas) + margin
+
+
+def _draw_epsilon(ax: Axes, left: float, right: float, epsilon: Fraction) -> None:
     if epsilon:
         label = rf"$f_\varepsilon(\beta)$, $\varepsilon$ = {float(epsilon):g}"
-        ax.plot(*_curve(0, right, epsilon), ":", color=INK, lw=1, label=label, zorder=1)
+        ax.plot(*_curve(left, right, epsilon), ":", color=INK, lw=1, label=label, zorder=1)
 
 
-def _finished(ax: Axes, y_label: str) -> Axes:
+def _finished(ax: Axes, y_label: str, legend_at: Any = "upper left") -> Axes:
     tidy(ax, r"$\beta = t\,/\,T$", y_label)
-    ax.legend(loc="upper left", frameon=False, fontsize=9)
+    ax.legend(loc=legend_at, frameon=False, fontsize=9)
     return ax

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.limits import MAX_JOBS, MAX_MACHINES
-from cpsched.settings import MAX_SEED, _whole
+from cpsched.settings import MAX_SEED, whole_number
 from cpsched.studies.arguments import checked_betas, listed
 from cpsched.times import Number, exact_text, quoted
 
@@ -136,7 +136,7 @@ def generate(
     [5, 5, 8, 8]
     """
     names = listed(family, "family")
-    sizes = tuple(dict.fromkeys(_whole(size, "n", 1, MAX_JOBS) for size in listed(n, "n")))
+    sizes = tuple(dict.fromkeys(whole_number(size, "n", 1, MAX_JOBS) for size in listed(n, "n")))
     for name in names:
         if name not in ("all", *FAMILIES):
             raise InputError(
@@ -150,9 +150,9 @@ def generate(
         families,
         sizes,
         checked_betas(beta),
-        _whole(count, "count", 1, MAX_COUNT),
-        _whole(seed, "the seed", 0, MAX_SEED),
-        _whole(machines, "machines", 1, MAX_MACHINES),
+        whole_number(count, "count", 1, MAX_COUNT),
+        whole_number(seed, "the seed", 0, MAX_SEED),
+        whole_number(machines, "machines", 1, MAX_MACHINES),
     )
 
 

@@ -20,9 +20,15 @@ _FFD_FAILURES = {
 
 def known_starts(random: Random, epsilon: Fraction) -> Iterator[tuple[str, Planted]]:
     yield "six jobs of T/2", Planted([[5, 5], [5, 5], [5], [5]], 10)
+    yield "the twelve-job family", twelve_jobs(10_000)
     yield from _FFD_FAILURES.items()
     for _ in range(3):
         yield "an even split that the FPTAS misses", _hidden_split(random, epsilon)
+
+
+def twelve_jobs(u: int) -> Planted:
+    """As u grows, H's ratio nears (19 + 16β)/(16 + 8β). See docs/worst-case.md."""
+    return Planted([[8 * u + 1, 4 * u + 1, 4 * u - 2]] * 3 + [[6 * u, 5 * u, 5 * u]], 16 * u)
 
 
 def random_start(random: Random, max_jobs: int) -> Planted:

@@ -15,8 +15,7 @@ from cpsched.approx.guarantee import DEFAULT_EPSILON, ratio_bound
 from cpsched.errors import CheckError, InputError
 from cpsched.incumbent import Deadline, OutOfTime
 from cpsched.instance import Instance
-from cpsched.result import FORMAT
-from cpsched.settings import Settings, _whole
+from cpsched.settings import Settings, whole_number
 from cpsched.studies.annealing import Annealer, Record
 from cpsched.studies.arguments import checked_betas
 from cpsched.studies.starts import known_starts, random_start
@@ -119,7 +118,7 @@ def worst_case(
         raise InputError("the worst-case search needs a time limit")
     if starts not in STARTS:
         raise InputError(f"unknown starts {quoted(starts)}; choose from {', '.join(STARTS)}")
-    max_jobs = _whole(max_jobs, "max_jobs", 5 if late_batch else 2, MAX_SEARCH_JOBS)
+    max_jobs = whole_number(max_jobs, "max_jobs", 5 if late_batch else 2, MAX_SEARCH_JOBS)
     kinds = STARTS[1:] if starts == "all" else (starts,)
     finds = []
     for value in checked_betas(beta):

@@ -9,16 +9,18 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
+from cpsched.clock import checked_unit, exact_time, is_clock, time_text
 from cpsched.errors import InputError, JobError
-from cpsched.limits import MAX_DIGITS, MAX_JOBS, MAX_MACHINES
+from cpsched.limits import MAX_DIGITS, MAX_JOBS, MAX_MACHINES, MAX_NAME_LENGTH
 from cpsched.problem import Problem
-from cpsched.times import Exact, Number, exact, from_ticks, plain, quoted
+from cpsched.times import Exact, Number, digits_end, exact, from_ticks, plain, quoted
 
 
 class Instance:
     """Jobs for identical machines that need `maintenance` after at most `max_run` of work.
 
-    `jobs` is a sequence of durations, or a mapping from names to durations.
+    `jobs` is a sequence of durations, or a mapping from names to durations. A time may be typed
+    as on a clock ("1:30"), which makes the unit hours. `unit` only labels times and dates them.
 
     >>> Instance({"gear": 4.5, "shaft": 3}, max_run=8, maintenance=0.5).jobs
     {'gear': 4.5, 'shaft': 3}
@@ -30,9 +32,11 @@ class Instance:
         max_run: Number,
         maintenance: Number,
         machines: int = 2,
+        *,
+        unit: str | None = None,
     ) -> None:
-        self.max_run = exact(max_run, "max_run")
-        self.maintenance = exact(maintenance, "maintenance")
+        self.max_run = exact_time(max_run, "max_run")
+        self.maintenance = exact_time(maintenance, "maintenance")
         self.machines = _machine_count(machines)
         if self.max_run <= 0:
             raise InputError(f"max_run must be above 0, not {self.max_run}")
@@ -41,6 +45,8 @@ class Instance:
         self._given_names = _distinct_names(jobs) if isinstance(jobs, Mapping) else None
         values = _listed(jobs.values() if isinstance(jobs, Mapping) else jobs)
         whole = set(map(type, values)) <= {int}
+        self.clock = any(map(is_clock, (max_run, maintenance, *(() if whole else values))))
+        self.unit = _unit(unit, self.clock)
         self.durations: tuple[Exact, ...] = values if whole else self._exact_durations(values)
         self.ticks_per_unit = _common_denominator(
             [self.max_run, self.maintenance, *(() if whole else self.durations)]
@@ -74,6 +80,10 @@ class Instance:
         """Ticks in the user's units."""
         return from_ticks(ticks, self.ticks_per_unit)
 
+    def shown(self, time: Exact) -> str:
+        """A time as people read it: on a clock, if any of the instance's was given so."""
+        return time_text(time, self.clock)
+
     def positions_of(self, names: Iterable[object]) -> list[int]:
         try:
             return [self.positions[str(name)] for name in names]
@@ -89,6 +99,9 @@ class Instance:
             "max_run": self.max_run,
             "maintenance": self.maintenance,
             "machines": self.machines,
+            **({"unit": self.unit} if self.unit else {}),
+            **({"clock": True} if self.clock else {}),
+            **({} if digits_end(self.ticks_per_unit) else {"denominator": self.ticks_per_unit}),
             "jobs": jobs,
         }
 
@@ -118,7 +131,7 @@ class Instance:
 
     def _exact_duration(self, position: int, value: object) -> Exact:
         try:
-            return exact(value, "the duration")
+            return exact_time(value, "the duration")
         except InputError as error:
             raise JobError(f"{self._job(position)}: {error}", position) from None
 
@@ -131,8 +144,16 @@ class Instance:
             return
         position = next(j for j, size in enumerate(ticks) if not 0 <= size <= max_run)
         duration = self._exact_duration(position, self.durations[position])
-        fault = "is negative" if duration < 0 else f"is longer than max_run ({self.max_run})"
-        raise JobError(f"{self._job(position)}: the duration {duration} {fault}", position)
+        too_long = f"is longer than max_run ({self.shown(self.max_run)})"
+        fault = f"the duration {self.shown(duration)} {'is negative' if duration < 0 else too_long}"
+        raise JobError(f"{self._job(position)}: {fault}", position)
+
+
+def _unit(given: str | None, clock: bool) -> str | None:
+    unit = None if given is None else checked_unit(given)
+    if clock and unit not in (None, "hours"):
+        raise InputError(f"times such as 1:30 count as hours, so the unit cannot be {unit}")
+    return "hours" if clock else unit
 
 
 def _machine_count(value: object) -> int:
@@ -163,6 +184,9 @@ def _distinct_names(keys: Iterable[object]) -> tuple[str, ...]:
     for position, name in enumerate(map(str, keys)):
         if not name.strip():
             raise JobError(f"job {position + 1} has an empty name", position)
+        if len(name) > MAX_NAME_LENGTH:
+            message = f"job {position + 1} has a name of more than {MAX_NAME_LENGTH:,} characters"
+            raise JobError(message, position)
         if name in names:
             raise JobError(f"the job name {quoted(name)} is repeated", position)
         names[name] = None

@@ -17,7 +17,7 @@ Number: TypeAlias = int | float | Fraction | Decimal | str
 Exact: TypeAlias = int | Fraction
 
 _TOO_LARGE = 10**MAX_DIGITS
-_ALL_DIGITS = Context(prec=4 * MAX_DIGITS)
+_ALL_DIGITS = Context(prec=5 * MAX_DIGITS)
 
 
 class Time(Fraction):
@@ -74,11 +74,15 @@ def exact(value: object, what: str) -> Exact:
     (0.3, 1/3, 4)
     """
     number: Exact
+    if type(value) is int and -_TOO_LARGE < value < _TOO_LARGE:
+        return value
     if value is None:
         raise InputError(f"{what} is missing")
     if isinstance(value, bool):
         raise InputError(f"{what} is not a number: {value}")
-    if isinstance(value, numbers.Rational):
+    if type(value) is Time and value.denominator > 1:
+        number = value
+    elif isinstance(value, numbers.Rational):
         number = from_ticks(int(value.numerator), int(value.denominator))
     elif isinstance(value, numbers.Real):
         number = _from_text(without_float_noise(value), what)
@@ -107,7 +111,7 @@ def _from_text(text: str, what: str) -> Exact:
     if not all(part.is_finite() for part in parts) or not parts[1]:
         raise InputError(f"{what} is not a finite number: {quoted(text)}")
     # Before any arithmetic: 1e999999999 is short to write and ruinous to expand.
-    if len(text) > 4 * MAX_DIGITS or any(abs(part.adjusted()) > MAX_DIGITS for part in parts):
+    if len(text) > 5 * MAX_DIGITS or any(abs(part.adjusted()) > MAX_DIGITS for part in parts):
         raise _too_many_digits(what)
     (a, b), (c, d) = (part.as_integer_ratio() for part in parts)
     return from_ticks(a * d, b * c)
@@ -123,9 +127,46 @@ def _decimal(value: Exact) -> Decimal:
 
 def exact_text(value: Exact) -> str:
     """All the digits of a number, or a fraction where they never end."""
-    if pow(10, value.denominator.bit_length(), value.denominator):
+    if value.denominator == 1:
+        return str(value.numerator)
+    if not digits_end(value.denominator):
         return f"{value.numerator}/{value.denominator}"
     return f"{_decimal(value):f}"
+
+
+def digits_end(denominator: int) -> bool:
+    return not pow(10, denominator.bit_length(), denominator)
+
+
+def denoised(text: str) -> str:
+    """A number from a file, less float noise if it is what a program prints for a float.
+
+    >>> denoised("0.30000000000000004"), denoised("0.300000000000000001")
+    ('0.3', '0.300000000000000001')
+    """
+    if 15 < len(text) < 25 and text in (repr(number := float(text)), f"{number:.17g}"):
+        shown = without_float_noise(number)
+        return shown if len(shown) < len(text) - 1 and "." in text else text
+    return text
+
+
+def text_that_reads_back(value: Exact) -> str:
+    """The digits of a decimal, with a last 0 where they would be taken for float noise."""
+    text = exact_text(value)
+    return text if denoised(text) == text else text + "0"
+
+
+def on_grid(value: Exact, denominator: int) -> Exact:
+    """The endless multiple of 1/denominator that `value` is a float's rounding of, else `value`.
+
+    >>> on_grid(exact("1.33333333333333", "x"), 60), on_grid(exact("1.33", "x"), 60)
+    (4/3, 1.33)
+    """
+    if not denominator % value.denominator:
+        return value
+    nearest = from_ticks(round(value * denominator), denominator)
+    close = abs(nearest - value) * 10**14 <= min(abs(nearest), 10**9)
+    return nearest if close and not digits_end(nearest.denominator) else value
 
 
 def quoted(value: object) -> str:

@@ -1,0 +1,80 @@
+"""Writing a file so that it is whole or unchanged, whatever happens on the way."""
+
+from __future__ import annotations
+
+import os
+import stat
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeAlias
+
+from cpsched.errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def require_writable(
+    path: PathLike, suffixes: Collection[str] = (), inputs: Iterable[PathLike | None] = ()
+) -> None:
+    """Refuse a bad output path now, rather than after the work. It may be none of `inputs`."""
+    if suffixes and Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"cannot write {path}: the name must end in {', '.join(suffixes)}")
+    for source in filter(None, inputs):
+        with suppress(OSError):
+            if os.path.samefile(path, source):
+                raise InputError(f"cannot write {path}: it is an input; choose another name")
+    with _reported(path):
+        if not _is_device(path):
+            _new_neighbour(path).unlink()
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A temporary path to write to. It takes the place of `path` if the block ends well."""
+    with _reported(path):
+        if _is_device(path):
+            yield Path(path)
+            return
+        temporary, target = _new_neighbour(path), os.path.realpath(path)
+        try:
+            yield temporary
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+            with suppress(FileNotFoundError):
+                temporary.chmod(stat.S_IMODE(os.stat(target).st_mode))
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+
+
+def _is_device(path: PathLike) -> bool:
+    """Such as a pipe: it must be written to, never replaced."""
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def _new_neighbour(path: PathLike) -> Path:
+    """An empty file in the same folder, since only there is a rename atomic."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {Path(path).parent}")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(f"cannot write {path}: it is read-only")
+    temporary = target.with_name(f".cpsched-{os.urandom(6).hex()}{Path(path).suffix}")
+    temporary.touch(exist_ok=False)
+    return temporary
+
+
+@contextmanager
+def _reported(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None

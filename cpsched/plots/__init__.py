@@ -1,0 +1,1 @@
+"""Pictures. matplotlib is slow to import, so it is imported only when one is drawn."""

@@ -1,0 +1,26 @@
+"""Making and saving a figure without pyplot, which would want a screen and keep the figure."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cpsched.atomic import PathLike, replacing, require_writable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def offscreen_axes(width: float = 6.4, height: float = 4.2) -> Axes:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained").add_subplot()
+
+
+def save_figure(ax: Axes, path: PathLike) -> None:
+    """Save the figure that holds `ax`, atomically, in the format that `path` ends in."""
+    require_writable(path, PICTURE_SUFFIXES)
+    with replacing(path) as temporary:
+        ax.figure.figure.savefig(temporary, format=Path(path).suffix[1:].lower(), dpi=160)

@@ -7,9 +7,9 @@ from functools import partial
 from itertools import count
 
 from cpsched.bounds.run_count import RunCounts
-from cpsched.cpsat.patterns import close_with_cp_sat
+from cpsched.cpsat.patterns import close_with_cp_sat, close_with_machine_sets
 from cpsched.incumbent import Incumbent
-from cpsched.search.closing import close_with_table, close_with_tree, round_loads
+from cpsched.search.closing import close_with_splits, close_with_tree
 from cpsched.search.heuristics import pack_tightly, rebalance
 from cpsched.search.state import Search
 from cpsched.settings import Settings
@@ -25,11 +25,8 @@ def _improved(search: Search) -> Iterator[Stage]:
 def _auto(search: Search) -> Iterator[Stage]:
     """Effort is counted in steps, never in seconds, so that a seed repeats a run."""
     yield from _improved(search)
-    yield partial(close_with_table, search, cells=2**17)
-    yield partial(round_loads, search)
-    if search.known.jobs <= 30:
-        yield partial(close_with_tree, search, steps=500)
-    yield partial(close_with_table, search, cells=2**20)
+    yield partial(close_with_tree, search, steps=100)
+    yield partial(close_with_splits, search, steps=3000)
 
     from cpsched.search.lp_stages import MAX_DURATIONS, LpStages  # loads NumPy and GLOP
 
@@ -41,11 +38,12 @@ def _auto(search: Search) -> Iterator[Stage]:
         yield partial(rebalance, search, patience=300 * effort)
         if lp:
             yield partial(lp.bound)
-        yield partial(close_with_table, search, cells=2**21 * effort**2)
+        yield partial(close_with_splits, search, steps=10000 * effort)
         if lp:
             for _ in range(effort):
                 yield partial(lp.dive, careful)
         yield partial(close_with_tree, search, steps=5000 * effort)
+        yield partial(close_with_machine_sets, search, effort)
         if lp:
             yield partial(close_with_cp_sat, search, lp, effort)
 

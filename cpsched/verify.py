@@ -14,7 +14,7 @@ from cpsched.errors import CheckError, ModelTooLargeError
 from cpsched.incumbent import Deadline, Incumbent, OutOfTime
 from cpsched.instance import Instance
 from cpsched.progress import Callback, checked_schedule
-from cpsched.result import FORMAT, Result
+from cpsched.result import FORMAT, Interrupted, Result
 from cpsched.schedule import Schedule
 from cpsched.settings import DEFAULT_TIME_LIMIT, Settings
 from cpsched.solve import solve
@@ -138,7 +138,10 @@ def verify(
         )
     opinion = None
     if second_opinion and len(instance.durations) <= SECOND_OPINION_JOBS and deadline.remaining:
-        opinion = _second_opinion(result, settings, deadline.remaining)
+        try:
+            opinion = _second_opinion(result, settings, deadline.remaining)
+        except KeyboardInterrupt:
+            raise Interrupted(result) from None
     return Verification(h_schedule, result, settings.epsilon, h_seconds, opinion)
 
 

@@ -32,7 +32,9 @@ class Certificate:
         self._shift = shift = capacity.bit_length()
         self._capacity = capacity
         self._unit = unit = grid_unit(capacity, len(counts), FINE_CELLS)
-        self.values = [max(int(price * scale), 0) << shift for price in prices]
+        self.prices = tuple(max(int(price * scale), 0) for price in prices)
+        self.values = [price << shift for price in self.prices]
+        """The prices in a finer unit, in which the charge for one tick is whole."""
         self.needed = sum(value * n for value, n in zip(self.values, counts.values(), strict=True))
         # Weights are rounded down and values up, so the tables never understate a real run.
         weights = [size // unit for size in counts]
@@ -50,6 +52,9 @@ class Certificate:
             (runs * int(table.item(at)) << self._shift) + rate * load
             for rate, table in self._tables.items()
         )
+
+    def holds_in_prices(self, runs: int, load: int) -> int:
+        return self.holds(runs, load) >> self._shift
 
     def line(self, runs: int, load: int) -> tuple[int, int]:
         """The λ and μ behind `holds`."""

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from cpsched.bounds.run_count import Shape, Slot, Undecided
+from cpsched.bounds.run_count import Slot, Undecided
 from cpsched.cpsat.background import solve_in_background
 from cpsched.search.layout import Layout, Run
 from cpsched.search.state import Search
@@ -17,15 +17,18 @@ Pattern = tuple[int, ...]
 
 
 def find_layout(
-    search: Search, shape: Shape, viable: Mapping[Slot, list[Pattern]], effort: float
+    search: Search, choices: Sequence[tuple[Slot, list[Pattern]]], effort: float
 ) -> Layout | None:
-    """None only if CP-SAT proves that there is none, in `effort` of its deterministic seconds."""
+    """All jobs in the slots, each run a part of one of its slot's patterns.
+
+    None only if CP-SAT proves this impossible, within `effort` of its deterministic seconds.
+    """
     model = cp_model.CpModel()
-    machines = [_Machine(model, search, slot, viable[slot]) for slot in shape]
+    machines = [_Machine(model, search, *choice) for choice in choices]
     for size, count in search.problem.counts.items():
         model.add(LinearExpr.sum([machine.jobs[size] for machine in machines]) == count)
-    for at in range(1, len(shape)):
-        if shape[at] == shape[at - 1]:
+    for at in range(1, len(choices)):
+        if choices[at] == choices[at - 1]:
             model.add(machines[at - 1].job_count >= machines[at].job_count)
 
     solver = cp_model.CpSolver()
@@ -33,6 +36,10 @@ def find_layout(
     solver.parameters.random_seed = search.rng.randrange(2**31)
     solver.parameters.max_deterministic_time = effort
     solver.parameters.linearization_level = 2
+    # The patterns are already filtered, so these only use up the effort.
+    solver.parameters.cp_model_presolve = False
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.symmetry_level = 0
     status = solve_in_background(solver, model, search.deadline, lambda _: None, lambda _: None)
     if status == cp_model.INFEASIBLE:
         return None

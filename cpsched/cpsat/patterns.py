@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TYPE_CHECKING
 
-from cpsched.bounds.run_count import Shape
+from cpsched.bounds.run_count import Shape, Slot
 from cpsched.cpsat.sizes import MAX_TICKS
-from cpsched.search.closing import close_gap
+from cpsched.search.closing import can_split, close_gap
 from cpsched.search.layout import Layout
 from cpsched.search.state import Search
 
@@ -31,7 +32,33 @@ def close_with_cp_sat(search: Search, lp: LpStages, effort: int) -> None:
         }
         from cpsched.cpsat.pattern_model import find_layout  # CP-SAT is slow to import
 
-        return find_layout(search, shape, viable, effort / 4)
+        return find_layout(search, [(slot, viable[slot]) for slot in shape], effort / 4)
 
     if search.problem.total <= MAX_TICKS:
         close_gap(search, find, "CP-SAT on all viable runs")
+
+
+def close_with_machine_sets(search: Search, effort: int) -> None:
+    """Many machines with few jobs each: a pattern is all the jobs of one machine."""
+    if search.known.machines < 3 or search.problem.total > MAX_TICKS or not can_split(search):
+        return
+    from cpsched.search.splits import SplitSearch
+
+    def find(shape: Shape) -> Layout | None:
+        splits = SplitSearch(search, 50_000 * effort)
+        machines = Counter(shape)
+        unlimited = max(search.problem.total, search.known.capacity)
+        choices = [
+            (Slot(count, count * unlimited), splits.fullest_sets(shape, slot))
+            for slot, count in machines.items()
+        ]
+        from cpsched.cpsat.pattern_model import find_layout
+
+        groups = find_layout(search, choices, effort / 2)
+        return groups and [
+            splits.runs(jobs, slot)
+            for slot, group in zip(machines, groups, strict=True)
+            for jobs in group
+        ]
+
+    close_gap(search, find, "CP-SAT on all viable sets of jobs for a machine")

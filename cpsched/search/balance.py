@@ -34,14 +34,13 @@ class Balancer:
             own + [[] for _ in range(slot.runs - len(own))]
             for own, slot in zip(layout, shape, strict=True)
         ]
-        self._capacity, self._rng = capacity, rng
+        self._shape, self._capacity, self._rng = shape, capacity, rng
         self._runs = [run for own in self.layout for run in own]
         self._owner = [machine for machine, own in enumerate(self.layout) for _ in own]
-        self._loads = [sum(run) for run in self._runs]
-        self._over = [-slot.load for slot in shape]
-        for machine, load in zip(self._owner, self._loads, strict=True):
-            self._over[machine] += load
-        self.excess = sum(over for over in self._over if over > 0)
+        self._loads: list[int] = []
+        self._over: list[int] = []
+        self.excess = 0
+        self._measure()
 
     def search(self, patience: int, deadline: Deadline) -> bool:
         """Whether all slots are met. Gives up after `patience` moves in vain, or at `deadline`."""
@@ -49,6 +48,7 @@ class Balancer:
         everyone = range(len(loads))
         # Each further job doubles the sums to list, where the numbers are too large for bitsets.
         movable = 12 if self._capacity < 20_000 else min(patience.bit_length() - 1, 16)
+        large = 20_000 <= self._capacity < 2**62 // len(loads)
         moves = 0
         while self.excess and len(over) > 1:
             givers = [at for at in everyone if over[owner[at]] > 0 and loads[at]]
@@ -63,7 +63,34 @@ class Balancer:
                 moves = 0 if self.excess < before else moves + cost
                 if not self.excess or moves >= patience or not deadline.remaining:
                     return not self.excess
+            if large and moves > patience // 4:
+                before = self.excess
+                cost = self._recombine(cells=min(8 * patience, 2**17))
+                moves = 0 if self.excess < before else moves + cost
         return not self.excess
+
+    def _recombine(self, cells: int) -> int:
+        """Even out a machine that is over and the one most under. Returns the effort."""
+        from cpsched.search.recombine import recombine  # loads NumPy
+
+        over, layout = self._over, self.layout
+        source = self._rng.choice([machine for machine, own in enumerate(over) if own > 0])
+        to = over.index(min(over))
+        if over[to] >= 0:
+            return 0
+        low, high = sorted((over[source], -over[to]))
+        recombine(
+            layout[to], layout[source], range(low, high + 1), self._capacity, cells, self._rng
+        )
+        self._measure()
+        return 5 + cells // 150 + min(len(layout[to]), 60)
+
+    def _measure(self) -> None:
+        self._loads[:] = map(sum, self._runs)
+        self._over[:] = [-slot.load for slot in self._shape]
+        for machine, load in zip(self._owner, self._loads, strict=True):
+            self._over[machine] += load
+        self.excess = sum(over for over in self._over if over > 0)
 
     def _resplit(self, taker: int, giver: int, movable: int, greedily: bool) -> int:
         """Pool two runs and split them anew. Returns the effort that this took."""

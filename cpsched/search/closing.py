@@ -6,8 +6,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
-from cpsched.bounds.loads import load_rounder
-from cpsched.bounds.run_count import RUN_COUNT_BOUND, Shape, Undecided, total_runs
+from cpsched.bounds.run_count import Shape, Undecided, total_runs
 from cpsched.search.heuristics import rebalance
 from cpsched.search.layout import Layout
 from cpsched.search.state import Search
@@ -18,27 +17,24 @@ Finder = Callable[[Shape], Layout | None]
 
 _PATIENCE = 200
 _TREE_JOBS = 64  # beyond, the tree finds nothing that diving does not find sooner
-_TABLE_JOBS = 126  # the table counts runs in one byte
-_TABLE_CELLS = 2**24  # under 1 GB
+_SPLIT_SETS = 2**40  # two lists of a million
 
 
-def round_loads(search: Search) -> None:
-    """Hold each machine's load to a sum that exists, even where the sums must be listed."""
-    search.known.round_down = load_rounder(search.problem.counts, thorough=True)
-    search.update_bound(RUN_COUNT_BOUND)
+def can_split(search: Search, sets: int = _SPLIT_SETS) -> bool:
+    known, counts = search.known, search.problem.counts
+    return (
+        known.machines > 1
+        and known.jobs <= _TREE_JOBS
+        and known.jobs * known.capacity < 2**62
+        and math.prod(count + 1 for count in counts.values()) <= min(sets, _SPLIT_SETS)
+    )
 
 
-def close_with_table(search: Search, cells: int) -> None:
-    problem, known = search.problem, search.known
-    if (
-        known.machines <= 2
-        and known.jobs <= _TABLE_JOBS
-        and problem.total + known.jobs * problem.maintenance < 2**63
-        and math.prod(count + 1 for count in problem.counts.values()) <= min(cells, _TABLE_CELLS)
-    ):
-        from cpsched.search.table import solve_by_table  # loads NumPy
+def close_with_splits(search: Search, steps: int) -> None:
+    if can_split(search, (50 * steps) ** 2):
+        from cpsched.search.splits import SplitSearch  # loads NumPy
 
-        solve_by_table(search)
+        close_gap(search, SplitSearch(search, steps).find, "exhaustive search of the splits")
 
 
 def close_with_tree(search: Search, steps: int) -> None:
@@ -62,8 +58,17 @@ def close_gap(search: Search, find: Finder, name: str) -> None:
                     rebalance(search, _PATIENCE)
                 else:
                     search.rule_out_runs(total_runs(shape), name)
-            elif layout := next(filter(None, map(find, search.known.shapes(target))), None):
+            elif layout := _any_layout(search, find, target):
                 search.offer(layout, name)
             else:
                 incumbent.raise_bound(target + 1, name)
                 hopeful = False
+
+
+def _any_layout(search: Search, find: Finder, makespan: int) -> Layout | None:
+    for shape in search.known.shapes(makespan):
+        if shape not in search.dead_ends:
+            if layout := find(shape):
+                return layout
+            search.mark_dead(shape)
+    return None

@@ -11,6 +11,8 @@ from cpsched.incumbent import Incumbent
 from cpsched.search.layout import Layout, Run, makespan_of, merged, plan_from, runs_of
 from cpsched.settings import Settings
 
+_MAX_DEAD_ENDS = 500_000  # about 250 MB
+
 
 class Search:
     def __init__(self, incumbent: Incumbent, known: RunCounts, settings: Settings) -> None:
@@ -21,7 +23,11 @@ class Search:
         self.packing = runs_of(self.problem, incumbent.best.plan)
         """The fewest runs that all jobs have been packed into, whatever their machines."""
         self.dead_ends: set[tuple[object, ...]] = set()
-        """States from which the tree search found no way on."""
+        """Slots found unable to hold the jobs: all of them, or those counted before the slots."""
+
+    def mark_dead(self, state: tuple[object, ...]) -> None:
+        if len(self.dead_ends) < _MAX_DEAD_ENDS:
+            self.dead_ends.add(state)
 
     def keep(self, packing: list[Run]) -> None:
         if len(packing) <= len(self.packing):

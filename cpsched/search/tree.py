@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Sequence
+from operator import mul
+from typing import TYPE_CHECKING
 
 from cpsched.bounds.run_count import Shape, Undecided
 from cpsched.search.layout import Layout
 from cpsched.search.state import Search
 
-_MAX_DEAD_ENDS = 500_000  # about 250 MB
+if TYPE_CHECKING:
+    from cpsched.bounds.certificate import Certificate
 
 
 class TreeSearch:
@@ -19,20 +21,35 @@ class TreeSearch:
         self._known, self._deadline = search.known, search.deadline
         self._capacity = search.known.capacity
         self._sizes = list(search.problem.counts)
-        self._dead_ends = search.dead_ends
+        self._search = search
         self._steps_left = steps
 
     def find(self, shape: Shape) -> Layout | None:
         """A layout within `shape`, or None if there is none."""
-        certificates = self._known.certificates[-3:]
+        counts = list(self._known.problem.counts.values())
+        return self.pack(counts, shape, self._known.certificates[-3:])
+
+    def pack(
+        self, counts: list[int], shape: Shape, certificates: Sequence[Certificate] = ()
+    ) -> Layout | None:
+        """Like `find`, for some of the jobs. `certificates` hold only for all of them."""
         self._values = [certificate.values for certificate in certificates]
-        self._holds = cache(lambda runs, load: [c.holds(runs, load) for c in certificates])
-        self._left = list(self._known.problem.counts.values())
+        self._certificates = certificates
+        self._left = counts.copy()
         self._slots = [self._tightened(*slot) for slot in shape]
         self._layout: Layout = [[] for _ in shape]
         spare = [certificate.spare(self._slots) for certificate in certificates]
-        slack = sum(load for _, load in self._slots) - self._known.problem.total
+        slack = sum(load for _, load in self._slots) - sum(map(mul, self._sizes, counts))
         return self._layout if self._place(0, slack, spare) else None
+
+    def spend(self, steps: int) -> None:
+        self._steps_left -= steps
+        if self._steps_left < 0:
+            raise Undecided
+        self._deadline.check()
+
+    def _holds(self, runs: int, load: int) -> list[int]:
+        return [certificate.holds(runs, load) for certificate in self._certificates]
 
     def _tightened(self, runs: int, load: int) -> tuple[int, int]:
         if not runs or load < self._sizes[-1]:
@@ -50,7 +67,7 @@ class TreeSearch:
         if longest == len(left):
             return True
         state = (bytes(left), *sorted(slots))
-        if state in self._dead_ends:
+        if state in self._search.dead_ends:
             return False
         for slot in sorted(set(slots), key=lambda slot: -slot[1] / (slot[0] or 1)):
             runs, load = slot
@@ -79,8 +96,7 @@ class TreeSearch:
                     self._layout[machine].append([sizes[kind] for kind in run])
                     return True
             slots[machine] = slot
-        if len(self._dead_ends) < _MAX_DEAD_ENDS:
-            self._dead_ends.add(state)
+        self._search.mark_dead(state)
         return False
 
     def _runs(
@@ -98,10 +114,7 @@ class TreeSearch:
         run = [longest]
 
         def extend(start: int, weight: int, least: int) -> Iterator[tuple[list[int], int]]:
-            self._steps_left -= 1
-            if self._steps_left < 0:
-                raise Undecided
-            self._deadline.check()
+            self.spend(1)
             for at in range(start, len(kinds)):
                 kind = kinds[at]
                 size = sizes[kind]

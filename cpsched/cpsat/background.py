@@ -38,6 +38,9 @@ def solve_in_background(
     listener = _Listener(lambda values: news.put(partial(on_solution, values)))
     solver.best_bound_callback = lambda bound: news.put(partial(on_bound, bound))
     solver.parameters.catch_sigint_signal = False
+    # In OR-Tools 9.15 this part of presolve adds coefficients in 32 bits. Past 2**31 it drops
+    # solutions, and CP-SAT then proves a wrong optimum (or-tools issue 5293).
+    solver.parameters.presolve_inclusion_work_limit = 0
     solver.parameters.max_time_in_seconds = deadline.remaining
     executor = ThreadPoolExecutor(1, "cp-sat")
     outcome = executor.submit(solver.solve, model, listener)

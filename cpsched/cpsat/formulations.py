@@ -8,6 +8,7 @@ from typing import Protocol
 from ortools.sat.python.cp_model import CpModel
 
 from cpsched.cpsat.assignment import Assignment
+from cpsched.cpsat.intervals import Intervals
 from cpsched.incumbent import Deadline
 from cpsched.problem import Plan, Problem
 
@@ -28,4 +29,6 @@ def build(name: str, problem: Problem, lower: int, upper: int, deadline: Deadlin
         from cpsched.cpsat.arc_flow import ArcFlow  # NetworkX is slow to import
 
         return ArcFlow(problem, lower, upper, deadline)
+    if name == "intervals":
+        return Intervals(problem, lower, upper, deadline)
     return Assignment(problem, lower, upper, deadline)

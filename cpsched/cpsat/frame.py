@@ -5,12 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from heapq import heapify, heappop, heappush
 from itertools import chain, pairwise
 from typing import TypeAlias
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
+from cpsched.cpsat.canonical import canonical, completed
 from cpsched.cpsat.sizes import run_capacity, run_caps
 from cpsched.incumbent import Deadline
 from cpsched.problem import Plan, Problem
@@ -47,11 +47,10 @@ class Frame(ABC):
 
     def hint(self, plan: Plan) -> None:
         """Give every variable its value in `plan`, rearranged to obey the symmetry breaking."""
-        machines = sorted(map(self._merged, plan), key=len, reverse=True)
-        machines += [[] for _ in range(len(self.loads) - len(machines))]
         ends = [0]
-        for machine, runs in enumerate(machines[: len(self.loads)]):
+        for machine, own in enumerate(canonical(self.problem, plan)):
             self.deadline.check()
+            runs = [[self.problem.durations[job] for job in run] for run in own]
             counts, load = Counter(chain(*runs)), sum(chain(*runs))
             self.model.add_hint(self.run_counts[machine], max(len(runs), 1))
             self.model.add_hint(self.loads[machine], load)
@@ -70,10 +69,7 @@ class Frame(ABC):
             [[waiting[size].pop() for size in run] for run in self._runs(machine, values) if run]
             for machine in range(len(self.loads))
         ]
-        if waiting[0]:
-            plan[0] = plan[0] or [[]]
-            plan[0][0] += reversed(waiting[0])
-        return plan + [[] for _ in range(self.problem.machines - len(plan))]
+        return completed(self.problem, plan)
 
     @abstractmethod
     def _hint_runs(self, machine: int, runs: Runs) -> None:
@@ -98,15 +94,3 @@ class Frame(ABC):
         self.run_counts.append(runs)
         self.loads.append(load)
         self.job_counts.append(counts)
-
-    def _merged(self, runs: list[list[int]]) -> Runs:
-        """The same jobs in runs of which no two fit into one."""
-        durations = self.problem.durations
-        sized = ([durations[job] for job in run if durations[job]] for run in runs)
-        heap = [(sum(run), run) for run in sized if run]
-        heapify(heap)
-        while len(heap) > 1 and heap[0][0] + min(heap[1:3])[0] <= self.problem.max_run:
-            (light, first), (heavy, second) = heappop(heap), heappop(heap)
-            second += first
-            heappush(heap, (light + heavy, second))
-        return [sorted(run, reverse=True) for _, run in sorted(heap, reverse=True)]

@@ -9,7 +9,7 @@ from cpsched.errors import ModelTooLargeError
 from cpsched.problem import Problem
 
 MAX_TICKS = 10**12
-MAX_VARIABLES = {"assignment": 150_000, "arc-flow": 150_000}
+MAX_VARIABLES = {"assignment": 150_000, "arc-flow": 150_000, "intervals": 50_000}
 
 
 def fits(name: str, problem: Problem, upper: int) -> bool:
@@ -42,6 +42,9 @@ def variable_count(name: str, problem: Problem, upper: int) -> int:
         return count
     if name == "assignment":
         return count + sum(run_caps(problem, upper)) * (sizes + 2)
+    if name == "intervals":
+        jobs = sum(problem.counts.values())
+        return (sum(run_caps(problem, upper)) + machines + 2) * (jobs + 3)
     for _, tails in arc_tails(problem.counts, run_capacity(problem, upper)):
         count += machines * len(tails)
         if count > MAX_VARIABLES[name]:

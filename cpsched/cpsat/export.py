@@ -1,0 +1,57 @@
+"""`export_model`: a named model in a file, for CP-SAT or for any MIP solver."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from cpsched.approx.algorithm_h import h_plan
+from cpsched.approx.guarantee import DEFAULT_EPSILON
+from cpsched.atomic import PathLike, replacing, require_writable, write_text
+from cpsched.bounds.run_count import RunCounts
+from cpsched.cpsat.sizes import MAX_VARIABLES, require_fit
+from cpsched.errors import InputError
+from cpsched.incumbent import Deadline, Incumbent
+from cpsched.instance import Instance
+from cpsched.times import quoted
+
+SUFFIXES = (".mps", ".lp", ".pb", ".pbtxt")
+
+
+def export_model(
+    instance: Instance, path: PathLike, model: str = "assignment", *, warm_start: bool = True
+) -> None:
+    """Write the model that `solve` would run. Its objective is the makespan in ticks.
+
+    The name's ending picks the format: .mps, .lp, or a CP-SAT proto as .pb (binary) or .pbtxt.
+    With `warm_start`, H's makespan bounds the objective, and a proto holds H's schedule as a hint.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    if model not in MAX_VARIABLES:
+        raise InputError(f"unknown model {quoted(model)}; choose from {', '.join(MAX_VARIABLES)}")
+    require_writable(path, SUFFIXES)
+    suffix = Path(path).suffix.lower()
+    if model == "intervals" and suffix in (".mps", ".lp"):
+        raise InputError("the intervals model is not linear; write it as .pb or .pbtxt")
+    problem = instance.problem
+    start = Incumbent(problem)
+    if warm_start:
+        start.offer(h_plan(problem, DEFAULT_EPSILON), "algorithm H")
+    require_fit(model, problem, start.upper)
+
+    # Only now: a refusal should not wait for CP-SAT's import.
+    from cpsched.cpsat.formulations import build
+    from cpsched.cpsat.mip_text import lp_lines, mps_lines
+
+    formulation = build(model, problem, RunCounts(problem).bound(), start.upper, Deadline())
+    if start.best:
+        formulation.hint(start.best.plan)
+    if suffix == ".pb":
+        with replacing(path) as temporary:
+            if not formulation.model.export_to_file(str(temporary)):
+                raise OSError("OR-Tools could not write it")
+    elif suffix == ".pbtxt":
+        write_text(path, str(formulation.model.proto))
+    else:
+        lines = lp_lines if suffix == ".lp" else mps_lines
+        write_text(path, "\n".join(lines(formulation.model)) + "\n")

@@ -130,9 +130,10 @@ def _distinct_marks(
         except (KeyError, TypeError, ValueError):
             raise InputError("each observation needs beta, ratio_min and ratio_max") from None
         epsilon = max(epsilon, float(row.get("epsilon") or 0))
-        beta = round(beta, 3)
+        digits = 5 if row.get("start") else 3  # finds are few, and are drawn close up
+        beta = round(beta, digits)
         if low == high or row.get("verdict") == "violated":
-            points[_kind(row)].add((beta, round(low, 3)))
+            points[_kind(row)].add((beta, round(low, digits)))
         else:
             old_low, old_high = intervals.get(beta, (low, high))
             intervals[beta] = min(low, old_low), max(high, old_high)

@@ -10,6 +10,7 @@ from itertools import combinations, product
 
 from z3 import And, Bool, Implies, Not, Or, Q, Real, SolverFor, Sum, unsat
 
+CONSTANT = Q(19, 8)
 RUNS = range(4)
 SHAPES = [(*first, last) for last in (2, 3) for first in product((1, 2, 3), repeat=4)]
 
@@ -57,7 +58,7 @@ def four_runs(jobs, busier_machine):
     yield Or([And(pair <= busier_machine, Sum(loads) - pair <= busier_machine) for pair in pairs])
 
 
-def counterexample(shape, constant=Q(19, 8)):
+def counterexample(shape, constant=CONSTANT):
     """Z3's answer for batches with these numbers of long jobs."""
     batches = [[Real(f"job_{at}_{k}") for k in range(count)] for at, count in enumerate(shape)]
     short_work = [Real(f"short_{at}") for at in range(4)]

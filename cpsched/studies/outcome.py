@@ -1,0 +1,66 @@
+"""What a study returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from cpsched.atomic import PathLike, require_writable, write_text
+from cpsched.result import FORMAT
+from cpsched.studies import tables
+from cpsched.studies.ledger import Ledger
+from cpsched.studies.rows import Protocol, Row
+from cpsched.studies.summary import Summary
+from cpsched.studies.typesetting import latex
+
+REPORT_SUFFIXES = (".html", ".htm")
+
+
+class Study:
+    """A finished study. Iterating gives its rows as dicts, read from disk one at a time."""
+
+    def __init__(self, ledger: Ledger, protocol: Protocol, subject: str, seconds: float) -> None:
+        self._ledger = ledger
+        self._protocol = protocol
+        self._subject = subject
+        self.seconds = seconds
+        self.resumed = ledger.kept
+
+    @cached_property
+    def summary(self) -> Summary:
+        return Summary(self._ledger, self._ledger.rivals)
+
+    @property
+    def verdict(self) -> str | None:
+        """The gravest of the rows' verdicts: "violated", "undecided", "holds" or None."""
+        return self.summary.verdict
+
+    @property
+    def passed(self) -> bool:
+        """False after a violation, a failed check, or a bad schedule from a compared algorithm."""
+        return self.summary.passed
+
+    def to_dict(self) -> dict[str, Any]:
+        run = {"resumed": self.resumed, "seconds": round(self.seconds, 3)}
+        return {"format": FORMAT, **self._protocol.stamp(), **run, **self.summary.document()}
+
+    def to_latex(self) -> str:
+        """The table by β and n, for the booktabs package."""
+        return latex(tables.by_beta_and_size(self.summary))
+
+    def write_report(self, path: PathLike, *, command: str | None = None) -> None:
+        """Save one self-contained HTML page. `command` is shown as what made it."""
+        from cpsched.studies.report import page
+
+        require_writable(path, REPORT_SUFFIXES)
+        write_text(path, page(self, self.summary, self._protocol, self._subject, command))
+
+    def __iter__(self) -> Iterator[Row]:
+        yield from self._ledger
+
+    def __len__(self) -> int:
+        return self.summary.statuses.total()
+
+    def __repr__(self) -> str:
+        return f"Study(<{len(self):,} instances>, verdict={self.verdict!r})"

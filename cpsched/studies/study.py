@@ -1,0 +1,119 @@
+"""`study`: H, and any rivals, against the optimum on many instances."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+import time
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from cpsched.approx.guarantee import DEFAULT_EPSILON
+from cpsched.atomic import PathLike, require_writable
+from cpsched.errors import InputError
+from cpsched.instance import Instance
+from cpsched.io.writing import write
+from cpsched.settings import Settings
+from cpsched.studies.dispatch import measured
+from cpsched.studies.families import generate
+from cpsched.studies.ledger import Ledger
+from cpsched.studies.outcome import Study
+from cpsched.studies.rivals import Compare, rivals_of
+from cpsched.studies.rows import FAILED, Case, Protocol, Row
+from cpsched.studies.sources import Source, Sources
+from cpsched.studies.workers import hired
+from cpsched.times import Number
+
+DEFAULT_SIZES = (6, 12, 20, 30)
+DEFAULT_BETAS = (0, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1)
+DEFAULT_COUNT = 20
+DEFAULT_SECONDS = 10
+
+
+def study(
+    instances: Source | Iterable[Source] | None = None,
+    output: PathLike | None = None,
+    *,
+    compare: Compare = (),
+    time_limit: float | None = DEFAULT_SECONDS,
+    workers: int | None = None,
+    seed: int = 0,
+    epsilon: Number = DEFAULT_EPSILON,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **reading: Any,
+) -> Study:
+    """Verify H on each instance, for at most `time_limit` seconds each.
+
+    `instances` are Instances, grids from `generate`, files or folders; `reading` holds the options
+    of `read` for the files. Rows go to the CSV file `output` as they finish, and a rerun resumes.
+
+    >>> study(generate("tight", beta=[0, 0.1]), compare="lpt", workers=1)
+    Study(<2 instances>, verdict='holds')
+    """
+    started = time.monotonic()
+    settings = Settings.checked(time_limit, workers, seed, epsilon)
+    protocol = Protocol(settings.time_limit, settings.seed, settings.epsilon, rivals_of(compare))
+    if instances is None:
+        instances = generate("all", DEFAULT_SIZES, DEFAULT_BETAS, DEFAULT_COUNT, seed)
+    evidence = evidence_folder(output)
+    sources = Sources(instances, reading, [evidence, *([Path(output)] if output else [])])
+    ledger = _new_ledger(output, protocol, sources)
+    with (
+        hired(settings.workers, executor, scheduler) as crew,
+        ledger.resumed(sources.cases()) as cases,
+        closing(measured(cases, protocol, crew)) as finished,
+        _progress_bar(progress, sources, ledger.kept) as advance,
+    ):
+        for case, row in finished:
+            _keep_evidence(case, row, evidence)
+            ledger.append(row)
+            advance()
+    return Study(ledger, protocol, sources.description(), time.monotonic() - started)
+
+
+def evidence_folder(output: PathLike | None) -> Path:
+    """Where the instances go that break the guarantee or fail a check."""
+    path = Path(output or "cpsched")
+    return path.parent / f"{path.stem}-violations"
+
+
+def _new_ledger(output: PathLike | None, protocol: Protocol, sources: Sources) -> Ledger:
+    if output is not None:
+        require_writable(output, [".csv"], sources.files())
+        return Ledger(Path(output), protocol)
+    folder = tempfile.mkdtemp(prefix="cpsched-")
+    ledger = Ledger(Path(folder, "study.csv"), protocol)
+    weakref.finalize(ledger, shutil.rmtree, folder, ignore_errors=True)
+    return ledger
+
+
+def _keep_evidence(case: Case, row: Row, folder: Path) -> None:
+    suspect = row.get("verdict") == "violated" or row["status"] == FAILED
+    if suspect and isinstance(case.content, Instance):
+        try:
+            folder.mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot save row {case.position} in {folder}: {error}") from None
+        write(case.content, folder / f"{case.position}-{case.digest}.json")
+
+
+@contextmanager
+def _progress_bar(shown: bool, sources: Sources, done: int) -> Iterator[Callable[[], None]]:
+    if not shown:
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    layout = *Progress.get_default_columns(), MofNCompleteColumn()
+    console = Console(stderr=True)
+    with Progress(*layout, console=console, transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task("instances", total=None, completed=done)
+        bar.update(task, total=sources.count())
+        yield lambda: bar.advance(task)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
@@ -11,16 +10,26 @@ from typing import Any
 
 from cpsched.clock import checked_unit, exact_time, is_clock, time_text
 from cpsched.errors import InputError, JobError
-from cpsched.limits import MAX_DIGITS, MAX_JOBS, MAX_MACHINES, MAX_NAME_LENGTH
+from cpsched.limits import MAX_JOBS, MAX_MACHINES, MAX_NAME_LENGTH
 from cpsched.problem import Problem
-from cpsched.times import Exact, Number, digits_end, exact, from_ticks, plain, quoted
+from cpsched.times import (
+    Exact,
+    Number,
+    common_denominator,
+    digits_end,
+    exact,
+    from_ticks,
+    plain,
+    quoted,
+)
 
 
 class Instance:
     """Jobs for identical machines that need `maintenance` after at most `max_run` of work.
 
     `jobs` is a sequence of durations, or a mapping from names to durations. A time may be typed
-    as on a clock ("1:30"), which makes the unit hours. `unit` only labels times and dates them.
+    as on a clock ("1:30"): it counts as hours, and sets `clock`, which shows times that way.
+    `unit` labels times and lets a calendar date them; it converts nothing.
 
     >>> Instance({"gear": 4.5, "shaft": 3}, max_run=8, maintenance=0.5).jobs
     {'gear': 4.5, 'shaft': 3}
@@ -34,6 +43,7 @@ class Instance:
         machines: int = 2,
         *,
         unit: str | None = None,
+        clock: bool = False,
     ) -> None:
         self.max_run = exact_time(max_run, "max_run")
         self.maintenance = exact_time(maintenance, "maintenance")
@@ -45,10 +55,10 @@ class Instance:
         self._given_names = _distinct_names(jobs) if isinstance(jobs, Mapping) else None
         values = _listed(jobs.values() if isinstance(jobs, Mapping) else jobs)
         whole = set(map(type, values)) <= {int}
-        self.clock = any(map(is_clock, (max_run, maintenance, *(() if whole else values))))
+        self.clock = clock or any(map(is_clock, (max_run, maintenance, *(() if whole else values))))
         self.unit = _unit(unit, self.clock)
         self.durations: tuple[Exact, ...] = values if whole else self._exact_durations(values)
-        self.ticks_per_unit = _common_denominator(
+        self.ticks_per_unit = common_denominator(
             [self.max_run, self.maintenance, *(() if whole else self.durations)]
         )
         unchanged = self.ticks_per_unit == 1
@@ -191,12 +201,3 @@ def _distinct_names(keys: Iterable[object]) -> tuple[str, ...]:
             raise JobError(f"the job name {quoted(name)} is repeated", position)
         names[name] = None
     return tuple(names)
-
-
-def _common_denominator(values: Iterable[Exact]) -> int:
-    common = 1
-    for denominator in {value.denominator for value in values}:
-        common = math.lcm(common, denominator)
-        if common > 10**MAX_DIGITS:
-            raise InputError(f"the times have no common unit of 1e-{MAX_DIGITS} or more")
-    return common

@@ -8,3 +8,4 @@ MAX_NAME_LENGTH = 1000
 MAX_FILE_BYTES = 256 * 2**20  # also for an xlsx file once unpacked
 MAX_CELLS = 25_000_000  # of a table, or values of a JSON document
 MAX_NESTING = 100
+MAX_XLSX_EVENTS = 500_000  # so that the sheet, unpacked, can be read again

@@ -7,10 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 from cpsched.instance import Instance
+from cpsched.schedule import FORMAT as FORMAT
 from cpsched.schedule import Schedule
 from cpsched.times import Exact, plain
-
-FORMAT = 1
 
 
 @dataclass(frozen=True)
@@ -49,11 +48,17 @@ class Result:
             "method": self.method,
             "seconds": round(self.seconds, 6),
             "instance": self.instance.document(),
-            "events": self.schedule.document()["events"],
+            **self.schedule.document(),
         }
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self.document()))
+
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a result as its Gantt chart."""
+        from cpsched.plots.gantt import gantt_png
+
+        return gantt_png(self)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.problem import Plan
-from cpsched.times import Exact, exact, plain, quoted
+from cpsched.times import Exact, common_denominator, digits_end, exact, plain, quoted
 
+FORMAT = 1  # of every saved JSON document
 JOB = "job"
 MAINTENANCE = "maintenance"
 
@@ -30,6 +31,7 @@ class Schedule:
 
     def __init__(self, events: Iterable[Event | Mapping[str, Any]]) -> None:
         self.events = tuple(_exact_event(event, n) for n, event in enumerate(events, start=1))
+        self._denominator = common_denominator(time for event in self.events for time in event[3:])
 
     @staticmethod
     def from_runs(instance: Instance, runs: Iterable[Iterable[Iterable[object]]]) -> Schedule:
@@ -56,7 +58,12 @@ class Schedule:
 
     def document(self) -> dict[str, Any]:
         """The JSON form, with its numbers still exact."""
-        return {"makespan": self.makespan, "events": [event._asdict() for event in self.events]}
+        return {
+            "format": FORMAT,
+            "makespan": self.makespan,
+            **({} if digits_end(self._denominator) else {"denominator": self._denominator}),
+            "events": [event._asdict() for event in self.events],
+        }
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self.document()))
@@ -77,6 +84,7 @@ class PlannedSchedule(Schedule):
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self._instance = instance
         self._plan = plan
+        self._denominator = instance.ticks_per_unit
         self.makespan = instance.time(instance.problem.makespan(plan))
 
     @cached_property

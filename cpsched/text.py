@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 _CONTROLS = r"\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufeff\ufffe\uffff"
 _CONTROL = re.compile(f"[{_CONTROLS}]")
@@ -19,6 +20,28 @@ def printable(text: str) -> str:
     a\x1b[2J\nb
     """
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def width(text: str) -> int:
+    """In the columns of a terminal, where a Chinese character takes two."""
+    if text.isascii():
+        return len(text)
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def shortened(text: str, columns: int) -> str:
+    """Printable, and cut in the middle to fit: names often differ only at their ends.
+
+    >>> shortened("gear housing #12", 9)
+    'gear… #12'
+    """
+    text = printable(text)
+    kept = columns - 1
+    short = text
+    while width(short) > columns and kept >= 0:
+        short = f"{text[: (kept + 1) // 2]}…{text[len(text) - kept // 2 :]}"
+        kept -= 1
+    return short
 
 
 def xlsx_text(text: str) -> str:

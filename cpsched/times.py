@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -134,6 +134,15 @@ def exact_text(value: Exact) -> str:
     return f"{_decimal(value):f}"
 
 
+def common_denominator(values: Iterable[Exact]) -> int:
+    common = 1
+    for denominator in {value.denominator for value in values}:
+        common = math.lcm(common, denominator)
+        if common > 10**MAX_DIGITS:
+            raise InputError(f"the times have no common unit of 1e-{MAX_DIGITS} or more")
+    return common
+
+
 def digits_end(denominator: int) -> bool:
     return not pow(10, denominator.bit_length(), denominator)
 
@@ -165,7 +174,7 @@ def on_grid(value: Exact, denominator: int) -> Exact:
     if not denominator % value.denominator:
         return value
     nearest = from_ticks(round(value * denominator), denominator)
-    close = abs(nearest - value) * 10**14 <= min(abs(nearest), 10**9)
+    close = abs(Fraction(nearest - value)) * 10**14 <= min(abs(Fraction(nearest)), 10**9)
     return nearest if close and not digits_end(nearest.denominator) else value
 
 

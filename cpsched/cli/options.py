@@ -54,7 +54,9 @@ one_instance = _together(
 """FILE, and the keyword arguments of `read`."""
 
 
-def time_limit(default: float = DEFAULT_TIME_LIMIT, help: str = "Stop after this long.") -> Decorator:
+def time_limit(
+    default: float = DEFAULT_TIME_LIMIT, help: str = "Stop after this long."
+) -> Decorator:
     return click.option(
         "--time-limit", type=float, default=default, show_default=True, metavar="SECONDS", help=help
     )
@@ -69,5 +71,13 @@ epsilon = click.option(
     metavar="E",
     help="Accuracy of H's FPTAS, above 0 and at most 1/8.",
 )
+unit = click.option(
+    "--unit", metavar="UNIT", help="What the times count: seconds, minutes, hours or days."
+)
 plot = click.option("--plot", metavar="FILE", help="Save a picture: .png, .svg or .pdf.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+
+
+def for_plan(reading: dict[str, Any]) -> dict[str, Any]:
+    """Those of the reading options that also apply to a plan's file."""
+    return {"encoding": reading["encoding"], "decimal": reading["decimal"]}

@@ -1,22 +1,24 @@
 """JSON whose numbers are written and read with every digit.
 
 A number whose digits never end, such as a third, is written rounded. The document then has a
-`denominator`, with which `on_grid` finds the exact value again.
+`denominator`, with which `on_grid` finds the exact value again. Where rounding would lose it, it is
+written as a fraction in a string.
 """
 
 from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
 from cpsched.errors import InputError
 from cpsched.limits import MAX_CELLS, MAX_JOBS, MAX_NESTING
-from cpsched.times import Exact, denoised, digits_end, quoted, text_that_reads_back
+from cpsched.times import denoised, digits_end, quoted, text_that_reads_back
 
 _MAX_CONTAINERS = 3 * MAX_JOBS + 1000  # a result lists each job, and at most two events for it
+# Within these two, the 15 sure digits of a float tell any two points of the grid apart.
+_COARSE_GRID, _FLOAT_RANGE = 10**5, 10**8
 _TOO_DEEP = f"the JSON is nested more than {MAX_NESTING} levels deep"
 
 
@@ -36,52 +38,58 @@ def loads(text: str) -> Any:
         raise InputError("a number has thousands of digits") from None
     level = [document]
     for _ in range(MAX_NESTING):
-        level = [child for node in level for child in _children(node) if type(child) in (dict, list)]
+        level = [
+            child for node in level for child in _children(node) if type(child) in (dict, list)
+        ]
         if not level:
             return document
     raise InputError(_TOO_DEEP)
 
 
-def dumps(document: Any) -> str:
-    """`document` on one line."""
+def dumps(document: Any, fine: bool = False) -> str:
+    """`document` on one line. `fine` says that it lies in one with a large denominator."""
     kind = type(document)
     if kind is int:
         return str(document)
     if kind is dict:
-        pairs = (f"{_encode(key)}: {dumps(value)}" for key, value in document.items())
+        fine = fine or _is_fine(document)
+        pairs = (f"{_encode(key)}: {dumps(value, fine)}" for key, value in document.items())
         return "{" + ", ".join(pairs) + "}"
     if kind in (list, tuple):
-        return "[" + ", ".join(map(dumps, document)) + "]"
+        return "[" + ", ".join(dumps(item, fine) for item in document) + "]"
     if kind is not str and isinstance(document, Fraction):
-        return _number(document)
+        return _number(document, fine)
     return _encode(document)
 
 
-def pretty(document: Any, indent: str = "") -> Iterator[str]:
+def pretty(document: Any, indent: str = "", fine: bool = False) -> Iterator[str]:
     """`document` in pieces, with a line for each key, job and event."""
     inner = indent + "  "
     if type(document) is dict and document:
         for number, (key, value) in enumerate(document.items()):
             yield f"{',' if number else '{'}\n{inner}{_encode(key)}: "
-            yield from pretty(value, inner)
+            yield from pretty(value, inner, fine or _is_fine(document))
         yield f"\n{indent}}}"
     elif type(document) is list and document and type(document[0]) in (dict, str):
         for number, item in enumerate(document):
-            yield f"{',' if number else '['}\n{inner}{dumps(item)}"
+            yield f"{',' if number else '['}\n{inner}{dumps(item, fine)}"
         yield f"\n{indent}]"
     else:
-        yield dumps(document)
+        yield dumps(document, fine)
     if not indent:
         yield "\n"
 
 
-def _number(value: Exact) -> str:
+def _is_fine(document: dict[str, Any]) -> bool:
+    return bool(document.get("denominator", 1) > _COARSE_GRID)
+
+
+def _number(value: Fraction, fine: bool) -> str:
     if digits_end(value.denominator):
         return text_that_reads_back(value)
-    if abs(value.numerator) < 10**9 and value.denominator < 10**6:
-        return repr(float(value))
-    digits = len(str(value.numerator)) + 60  # enough for the finest grid that an instance may have
-    return f"{Context(prec=digits).divide(Decimal(value.numerator), value.denominator):f}"
+    if fine or abs(value.numerator) > _FLOAT_RANGE * value.denominator:
+        return f'"{value.numerator}/{value.denominator}"'
+    return repr(float(value))
 
 
 def _children(node: Any) -> Any:

@@ -1,1 +1,154 @@
 """Reading instances and schedules: find out what a file is, and hand it to that format's reader."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from cpsched.atomic import PathLike
+from cpsched.errors import InputError
+from cpsched.instance import Instance
+from cpsched.io.columns import is_job_header
+from cpsched.io.decoding import decode
+from cpsched.io.delimited import text_table
+from cpsched.io.documents import is_json, json_instances, json_schedule
+from cpsched.io.job_list import read_job_list
+from cpsched.io.number_files import holds_only_numbers, read_numbers
+from cpsched.io.periodic import periodic_columns, read_periodic_row
+from cpsched.io.plan_reading import fitted_to, is_plan_header, read_plan
+from cpsched.io.request import Found, Request
+from cpsched.io.source import at, load, source_name
+from cpsched.io.table import HEADER_WITHIN, HeaderTest, Table
+from cpsched.limits import MAX_JOBS
+from cpsched.schedule import Schedule
+from cpsched.settings import whole_number
+from cpsched.times import Number
+
+SUFFIXES = (".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".txt", ".bpp", ".xlsx", ".xlsm")
+
+_MOST_JOB_ROWS = MAX_JOBS + 1000
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def read(
+    path: PathLike,
+    max_run: Number | None = None,
+    maintenance: Number | None = None,
+    machines: int | None = None,
+    *,
+    index: int | None = None,
+    **options: Any,
+) -> Instance:
+    """The instance in a file, or in standard input for `-`. Arguments override the file.
+
+    `index` picks one of several instances, from 1. `options` settle what a file leaves open, as
+    the command line's do: unit, sheet, name_column, duration_column, quantity_column, encoding,
+    decimal and format.
+    """
+    request = Request(max_run, maintenance, machines, **options)
+    wanted = 1 if index is None else whole_number(index, "--index", 1, 10**9)
+    chosen, count = None, 0
+    for count, entry in enumerate(entries(source_name(path), load(path), request), start=1):
+        if count == wanted:
+            chosen = entry
+            if index is not None:
+                break
+    if chosen is None or (index is None and count > 1):
+        held = f"{count:,} instances; choose one with --index, from 1 to {count}"
+        raise InputError(f"{source_name(path)}: it holds {held if count > 1 else 'one instance'}")
+    return request.instance(chosen())
+
+
+def read_all(path: PathLike, **options: Any) -> list[Instance]:
+    """Every instance in a file. The options are those of `read`."""
+    request = Request(**options)
+    return [request.instance(entry()) for entry in entries(source_name(path), load(path), request)]
+
+
+def each_instance(path: PathLike, **options: Any) -> Iterator[Instance | InputError]:
+    """Like `read_all`, but lazy, and with the error in place of an instance that is bad."""
+    request = Request(**options)
+    try:
+        for entry in entries(source_name(path), load(path), request):
+            try:
+                yield request.instance(entry())
+            except InputError as error:
+                yield error
+    except InputError as error:
+        yield error
+
+
+def read_schedule(
+    path: PathLike,
+    instance: Instance | None = None,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Schedule:
+    """The schedule in a JSON, CSV or xlsx file. It need not be feasible.
+
+    With `instance`, what a spreadsheet program did to the file is undone: 7 is the job "007"
+    again, and 0.333333333333333 a third.
+    """
+    schedule = schedule_in(
+        source_name(path), load(path), Request(encoding=encoding, decimal=decimal)
+    )
+    return fitted_to(instance, schedule) if instance else schedule
+
+
+def entries(name: str, data: bytes, request: Request) -> Iterator[Callable[[], Found]]:
+    """For each instance in `data`, at least one, a function that reads it."""
+    is_header = partial(is_job_header, request)
+    text = _text(name, data, request)
+    if text is not None and is_json(name, text):
+        yield from json_instances(name, text)
+        return
+    if text is not None and request.duration_column is None and holds_only_numbers(text):
+        yield partial(read_numbers, name, text, request)
+        return
+    table = _table(name, data, text, request, is_header, _MOST_JOB_ROWS)
+    for position, header in enumerate(table.rows[:-1][:HEADER_WITHIN]):
+        if columns := periodic_columns(header.cells):
+            for row in table.rows[position + 1 :]:
+                yield partial(read_periodic_row, table, row, columns, request.decimal)
+            return
+    yield partial(read_job_list, table, request)
+
+
+def schedule_in(name: str, data: bytes, request: Request) -> Schedule:
+    text = _text(name, data, request)
+    if text is not None and is_json(name, text):
+        return json_schedule(name, text)
+    table = _table(name, data, text, request, is_plan_header, 2 * _MOST_JOB_ROWS)
+    return read_plan(table, request.decimal)
+
+
+def _text(name: str, data: bytes, request: Request) -> str | None:
+    """None for an xlsx file."""
+    if data.startswith(_ZIP):
+        return None
+    with at(name):
+        if data.startswith(_OLD_OFFICE):
+            raise InputError("it is an old .xls file, or has a password; save it as xlsx or CSV")
+        if request.sheet is not None:
+            raise InputError("--sheet is for xlsx files, and this is not one")
+        text = decode(data, request.encoding)
+        if not text or text.isspace():
+            raise InputError("it is empty")
+        return text
+
+
+def _table(
+    name: str,
+    data: bytes,
+    text: str | None,
+    request: Request,
+    is_header: HeaderTest,
+    most_rows: int,
+) -> Table:
+    if text is not None:
+        return text_table(name, text, is_header, most_rows)
+    from cpsched.io.workbook import sheet_table
+
+    return sheet_table(name, data, request.sheet, is_header)

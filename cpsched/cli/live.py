@@ -1,0 +1,76 @@
+"""The best makespan and bound on standard error, while a long solve runs."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from cpsched.cli.output import note
+from cpsched.instance import Instance
+from cpsched.progress import Callback, Progress
+
+_TERMINAL_DELAY, _FRAME = 0.5, 0.2  # seconds; a quick solve shows and imports nothing
+_LOG_INTERVAL = 2
+
+
+@contextmanager
+def live_progress(instance: Instance) -> Iterator[Callback]:
+    """A callback for `solve`. A thread does the showing, so the clock runs between improvements."""
+    display = _Display(instance)
+    thread = threading.Thread(target=display.run, daemon=True)
+    thread.start()
+    try:
+        yield display.update
+    finally:
+        display.done.set()
+        thread.join()
+
+
+class _Display:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.done = threading.Event()
+        self.started = time.monotonic()
+        self.standing = "looking for a first schedule"
+
+    def update(self, progress: Progress) -> None:
+        best, bound = progress.makespan, progress.lower_bound
+        gap = float((best - bound) / best) if best else 0
+        shown = self.instance.shown
+        self.standing = f"best {shown(best)}, bound {shown(bound)}, gap {100 * gap:.3g}%"
+
+    def run(self) -> None:
+        with suppress(OSError):
+            if sys.stderr and sys.stderr.isatty():
+                self._animate()
+            else:
+                self._log()
+
+    def _line(self) -> str:
+        return f"{time.monotonic() - self.started:.0f} s: {self.standing}"
+
+    def _log(self) -> None:
+        logged = None
+        while not self.done.wait(_LOG_INTERVAL):
+            if logged != (logged := self.standing):
+                note(self._line())
+
+    def _animate(self) -> None:
+        if self.done.wait(_TERMINAL_DELAY):
+            return
+        from rich.console import Console
+        from rich.live import Live
+        from rich.spinner import Spinner
+        from rich.text import Text
+
+        spinner = Spinner("line")
+        console = Console(stderr=True)
+        with Live(
+            spinner, console=console, auto_refresh=False, transient=True, redirect_stdout=False
+        ) as live:
+            while not self.done.wait(_FRAME):
+                spinner.update(text=Text(f"{self._line()} (Ctrl-C stops and keeps the best)"))
+                live.refresh()

@@ -1,0 +1,122 @@
+"""A plan as a tidy xlsx file: a sheet of events to print or edit, and a summary."""
+
+from __future__ import annotations
+
+import io
+from contextlib import suppress
+from datetime import datetime
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Font, PatternFill
+
+from cpsched.clock import whole_seconds
+from cpsched.errors import InputError
+from cpsched.io.plan_table import PlanTable, number_text
+from cpsched.io.table import column_letter
+from cpsched.limits import MAX_XLSX_EVENTS
+from cpsched.result import Result
+from cpsched.schedule import MAINTENANCE
+from cpsched.text import width, xlsx_text
+from cpsched.times import Exact
+
+_HEADER_FILL = PatternFill("solid", fgColor="1F3A5F")
+_MAINTENANCE_FILL = PatternFill("solid", fgColor="FDE6C4")
+_LONGEST_TIME_CELL = 9999 * 3600  # seconds; Excel takes no longer time from the keyboard
+
+
+def write_workbook(table: PlanTable, path: Path) -> None:
+    if len(table.schedule.events) > MAX_XLSX_EVENTS:
+        raise InputError(f"an xlsx plan holds {MAX_XLSX_EVENTS:,} rows; save it as CSV or JSON")
+    book = Workbook(write_only=True)
+    packed = io.BytesIO()
+    try:
+        _add_plan(book.create_sheet("Plan"), table)
+        if table.result:
+            _add_summary(book.create_sheet("Summary"), table.result)
+        book.save(packed)
+    except BaseException:
+        # Left to the garbage collector, a half-written sheet prints a traceback.
+        for sheet in book.worksheets:
+            with suppress(Exception):
+                sheet.close()
+        raise
+    path.write_bytes(packed.getvalue())
+
+
+def _add_plan(sheet: Any, table: PlanTable) -> None:
+    sample = [table.headings, *islice(table.rows(), 1000)]
+    for column, cells in enumerate(zip(*sample, strict=True)):
+        widest = max(width(str(cell)) for cell in cells)
+        sheet.column_dimensions[column_letter(column)].width = min(max(widest, 9) + 4, 50)
+    sheet.freeze_panes = "A2"
+    sheet.print_title_rows = "1:1"
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToHeight = 0
+    last = f"{column_letter(len(table.headings) - 1)}{len(table.schedule.events) + 1}"
+    sheet.auto_filter.ref = f"A1:{last}"
+    sheet.append([_heading(sheet, heading) for heading in table.headings])
+    for machine, *values in table.rows():
+        cells = (_cell(sheet, machine, False), *(_cell(sheet, v, table.clock) for v in values))
+        if values[0] == MAINTENANCE:
+            for cell in cells:
+                cell.fill = _MAINTENANCE_FILL
+        sheet.append(cells)
+
+
+def _add_summary(sheet: Any, result: Result) -> None:
+    instance = result.instance
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 16, 80
+    times = {
+        "makespan": result.makespan,
+        "lower bound": result.lower_bound,
+        "max run": instance.max_run,
+        "maintenance": instance.maintenance,
+    }
+    facts = {
+        "status": result.status,
+        "proof": result.proof,
+        **times,
+        "unit": instance.unit or "as in the job list",
+        "machines": instance.machines,
+        "jobs": len(instance.durations),
+    }
+    for label, value in facts.items():
+        cell = _cell(sheet, value, instance.clock and label in times)
+        cell.alignment = Alignment(horizontal="left")
+        sheet.append([_heading(sheet, label), cell])
+
+
+def _heading(sheet: Any, text: str) -> Any:
+    cell = WriteOnlyCell(sheet, text)
+    cell.font, cell.fill = Font(bold=True, color="FFFFFF"), _HEADER_FILL
+    return cell
+
+
+def _cell(sheet: Any, value: str | datetime | Exact, clock: bool) -> Any:
+    if isinstance(value, str):
+        cell = WriteOnlyCell(sheet, xlsx_text(value) or None)
+        if value:
+            cell.data_type = "s"  # never a formula or an error value
+        if value and not value[0].isalpha():
+            cell.number_format = "@"  # and it stays text when it is edited
+        return cell
+    if isinstance(value, datetime):
+        cell = WriteOnlyCell(sheet, value.replace(tzinfo=None))
+        cell.number_format = "yyyy-mm-dd hh:mm" + (":ss" if value.second else "")
+        return cell
+    seconds = whole_seconds(value) if clock else None
+    if seconds is not None and seconds <= _LONGEST_TIME_CELL:
+        cell = WriteOnlyCell(sheet, seconds / 86400)
+        cell.number_format = "[h]:mm:ss" if seconds % 60 else "[h]:mm"
+        return cell
+    if -(10**15) < value < 10**15:
+        if value.denominator == 1:
+            return WriteOnlyCell(sheet, value.numerator)
+        if Fraction(f"{float(value):.15g}") == value:
+            return WriteOnlyCell(sheet, float(value))
+    return _cell(sheet, number_text(value, clock), clock)  # a number cell holds only 15 digits

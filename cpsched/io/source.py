@@ -1,0 +1,60 @@
+"""Getting a file's bytes, and naming the place in it where something is wrong."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from cpsched.atomic import PathLike
+from cpsched.errors import InputError
+from cpsched.limits import MAX_FILE_BYTES
+
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_CHUNK = 2**20
+
+
+def source_name(path: PathLike) -> str:
+    return "standard input" if path == "-" else os.fspath(path)
+
+
+def load(path: PathLike) -> bytes:
+    """The content of a file, or of standard input for `-`."""
+    with at(source_name(path)):
+        try:
+            if path == "-":
+                if sys.stdin is None:
+                    raise InputError("it is closed")
+                return _within_limit(sys.stdin.buffer, 0)
+            with open(path, "rb") as file:
+                return _within_limit(file, os.fstat(file.fileno()).st_size)
+        except OSError as error:
+            raise InputError(f"cannot read it: {error.strerror or error}") from None
+
+
+def lines(text: str) -> Iterator[str]:
+    """Lazily, with their endings. Unlike `splitlines`, only CR and LF end a line."""
+    return (match[0] for match in _LINE.finditer(text))
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Put `place` before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _within_limit(file: BinaryIO, stated_size: int) -> bytes:
+    chunks: list[bytes] = []
+    size = 0
+    while max(size, stated_size) <= MAX_FILE_BYTES:
+        if not (chunk := file.read(_CHUNK)):
+            return b"".join(chunks)
+        chunks.append(chunk)
+        size += len(chunk)
+    raise InputError(f"it is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")

@@ -1,0 +1,80 @@
+"""Saving results, schedules and instances as JSON, CSV or xlsx."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from cpsched.atomic import PathLike, replacing, require_writable
+from cpsched.calendar_times import Calendar
+from cpsched.errors import InputError
+from cpsched.instance import Instance
+from cpsched.io.json_text import pretty
+from cpsched.io.plan_table import PlanTable, number_text
+from cpsched.result import Result
+from cpsched.schedule import Schedule
+from cpsched.text import csv_text
+from cpsched.verify import Verification
+
+OUTPUT_SUFFIXES = (".json", ".csv", ".xlsx")
+
+
+def write(
+    what: Result | Schedule | Instance | Verification,
+    path: PathLike,
+    *,
+    start: datetime | str | None = None,
+) -> None:
+    """Save `what` in the format that `path` ends in. A failure leaves an earlier file whole.
+
+    Results and schedules can be .json, .csv or .xlsx, the others .json. `start` adds calendar
+    times to a result whose instance has a unit.
+    """
+    if not isinstance(what, Result | Schedule | Instance | Verification):
+        raise InputError(f"cannot write a {type(what).__name__}")
+    require_writable(path, OUTPUT_SUFFIXES if isinstance(what, Result | Schedule) else [".json"])
+    calendar = None
+    if start is not None:
+        if not isinstance(what, Result):
+            raise InputError("only a result can be given calendar times")
+        calendar = Calendar.starting(start, what.instance.unit)
+    suffix = Path(path).suffix.lower()
+    with replacing(path) as temporary:
+        if suffix == ".json" or not isinstance(what, Result | Schedule):
+            with temporary.open("w", encoding="utf-8") as file:
+                file.writelines(pretty(dated(what.document(), calendar)))
+        elif suffix == ".csv":
+            _write_csv(PlanTable(what, calendar), temporary)
+        else:
+            from cpsched.io.plan_sheet import write_workbook
+
+            write_workbook(PlanTable(what, calendar), temporary)
+
+
+def dated(document: dict[str, Any], calendar: Calendar | None) -> dict[str, Any]:
+    """A result's document, with calendar times added to its events."""
+    if calendar:
+        for event in document["events"]:
+            event["start_time"] = calendar.moment(event["start"]).isoformat()
+            event["end_time"] = calendar.moment(event["end"]).isoformat()
+    return document
+
+
+def _write_csv(table: PlanTable, path: Path) -> None:
+    def cell(value: Any) -> str:
+        if isinstance(value, str):
+            return csv_text(value)
+        if isinstance(value, datetime):
+            return value.isoformat(" ", "seconds")
+        return number_text(value, table.clock)
+
+    rows: Iterable[list[Any]] = ([machine, *map(cell, rest)] for machine, *rest in table.rows())
+    # Excel needs the byte-order mark to see UTF-8; a file of plain ASCII is better without.
+    plain = all((event.job or "").isascii() for event in table.schedule.events)
+    with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(table.headings)
+        writer.writerows(rows)

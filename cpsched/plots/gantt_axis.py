@@ -1,0 +1,62 @@
+"""A Gantt chart's time axis: plain numbers, clock times or dates."""
+
+from __future__ import annotations
+
+from datetime import datetime, timedelta
+from fractions import Fraction
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+
+from cpsched.calendar_times import Calendar
+from cpsched.clock import SECONDS_PER, time_text
+
+_MOST_TICKS = 10
+_ROUND_SECONDS = [
+    *(1, 5, 15, 30),
+    *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
+    *(3600 * hours for hours in (1, 2, 3, 4, 6, 12, 24, 48, 7 * 24, 14 * 24)),
+]
+
+
+def label_time_axis(ax: Axes, unit: str | None, clock: bool, calendar: Calendar | None) -> None:
+    ax.grid(axis="x", color="#e3e3e3", lw=0.6)
+    ax.set_axisbelow(True)
+    ax.tick_params(axis="x", labelsize=9)
+    if calendar:
+        _dates(ax, calendar)
+    elif clock:
+        ax.xaxis.set_major_locator(MultipleLocator(_round_step(ax, 3600) / 3600))
+        ax.xaxis.set_major_formatter(FuncFormatter(_clock_label))
+        ax.set_xlabel("time (hours:minutes)")
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        ax.ticklabel_format(axis="x", useOffset=False, scilimits=(-4, 9))
+        ax.set_xlabel(f"time ({unit})" if unit else "time")
+
+
+def _clock_label(hours: float, _position: int) -> str:
+    return time_text(Fraction(round(hours * 3600), 3600), clock=True)
+
+
+def _dates(ax: Axes, calendar: Calendar) -> None:
+    """The axis keeps the instance's unit, so that callers can draw on it; only ticks are dated."""
+    per_unit = SECONDS_PER[calendar.unit]
+    step = _round_step(ax, per_unit)
+    origin = calendar.origin.replace(tzinfo=None)
+    first = -(origin - datetime.min).total_seconds() % step
+    last = min(ax.get_xlim()[1] * per_unit, (datetime.max - origin).total_seconds() - 1)
+    offsets = [first + n * step for n in range(int((last - first) // step) + 1)]
+    labels, day = [], None
+    for moment in (origin + timedelta(seconds=offset) for offset in offsets):
+        time = "" if step >= 86400 else moment.strftime("%H:%M:%S" if step < 60 else "%H:%M")
+        labels.append(time if moment.date() == day else f"{time}\n{moment:%a %Y-%m-%d}".strip())
+        day = moment.date()
+    ax.set_xticks([offset / per_unit for offset in offsets], labels)
+
+
+def _round_step(ax: Axes, seconds_per_unit: int) -> int:
+    left, right = ax.get_xlim()
+    least = (right - left) * seconds_per_unit / _MOST_TICKS
+    weeks = int(least // 604_800 + 1) * 604_800
+    return next((step for step in _ROUND_SECONDS if step >= least), weeks)

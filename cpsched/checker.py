@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from operator import itemgetter
 
 from cpsched.errors import CheckError, InputError
 from cpsched.instance import Instance
@@ -71,7 +70,7 @@ def _timeline_faults(
         return time.numerator * (unit // time.denominator)
 
     def shown(ticks: int) -> str:
-        return str(from_ticks(ticks, unit))
+        return instance.shown(from_ticks(ticks, unit))
 
     def overlong(first: Event, work: int) -> str:
         return (
@@ -80,11 +79,12 @@ def _timeline_faults(
         )
 
     max_run, maintenance = whole(instance.max_run), whole(instance.maintenance)
-    timeline = [(whole(event.start), whole(event.end), event) for event in events]
-    timeline.sort(key=itemgetter(0, 1))
-    busy_until, _, busy_with = timeline[0]
+    starts, ends = [whole(event.start) for event in events], [whole(event.end) for event in events]
+    order = sorted(sorted(range(len(events)), key=ends.__getitem__), key=starts.__getitem__)
+    busy_until, busy_with = starts[order[0]], events[order[0]]
     work, run_opener = 0, busy_with
-    for start, end, event in timeline:
+    for at in order:
+        start, end, event = starts[at], ends[at], events[at]
         length = end - start
         if start < 0:
             yield f"{_label(event)} starts at {shown(start)}, before time 0"

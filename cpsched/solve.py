@@ -21,7 +21,7 @@ from cpsched.times import Number, quoted
 MODELS = ("assignment", "arc-flow", "intervals")
 METHODS = ("auto", "h", "improved", *MODELS)
 
-_CHECK_SECONDS_PER_JOB = 5e-6
+_CHECK_SECONDS_PER_JOB = 7e-6
 
 
 def solve(
@@ -50,7 +50,7 @@ def solve(
     if method not in METHODS:
         return _solve_with_plugin(instance, method, deadline)
     problem = instance.problem
-    deadline.reserve(len(problem.durations) * _CHECK_SECONDS_PER_JOB)
+    deadline.reserve((len(problem.durations) + problem.machines) * _CHECK_SECONDS_PER_JOB)
     incumbent = Incumbent(problem, deadline, reporter(instance, callback) if callback else None)
     try:
         if initial is not None:

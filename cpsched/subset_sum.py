@@ -13,7 +13,7 @@ def best_subset(sizes: Sequence[int], capacity: int) -> list[int]:
     [3, 2, 1]
     """
     # One explicit sum costs about as much as shifting 4,096 bits.
-    if len(sizes) * capacity > 4096 << min(len(sizes) // 2 + 1, 64):
+    if (len(sizes) + 1) * capacity > 4096 << min(len(sizes) // 2 + 1, 64):
         return _meet_in_the_middle(sizes, capacity)
     within = (2 << capacity) - 1
     layers = [1]

@@ -3,6 +3,7 @@
 import json
 from functools import cache
 from pathlib import Path
+from random import Random
 
 from hypothesis import strategies as st
 
@@ -42,6 +43,21 @@ def optimum(instance):
     return best(len(loads) - 1, instance.machines)
 
 
+def fits(instance, shape):
+    """Whether the jobs can be shared among machines limited to the (runs, load) of `shape`."""
+    loads, runs = fewest_runs_by_subset(instance.durations, instance.max_run)
+
+    @cache
+    def place(mask, at):
+        if not loads[mask] or at == len(shape):
+            return not loads[mask]
+        most_runs, most_load = shape[at]
+        own = (s for s in subsets(mask) if runs[s] <= most_runs and loads[s] <= most_load)
+        return place(mask, at + 1) or any(place(mask ^ s, at + 1) for s in own)
+
+    return place(len(loads) - 1, 0)
+
+
 @st.composite
 def instances(draw, max_jobs=8, machines=(1, 2, 2, 3, 4), max_runs=(3, 10, 24, 100, 1000)):
     max_run = draw(st.sampled_from(max_runs))
@@ -51,6 +67,18 @@ def instances(draw, max_jobs=8, machines=(1, 2, 2, 3, 4), max_runs=(3, 10, 24, 1
     jobs = draw(st.lists(st.integers(shortest, longest), min_size=count, max_size=count))
     maintenance = draw(st.sampled_from([0, 1, max_run // 5, max_run // 2, max_run, 3 * max_run]))
     return Instance(jobs, max_run, maintenance, draw(st.sampled_from(machines)))
+
+
+def tight_instances(count, seed=0, jobs=(6, 9)):
+    """Seeded instances with no special structure, which simple bounds seldom settle."""
+    rng = Random(seed)
+    for _ in range(count):
+        max_run = rng.choice([12, 30, 100, 1000, 10**6, 10**9, 10**19])
+        low, high = rng.choice([(0, 100), (0, 60), (15, 70), (25, 50), (30, 70), (10, 40)])
+        sizes = max_run * low // 100 + 1, max_run * high // 100
+        durations = [rng.randint(*sizes) for _ in range(rng.randint(*jobs))]
+        maintenance = max_run * rng.choice([0, 3, 10, 25, 50, 100, 300]) // 100
+        yield Instance(durations, max_run, maintenance, rng.choice([1, 2, 2, 2, 3, 3, 4]))
 
 
 def listed_cases():

@@ -10,6 +10,8 @@ from cpsched.incumbent import Deadline
 from cpsched.search.layout import Layout, Run
 from cpsched.subset_sum import best_subset
 
+_LARGE = 20_000  # a capacity at which one pair of runs seldom splits exactly
+
 
 def deal(runs: list[Run], shape: Shape) -> Layout:
     """Copies of `runs`, heaviest first, each to the slot with the most load to spare per run."""
@@ -46,14 +48,15 @@ class Balancer:
         """Whether all slots are met. Gives up after `patience` moves in vain, or at `deadline`."""
         rng, over, owner, loads = self._rng, self._over, self._owner, self._loads
         everyone = range(len(loads))
-        # Each further job doubles the sums to list, where the numbers are too large for bitsets.
-        movable = 12 if self._capacity < 20_000 else min(patience.bit_length() - 1, 16)
-        large = 20_000 <= self._capacity < 2**62 // len(loads)
+        large = self._capacity >= _LARGE
+        # Without bitsets, each further job doubles the sums to list.
+        movable = min(patience.bit_length() - 1, 16) if large else 12
         moves = 0
         while self.excess and len(over) > 1:
             givers = [at for at in everyone if over[owner[at]] > 0 and loads[at]]
             takers = [at for at in everyone if over[owner[at]] < 0 and loads[at] < self._capacity]
-            for step in range(max(len(loads) // 2, 4)):
+            # The two lists go stale, but making them anew takes a pass over all runs.
+            for step in range(max(min(len(loads) // 2, 50 + len(loads) // 200), 4)):
                 before = self.excess
                 if takers and step % 2 == 0:
                     cost = self._resplit(rng.choice(takers), rng.choice(givers), movable, True)

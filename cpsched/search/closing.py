@@ -18,15 +18,17 @@ Finder = Callable[[Shape], Layout | None]
 _PATIENCE = 200
 _TREE_JOBS = 64  # beyond, the tree finds nothing that diving does not find sooner
 _SPLIT_SETS = 2**40  # two lists of a million
+_SPLIT_SETS_BIG_INTEGERS = 2**34
 
 
 def can_split(search: Search, sets: int = _SPLIT_SETS) -> bool:
+    """Whether the jobs make no more than `sets` different sets, and so few as to fit in memory."""
     known, counts = search.known, search.problem.counts
+    most = _SPLIT_SETS if search.problem.total < 2**62 else _SPLIT_SETS_BIG_INTEGERS
     return (
         known.machines > 1
         and known.jobs <= _TREE_JOBS
-        and known.jobs * known.capacity < 2**62
-        and math.prod(count + 1 for count in counts.values()) <= min(sets, _SPLIT_SETS)
+        and math.prod(count + 1 for count in counts.values()) <= min(sets, most)
     )
 
 

@@ -29,13 +29,14 @@ def recombine(
     # Small shifts put the most sums near the target, so those come first.
     options = sorted((o for o in options if o[0][1:]), key=lambda o: abs(o[0][1][0]))
     halves = options[::2], options[1::2]
+    exact = np.int64 if (len(takers) + len(givers)) * capacity < 2**62 else object
     sums = []
     for half in halves:
-        shifts = np.zeros(1, np.int64)
+        shifts = np.zeros(1, exact)
         for at, (ways, _) in enumerate(half):
             room = cells // len(shifts)
             del ways[max(min(room, max(round(room ** (1 / (len(half) - at))), 3)), 1) :]
-            shifts = np.add.outer([shift for shift, _ in ways], shifts).ravel()
+            shifts = np.add.outer(np.array([shift for shift, _ in ways], exact), shifts).ravel()
         sums.append(shifts)
     left, order = sums[0], np.argsort(sums[1], kind="stable")
     right = sums[1][order]

@@ -6,27 +6,21 @@ of jobs with a fitting load are listed by meeting in the middle, and only those 
 
 from __future__ import annotations
 
-import math
 import sys
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from itertools import accumulate
-from operator import mul
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from cpsched.bounds.run_count import Shape, Slot
+from cpsched.search.job_sets import JobSets
 from cpsched.search.layout import Layout, Run
 from cpsched.search.state import Search
 from cpsched.search.tree import TreeSearch
 
 _SETS_PER_STEP = 100  # NumPy handles about this many while the tree search takes one step
-_FEW_JOBS = 7
-_FIRST_BATCH = 500
-_LAST_BATCH = 500_000
+_FEW_JOBS = 7  # the tree search is quicker with so few
 
 
 class Measure(NamedTuple):
@@ -46,8 +40,8 @@ class SplitSearch:
         self._measures = list(_measures(search))
 
     @cached_property
-    def _all_jobs(self) -> _Sets:
-        return _Sets(self._sizes, list(self._search.problem.counts.values()))
+    def _all_jobs(self) -> JobSets:
+        return JobSets(self._sizes, list(self._search.problem.counts.values()))
 
     def find(self, shape: Shape) -> Layout | None:
         """A layout within `shape`, or None if there is none."""
@@ -72,13 +66,12 @@ class SplitSearch:
 
     def runs(self, jobs: list[int], slot: Slot) -> list[Run]:
         """`jobs`, a part of one of the `fullest_sets`, as runs."""
-        layout = TreeSearch(self._search, sys.maxsize).pack(
-            [*map(jobs.count, self._sizes)], (slot,)
-        )
+        counts = [jobs.count(size) for size in self._sizes]
+        layout = TreeSearch(self._search, sys.maxsize).pack(counts, (slot,))
         assert layout is not None
         return layout[0]
 
-    def _split(self, sets: _Sets, shape: Shape) -> Layout | None:
+    def _split(self, sets: JobSets, shape: Shape) -> Layout | None:
         """Give the longest job a machine, in each kind of slot, and that machine all its jobs."""
         state = (bytes(sets.counts), *shape)
         if state in self._search.dead_ends:
@@ -96,10 +89,10 @@ class SplitSearch:
     def _rest(self, counts: list[int], shape: Shape) -> Layout | None:
         if len(shape) == 1 or sum(counts) <= _FEW_JOBS:
             return self._tree.pack(counts, shape)
-        return self._split(_Sets(self._sizes, counts), shape)
+        return self._split(JobSets(self._sizes, counts), shape)
 
     def _candidates(
-        self, sets: _Sets, first: Slot, others: Shape, with_longest: bool
+        self, sets: JobSets, first: Slot, others: Shape, with_longest: bool
     ) -> Iterator[list[int]]:
         """The first machine's jobs, as counts, in every way that no measure rules out."""
         self._tree.spend(20 + sets.cells // _SETS_PER_STEP)
@@ -109,73 +102,13 @@ class SplitSearch:
             for values, holds in self._measures:
                 if not len(left):
                     break
-                least = sets.worth(values) - sum(holds(*slot) for slot in others)
+                total = sets.worth(values)
+                least = total - sum(holds(*slot) for slot in others)
                 in_left, in_right = sets.sums(values)
                 worth = in_left[left] + in_right[right]
-                viable = (max(least, 0) <= worth) & (worth <= min(holds(*first), 2**62))
+                viable = (max(least, 0) <= worth) & (worth <= min(holds(*first), total))
                 left, right = left[viable], right[viable]
             yield from map(sets.members, left.tolist(), right.tolist())
-
-
-class _Sets:
-    """Every set of the jobs in `counts`, as a pair of positions in two half lists."""
-
-    def __init__(self, sizes: tuple[int, ...], counts: list[int]) -> None:
-        self.counts, self._sizes = counts, sizes
-        choices = list(accumulate((count + 1 for count in counts), mul))
-        middle = next(at for at, n in enumerate(choices) if n * n >= choices[-1]) + 1
-        self._halves = range(middle), range(middle, len(counts))
-        self.cells = choices[middle - 1]
-        self._sums: dict[tuple[int, ...], list[NDArray[np.int64]]] = {}
-
-    def worth(self, values: Sequence[int]) -> int:
-        return sum(map(mul, values, self.counts))
-
-    def sums(self, values: tuple[int, ...]) -> list[NDArray[np.int64]]:
-        if values not in self._sums:
-            self._sums[values] = [self._half_sums(values, half) for half in self._halves]
-        return self._sums[values]
-
-    def members(self, *positions: int) -> list[int]:
-        taken = []
-        for position, half in zip(positions, self._halves, strict=True):
-            for kind in half:
-                position, copies = divmod(position, self.counts[kind] + 1)
-                taken.append(copies)
-        return taken
-
-    def within(
-        self, least: int, most: int, with_longest: bool
-    ) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
-        """The sets with a load from `least` to `most`, in ever larger batches."""
-        (left_order, left), (right_order, right) = self._by_load
-        starts = np.searchsorted(right, max(least, 0) - left)
-        lengths = np.maximum(np.searchsorted(right, most - left, "right") - starts, 0)
-        if with_longest and any(self.counts):
-            lengths[left_order % (next(filter(None, self.counts)) + 1) == 0] = 0
-        ends = np.cumsum(lengths)
-        done, batch = 0, _FIRST_BATCH
-        while done < ends[-1]:
-            ranks = np.arange(done, min(done + batch, ends[-1]))
-            at = np.searchsorted(ends, ranks, "right")
-            yield left_order[at], right_order[starts[at] + lengths[at] + ranks - ends[at]]
-            done, batch = done + batch, min(4 * batch, _LAST_BATCH)
-
-    @cached_property
-    def _by_load(self) -> list[tuple[NDArray[np.intp], NDArray[np.int64]]]:
-        halves = self.sums(self._sizes)
-        orders = [np.argsort(loads, kind="stable") for loads in halves]
-        return [(order, loads[order]) for order, loads in zip(orders, halves, strict=True)]
-
-    def _half_sums(self, values: tuple[int, ...], half: range) -> NDArray[np.int64]:
-        sums = np.zeros(math.prod(self.counts[kind] + 1 for kind in half), np.int64)
-        filled = 1
-        for kind in half:
-            for copies in range(1, self.counts[kind] + 1):
-                block = sums[copies * filled : (copies + 1) * filled]
-                np.add(sums[:filled], copies * values[kind], out=block)
-            filled *= self.counts[kind] + 1
-        return sums
 
 
 def _measures(search: Search) -> Iterator[Measure]:

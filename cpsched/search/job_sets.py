@@ -1,0 +1,79 @@
+"""All the sets of some jobs, held as two half lists, so that 2^40 sets take 2^21 cells."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate
+from operator import mul
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_FIRST_BATCH = 500
+_LAST_BATCH = 200_000
+
+
+class JobSets:
+    """`counts[k]` jobs have the duration `sizes[k]`. A set is a position in each half."""
+
+    def __init__(self, sizes: tuple[int, ...], counts: list[int]) -> None:
+        self.counts, self._sizes = counts, sizes
+        choices = list(accumulate((count + 1 for count in counts), mul))
+        middle = next(at for at, n in enumerate(choices) if n * n >= choices[-1]) + 1
+        self._halves = range(middle), range(middle, len(counts))
+        self.cells = choices[middle - 1]
+        self._sums: dict[tuple[int, ...], list[NDArray[Any]]] = {}
+
+    def worth(self, values: Sequence[int]) -> int:
+        return sum(map(mul, values, self.counts))
+
+    def sums(self, values: tuple[int, ...]) -> list[NDArray[Any]]:
+        if values not in self._sums:
+            self._sums[values] = [self._half_sums(values, half) for half in self._halves]
+        return self._sums[values]
+
+    def members(self, *positions: int) -> list[int]:
+        taken = []
+        for position, half in zip(positions, self._halves, strict=True):
+            for kind in half:
+                position, copies = divmod(position, self.counts[kind] + 1)
+                taken.append(copies)
+        return taken
+
+    def within(
+        self, least: int, most: int, with_longest: bool
+    ) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
+        """The sets with a load from `least` to `most`, in ever larger batches."""
+        (left_order, left), (right_order, right) = self._by_load
+        most = min(most, self.worth(self._sizes))
+        starts = np.searchsorted(right, max(least, 0) - left)
+        lengths = np.maximum(np.searchsorted(right, most - left, "right") - starts, 0)
+        if with_longest and any(self.counts):
+            lengths[left_order % (next(filter(None, self.counts)) + 1) == 0] = 0
+        ends = np.cumsum(lengths)
+        done, batch = 0, _FIRST_BATCH
+        while done < ends[-1]:
+            ranks = np.arange(done, min(done + batch, ends[-1]))
+            at = np.searchsorted(ends, ranks, "right")
+            yield left_order[at], right_order[starts[at] + lengths[at] + ranks - ends[at]]
+            done, batch = done + batch, min(4 * batch, _LAST_BATCH)
+
+    @cached_property
+    def _by_load(self) -> list[tuple[NDArray[np.intp], NDArray[Any]]]:
+        halves = self.sums(self._sizes)
+        orders = [np.argsort(loads, kind="stable") for loads in halves]
+        return [(order, loads[order]) for order, loads in zip(orders, halves, strict=True)]
+
+    def _half_sums(self, values: tuple[int, ...], half: range) -> NDArray[Any]:
+        exact = np.int64 if self.worth(values) < 2**62 else object
+        sums = np.zeros(math.prod(self.counts[kind] + 1 for kind in half), exact)
+        filled = 1
+        for kind in half:
+            for copies in range(1, self.counts[kind] + 1):
+                block = sums[copies * filled : (copies + 1) * filled]
+                np.add(sums[:filled], copies * values[kind], out=block)
+            filled *= self.counts[kind] + 1
+        return sums

@@ -1,0 +1,1 @@
+"""cpsched beside its peers. Not installed; run it with scripts/benchmark."""

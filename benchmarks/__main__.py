@@ -1,0 +1,100 @@
+"""The command behind scripts/benchmark."""
+
+from __future__ import annotations
+
+from itertools import chain
+from pathlib import Path
+
+import click
+from rich.console import Console
+from rich.progress import track
+
+from benchmarks import tables
+from benchmarks.cases import Case, evenly_spaced, find_sets, published_runs
+from benchmarks.plot import plot_proven
+from benchmarks.running import CPSCHED, PEERS, Log, Row, Setting
+from benchmarks.scale import scale_table
+from cpsched import CheckError, InputError
+from cpsched.atomic import require_writable
+from cpsched.plots.figures import PICTURE_SUFFIXES
+from cpsched.settings import available_cores
+
+_EXISTING = click.Path(exists=True, path_type=Path)
+_NEW = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("paths", nargs=-1, type=_EXISTING)
+@click.option("--machines", default=2, type=click.IntRange(1))
+@click.option("--maintenance", help="t, or a share of T such as 20%. Default: the file's own.")
+@click.option("--time-limit", default=10.0, type=click.FloatRange(0, min_open=True))
+@click.option("--workers", default=available_cores(), type=click.IntRange(1))
+@click.option("--peers", default=3, type=click.IntRange(0), help="Instances per set for the peers.")
+@click.option("--log", type=_NEW, help="Keep every run in this file, and resume from it.")
+@click.option("--plot", type=_NEW, help="Draw instances proven against time.")
+@click.option("--fewest-runs", type=_EXISTING, help="A CSV of instance,fewest_runs to check.")
+@click.option("--scale", is_flag=True, help="Measure large generated instances and start-up.")
+def main(
+    paths: tuple[Path, ...],
+    machines: int,
+    maintenance: str | None,
+    time_limit: float,
+    workers: int,
+    peers: int,
+    log: Path | None,
+    plot: Path | None,
+    fewest_runs: Path | None,
+    scale: bool,
+) -> None:
+    """Run cpsched on all instances in PATHS, and its peers on an evenly spaced sample."""
+    if not paths and not scale:
+        raise click.UsageError("give files or folders of instances, or --scale")
+    if fewest_runs and machines != 1:
+        raise click.UsageError("--fewest-runs needs --machines 1")
+    try:
+        if plot:
+            require_writable(plot, PICTURE_SUFFIXES, paths)
+        if scale:
+            click.echo(scale_table(workers))
+        if not paths:
+            return
+        sets = find_sets(paths, machines, maintenance)
+        rows = _run(sets, Log(log, Setting(machines, maintenance, time_limit, workers)), peers)
+    except InputError as error:
+        raise click.UsageError(str(error)) from None
+    except CheckError as error:
+        raise click.ClickException(str(error)) from None
+    click.echo(tables.own_table(rows))
+    if peers:
+        click.echo(f"{tables.peer_table(rows)}\n{tables.speed_up(rows, time_limit)}")
+    if plot:
+        plot_proven(rows, time_limit, plot)
+    faults = list(tables.contradictions(rows))
+    if fewest_runs:
+        published = published_runs(fewest_runs)
+        compared, exceptions = tables.against_published(rows, chain(*sets.values()), published)
+        click.echo(f"{compared} compared with a published optimum: {len(exceptions)} exceptions.")
+        faults += exceptions
+    if faults:
+        raise click.ClickException("\n".join(faults))
+
+
+def _run(sets: dict[str, list[Case]], log: Log, peers: int) -> list[Row]:
+    rows: list[Row] = []
+    console = Console(stderr=True)
+    for name, cases in sets.items():
+        for solver in [CPSCHED, *PEERS]:
+            own = cases if solver == CPSCHED else evenly_spaced(cases, peers)
+            rows += track(
+                log.rows(name, own, solver),
+                solver,
+                total=len(own),
+                console=console,
+                transient=True,
+                disable=not console.is_terminal,
+            )
+    return rows
+
+
+if __name__ == "__main__":
+    main(prog_name="scripts/benchmark")

@@ -1,0 +1,131 @@
+"""The rows of a benchmark as Markdown tables, and the checks across them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from statistics import geometric_mean, median
+
+from benchmarks.cases import Case
+from benchmarks.running import CPSCHED, Row
+
+LARGE_JOBS = 50
+
+
+def markdown(header: Sequence[str], lines: Iterable[Sequence[object]]) -> str:
+    rows = [header, ["---"] * len(header), *lines]
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows) + "\n"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def grouped(rows: Iterable[Row], field: str) -> dict[str, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[getattr(row, field)].append(row)
+    return groups
+
+
+def own_table(rows: Sequence[Row]) -> str:
+    own = [row for row in rows if row.solver == CPSCHED]
+    sets = grouped(own, "set")
+    if len(sets) > 1:
+        sets["all"] = own
+    return markdown(
+        ["set", "instances", "proven", "median", "slowest", "largest gap", "peak memory"],
+        (
+            [
+                name,
+                len(group),
+                sum(row.proven for row in group),
+                duration(median(row.seconds for row in group)),
+                duration(max(row.seconds for row in group)),
+                f"{gap:.3%}" if (gap := max(map(_gap, group))) else "0",
+                f"{max(row.peak_mb for row in group)} MB",
+            ]
+            for name, group in sets.items()
+        ),
+    )
+
+
+def sampled(rows: Sequence[Row]) -> list[Row]:
+    """The rows of the cases on which the peers ran too."""
+    cases = {(row.set, row.case) for row in rows if row.solver != CPSCHED}
+    return [row for row in rows if (row.set, row.case) in cases]
+
+
+def peer_table(rows: Sequence[Row]) -> str:
+    """How many of the sample each solver proves."""
+    sample = sampled(rows)
+    sets = grouped(sample, "set") | {"all": sample}
+    lines = []
+    for name, group in sets.items():
+        by_solver = grouped(group, "solver")
+        proven = (sum(row.proven for row in own) for own in by_solver.values())
+        lines.append([name, len(by_solver[CPSCHED]), *proven])
+    return markdown(["set", "sample", *grouped(sample, "solver")], lines)
+
+
+def speed_up(rows: Sequence[Row], time_limit: float) -> str:
+    """Against the quicker CP-SAT peer on each case. A peer with no proof counts as the limit."""
+    factors = []
+    for group in _by_case(sampled(rows)).values():
+        own = next(row for row in group if row.solver == CPSCHED)
+        times = [
+            min(row.seconds, time_limit) if row.proven else time_limit
+            for row in group
+            if "CP-SAT" in row.solver
+        ]
+        if own.jobs >= LARGE_JOBS:
+            factors.append(min(times) / own.seconds)
+    if not factors:
+        return ""
+    return (
+        f"On the {len(factors)} sampled instances of {LARGE_JOBS} jobs or more, cpsched is "
+        f"{geometric_mean(factors):.0f} times as fast as the better CP-SAT peer (geometric mean).\n"
+    )
+
+
+def contradictions(rows: Sequence[Row]) -> Iterator[str]:
+    for group in _by_case(rows).values():
+        for claim in group:
+            for row in group:
+                if row.makespan is not None and row.makespan < claim.lower_bound:
+                    yield (
+                        f"{row.case}: {claim.solver} claims at least {claim.lower_bound}, "
+                        f"but {row.solver} reached {row.makespan}"
+                    )
+
+
+def against_published(
+    rows: Sequence[Row], cases: Iterable[Case], fewest_runs: Mapping[str, int]
+) -> tuple[int, list[str]]:
+    """On one machine the optimum is P + (k − 1)t. How many were compared, and the exceptions."""
+    optimum = {
+        name: instance.problem.total + (fewest_runs[name] - 1) * instance.problem.maintenance
+        for name, instance in cases
+        if name in fewest_runs
+    }
+    compared = [row for row in rows if row.solver == CPSCHED and row.case in optimum]
+    return len(compared), [
+        f"{row.case}: the published {optimum[row.case]} is outside "
+        f"[{row.lower_bound}, {row.makespan}]"
+        for row in compared
+        if not row.lower_bound <= optimum[row.case] <= (row.makespan or 0)
+    ]
+
+
+def _by_case(rows: Iterable[Row]) -> dict[tuple[str, str], list[Row]]:
+    return {
+        (name, case): group
+        for name, own in grouped(rows, "set").items()
+        for case, group in grouped(own, "case").items()
+    }
+
+
+def _gap(row: Row) -> float:
+    if row.makespan is None:
+        return 1
+    return 0 if row.proven else row.makespan / row.lower_bound - 1

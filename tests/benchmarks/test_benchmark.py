@@ -1,0 +1,52 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from benchmarks.__main__ import main
+from benchmarks.running import PEERS, Row
+from benchmarks.tables import contradictions, speed_up
+from cpsched import Schedule, check_schedule
+from tests.exhaustive import optimum, tight_instances
+
+
+@pytest.mark.parametrize("name", PEERS)
+def test_each_peer_proves_the_true_optimum(name):
+    for instance in tight_instances(20, seed=9, jobs=(3, 6)):
+        if instance.max_run <= 1000:
+            runs, bound = PEERS[name](instance, 60, 1)
+            schedule = Schedule.from_runs(instance, runs)
+            assert check_schedule(instance, schedule) == []
+            assert bound == schedule.makespan == optimum(instance)
+
+
+def test_a_run_resumes_and_checks_published_values(tmp_path):
+    folder, log, published = tmp_path / "small", tmp_path / "log.jsonl", tmp_path / "k.csv"
+    folder.mkdir()
+    for name, jobs in {"a": [5, 5, 5], "b": [6, 6, 6]}.items():
+        document = {"jobs": jobs, "max_run": 10, "maintenance": 2}
+        (folder / f"{name}.json").write_text(json.dumps(document))
+    published.write_text("instance,fewest_runs\na,2\nb,2\n")
+    common = [str(folder), "--machines", "1", "--peers", "0", "--log", str(log)]
+    first = CliRunner().invoke(main, [*common, "--plot", str(tmp_path / "proven.png")])
+    assert first.exit_code == 0
+    assert "| small | 2 | 2 |" in first.output
+    kept, lost = log.read_text().splitlines()
+    log.write_text(f"{kept}\n{lost[:20]}")
+    second = CliRunner().invoke(main, [*common, "--fewest-runs", str(published)])
+    assert log.read_text().startswith(kept)
+    assert [json.loads(line)["makespan"] for line in log.read_text().splitlines()] == [17, 22]
+    assert second.exit_code == 1
+    assert "b: the published 20 is outside [22, 22]" in second.output
+
+
+def test_speed_up_takes_the_better_peer_and_bounds_are_cross_checked():
+    rows = [
+        Row("s", "a", "cpsched", 50, 0.01, 7, 7, 0),
+        Row("s", "a", "textbook CP-SAT", 50, 4, 7, 7, 0),
+        Row("s", "a", "arc-flow CP-SAT", 50, 1, 9, 8, 0),
+    ]
+    assert "400 times" in speed_up(rows, 10)
+    assert (
+        next(contradictions(rows)) == "a: arc-flow CP-SAT claims at least 8, but cpsched reached 7"
+    )

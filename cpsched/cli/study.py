@@ -149,7 +149,7 @@ def _show(done: Study, saved: list[str]) -> None:
         click.echo(plain_text(tables.by_algorithm(summary)))
     resumed = f", with {done.resumed:,} rows from an earlier run" if done.resumed else ""
     files = f"Saved {', '.join(saved)}." if saved else "Add --output or --report to save it."
-    click.echo(printable(f"\nTook {done.seconds:.1f} s{resumed}. {files}"))
+    click.echo("\n" + printable(f"Took {done.seconds:.1f} s{resumed}. {files}"))
 
 
 def _show_troubles(done: Study, evidence: Path) -> None:

@@ -101,10 +101,10 @@ def _present(worst: WorstCase, output: str | None, plot: str | None, as_json: bo
             f"{worst.h_makespan} against a proven optimum of {worst.optimum}.\n"
             f"{dumps(worst.instance.document())}"
         )
-        headers = ["β", "starts", "ratio", "f_ε(β)", "reached", "jobs", "tried", "grown from"]
+        headers = ["β", "starts", "ratio", "guarantee", "reached", "jobs", "tried", "grown from"]
         click.echo(plain_text(Table([], headers, [list(map(_line, worst))])))
         if output:
-            click.echo(printable(f"\nSaved {output}; `cpsched verify` reproduces the ratio."))
+            click.echo("\n" + printable(f"Saved {output}; `cpsched verify` reproduces the ratio."))
     if plot:
         save_figure(plot_ratios(worst, ax=offscreen_axes()), plot)
 

@@ -57,7 +57,7 @@ def plot_ratio_bound(
             point = knee, float(ratio_bound(knee))
             ax.annotate(name, point, (-3, 11), textcoords="offset points", ha="center", size=9)
     _draw_epsilon(ax, 0, right, Fraction(exact(epsilon, "epsilon")))
-    barrier = r"below $1 + \beta$: no polynomial algorithm unless P = NP"
+    barrier = r"below $1 + \beta$: NP-hard to guarantee"
     ax.fill_between([0, right], 1, [1, 1 + right], color=GREY, alpha=0.16, lw=0, label=barrier)
     ax.plot([0, right], [1, 1 + right], color=GREY, lw=1, ls="--", zorder=1)
     if beta is not None:
@@ -81,7 +81,7 @@ def plot_ratios(
     betas = [beta for own in points.values() for beta, _ in own] + list(intervals)
     searched = "random" in points or "known" in points
     left, right = _window(betas) if searched else (0, max([0.4, *betas]) * 1.04)
-    ax.plot(*_curve(left, right), color=INK, lw=1.6, label=r"guarantee $f(\beta)$", zorder=1)
+    ax.plot(*_curve(left, right), color=INK, lw=1.6, label=r"$f(\beta)$", zorder=1)
     _draw_epsilon(ax, left, right, epsilon)
     barrier = [left, right], [1 + left, 1 + right]
     ax.plot(*barrier, "--", color=GREY, lw=1, label=r"$1 + \beta$", zorder=0)
@@ -96,7 +96,15 @@ def plot_ratios(
             ax.scatter(*zip(*own, strict=True), linewidths=0, **options)
     if intervals:
         lows, highs = zip(*intervals.values(), strict=True)
-        ax.vlines(list(intervals), lows, highs, color=PINK, lw=2, label="optimum unproven: range")
+        ax.vlines(
+            list(intervals),
+            lows,
+            highs,
+            color=PINK,
+            lw=2,
+            label="optimum unproven: range",
+            zorder=0.9,
+        )
     ax.set_xlim(left - 0.02 * (right - left), right)
     ax.margins(y=0.02)
     return _finished(ax, _RATIO_LABEL, "best" if searched else "upper left")

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 def draw_by_size(summary: Summary, figure: Figure) -> None:
     """Mean and worst ratio against n. Unproven optima turn a point into a bar."""
     sizes = sorted(summary.by_size)
-    for ax, figure_name in zip(figure.subplots(1, 2), ("mean", "worst"), strict=True):
+    for ax, figure_name in zip(
+        figure.subplots(1, 2, gridspec_kw={"wspace": 0.08}), ("mean", "worst"), strict=True
+    ):
         styles = zip(cycle((BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY)), cycle("osD^vP"))
         for name, (colour, marker) in zip(summary.overall.tallies, styles, strict=False):
             tallies = [summary.by_size[size].tallies.get(name) for size in sizes]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 from cpsched.atomic import PathLike, require_writable, write_text
@@ -26,10 +25,7 @@ class Study:
         self._subject = subject
         self.seconds = seconds
         self.resumed = ledger.kept
-
-    @cached_property
-    def summary(self) -> Summary:
-        return Summary(self._ledger, self._ledger.rivals)
+        self.summary = Summary(ledger, ledger.rivals)
 
     @property
     def verdict(self) -> str | None:

@@ -86,7 +86,7 @@ def evidence_folder(output: PathLike | None) -> Path:
 def _new_ledger(output: PathLike | None, protocol: Protocol, sources: Sources) -> Ledger:
     if output is not None:
         require_writable(output, [".csv"], sources.files())
-        return Ledger(Path(output), protocol)
+        return Ledger(Path(output).absolute(), protocol)
     folder = tempfile.mkdtemp(prefix="cpsched-")
     ledger = Ledger(Path(folder, "study.csv"), protocol)
     weakref.finalize(ledger, shutil.rmtree, folder, ignore_errors=True)

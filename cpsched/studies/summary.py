@@ -69,9 +69,11 @@ class Group:
     def __init__(self) -> None:
         self.tallies: dict[str, Tally] = defaultdict(Tally)
         self.unproven = 0
+        self.guarantee = 0.0  # the largest among the rows that have one
 
     def add(self, row: Row, rivals: Sequence[str]) -> None:
         self.unproven += row["optimum"] is None
+        self.guarantee = max(self.guarantee, row["ratio_bound"] or 0)
         for name in H, *rivals:
             prefix = "" if name == H else f"{name}_"
             if not row[f"{prefix}error"]:

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cpsched.approx.guarantee import ratio_bound
 from cpsched.studies.summary import Group, H, Span, Summary, Tally
 
 NOTHING = "—"
@@ -26,7 +25,7 @@ def by_beta_and_size(summary: Summary) -> Table:
         block = blocks.setdefault(beta, [])
         labels = ["", ""] if block else [band(beta), _guarantee(summary, beta)]
         block.append([*labels, band(n), *_figures(summary, summary.cells[beta, n])])
-    return _table(summary, ["β", "f(β)", "n"], blocks.values())
+    return _table(summary, ["β", "guarantee", "n"], blocks.values())
 
 
 def by_beta(summary: Summary) -> Table:
@@ -34,7 +33,7 @@ def by_beta(summary: Summary) -> Table:
         [band(beta), _guarantee(summary, beta), *_figures(summary, summary.by_beta[beta])]
         for beta in sorted(summary.by_beta)
     ]
-    return _table(summary, ["β", "f(β)"], [rows])
+    return _table(summary, ["β", "guarantee"], [rows])
 
 
 def by_source(summary: Summary) -> Table:
@@ -82,10 +81,8 @@ def _figures(summary: Summary, group: Group) -> list[str]:
 
 
 def _guarantee(summary: Summary, beta: Span) -> str:
-    """Over a band, its largest value: f falls and then rises, so that is at one end."""
-    if not summary.worst[beta]["ratio_bound"]:
-        return NOTHING
-    return f"{float(max(map(ratio_bound, beta))):.4f}"
+    guarantee = summary.by_beta[beta].guarantee
+    return f"{guarantee:.4f}" if guarantee else NOTHING
 
 
 def _ratios(tally: Tally | None) -> list[str]:

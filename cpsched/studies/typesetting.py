@@ -20,7 +20,7 @@ _LATEX = str.maketrans(
         NOTHING: "---",
     }
 )
-_LATEX_HEADERS = {"β": r"$\beta$", "f(β)": r"$f(\beta)$", "n": "$n$"}
+_LATEX_HEADERS = {"β": r"$\beta$", "guarantee": r"$f_\varepsilon(\beta)$", "n": "$n$"}
 _ROWS_ON_A_PAGE = 45
 
 
@@ -56,7 +56,7 @@ def latex(table: Table) -> str:
 
 def plain_text(table: Table) -> str:
     """Figures to the right and words to the left, after an empty line. Nothing is ever cut."""
-    titles = [name for name, width in table.groups for name in (name, *[""] * (width - 1))]
+    titles = [name for name, width in table.groups for _ in range(width)]
     body = list(chain(*table.blocks))
     columns = []
     for at, header in enumerate(table.headers):

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import closing, contextmanager
+from multiprocessing import resource_tracker
 from typing import Any
 
 from cpsched.errors import InputError
@@ -66,6 +68,8 @@ class _LocalCores(Workers):
         pool: Executor = ProcessPoolExecutor(
             count, initializer=_prepare_worker, initargs=(os.getpid(),)
         )
+        with _ctrl_c_held_back():
+            pool.submit(int)  # the first task starts the workers
         return pool
 
 
@@ -114,6 +118,20 @@ def hired(count: int, executor: Executor | None, scheduler: str | None) -> Itera
     else:
         with closing(_LocalCores(count) if scheduler is None else _Cluster(scheduler)) as workers:
             yield workers
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A worker inherits the mask, so Ctrl-C cannot make it print a traceback while it starts."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # its first start would lift the mask
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _prepare_worker(parent: int) -> None:

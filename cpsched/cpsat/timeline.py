@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
@@ -31,7 +31,7 @@ class RunVariables:
     used: IntVar
     load: IntVar
     end: IntVar
-    _holds: list[IntVar] = field(repr=False)
+    holds: list[IntVar]
 
 
 class TimedRun(NamedTuple):
@@ -94,7 +94,7 @@ class Timeline:
                 jobs = runs[number].starts if number < len(runs) else {}
                 yield place.used, int(bool(jobs))
                 yield place.load, self.problem.load(list(jobs))
-                yield from ((holds, int(job in jobs)) for job, holds in enumerate(place._holds))
+                yield from ((holds, int(job in jobs)) for job, holds in enumerate(place.holds))
                 if place is not places[-1]:
                     yield place.end, runs[number].end if number + 1 < len(runs) else makespan
 
@@ -102,7 +102,7 @@ class Timeline:
         """The runs of the solution in which each variable has `value(variable)`."""
 
         def timed(run: RunVariables) -> TimedRun:
-            held = (job for job, holds in enumerate(run._holds) if value(holds))
+            held = (job for job, holds in enumerate(run.holds) if value(holds))
             return TimedRun({job: value(self.jobs[job].start) for job in held}, value(run.end))
 
         return [[timed(run) for run in own if value(run.used)] for own in self.runs]
@@ -142,7 +142,7 @@ class Timeline:
         for position, job in enumerate(self.jobs):
             self.deadline.check()
             here, size = job.on_machine[machine], self.problem.durations[position]
-            model.add_exactly_one([~here, *(run._holds[position] for run in runs)])
+            model.add_exactly_one([~here, *(run.holds[position] for run in runs)])
             busy.append(model.new_optional_fixed_size_interval_var(job.start, size, here, ""))
         model.add_no_overlap(busy)
         return runs

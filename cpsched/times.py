@@ -174,7 +174,8 @@ def on_grid(value: Exact, denominator: int) -> Exact:
     if not denominator % value.denominator:
         return value
     nearest = from_ticks(round(value * denominator), denominator)
-    close = abs(Fraction(nearest - value)) * 10**14 <= min(abs(Fraction(nearest)), 10**9)
+    error = abs(Fraction(nearest - value))
+    close = error * 10**14 <= abs(Fraction(nearest)) and error * 10**5 <= 1
     return nearest if close and not digits_end(nearest.denominator) else value
 
 

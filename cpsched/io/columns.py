@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from cpsched.clock import unit_named
 from cpsched.errors import InputError
 from cpsched.io.headings import DURATIONS, Heading
 from cpsched.io.request import Request
@@ -23,6 +24,7 @@ class Columns(NamedTuple):
     duration: int
     name: int | None
     quantity: int | None
+    unit: str | None = None
 
 
 def is_job_header(request: Request, cells: Sequence[str]) -> bool:
@@ -58,7 +60,16 @@ def find_columns(table: Table, request: Request) -> Columns:
         if looks_numeric(row.cell(duration)):
             place = table.place(row, duration)
             warnings.warn(f"{place}: above the header, so not read as a job", stacklevel=1)
-    return Columns(header, rows, duration, name, quantity)
+    unit = Heading.of(header.cell(duration)).unit if header else None
+    if header and rows and (below := _unit_row(rows[0], duration, name)) and unit in (None, below):
+        rows, unit = rows[1:], below
+    return Columns(header, rows, duration, name, quantity, unit)
+
+
+def _unit_row(row: Row, duration: int, name: int | None) -> str | None:
+    """The unit, if this row is a second line of the header, such as "-, h, pcs"."""
+    unnamed = name is None or not row.cell(name).strip("-–—()[]")
+    return unit_named(row.cell(duration).strip("()[]")) if unnamed else None
 
 
 class _Chooser:

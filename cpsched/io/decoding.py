@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import warnings
 
 from cpsched.errors import InputError
 from cpsched.io.headings import CHINESE_HEADINGS
@@ -28,18 +29,20 @@ _WESTERN_SIGNS = re.compile("[€£§°±²³µ·×¼½¾«»©®™ªº´¿¡�
 def decode(data: bytes, encoding: str | None = None) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     name = marked or encoding or _unmarked_utf16(data)
-    text = _decode_as(data, name) if name else _decode_unmarked(data)
+    advice = "the file is damaged" if marked else "give another --encoding"
+    text = _decode_as(data, name, advice) if name else _decode_unmarked(data)
     if "\0" in text:
-        raise InputError("it is not a text or xlsx file; save it as CSV or xlsx")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} has a NUL byte, which no text has; save it as CSV or xlsx")
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
-def _decode_as(data: bytes, encoding: str) -> str:
+def _decode_as(data: bytes, encoding: str, advice: str) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not valid {encoding}; give --encoding") from None
+        raise InputError(f"line {line} is not valid {encoding}; {advice}") from None
     except (LookupError, ValueError):
         raise InputError(f"{quoted(encoding)} is not a known text encoding") from None
 
@@ -57,14 +60,19 @@ def _decode_unmarked(data: bytes) -> str:
     if (text := _attempt(data, "utf-8")) is not None:
         return text
     if b"\0" in data:
-        return "\0"
+        return data.decode("latin-1")
     chinese, western = _attempt(data, "gb18030"), _attempt(data, "cp1252")
     if chinese and any(heading in chinese[:_SAMPLE] for heading in CHINESE_HEADINGS):
         return chinese
     fits_chinese = chinese is not None and _reads_as_chinese(_sample(chinese))
     fits_western = western is not None and _reads_as_western(_sample(western))
-    if fits_chinese != fits_western:
-        return str(chinese if fits_chinese else western)
+    if western and fits_western and not fits_chinese:
+        return western
+    if chinese and fits_chinese and not fits_western:
+        # Korean and Russian code pages often pass for GBK too.
+        first = chinese[_first_foreign(chinese) :][:2]
+        warnings.warn(f"read as GBK; if {quoted(first)} is wrong, give --encoding", stacklevel=1)
+        return chinese
     latin = data.decode("latin-1")
     line = latin.count("\n", 0, _first_foreign(latin)) + 1
     raise InputError(

@@ -8,7 +8,6 @@ import warnings
 from cpsched.errors import InputError
 from cpsched.io.cells import NumberReader, Typed
 from cpsched.io.columns import Columns, find_columns
-from cpsched.io.headings import Heading
 from cpsched.io.request import Found, Request
 from cpsched.io.table import Row, Stored, Table
 from cpsched.limits import MAX_JOBS, MAX_NAME_LENGTH
@@ -51,9 +50,7 @@ class _JobReader:
         used = [column for column in (columns.duration, columns.quantity) if column is not None]
         cells = (row.cell(column) for row in columns.rows for column in used)
         self.numbers = NumberReader(cells, request.decimal, table.delimiter)
-        header = columns.header
-        self.heading_unit = Heading.of(header.cell(columns.duration)).unit if header else None
-        self.unit = self.heading_unit
+        self.unit = columns.unit
         self.clock = False
         self.bare_fraction: Row | None = None
         self.kinds: list[tuple[Row, str, Exact, int]] = []
@@ -70,7 +67,7 @@ class _JobReader:
         self.kinds.append((row, self._name(row), duration, quantity))
 
     def found(self) -> Found:
-        if self.clock and self.bare_fraction and not self.heading_unit:
+        if self.clock and self.bare_fraction and not self.columns.unit:
             raise self.table.error(
                 self.bare_fraction,
                 self.columns.duration,

@@ -107,7 +107,10 @@ def entries(name: str, data: bytes, request: Request) -> Iterator[Callable[[], F
     if text is not None and request.duration_column is None and holds_only_numbers(text):
         yield partial(read_numbers, name, text, request)
         return
-    table = _table(name, data, text, request, is_header, _MOST_JOB_ROWS)
+    if text is None:
+        table = _sheet(name, data, request.sheet, is_header, "give --sheet")
+    else:
+        table = text_table(name, text, is_header, _MOST_JOB_ROWS)
     for position, header in enumerate(table.rows[:-1][:HEADER_WITHIN]):
         if columns := periodic_columns(header.cells):
             for row in table.rows[position + 1 :]:
@@ -117,11 +120,16 @@ def entries(name: str, data: bytes, request: Request) -> Iterator[Callable[[], F
 
 
 def schedule_in(name: str, data: bytes, request: Request) -> Schedule:
-    text = _text(name, data, request)
-    if text is not None and is_json(name, text):
+    """The job list's --encoding and --decimal are used only where the plan leaves a doubt."""
+    is_plain = data.isascii() and b"\0" not in data
+    text = _text(name, data, Request() if is_plain else request)
+    if text is None:
+        advice = "just one must have the headings machine, job, start and end"
+        return read_plan(_sheet(name, data, None, is_plan_header, advice), None)
+    if is_json(name, text):
         return json_schedule(name, text)
-    table = _table(name, data, text, request, is_plan_header, 2 * _MOST_JOB_ROWS)
-    return read_plan(table, request.decimal)
+    table = text_table(name, text, is_plan_header, 2 * _MOST_JOB_ROWS)
+    return read_plan(table, None if table.delimiter == "," else request.decimal)
 
 
 def _text(name: str, data: bytes, request: Request) -> str | None:
@@ -139,16 +147,9 @@ def _text(name: str, data: bytes, request: Request) -> str | None:
         return text
 
 
-def _table(
-    name: str,
-    data: bytes,
-    text: str | None,
-    request: Request,
-    is_header: HeaderTest,
-    most_rows: int,
+def _sheet(
+    name: str, data: bytes, sheet: str | int | None, is_header: HeaderTest, advice: str
 ) -> Table:
-    if text is not None:
-        return text_table(name, text, is_header, most_rows)
     from cpsched.io.workbook import sheet_table
 
-    return sheet_table(name, data, request.sheet, is_header)
+    return sheet_table(name, data, sheet, is_header, advice)

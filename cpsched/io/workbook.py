@@ -33,11 +33,16 @@ _NO_VALUE = Unreadable(
 _TOTAL = Unreadable("this looks like a Total row, since it sums its column; delete the row")
 
 
-def sheet_table(name: str, data: bytes, sheet: str | int | None, is_header: HeaderTest) -> Table:
-    """The sheet asked for, or else the only one that has the right header or any content."""
+def sheet_table(
+    name: str, data: bytes, sheet: str | int | None, is_header: HeaderTest, advice: str
+) -> Table:
+    """The sheet asked for, or else the only one that has the right header or any content.
+
+    `advice` says what to do if there are several.
+    """
     with _reported(name):
         book = _Book(data)
-        title = book.named(sheet) if sheet is not None else book.only_candidate(is_header)
+        title = book.named(sheet) if sheet is not None else book.only_candidate(is_header, advice)
         return Table(f"{name}, sheet {quoted(title)}", list(book.rows(title)))
 
 
@@ -67,7 +72,7 @@ class _Book:
             return title
         raise InputError(f"there is no sheet {quoted(sheet)}; it has {_listed(titles)}")
 
-    def only_candidate(self, is_header: HeaderTest) -> str:
+    def only_candidate(self, is_header: HeaderTest, advice: str) -> str:
         visible = [each.title for each in self.values.worksheets if each.sheet_state == "visible"]
         heads = {title: list(islice(self.rows(title), HEADER_WITHIN)) for title in visible}
         headed = [title for title in heads if any(is_header(row.cells) for row in heads[title])]
@@ -75,7 +80,7 @@ class _Book:
         if not candidates:
             raise InputError("its sheets are empty")
         if len(candidates) > 1:
-            raise InputError(f"the sheets {_listed(candidates)} could be meant; give --sheet")
+            raise InputError(f"the sheets {_listed(candidates)} could be meant; {advice}")
         return candidates[0]
 
     def rows(self, title: str) -> Iterator[Row]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpsched.atomic import PathLike, replacing, require_writable
+from cpsched.text import width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,6 +22,12 @@ def offscreen_axes(width: float = 6.4, height: float = 4.2) -> Axes:
 
 def save_figure(ax: Axes, path: PathLike) -> None:
     """Save the figure that holds `ax`, atomically, in the format that `path` ends in."""
+    from matplotlib import rc_context
+    from matplotlib.text import Text
+
     require_writable(path, PICTURE_SUFFIXES)
-    with replacing(path) as temporary:
-        ax.figure.figure.savefig(temporary, format=Path(path).suffix[1:].lower(), dpi=160)
+    figure = ax.figure.figure
+    # Publishers reject matplotlib's default Type 3 fonts, but CJK fonts embed soundly only so.
+    has_cjk = any(width(t.get_text()) > len(t.get_text()) for t in figure.findobj(Text))
+    with replacing(path) as temporary, rc_context({"pdf.fonttype": 3 if has_cjk else 42}):
+        figure.savefig(temporary, format=Path(path).suffix[1:].lower(), dpi=160)

@@ -93,7 +93,9 @@ def _drawn(ax: Axes, chart: Chart, start: datetime | str | None) -> Axes:
     instance = chart.instance
     unit = instance.unit if instance else None
     calendar = None if start is None else Calendar.starting(start, unit)
-    draw_rows(ax, chart.rows, chart.title, chart.lower_bound, chart.shown)
+    draw_rows(
+        ax, chart.rows, chart.title, chart.lower_bound, calendar.text if calendar else chart.shown
+    )
     label_time_axis(ax, unit, bool(instance and instance.clock), calendar)
     return ax
 

@@ -21,7 +21,16 @@ _INK, _RED = "#1a1a1a", "#C0392B"
 _BAR, _HEADING = 0.76, 0.4  # heights, in rows
 _FONT = 8.5  # all sizes are in points
 _LETTER = 0.6 * _FONT
+_LEGEND_WIDTH = 280
 _MOST_ROW_LABELS = 50
+_HEADLINE: dict[str, Any] = {"size": 10, "weight": "bold", "va": "center", "color": _INK}
+_STYLES: dict[str, dict[str, Any]] = {
+    "job": {"facecolor": _BLUES[0], "edgecolor": "#2B5D87", "linewidth": 0.6},
+    "thin": {"facecolor": _BLUES[0], "edgecolor": _BLUES[0], "linewidth": 0.2},
+    "thin, dark": {"facecolor": _BLUES[1], "edgecolor": _BLUES[1], "linewidth": 0.2},
+    "maintenance": {"facecolor": _ORANGE, "edgecolor": _BROWN, "linewidth": 0.9, "hatch": "////"},
+    "tick": {"facecolor": _BROWN, "edgecolor": _BROWN, "linewidth": 0.15, "snap": False},
+}
 
 
 def draw_rows(
@@ -48,7 +57,9 @@ def draw_rows(
             machines.append((y, label, own))
     lettering = Lettering([title, *(label for _, _, label, _ in bars.labels)])
     bars.draw(lettering)
-    ax.set_title(lettering.text(title), loc="left", size=12, pad=9, **lettering.style)
+    beside_legend = (right - left) * bars.scale > 7 * width(title) + _LEGEND_WIDTH
+    pad = 9 if beside_legend else 24
+    ax.set_title(lettering.text(title), loc="left", size=12, pad=pad, **lettering.style)
     machines = machines[:: math.ceil(len(machines) / _MOST_ROW_LABELS)]
     roomy = bars.row_height > 26
     labels = [f"{label}\n{_ending(own, shown)}" if roomy else label for _, label, own in machines]
@@ -56,9 +67,6 @@ def draw_rows(
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right", "left"]].set_visible(False)
     _add_legend(ax, lower_bound, shown, bars.crowded)
-
-
-_HEADLINE: dict[str, Any] = {"size": 10, "weight": "bold", "va": "center", "color": _INK}
 
 
 class _Bars:
@@ -117,18 +125,9 @@ class _Bars:
             self.labels.append((x, y, shortened(name, letters), angle))
 
 
-_STYLES: dict[str, dict[str, Any]] = {
-    "job": {"facecolor": _BLUES[0], "edgecolor": "#2B5D87", "linewidth": 0.6},
-    "thin": {"facecolor": _BLUES[0], "edgecolor": _BLUES[0], "linewidth": 0.2},
-    "thin, dark": {"facecolor": _BLUES[1], "edgecolor": _BLUES[1], "linewidth": 0.2},
-    "maintenance": {"facecolor": _ORANGE, "edgecolor": _BROWN, "linewidth": 0.9, "hatch": "////"},
-    "tick": {"facecolor": _BROWN, "edgecolor": _BROWN, "linewidth": 0.15, "snap": False},
-}
-
-
 def _ending(events: list[Event], shown: Callable[[Exact], str]) -> str:
     ends = [event.end for event in events if event.kind == JOB]
-    return f"{len(ends):,} job{'s' * (len(ends) > 1)}, to {shown(max(ends))}" if ends else "idle"
+    return f"{len(ends):,} job{'s' * (len(ends) > 1)}, until {shown(max(ends))}" if ends else "idle"
 
 
 def _add_legend(

@@ -1,0 +1,113 @@
+"""What only a real process shows: signals, pipes, full disks and imports."""
+
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import cpsched
+from cpsched.cli.interrupts import finishing_first
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /dev/full")
+
+SIX = str(Path(cpsched.__file__).parent / "examples" / "six-jobs.json")
+
+
+def started(*arguments, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    # A test runner in the background ignores Ctrl-C, and its children would inherit that.
+    setup = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    command = [sys.executable, "-m", "cpsched", *map(str, arguments)]
+    return subprocess.Popen(command, **(pipes | setup | options))
+
+
+def finished(process):
+    try:
+        out, err = process.communicate(timeout=60)
+    finally:
+        process.kill()
+    assert "Traceback" not in err and "Exception" not in err
+    return process.returncode, out, err
+
+
+def test_version():
+    assert finished(started("--version")) == (0, f"cpsched {cpsched.__version__}\n", "")
+
+
+def test_ctrl_c_prints_and_saves_the_best_so_far(tmp_path):
+    draw = random.Random(1).randrange
+    instance = cpsched.Instance([draw(10**16, 10**17) for _ in range(150)], 2 * 10**17, 10**16)
+    cpsched.write(instance, tmp_path / "hard.json")
+    process = started("solve", tmp_path / "hard.json", "--json", "-o", tmp_path / "plan.csv")
+    assert "best" in process.stderr.readline()
+    process.send_signal(signal.SIGINT)
+    status, out, _ = finished(process)
+    plan = cpsched.read_schedule(tmp_path / "plan.csv")
+    assert (status, json.loads(out)["makespan"]) == (130, plan.makespan)
+    assert cpsched.check_schedule(instance, plan) == []
+
+
+def test_one_ctrl_c_waits_for_the_saving_and_two_do_not():
+    steps = []
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        for presses in (1, 2):
+            with pytest.raises(KeyboardInterrupt), finishing_first():
+                for _ in range(presses):
+                    signal.raise_signal(signal.SIGINT)
+                steps.append(presses)
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+    assert steps == [1]
+
+
+def test_a_closed_pipe_is_quiet_and_the_plan_is_saved(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    process = started("solve", SIX, "--json", "-o", tmp_path / "plan.json", stdout=writer)
+    os.close(writer)
+    assert finished(process)[0] == 141
+    assert cpsched.read_schedule(tmp_path / "plan.json").makespan == 17
+
+
+def test_full_standard_output():
+    with open("/dev/full", "w") as full:
+        status, _, err = finished(started("solve", SIX, stdout=full))
+    assert (status, err) == (2, "error: cannot write the output: No space left on device\n")
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx", "plan.png"])
+def test_a_full_disk_leaves_the_earlier_file_whole(tmp_path, name):
+    def allow_only_tiny_files():
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))
+
+    (tmp_path / name).write_text("earlier")
+    flag = "--plot" if name.endswith(".png") else "--output"
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    arguments = "solve", SIX, flag, tmp_path / name
+    status, out, err = finished(
+        started(*arguments, preexec_fn=allow_only_tiny_files, env=environment)
+    )
+    assert status == 2 and "cannot write" in err and "optimal" in out
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_a_terminal_without_unicode():
+    status, out, _ = finished(
+        started("verify", SIX, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    )
+    assert status == 0 and out.isascii() and "beta = 0.2" in out and "####" in out
+
+
+def test_a_quick_solve_imports_no_slow_library():
+    _, _, err = finished(started("solve", SIX, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}))
+    imported = {line.rpartition("|")[2].strip() for line in err.splitlines()}
+    assert "click" in imported
+    assert not imported & {"numpy", "ortools", "matplotlib", "openpyxl", "rich", "networkx"}

@@ -1,0 +1,74 @@
+import io
+from itertools import combinations
+
+import pytest
+from matplotlib.collections import PolyCollection
+
+from cpsched import Instance, plot_gantt, solve, verify
+from cpsched.plots import fonts
+from cpsched.plots.figures import offscreen_axes, save_figure
+from cpsched.plots.gantt import offscreen_gantt
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+SIX = Instance([5] * 6, max_run=10, maintenance=2)
+
+
+def spans(ax, hatched):
+    groups = [c for c in ax.collections if isinstance(c, PolyCollection)]
+    paths = [p for c in groups if bool(c.get_hatch()) == hatched for p in c.get_paths()]
+    return sorted(tuple(path.get_extents().intervalx) for path in paths)
+
+
+def test_bars_stand_where_the_events_do():
+    ax = offscreen_axes()
+    assert plot_gantt(solve(SIX, "h"), ax=ax) is ax
+    assert spans(ax, hatched=False) == [(0, 5), (0, 5), (5, 10), (5, 10), (12, 17), (17, 22)]
+    assert spans(ax, hatched=True) == [(10, 12)]
+    assert sorted(text.get_text() for text in ax.texts) == list("123456")
+    assert [line.get_xdata()[0] for line in ax.lines] == [17]
+
+
+def test_h_is_drawn_above_the_optimum():
+    ax = offscreen_gantt(verify(SIX, second_opinion=False))
+    assert [text.get_text() for text in ax.texts[:2]] == ["Algorithm H: 22", "Optimum: 17"]
+    assert len(ax.get_yticks()) == 4 and ax.yaxis_inverted()
+
+
+@pytest.mark.parametrize("count", [0, 5, 200, 5000])
+def test_labels_never_overlap(count):
+    jobs = {f"order {n}": n * 7 % 50 + 1 for n in range(count)}
+    ax = offscreen_gantt(solve(Instance(jobs, 100, 10), "h"))
+    ax.figure.savefig(io.BytesIO(), format="png")
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) >= {5: 3, 200: 50}.get(count, 0)
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_names_stay_text(tmp_path):
+    names = ["$x_{", "$a$", "<b>", "\x1b[2J"]
+    ax = offscreen_gantt(solve(Instance(dict.fromkeys(names, 1), 8, 1)))
+    save_figure(ax, tmp_path / "plan.svg")
+    assert {text.get_text() for text in ax.texts} == {"$x_{", "$a$", "<b>", r"\x1b[2J"}
+    assert not {"<b>", "\x1b"} & set((tmp_path / "plan.svg").read_text().split())
+
+
+def test_one_warning_where_no_font_has_the_letters(monkeypatch):
+    monkeypatch.setattr(fonts, "_cjk_families", tuple)
+    with pytest.warns(UserWarning, match="Noto Sans CJK") as caught:
+        solve(Instance({"齿轮": 1, "法兰": 2}, 8, 1))._repr_png_()
+    assert len(caught) == 1
+
+
+@pytest.mark.skipif(not any(fonts._cjk_families()), reason="no CJK font is installed")
+def test_an_installed_cjk_font_is_used():
+    assert solve(Instance({"齿轮": 1}, 8, 1))._repr_png_().startswith(b"\x89PNG")
+
+
+def test_clock_and_calendar_axes():
+    result = solve(Instance(["4:00"], 8, 1))
+    ax = offscreen_gantt(result)
+    assert ax.xaxis.get_major_formatter()(1.5, 0) == "1:30"
+    ax = offscreen_gantt(result, start="2027-01-04 22:15")
+    ticks = {label.get_position()[0]: label.get_text() for label in ax.get_xticklabels()}
+    assert (ticks[0.75], ticks[1.75]) == ("23:00", "00:00\nTue 2027-01-05")

@@ -23,6 +23,7 @@ from cpsched.version import __version__
 
 # These pull in slow libraries, so they are imported on first use.
 _LATE = {
+    "Shop": "cpsched.cpsat.plugin",
     "add_to_model": "cpsched.cpsat.plugin",
     "export_model": "cpsched.cpsat.export",
     "generate": "cpsched.studies.families",
@@ -39,7 +40,7 @@ _LATE = {
 
 if TYPE_CHECKING:
     from cpsched.cpsat.export import export_model
-    from cpsched.cpsat.plugin import add_to_model
+    from cpsched.cpsat.plugin import Shop, add_to_model
     from cpsched.io.reading import read, read_all, read_schedule
     from cpsched.io.writing import write
     from cpsched.plots.gantt import plot_gantt
@@ -67,6 +68,7 @@ __all__ = [
     "Progress",
     "Result",
     "Schedule",
+    "Shop",
     "Verification",
     "__version__",
     "add_to_model",

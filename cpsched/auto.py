@@ -16,6 +16,8 @@ from cpsched.settings import Settings
 
 Stage = Callable[[], None]
 
+_MAX_LP_DURATIONS = 3000  # distinct ones: beyond, one solve of the LP takes too long
+
 
 def _improved(search: Search) -> Iterator[Stage]:
     yield partial(pack_tightly, search)
@@ -28,24 +30,32 @@ def _auto(search: Search) -> Iterator[Stage]:
     yield partial(close_with_tree, search, steps=100)
     yield partial(close_with_splits, search, steps=3000)
 
-    from cpsched.search.lp_stages import MAX_DURATIONS, LpStages  # loads NumPy and GLOP
+    if len(search.problem.counts) > _MAX_LP_DURATIONS:
+        yield from _without_lp(search)
+        return
 
-    lp = LpStages(search) if len(search.problem.counts) <= MAX_DURATIONS else None
+    from cpsched.search.lp_stages import LpStages  # loads NumPy and GLOP
+
+    lp = LpStages(search)
     for round_ in count():
         effort, careful = 2**round_, round_ % 2 == 1
-        if lp:
-            yield partial(lp.pack, careful)
+        yield partial(lp.pack, careful)
         yield partial(rebalance, search, patience=300 * effort)
-        if lp:
-            yield partial(lp.bound)
-        yield partial(close_with_splits, search, steps=10000 * effort)
-        if lp:
-            for _ in range(effort):
-                yield partial(lp.dive, careful)
+        yield partial(lp.bound)
+        yield partial(close_with_splits, search, steps=10_000 * effort)
+        for _ in range(effort):
+            yield partial(lp.dive, careful)
         yield partial(close_with_tree, search, steps=5000 * effort)
         yield partial(close_with_machine_sets, search, effort)
-        if lp:
-            yield partial(close_with_cp_sat, search, lp, effort)
+        yield partial(close_with_cp_sat, search, lp, effort)
+
+
+def _without_lp(search: Search) -> Iterator[Stage]:
+    """Ends once the packing allows nothing better, since only the LP could tighten it."""
+    patience = 2000
+    while search.best_with_packing() < search.incumbent.upper:
+        yield partial(rebalance, search, patience)
+        patience *= 2
 
 
 STAGES: dict[str, Callable[[Search], Iterator[Stage]]] = {"auto": _auto, "improved": _improved}

@@ -18,7 +18,7 @@ def pack_tightly(search: Search) -> None:
 def rebalance(search: Search, patience: int) -> None:
     """Aim at the best makespan that the packing allows. Failing that, take what can be had."""
     incumbent = search.incumbent
-    ideal = search.known.bound(incumbent.lower, len(search.packing))
+    ideal = search.best_with_packing()
     if ideal >= incumbent.upper or _reach(search, ideal, patience):
         return
     for caution in 3, 40:

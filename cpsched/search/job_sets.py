@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 _FIRST_BATCH = 500
 _LAST_BATCH = 200_000
+_KEPT_CELLS = 2**23
 
 
 class JobSets:
@@ -22,18 +23,22 @@ class JobSets:
     def __init__(self, sizes: tuple[int, ...], counts: list[int]) -> None:
         self.counts, self._sizes = counts, sizes
         choices = list(accumulate((count + 1 for count in counts), mul))
-        middle = next(at for at, n in enumerate(choices) if n * n >= choices[-1]) + 1
+        larger = [max(n, choices[-1] // n) for n in choices]
+        self.cells = min(larger)
+        # The last of the best cuts, which keeps the longest job in the first half.
+        middle = len(larger) - larger[::-1].index(self.cells)
         self._halves = range(middle), range(middle, len(counts))
-        self.cells = choices[middle - 1]
         self._sums: dict[tuple[int, ...], list[NDArray[Any]]] = {}
 
     def worth(self, values: Sequence[int]) -> int:
         return sum(map(mul, values, self.counts))
 
     def sums(self, values: tuple[int, ...]) -> list[NDArray[Any]]:
-        if values not in self._sums:
-            self._sums[values] = [self._half_sums(values, half) for half in self._halves]
-        return self._sums[values]
+        """What each position of each half is worth."""
+        sums = self._sums.get(values) or [self._half_sums(values, half) for half in self._halves]
+        if (len(self._sums) + 1) * self.cells <= _KEPT_CELLS:
+            self._sums[values] = sums
+        return sums
 
     def members(self, *positions: int) -> list[int]:
         taken = []

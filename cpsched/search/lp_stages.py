@@ -12,7 +12,6 @@ from cpsched.search.heuristics import polish, rebalance
 from cpsched.search.layout import first_fit
 from cpsched.search.state import Search
 
-MAX_DURATIONS = 3000  # distinct ones: beyond, one solve of the LP takes too long
 _PROOF = "the pattern LP, checked in whole numbers"
 _KEPT_LPS = 4
 _PATIENCE = 300

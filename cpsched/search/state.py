@@ -48,6 +48,10 @@ class Search:
         self.known.fewest = max(self.known.fewest, runs + 1)
         self.update_bound(proof)
 
+    def best_with_packing(self) -> int:
+        """The least makespan not ruled out with as many runs as `packing` has."""
+        return self.known.bound(self.incumbent.lower, len(self.packing))
+
     def likely_shapes(self, makespan: int, at_least: int = 0) -> list[Shape]:
         """A few shapes worth trying, the balanced ones first."""
         shapes = dict.fromkeys(islice(self.known.balanced_shapes(makespan, at_least), 2))

@@ -1,0 +1,64 @@
+"""Every python and sh block of the docs runs, in order, in a scratch folder for each page."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import cpsched
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", ROOT / "models" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def named(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=named
+)
+def test_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "cpsched" / "examples", tmp_path / "examples")
+    shutil.copytree(ROOT / "cpsched" / "examples", tmp_path / "cpsched" / "examples")
+    shutil.copytree(ROOT / "models", tmp_path / "models")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {"__name__": "__main__"}
+    for language, code in BLOCK.findall(page.read_text("utf-8")):
+        if language == "sh":
+            done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
+            assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+        elif code.startswith(">>>"):
+            test = doctest.DocTestParser().get_doctest(code, names, named(page), None, 0)
+            runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+            assert runner.run(test, clear_globs=False).failed == 0
+            names = test.globs
+        else:
+            exec(compile(code, named(page), "exec"), names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=named)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_is_documented():
+    reference = (ROOT / "docs" / "python.md").read_text("utf-8")
+    assert [name for name in cpsched.__all__ if f"`{name}" not in reference] == []
+    assert all(hasattr(cpsched, name) for name in cpsched.__all__)
+
+
+def test_the_architecture_page_matches_the_package():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    parts = {path.name for path in (ROOT / "cpsched").glob("[!_]*.py")}
+    parts |= {f"{path.name}/" for path in (ROOT / "cpsched").glob("[!_]*") if path.is_dir()}
+    assert [part for part in sorted(parts) if f"`{part}`" not in page] == []

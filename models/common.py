@@ -1,6 +1,7 @@
 """Solving and showing, for the programs in this folder."""
 
 import argparse
+from fractions import Fraction
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
@@ -12,8 +13,8 @@ class Outcome(NamedTuple):
     """`objective` and `bound` are in the instance's units."""
 
     schedule: cpsched.Schedule
-    objective: float
-    bound: float
+    objective: int | Fraction
+    bound: int | Fraction
 
 
 def solve(model: cp_model.CpModel, shop: cpsched.Shop, time_limit: float) -> Outcome | None:
@@ -28,9 +29,8 @@ def solve(model: cp_model.CpModel, shop: cpsched.Shop, time_limit: float) -> Out
         return None
     if status == cp_model.UNKNOWN:
         raise TimeoutError(f"no schedule found in {time_limit} s")
-    ticks = round(solver.objective_value), round(solver.best_objective_bound)
-    objective, bound = (float(shop.time(value)) for value in ticks)
-    return Outcome(shop.schedule(solver), objective, bound)
+    objective, bound = round(solver.objective_value), round(solver.best_objective_bound)
+    return Outcome(shop.schedule(solver), shop.time(objective), shop.time(bound))
 
 
 def plot_path(description: str | None) -> str | None:
@@ -44,11 +44,11 @@ def show(what: str, outcome: Outcome | None, plot: str | None) -> None:
     if outcome is None:
         print("No schedule meets the constraints.")
         return
-    proof = "optimal" if outcome.bound == outcome.objective else f"at least {outcome.bound:g}"
-    title = f"{what}: {outcome.objective:g} ({proof})"
+    proof = "optimal" if outcome.bound == outcome.objective else f"at least {outcome.bound}"
+    title = f"{what}: {outcome.objective} ({proof})"
     print(title)
     for event in outcome.schedule.events:
-        print(f"  machine {event.machine}  {event.start:>5} to {event.end:>5}  ", end="")
-        print(event.job or "(maintenance)")
+        label = event.job or "(maintenance)"
+        print(f"  machine {event.machine}  {event.start!s:>5} to {event.end!s:>5}  {label}")
     if plot:
         cpsched.plot_gantt(outcome.schedule, title=title).figure.figure.savefig(plot)

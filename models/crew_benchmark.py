@@ -24,7 +24,7 @@ def row(instances: list[cpsched.Instance], warm_start: bool, time_limit: float) 
         except TimeoutError:
             continue
         assert outcome, "a schedule always exists"
-        gaps.append(1 - outcome.bound / outcome.objective)
+        gaps.append(float(1 - outcome.bound / outcome.objective))
         if outcome.bound == outcome.objective:
             proofs.append(time.perf_counter() - began)
     times = f"{statistics.median(proofs):.1f} s | {max(proofs):.1f} s" if proofs else "– | –"

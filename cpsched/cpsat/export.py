@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from cpsched.approx.algorithm_h import h_plan
-from cpsched.approx.guarantee import DEFAULT_EPSILON
+from cpsched.approx.guarantee import DEFAULT_EPSILON, checked_epsilon
 from cpsched.atomic import PathLike, replacing, require_writable, write_text
 from cpsched.bounds.run_count import RunCounts
 from cpsched.cpsat.sizes import MAX_VARIABLES, require_fit
@@ -36,7 +36,7 @@ def export_model(
     problem = instance.problem
     start = Incumbent(problem)
     if warm_start:
-        start.offer(h_plan(problem, DEFAULT_EPSILON), "algorithm H")
+        start.offer(h_plan(problem, checked_epsilon(DEFAULT_EPSILON)), "algorithm H")
     require_fit(model, problem, start.upper)
 
     # Only now: a refusal should not wait for CP-SAT's import.

@@ -51,27 +51,21 @@ Arc(tail=6, head=9, size=3)]
             load += size
 
 
-def network(flow: Mapping[Arc, object]) -> nx.MultiDiGraph[int]:
-    """The arcs as a graph: keyed by duration, and each with its `flow`."""
+def decompose(flow: Mapping[Arc, int]) -> Iterator[list[int]]:
+    """Split a positive flow into runs. Only at the source may more leave a node than enters."""
     graph: nx.MultiDiGraph[int] = nx.MultiDiGraph()
     graph.add_node(SOURCE)
     for arc, amount in flow.items():
-        graph.add_edge(*arc, flow=amount)
-    return graph
-
-
-def decompose(flow: Mapping[Arc, int]) -> Iterator[list[int]]:
-    """Split a positive flow into runs. Only at the source may more leave a node than enters."""
-    graph = network(flow)
+        graph.add_edge(arc.tail, arc.head, size=arc.size, flow=amount)
     while graph.succ[SOURCE]:
         run, node = [], SOURCE
         while graph.succ[node]:
             head, parallel = next(iter(graph.succ[node].items()))
-            size, data = next(iter(parallel.items()))
+            key, data = next(iter(parallel.items()))
             data["flow"] -= 1
             if not data["flow"]:
-                graph.remove_edge(node, head, size)
-            run.append(size)
+                graph.remove_edge(node, head, key)
+            run.append(data["size"])
             node = head
         yield run
 

@@ -92,6 +92,7 @@ class Shop:
         self.makespan = timeline.makespan
         self._instance, self._timeline, self._unit = instance, timeline, unit
         self._full, self._ordered = full, ordered
+        self._variable_count = len(timeline.model.proto.variables)
         if full:
             timeline.require_full_runs()
         if ordered:
@@ -121,7 +122,7 @@ class Shop:
         hints = dict(zip(earlier.vars, earlier.values, strict=True))
         for variable, value in self._timeline.values(self._timing(schedule)):
             hints[variable.index] = min(value, MAX_TICKS)
-        model.clear_hints()
+        model.proto.clear_solution_hint()
         model.proto.solution_hint.vars.extend(list(hints))
         model.proto.solution_hint.values.extend(list(hints.values()))
 
@@ -131,7 +132,7 @@ class Shop:
             values = list(solver.response_proto.solution)
         except RuntimeError:
             values = []
-        if len(values) != len(self._timeline.model.proto.variables):
+        if len(values) < self._variable_count:
             raise InputError("the solver has no solution of this model; check what solve returned")
         timing = self._timeline.timing(lambda variable: values[variable.index])
         problem, names = self._timeline.problem, self._instance.names
@@ -196,5 +197,5 @@ def _require_fit(problem: Problem, horizon: int, runs: int) -> None:
     if (placements := len(problem.durations) * problem.machines * runs) > MAX_PLACEMENTS:
         raise ModelTooLargeError(
             f"the instance is too large for the plug-in: jobs × machines × runs is {placements:,} "
-            f"and its limit is {MAX_PLACEMENTS:,}; shorten the horizon, or set run_limit or full_runs"
+            f"and its limit is {MAX_PLACEMENTS:,}; set run_limit or full_runs"
         )

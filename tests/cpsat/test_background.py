@@ -57,6 +57,7 @@ def test_a_callback_runs_in_the_callers_thread_and_can_stop_the_search():
         threads.append(threading.current_thread())
         return True
 
-    result = cpsched.solve(hard_instance(), "assignment", warm_start=False, callback=stop)
+    instance = cpsched.Instance(range(20, 40), 100, 20)
+    result = cpsched.solve(instance, "assignment", warm_start=False, callback=stop)
     assert threads == [threading.current_thread()]
     assert result.proof.endswith("schedule from the CP-SAT assignment model")

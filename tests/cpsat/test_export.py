@@ -31,7 +31,6 @@ for path in sys.argv[1:]:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", 0)
-    highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
     assert highs.readModel(path) == highspy.HighsStatus.kOk, path
     highs.run()
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal, path

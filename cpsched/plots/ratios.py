@@ -21,6 +21,7 @@ PINK, SKY, RED = "#CC79A7", "#56B4E9", "#D55E00"
 INK, GREY = "#1a1a1a", "#8a8a8a"
 
 _FIRST_KNEE, _SECOND_KNEE = (math.sqrt(7) - 2) / 3, 1 / 3
+_ROOM_FOR_LEGEND = 1.58  # a lower top would push it onto the curve
 _RATIO_LABEL = r"$C^{\mathrm{H}}\,/\,C^{*}$"
 _MARKS: dict[str, dict[str, Any]] = {
     "ffd": {"label": r"$P > 2T$ (FFD)", "color": BLUE, "marker": "o", "s": 9},
@@ -107,6 +108,8 @@ def plot_ratios(
         )
     ax.set_xlim(left - 0.02 * (right - left), right)
     ax.margins(y=0.02)
+    if not searched:
+        ax.set_ylim(top=max(ax.get_ylim()[1], _ROOM_FOR_LEGEND))
     return _finished(ax, _RATIO_LABEL, "best" if searched else "upper left")
 
 

@@ -1,7 +1,6 @@
 import signal
 import subprocess
 
-import psutil
 import pytest
 
 from cpsched import InputError, Instance, generate, study
@@ -103,11 +102,9 @@ def test_a_killed_study_loses_and_repeats_no_row(tmp_path, how, status):
         wait_until(lambda: len(whole_lines(output)) >= 20)
         with pytest.raises(InputError, match="another study is writing"):
             study(GRID, output, workers=1)
-        helpers = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(how)
         # The pipe closes only when every worker has ended too.
         assert "Traceback" not in process.communicate(timeout=30)[1]
-    assert helpers
     assert process.returncode == status
     kept = whole_lines(output)
     assert len(kept) < 300

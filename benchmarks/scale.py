@@ -16,7 +16,7 @@ from loky import ProcessPoolExecutor
 
 import cpsched
 from benchmarks.running import peak_megabytes
-from benchmarks.tables import duration, markdown
+from benchmarks.tables import duration, markdown, percent
 from cpsched import CheckError, Instance
 
 Line = tuple[str, str, str]
@@ -107,11 +107,11 @@ def _solves(
         slowest = max(slowest, result.seconds)
         gap = max(gap, float(result.makespan / result.lower_bound - 1))
         h_gap = max(h_gap, float(cpsched.algorithm_h(instance).makespan / result.lower_bound - 1))
-    rest = f", the rest within {gap:.3%}" if gap else ""
+    rest = f", largest gap {percent(gap)}" if gap else ""
     return (
         f"{label}; limit {limit} s",
         f"{proven} of {len(cases)} proven{rest}; worst {duration(slowest)}, {peak_megabytes()} MB",
-        f"H alone: up to {h_gap:.3%} above the bound",
+        f"H alone: up to {percent(h_gap)} above the bound",
     )
 
 

@@ -21,6 +21,10 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
+def percent(share: float) -> str:
+    return "under 0.001%" if 0 < share < 1e-5 else f"{100 * share:.2g}%"
+
+
 def grouped(rows: Iterable[Row], field: str) -> dict[str, list[Row]]:
     groups = defaultdict(list)
     for row in rows:
@@ -42,7 +46,7 @@ def own_table(rows: Sequence[Row]) -> str:
                 sum(row.proven for row in group),
                 duration(median(row.seconds for row in group)),
                 duration(max(row.seconds for row in group)),
-                f"{gap:.3%}" if (gap := max(map(_gap, group))) else "0",
+                percent(max(map(_gap, group))),
                 f"{max(row.peak_mb for row in group)} MB",
             ]
             for name, group in sets.items()

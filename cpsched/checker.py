@@ -52,9 +52,10 @@ def _finest_unit(instance: Instance, schedule: Schedule) -> int:
 
 
 def _job_list_faults(durations: dict[str, Exact], schedule: Schedule) -> Iterator[str]:
-    seen = Counter(event.job for event in schedule.events if event.kind == JOB)
-    if seen.total() == len(durations) and seen.keys() == durations.keys():
+    placed = [event.job for event in schedule.events if event.kind == JOB]
+    if len(placed) == len(durations) and set(placed).issuperset(durations):
         return
+    seen = Counter(placed)
     yield from (f"job {quoted(name)} is missing" for name in durations if name not in seen)
     for name, times in seen.items():
         if name not in durations:
@@ -96,7 +97,8 @@ def _timeline_faults(
         if end > busy_until:
             busy_until, busy_with = end, event
         if event.job is not None:
-            needed = whole(durations[event.job]) if event.job in durations else length
+            duration = durations.get(event.job)
+            needed = length if duration is None else whole(duration)
             if length != needed:
                 yield (
                     f"{_label(event)} has the wrong duration: {shown(length)} "

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import TypeAlias
 
 Plan: TypeAlias = list[list[list[int]]]
@@ -29,12 +30,12 @@ class Problem:
         counts = Counter(self.durations)
         return {size: counts[size] for size in sorted(counts, reverse=True) if size}
 
-    def load(self, jobs: Sequence[int]) -> int:
+    def load(self, jobs: Iterable[int]) -> int:
         return sum(map(self.durations.__getitem__, jobs))
 
     def end(self, runs: Sequence[Sequence[int]]) -> int:
         """When a machine that works through `runs` without a pause ends."""
-        return sum(map(self.load, runs)) + max(len(runs) - 1, 0) * self.maintenance
+        return self.load(chain.from_iterable(runs)) + max(len(runs) - 1, 0) * self.maintenance
 
     def makespan(self, plan: Plan) -> int:
         return max(map(self.end, plan), default=0)

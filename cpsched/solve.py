@@ -21,7 +21,7 @@ from cpsched.times import Number, quoted
 MODELS = ("assignment", "arc-flow", "intervals")
 METHODS = ("auto", "h", "improved", *MODELS)
 
-_CHECK_SECONDS_PER_JOB = 7e-6
+_CHECK_SECONDS_PER_JOB = 1e-5
 
 
 def solve(

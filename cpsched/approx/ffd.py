@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from cpsched.instance import Instance
+
+_MANY_JOBS = 100_000  # enough to repay importing NumPy
 
 
 def first_fit_decreasing(instance: Instance) -> list[list[str]]:
@@ -20,16 +22,17 @@ def first_fit_decreasing(instance: Instance) -> list[list[str]]:
 
 
 def pack(
-    durations: Sequence[int], jobs: Iterable[int], capacity: int
+    durations: Sequence[int], jobs: Sequence[int], capacity: int
 ) -> tuple[list[list[int]], list[int]]:
     """FFD's batches of `jobs`, and their loads.
 
     Filling one batch at a time, always with the longest job that fits, gives the same batches as
     placing one job at a time. Bisection finds that job, and union-find skips those already used.
     """
-    # Position 0 is a sentinel that means "no job". Among equals the first job stands highest.
-    order = [-1, *sorted(jobs, key=durations.__getitem__, reverse=True)[::-1]]
-    sizes = [0, *map(durations.__getitem__, order[1:])]
+    order, sizes = _shortest_first(durations, jobs, capacity)
+    # Position 0 is a sentinel that means "no job".
+    order.insert(0, -1)
+    sizes.insert(0, 0)
     unused_below = list(range(len(order)))
     batches, loads = [], []
     for longest in range(len(order) - 1, 0, -1):
@@ -48,3 +51,19 @@ def pack(
         batches.append(batch)
         loads.append(capacity - room)
     return batches, loads
+
+
+def _shortest_first(
+    durations: Sequence[int], jobs: Sequence[int], capacity: int
+) -> tuple[list[int], list[int]]:
+    """The jobs and their durations. Among equals, the first job stands last."""
+    if len(jobs) < _MANY_JOBS or capacity >= 2**63:
+        order = sorted(reversed(jobs), key=durations.__getitem__)
+        return order, [durations[job] for job in order]
+    import numpy as np
+
+    # tolist() also lays the numbers out in order in memory, which speeds up the bisection.
+    positions = np.array(jobs)[::-1]
+    sizes = np.array(durations, np.int64)[positions]
+    ranks = np.argsort(sizes, kind="stable")
+    return positions[ranks].tolist(), sizes[ranks].tolist()

@@ -1,5 +1,6 @@
 from fractions import Fraction
 from itertools import combinations
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
@@ -50,8 +51,10 @@ def test_h_gives_every_listed_makespan():
 
 
 @given(instances(max_jobs=40))
-def test_ffd_matches_its_definition(instance):
+def test_ffd_matches_its_definition_with_either_sort(instance):
     assert cpsched.first_fit_decreasing(instance) == plain_ffd(instance)
+    with patch("cpsched.approx.ffd._MANY_JOBS", 1):
+        assert cpsched.first_fit_decreasing(instance) == plain_ffd(instance)
 
 
 @given(instances(max_jobs=25).filter(lambda instance: all(instance.durations)))

@@ -37,7 +37,9 @@ class Calendar:
             raise InputError(f"{time} {self.unit} after --start is beyond the year 9999") from None
 
     def text(self, time: Exact) -> str:
-        """>>> Calendar.starting("2027-01-04 6:00", "minutes").text(90)
+        """With seconds only where there are any.
+
+        >>> Calendar.starting("2027-01-04 6:00", "minutes").text(90)
         '2027-01-04 07:30'
         """
         moment = self.moment(time)

@@ -92,7 +92,9 @@ def counted(count: int, noun: str) -> str:
 
 
 def fraction_text(value: Fraction) -> str:
-    """>>> fraction_text(Fraction(30, 23))
+    """Rounded, and exactly too if that is short.
+
+    >>> fraction_text(Fraction(30, 23))
     '1.30435 (30/23)'
     """
     exactly = f" ({value})" if 1 < value.denominator < 10**6 else ""

@@ -15,7 +15,8 @@ from cpsched.schedule import JOB, Event, Schedule
 from cpsched.text import shortened, width
 from cpsched.times import Exact
 
-_MOST_MACHINES, _MOST_STEPS, _MOST_NAME_LINES = 12, 23, 3
+_MOST_MACHINES, _MOST_NAME_LINES = 12, 3
+_FULL_LIST_JOBS, _SHORT_LIST_STEPS = 300, 5
 _JOB_MARKS, _STOP_MARK = "█▓", "░"
 _COLOURS = {"█": "blue", "▓": "blue", _STOP_MARK: "yellow"}
 
@@ -40,8 +41,9 @@ def run_lines(
 ) -> Iterator[str]:
     machines = _by_machine(instance, schedule)
     steps = {machine: _steps(events) for machine, events in machines.items()}
+    most = _FULL_LIST_JOBS * 2 if len(instance.durations) <= _FULL_LIST_JOBS else _SHORT_LIST_STEPS
     spans = {
-        machine: [f"{when(step[0].start)} to {when(step[-1].end)}" for step in own[:_MOST_STEPS]]
+        machine: [f"{when(step[0].start)} to {when(step[-1].end)}" for step in own[:most]]
         for machine, own in steps.items()
     }
     widest = max((len(span) for own in spans.values() for span in own), default=0)
@@ -54,8 +56,8 @@ def run_lines(
                 yield from _wrapped(f"  {span:<{widest}}  run {run}: ", step)
             else:
                 yield click.style(f"  {span:<{widest}}  maintenance", fg="yellow")
-        if more := sum(step[0].kind == JOB for step in own[_MOST_STEPS:]):
-            yield f"  and {more:,} more (--output saves them all)"
+        if more := sum(step[0].kind == JOB for step in own[most:]):
+            yield f"  and {more:,} more runs (--output saves them all)"
     if instance.machines > len(machines):
         yield f"and {instance.machines - len(machines):,} more machines (--output saves them all)"
 

@@ -27,13 +27,13 @@ DURATIONS = _ranked(
     "duration, durations, processingtime, processingtimes, processtime, proctime, p, pj, time,"
     "runtime, machiningtime, hours, hrs, minutes, mins, seconds, dauer, bearbeitungszeit, zeit,"
     "durée, duree, duración, duracion, 加工时间, 加工时长, 工时, 时长, 时间, 耗时, 用时, 加工時間",
-    "length, days",
+    "days",
 )
 QUANTITIES = _ranked("quantity, qty, count, pcs, pieces, menge, anzahl, quantité, 数量, 件数")
 CHINESE_HEADINGS = [word for word in (*NAMES, *DURATIONS, *QUANTITIES) if word >= "一"]
 
 _LOOSE_RANK = 9
-_LOOSE_DURATION = re.compile("duration|processingtime|加工时间|工时")
+_LOOSE_DURATION = re.compile("^(?!.*(?:total|总)).*(?:duration|processingtime|加工时间|工时)")
 _LOOSE_QUANTITY = re.compile("quantity|qty|数量")
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
 _LAST_WORD = re.compile(r"(.+?)(?: in |[ _/,]+)(\w+)\.?")
@@ -48,7 +48,9 @@ class Heading(NamedTuple):
 
     @staticmethod
     def of(cell: str) -> Heading:
-        """>>> Heading.of(" Processing_Time (Min) ")
+        """Read a header's cell.
+
+        >>> Heading.of(" Processing_Time (Min) ")
         Heading(key='processingtime', unit='minutes')
         """
         text = " ".join(unicodedata.normalize("NFKC", cell[:_LONGEST]).casefold().split())

@@ -6,7 +6,7 @@ import io
 from contextlib import suppress
 from datetime import datetime
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,8 @@ from cpsched.times import Exact
 
 _HEADER_FILL = PatternFill("solid", fgColor="1F3A5F")
 _MAINTENANCE_FILL = PatternFill("solid", fgColor="FDE6C4")
+_LEFT, _CENTRE = Alignment(horizontal="left"), Alignment(horizontal="center")
+_RIGHT = Alignment(horizontal="right", indent=2)  # clear of the filter's button
 _LONGEST_TIME_CELL = 9999 * 3600  # seconds; Excel takes no longer time from the keyboard
 
 
@@ -59,9 +61,15 @@ def _add_plan(sheet: Any, table: PlanTable) -> None:
     sheet.page_setup.fitToHeight = 0
     last = f"{column_letter(len(table.headings) - 1)}{len(table.schedule.events) + 1}"
     sheet.auto_filter.ref = f"A1:{last}"
-    sheet.append([_heading(sheet, heading) for heading in table.headings])
+    headings = [_heading(sheet, heading) for heading in table.headings]
+    for cell, alignment in zip(
+        headings, chain([_CENTRE, _LEFT, _LEFT], repeat(_RIGHT)), strict=False
+    ):
+        cell.alignment = alignment
+    sheet.append(headings)
     for machine, *values in table.rows():
         cells = (_cell(sheet, machine, False), *(_cell(sheet, v, table.clock) for v in values))
+        cells[0].alignment = _CENTRE
         if values[0] == MAINTENANCE:
             for cell in cells:
                 cell.fill = _MAINTENANCE_FILL
@@ -87,13 +95,13 @@ def _add_summary(sheet: Any, result: Result) -> None:
     }
     for label, value in facts.items():
         cell = _cell(sheet, value, instance.clock and label in times)
-        cell.alignment = Alignment(horizontal="left")
+        cell.alignment = _LEFT
         sheet.append([_heading(sheet, label), cell])
 
 
 def _heading(sheet: Any, text: str) -> Any:
     cell = WriteOnlyCell(sheet, text)
-    cell.font, cell.fill = Font(bold=True, color="FFFFFF"), _HEADER_FILL
+    cell.font, cell.fill = Font("Calibri", 11, bold=True, color="FFFFFF"), _HEADER_FILL
     return cell
 
 

@@ -7,10 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from cpsched.clock import unit_named
 from cpsched.errors import InputError
 
 HEADER_WITHIN = 50  # rows that are not empty
-_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,:/ '’\xa0\u202f]*(?:[eE][-+]?\d+)?")
+_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,:/ '’\xa0\u202f]*(?:[eE][-+]?\d+)?([^\W\d]*)")
 
 
 class Stored(str):
@@ -73,7 +74,8 @@ def header_position(rows: Sequence[Row], is_header: HeaderTest) -> int | None:
 
 
 def looks_numeric(cell: str) -> bool:
-    return _NUMERIC.fullmatch(cell) is not None
+    match = _NUMERIC.fullmatch(cell)
+    return match is not None and (not match[1] or unit_named(match[1]) is not None)
 
 
 def filled(cells: Sequence[str]) -> int:
@@ -81,7 +83,9 @@ def filled(cells: Sequence[str]) -> int:
 
 
 def column_letter(column: int) -> str:
-    """>>> column_letter(0), column_letter(27)
+    """As a spreadsheet names it.
+
+    >>> column_letter(0), column_letter(27)
     ('A', 'AB')
     """
     return (column_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -128,5 +128,5 @@ def test_names_do_nothing_to_a_terminal():
 
 def test_a_large_plan_is_cut_short_and_says_so():
     shown = run("solve - --max-run 90 --maintenance 1 --machines 20", input="1 " * 30_000).stdout
-    assert "more (--output saves them all)" in shown and "and 8 more machines" in shown
-    assert len(shown.splitlines()) < 700
+    assert "more runs (--output saves them all)" in shown and "and 8 more machines" in shown
+    assert len(shown.splitlines()) < 250

@@ -123,6 +123,7 @@ def test_numbers(saved, cells, options, expected):
         ("job,p\na,30 min\nb,2 h\n", "(cell B3): '2 h' counts as hours"),
         ('job,p\n"a,1\nb,2\n', 'line 2: a quote (") is not closed'),
         ("Teil,Gewicht\na,1\n", "among 'Teil', 'Gewicht'; give --duration-column"),
+        ("job,qty,Total duration\na,2,6\n", "give --duration-column"),
         ("job,p\n", "no jobs below the header"),
         ("job,p\na\0,1\n", "line 2 has a NUL byte"),
         (" \n", "it is empty"),
@@ -143,6 +144,7 @@ def test_a_quantity_repeats_a_job(saved):
 def test_names_that_look_like_something_else_are_jobs(saved):
     text = "job,p\n007,1\nTotal overhaul,2\ntime,3\np,4\n=1+1,5\n"
     assert list(jobs(saved(text))) == ["007", "Total overhaul", "time", "p", "=1+1"]
+    assert jobs(saved("job,p\na,1 h\ntime,2 h\nc,3 h\n")) == {"a": 1, "time": 2, "c": 3}
     assert jobs(saved("a,1\np,2\nc,3\n")) == {"a": 1, "p": 2, "c": 3}
 
 

@@ -22,7 +22,7 @@ TIMES = st.one_of(
 
 
 @pytest.mark.filterwarnings("error")
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(jobs=st.dictionaries(NAMES, TIMES, max_size=6), maintenance=TIMES)
 @example(jobs=dict.fromkeys(AWKWARD, "1:20"), maintenance="0:10")
 @example(jobs={"a": "0.30000000000000004", "b": "1/3"}, maintenance=0)

@@ -24,6 +24,7 @@ def solve(model: cp_model.CpModel, shop: cpsched.Shop, time_limit: float) -> Out
     # With few cores CP-SAT runs one complete search. These two together prove much more.
     solver.parameters.subsolvers.extend(["no_lp", "max_lp"])
     solver.parameters.num_full_subsolvers = 2
+    solver.parameters.presolve_inclusion_work_limit = 0  # unsound on very large numbers
     status = solver.solve(model)
     if status == cp_model.INFEASIBLE:
         return None

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from functools import partial
 from queue import Empty, SimpleQueue
+from threading import Thread
 
 from ortools.sat.python import cp_model
 
@@ -33,7 +33,10 @@ def solve_in_background(
     on_solution: Callable[[list[int]], None],
     on_bound: Callable[[float], None],
 ) -> cp_model.CpSolverStatus:
-    """Solve until `deadline`. Both callbacks run in the calling thread."""
+    """Solve until `deadline`. Both callbacks run in the calling thread.
+
+    CP-SAT's own time limit is not used: on large models it gives up seconds early.
+    """
     news: SimpleQueue[Callable[[], None]] = SimpleQueue()
     listener = _Listener(lambda values: news.put(partial(on_solution, values)))
     solver.best_bound_callback = lambda bound: news.put(partial(on_bound, bound))
@@ -41,11 +44,10 @@ def solve_in_background(
     # In OR-Tools 9.15 this part of presolve adds coefficients in 32 bits. Past 2**31 it drops
     # solutions, and CP-SAT then proves a wrong optimum (or-tools issue 5293).
     solver.parameters.presolve_inclusion_work_limit = 0
-    solver.parameters.max_time_in_seconds = deadline.remaining
-    executor = ThreadPoolExecutor(1, "cp-sat")
-    outcome = executor.submit(solver.solve, model, listener)
+    # CP-SAT starts only once the block that stops it is in force, so no Ctrl-C can orphan it.
+    outcome: Future[cp_model.CpSolverStatus] = Future()
     try:
-        executor.shutdown(wait=False)
+        Thread(target=_solve, args=(solver, model, listener, outcome), name="cp-sat").start()
         outcome.add_done_callback(lambda _: news.put(lambda: None))
         while not (outcome.done() and news.empty()):
             if not deadline.remaining:
@@ -54,13 +56,27 @@ def solve_in_background(
                 news.get(timeout=_POLL_SECONDS)()
         return outcome.result()
     finally:
-        _stop(solver, outcome)
+        if not outcome.cancel() and not outcome.done():
+            # Parts of presolve are slow to notice; CP-SAT is then left to end in its own time.
+            Thread(target=_stop, args=(solver, outcome)).start()
+            wait([outcome], _GRACE_SECONDS)
+
+
+def _solve(
+    solver: cp_model.CpSolver,
+    model: cp_model.CpModel,
+    listener: _Listener,
+    outcome: Future[cp_model.CpSolverStatus],
+) -> None:
+    if outcome.set_running_or_notify_cancel():
+        try:
+            outcome.set_result(solver.solve(model, listener))
+        except BaseException as error:
+            outcome.set_exception(error)
 
 
 def _stop(solver: cp_model.CpSolver, outcome: Future[cp_model.CpSolverStatus]) -> None:
-    """Parts of presolve are slow to notice; the thread is then left to end by itself."""
-    give_up = time.monotonic() + _GRACE_SECONDS
     # Asked again and again, since a request that comes before the search begins is lost.
-    while not outcome.done() and time.monotonic() < give_up:
+    while not outcome.done():
         solver.stop_search()
         wait([outcome], _POLL_SECONDS)

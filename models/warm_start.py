@@ -64,7 +64,7 @@ if __name__ == "__main__":
     parser.add_argument("--models", nargs="+", default=["assignment", "arc-flow", "intervals"])
     parser.add_argument("--jobs", type=int, nargs="+", default=[20, 100])
     parser.add_argument("--seeds", type=int, default=3, help="instances of each size")
-    parser.add_argument("--time-limit", type=float, default=5)
+    parser.add_argument("--time-limit", type=float, default=4)
     given = parser.parse_args()
     print("| model | jobs | start | first solution | final gap | proof |")
     print("|---" * 6 + "|")

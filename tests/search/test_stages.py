@@ -47,7 +47,7 @@ def split_to_the_last_job(monkeypatch):
 
 def applies(stage, instance):
     least_machines = {"splits": 2, "machine sets": 3}.get(stage, 1)
-    small_numbers = stage in ("tree", "splits") or instance.max_run <= 10**6
+    small_numbers = stage in ("tree", "splits") or instance.max_run <= 10**9
     return instance.machines >= least_machines and small_numbers
 
 

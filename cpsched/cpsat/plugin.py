@@ -10,9 +10,9 @@ from itertools import accumulate
 from ortools.sat.python.cp_model import CpModel, CpSolver, CpSolverSolutionCallback
 
 from cpsched.checker import check_schedule, require_feasible, summary
-from cpsched.cpsat.sizes import MAX_TICKS
+from cpsched.cpsat.sizes import MAX_TICKS, require_plugin_fit
 from cpsched.cpsat.timeline import TimedRun, Timeline, Timing
-from cpsched.errors import InputError, ModelTooLargeError
+from cpsched.errors import InputError
 from cpsched.incumbent import Deadline
 from cpsched.instance import Instance
 from cpsched.limits import MAX_JOBS
@@ -21,7 +21,6 @@ from cpsched.schedule import JOB, MAINTENANCE, Event, Schedule, in_time_order
 from cpsched.settings import whole_number
 from cpsched.times import Exact, Number, exact, from_ticks
 
-MAX_PLACEMENTS = 1_000_000
 _PRESOLVE_OVERFLOW = 2**31
 
 
@@ -64,7 +63,7 @@ def add_to_model(
     runs = _most_runs(problem, last, full_runs)
     if run_limit is not None:
         runs = min(runs, whole_number(run_limit, "run_limit", 1, MAX_JOBS))
-    _require_fit(problem, last, runs)
+    require_plugin_fit(problem, last, runs)
     if problem.total >= _PRESOLVE_OVERFLOW:
         warnings.warn(
             "with 2**31 ticks of work or more, CP-SAT's presolve can prove a wrong optimum; "
@@ -185,17 +184,3 @@ def _most_runs(problem: Problem, horizon: int, full_runs: bool) -> int:
     while full_runs and most and most // 2 * pair > min(problem.total, horizon - (most - 1) * t):
         most -= 1
     return max(most, 1)
-
-
-def _require_fit(problem: Problem, horizon: int, runs: int) -> None:
-    longest = max(horizon, problem.total, problem.maintenance if runs > 1 else 0)
-    if longest > MAX_TICKS:
-        raise ModelTooLargeError(
-            f"the numbers are too large for the plug-in: times reach {longest:,} ticks and its "
-            f"limit is {MAX_TICKS:,}; round the times, or shorten the horizon"
-        )
-    if (placements := len(problem.durations) * problem.machines * runs) > MAX_PLACEMENTS:
-        raise ModelTooLargeError(
-            f"the instance is too large for the plug-in: jobs × machines × runs is {placements:,} "
-            f"and its limit is {MAX_PLACEMENTS:,}; set run_limit or full_runs"
-        )

@@ -10,27 +10,34 @@ from cpsched.problem import Problem
 
 MAX_TICKS = 10**12
 MAX_VARIABLES = {"assignment": 150_000, "arc-flow": 150_000, "intervals": 50_000}
-
-
-def fits(name: str, problem: Problem, upper: int) -> bool:
-    """Whether the named model accepts `problem` with a makespan of at most `upper`."""
-    return upper <= MAX_TICKS and variable_count(name, problem, upper) <= MAX_VARIABLES[name]
+MAX_PLACEMENTS = 1_000_000
 
 
 def require_fit(name: str, problem: Problem, upper: int) -> None:
-    require_safe_numbers(name, upper)
-    if not fits(name, problem, upper):
+    """Refuse `problem`, with a makespan of at most `upper`, if it is beyond the named model."""
+    _require_safe_numbers(f"the {name} model", upper, "use the method auto")
+    if variable_count(name, problem, upper) > MAX_VARIABLES[name]:
         raise ModelTooLargeError(
             f"the instance is too large for the {name} model, which takes up to "
             f"{MAX_VARIABLES[name]:,} variables; use the method auto"
         )
 
 
-def require_safe_numbers(name: str, horizon: int) -> None:
-    if horizon > MAX_TICKS:
+def require_plugin_fit(problem: Problem, horizon: int, runs: int) -> None:
+    longest = max(horizon, problem.total, problem.maintenance if runs > 1 else 0)
+    _require_safe_numbers("the plug-in", longest, "shorten the horizon")
+    if (placements := len(problem.durations) * problem.machines * runs) > MAX_PLACEMENTS:
         raise ModelTooLargeError(
-            f"the numbers are too large for the {name} model: times reach {horizon:,} ticks and "
-            f"its limit is {MAX_TICKS:,}; round the times, or use the method auto"
+            f"the instance is too large for the plug-in: jobs × machines × runs is {placements:,} "
+            f"and its limit is {MAX_PLACEMENTS:,}; set run_limit or full_runs"
+        )
+
+
+def _require_safe_numbers(what: str, ticks: int, way_out: str) -> None:
+    if ticks > MAX_TICKS:
+        raise ModelTooLargeError(
+            f"the numbers are too large for {what}: times reach {ticks:,} ticks and "
+            f"its limit is {MAX_TICKS:,}; round the times, or {way_out}"
         )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import completion_time
 import crew
+import crew_cuts
 import precedences
 import pytest
 import time_windows
@@ -14,7 +15,7 @@ from hypothesis import strategies as st
 
 import cpsched
 from tests.cpsat.support import best_with_side_constraints, hinted_solution
-from tests.exhaustive import instances
+from tests.exhaustive import fewest_runs_by_subset, instances
 
 MODELS = Path(crew.__file__).parent
 small = instances(max_jobs=5, machines=(1, 2, 2, 3), max_runs=(3, 10, 24))
@@ -32,6 +33,17 @@ def test_one_crew(instance, warm_start):
     assert proven(outcome) == best_with_side_constraints(instance, crew=True)
     visits = sorted((e.start, e.end) for e in outcome.schedule.events if e.kind == "maintenance")
     assert all(end <= start for (_, end), (start, _) in pairwise(visits))
+
+
+@settings(max_examples=40)
+@given(instances(max_jobs=8))
+def test_the_crews_packing_bounds_are_exact(instance):
+    sizes, capacity = list(instance.durations), instance.max_run
+    loads, runs = fewest_runs_by_subset(sizes, capacity)
+    assert crew_cuts.fewest_runs(sizes, capacity) == runs[-1]
+    if runs[-1] > 2:
+        most = max(load for load, count in zip(loads, runs, strict=True) if count <= runs[-1] - 2)
+        assert crew_cuts.least_load_of_two_runs(sizes, capacity, runs[-1]) == sum(sizes) - most
 
 
 def test_a_crew_that_is_the_bottleneck():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import operator
+import re
 from collections.abc import Callable, Iterable
 from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
@@ -17,6 +18,7 @@ Number: TypeAlias = int | float | Fraction | Decimal | str
 Exact: TypeAlias = int | Fraction
 
 _TOO_LARGE = 10**MAX_DIGITS
+_SHORT_DECIMAL = re.compile(r"([0-9]{1,18})\.([0-9]{1,18})")
 _ALL_DIGITS = Context(prec=5 * MAX_DIGITS)
 
 
@@ -82,12 +84,12 @@ def exact(value: object, what: str) -> Exact:
         raise InputError(f"{what} is not a number: {value}")
     if type(value) is Time and value.denominator > 1:
         number = value
+    elif isinstance(value, str | Decimal):
+        number = _from_text(str(value), what)
     elif isinstance(value, numbers.Rational):
         number = from_ticks(int(value.numerator), int(value.denominator))
     elif isinstance(value, numbers.Real):
         number = _from_text(without_float_noise(value), what)
-    elif isinstance(value, str | Decimal):
-        number = _from_text(str(value), what)
     else:
         raise InputError(f"{what} is not a number: {quoted(value)}")
     if number.denominator > _TOO_LARGE or abs(number.numerator) >= _TOO_LARGE * number.denominator:
@@ -103,6 +105,8 @@ def without_float_noise(value: Any) -> str:
 
 
 def _from_text(text: str, what: str) -> Exact:
+    if short := _SHORT_DECIMAL.fullmatch(text):  # the usual case, several times faster
+        return from_ticks(int(short[1] + short[2]), 10 ** len(short[2]))
     top, slash, bottom = text.partition("/")
     try:
         parts = [Decimal(top), Decimal(bottom if slash else 1)]
@@ -127,11 +131,14 @@ def _decimal(value: Exact) -> Decimal:
 
 def exact_text(value: Exact) -> str:
     """All the digits of a number, or a fraction where they never end."""
-    if value.denominator == 1:
-        return str(value.numerator)
-    if not digits_end(value.denominator):
-        return f"{value.numerator}/{value.denominator}"
-    return f"{_decimal(value):f}"
+    numerator, denominator = value.numerator, value.denominator
+    if denominator == 1:
+        return str(numerator)
+    if not digits_end(denominator):
+        return f"{numerator}/{denominator}"
+    places = denominator.bit_length()
+    digits = str(abs(numerator) * 10**places // denominator).zfill(places + 1)
+    return f"{'-' * (numerator < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"
 
 
 def common_denominator(values: Iterable[Exact]) -> int:

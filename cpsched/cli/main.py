@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 import click
 
+from cpsched.cli.interrupts import outside_imports
 from cpsched.errors import CheckError, InputError
 from cpsched.text import printable
 from cpsched.version import __version__
@@ -42,7 +43,7 @@ class _Commands(click.Group):
             # A terminal that lacks β or a job's script must not end the run.
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
-        with _failures_as_statuses(), warnings.catch_warnings():
+        with _failures_as_statuses(), outside_imports(), warnings.catch_warnings():
             warnings.showwarning = _show_warning
             return super().invoke(ctx)
 
@@ -65,11 +66,6 @@ def _failures_as_statuses() -> Iterator[None]:
     except CheckError as error:
         _fail(f"check failed: {error}", CHECK_FAILED)
     except (KeyboardInterrupt, click.Abort):
-        _fail("interrupted", INTERRUPTED)
-    except ImportError as error:
-        # Ctrl-C while a compiled library loads comes out in this disguise.
-        if not isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
-            raise
         _fail("interrupted", INTERRUPTED)
     except MemoryError:
         _fail("error: there is not enough memory for this input", BAD_INPUT)

@@ -16,6 +16,7 @@ from cpsched.text import printable
 from cpsched.times import Exact
 from cpsched.verify import Verification
 
+_LINES_ON_A_SCREEN = 20
 _VERDICTS = {
     "holds": ("green", "holds: H is within its guarantee"),
     "violated": ("red", "violated: H is beyond its guarantee"),
@@ -43,7 +44,10 @@ def result_lines(result: Result, calendar: Calendar | None = None) -> Iterator[s
     yield from gantt_lines(instance, schedule, result.makespan)
     yield axis_line(instance, result.makespan)
     yield ""
-    yield from run_lines(instance, schedule, calendar.text if calendar else instance.shown)
+    runs = list(run_lines(instance, schedule, calendar.text if calendar else instance.shown))
+    yield from runs
+    if len(runs) > _LINES_ON_A_SCREEN:  # the summary has scrolled away
+        yield f"\nMakespan {measured(instance, result.makespan)}: {status}"
 
 
 def verification_lines(check: Verification) -> Iterator[str]:

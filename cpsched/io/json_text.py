@@ -8,17 +8,20 @@ written as a fraction in a string.
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
 from fractions import Fraction
+from json.encoder import encode_basestring_ascii as _string
 from typing import Any
 
 from cpsched.errors import InputError
 from cpsched.limits import MAX_CELLS, MAX_JOBS, MAX_NESTING
-from cpsched.times import denoised, digits_end, quoted, text_that_reads_back
+from cpsched.times import Time, denoised, digits_end, quoted, text_that_reads_back
 
 _MAX_CONTAINERS = 3 * MAX_JOBS + 1000  # a result lists each job, and at most two events for it
 # Within these two, the 15 sure digits of a float tell any two points of the grid apart.
 _COARSE_GRID, _FLOAT_RANGE = 10**5, 10**8
+_LONG_LIST = re.compile(rf'\[[^\[\]{{}}"]{{{2 * MAX_JOBS},}}')
 _TOO_DEEP = f"the JSON is nested more than {MAX_NESTING} levels deep"
 
 
@@ -28,6 +31,8 @@ def loads(text: str) -> Any:
         raise InputError(
             f"the JSON holds more than {MAX_CELLS:,} values or {_MAX_CONTAINERS:,} objects"
         )
+    if any(text.count(",", *found.span()) >= MAX_JOBS for found in _LONG_LIST.finditer(text)):
+        raise InputError(f"a list holds more than {MAX_JOBS:,} jobs")
     try:
         document = _DECODER.decode(text)
     except RecursionError:
@@ -51,15 +56,17 @@ def dumps(document: Any, fine: bool = False) -> str:
     kind = type(document)
     if kind is int:
         return str(document)
+    if kind is str:
+        return _string(document)
     if kind is dict:
         fine = fine or _is_fine(document)
-        pairs = (f"{_encode(key)}: {dumps(value, fine)}" for key, value in document.items())
+        pairs = [f"{_string(key)}: {dumps(value, fine)}" for key, value in document.items()]
         return "{" + ", ".join(pairs) + "}"
     if kind in (list, tuple):
         return "[" + ", ".join(dumps(item, fine) for item in document) + "]"
-    if kind is not str and isinstance(document, Fraction):
+    if kind in (Time, Fraction):
         return _number(document, fine)
-    return _encode(document)
+    return json.dumps(document)
 
 
 def pretty(document: Any, indent: str = "", fine: bool = False) -> Iterator[str]:
@@ -67,7 +74,7 @@ def pretty(document: Any, indent: str = "", fine: bool = False) -> Iterator[str]
     inner = indent + "  "
     if type(document) is dict and document:
         for number, (key, value) in enumerate(document.items()):
-            yield f"{',' if number else '{'}\n{inner}{_encode(key)}: "
+            yield f"{',' if number else '{'}\n{inner}{_string(key)}: "
             yield from pretty(value, inner, fine or _is_fine(document))
         yield f"\n{indent}}}"
     elif type(document) is list and document and type(document[0]) in (dict, str):
@@ -110,4 +117,3 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _DECODER = json.JSONDecoder(
     parse_float=denoised, parse_constant=str, object_pairs_hook=_without_repeats
 )
-_encode = json.JSONEncoder().encode

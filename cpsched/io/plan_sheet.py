@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 from contextlib import suppress
 from datetime import datetime
-from fractions import Fraction
 from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
@@ -28,6 +27,8 @@ _HEADER_FILL = PatternFill("solid", fgColor="1F3A5F")
 _MAINTENANCE_FILL = PatternFill("solid", fgColor="FDE6C4")
 _LEFT, _CENTRE = Alignment(horizontal="left"), Alignment(horizontal="center")
 _RIGHT = Alignment(horizontal="right", indent=2)  # clear of the filter's button
+_PLAIN, _TEXT = "General", "@"
+_DIGITS_IN_A_CELL = 15
 _LONGEST_TIME_CELL = 9999 * 3600  # seconds; Excel takes no longer time from the keyboard
 
 
@@ -52,8 +53,8 @@ def write_workbook(table: PlanTable, path: Path) -> None:
 
 def _add_plan(sheet: Any, table: PlanTable) -> None:
     sample = [table.headings, *islice(table.rows(), 1000)]
-    for column, cells in enumerate(zip(*sample, strict=True)):
-        widest = max(width(str(cell)) for cell in cells)
+    for column, values in enumerate(zip(*sample, strict=True)):
+        widest = max(width(str(value)) for value in values)
         sheet.column_dimensions[column_letter(column)].width = min(max(widest, 9) + 4, 50)
     sheet.freeze_panes = "A2"
     sheet.print_title_rows = "1:1"
@@ -67,13 +68,34 @@ def _add_plan(sheet: Any, table: PlanTable) -> None:
     ):
         cell.alignment = alignment
     sheet.append(headings)
+    cells = _Cells(sheet)
     for machine, *values in table.rows():
-        cells = (_cell(sheet, machine, False), *(_cell(sheet, v, table.clock) for v in values))
-        cells[0].alignment = _CENTRE
-        if values[0] == MAINTENANCE:
-            for cell in cells:
+        shaded = values[0] == MAINTENANCE
+        stored = [(machine, _PLAIN), *(_stored(value, table.clock) for value in values)]
+        sheet.append([cells.at(column, *each, shaded) for column, each in enumerate(stored)])
+
+
+class _Cells:
+    """Styling a cell is slow, so each styled one is used again: rows are written as they come."""
+
+    def __init__(self, sheet: Any) -> None:
+        self._sheet = sheet
+        self._made: dict[tuple[int, str, bool], Any] = {}
+
+    def at(self, column: int, value: Any, form: str, shaded: bool) -> Any:
+        if column and form == _PLAIN and not shaded:
+            return value
+        if (cell := self._made.get((column, form, shaded))) is None:
+            cell = self._made[column, form, shaded] = WriteOnlyCell(self._sheet)
+            cell.number_format = form
+            if shaded:
                 cell.fill = _MAINTENANCE_FILL
-        sheet.append(cells)
+            if not column:
+                cell.alignment = _CENTRE
+        cell.value = value
+        if form == _TEXT:
+            cell.data_type = "s"  # never a formula or an error value
+        return cell
 
 
 def _add_summary(sheet: Any, result: Result) -> None:
@@ -94,8 +116,9 @@ def _add_summary(sheet: Any, result: Result) -> None:
         "jobs": len(instance.durations),
     }
     for label, value in facts.items():
-        cell = _cell(sheet, value, instance.clock and label in times)
-        cell.alignment = _LEFT
+        stored, form = _stored(value, instance.clock and label in times)
+        cell = WriteOnlyCell(sheet, stored)
+        cell.number_format, cell.alignment = form, _LEFT
         sheet.append([_heading(sheet, label), cell])
 
 
@@ -105,26 +128,16 @@ def _heading(sheet: Any, text: str) -> Any:
     return cell
 
 
-def _cell(sheet: Any, value: str | datetime | Exact, clock: bool) -> Any:
+def _stored(value: str | datetime | Exact, clock: bool) -> tuple[Any, str]:
+    """What a cell holds, and its number format."""
     if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, xlsx_text(value) or None)
-        if value:
-            cell.data_type = "s"  # never a formula or an error value
-        if value and not value[0].isalpha():
-            cell.number_format = "@"  # and it stays text when it is edited
-        return cell
+        return xlsx_text(value) or None, _PLAIN if not value or value[0].isalpha() else _TEXT
     if isinstance(value, datetime):
-        cell = WriteOnlyCell(sheet, value.replace(tzinfo=None))
-        cell.number_format = "yyyy-mm-dd hh:mm" + (":ss" if value.second else "")
-        return cell
+        return value.replace(tzinfo=None), "yyyy-mm-dd hh:mm" + (":ss" if value.second else "")
     seconds = whole_seconds(value) if clock else None
     if seconds is not None and seconds <= _LONGEST_TIME_CELL:
-        cell = WriteOnlyCell(sheet, seconds / 86400)
-        cell.number_format = "[h]:mm:ss" if seconds % 60 else "[h]:mm"
-        return cell
-    if -(10**15) < value < 10**15:
-        if value.denominator == 1:
-            return WriteOnlyCell(sheet, value.numerator)
-        if Fraction(f"{float(value):.15g}") == value:
-            return WriteOnlyCell(sheet, float(value))
-    return _cell(sheet, number_text(value, clock), clock)  # a number cell holds only 15 digits
+        return seconds / 86400, "[h]:mm:ss" if seconds % 60 else "[h]:mm"
+    text = number_text(value, clock=False)
+    if "/" in text or len(text.replace(".", "")) > _DIGITS_IN_A_CELL:
+        return text, _TEXT
+    return value.numerator if value.denominator == 1 else float(value), _PLAIN

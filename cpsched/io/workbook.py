@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import datetime
 import io
 import re
@@ -21,7 +22,7 @@ from cpsched.limits import MAX_CELLS, MAX_FILE_BYTES
 from cpsched.text import from_xlsx_text
 from cpsched.times import quoted
 
-_SHEET_ROWS = 2**20
+_SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 _FORMULA_TAG = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
 _STALE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _COLUMN_SUM = re.compile(r"=(?:SUM\(|SUBTOTAL\(\d+,)\$?([A-Z]+)\$?\d+:\$?\1\$?\d+\)", re.IGNORECASE)
@@ -55,8 +56,8 @@ class _Book:
             for part in archive.infolist():
                 with archive.open(part) as file:
                     content = file.read(part.file_size)
-                if part.filename.endswith((".xml", ".rels")) and b"<!ENTITY" in content:
-                    raise InputError("it declares XML entities, which no spreadsheet does")
+                if content[:100].lstrip(codecs.BOM_UTF8 + b" \r\n").startswith(b"<"):
+                    _refuse_hostile_xml(content)
                 has_formulas |= bool(_FORMULA_TAG.search(content))
                 self.stale |= bool(_STALE.search(content))
         # openpyxl gives a cell's saved value or its formula, never both.
@@ -124,6 +125,20 @@ class _Book:
             return str(value)
         days = to_excel(value, self.values.epoch)  # type: ignore[no-untyped-call]
         return _clock_text(round(days * 86_400_000))
+
+
+def _refuse_hostile_xml(content: bytes) -> None:
+    """Before openpyxl builds anything from it."""
+    if b"<!ENTITY" in content:
+        raise InputError("it declares XML entities, which no spreadsheet does")
+    cells = content.count(b"<c ") + content.count(b"<c/") + content.count(b"<c>")
+    rows = content.count(b"<row")
+    if (
+        content.count(b"<") > 2 * MAX_CELLS
+        or cells > MAX_CELLS
+        or 0 < rows * _SHEET_COLUMNS < cells
+    ):
+        raise InputError(f"it has more than {MAX_CELLS:,} cells, or {_SHEET_COLUMNS:,} in a row")
 
 
 def _clock_text(milliseconds: int) -> str:

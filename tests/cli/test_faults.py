@@ -6,12 +6,13 @@ import random
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 import cpsched
-from cpsched.cli.interrupts import finishing_first
+from cpsched.cli.interrupts import finishing_first, outside_imports
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /dev/full")
 
@@ -52,18 +53,31 @@ def test_ctrl_c_prints_and_saves_the_best_so_far(tmp_path):
     assert cpsched.check_schedule(instance, plan) == []
 
 
-def test_one_ctrl_c_waits_for_the_saving_and_two_do_not():
-    steps = []
+@pytest.fixture
+def keyboard():
     earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        for presses in (1, 2):
-            with pytest.raises(KeyboardInterrupt), finishing_first():
-                for _ in range(presses):
-                    signal.raise_signal(signal.SIGINT)
-                steps.append(presses)
-    finally:
-        signal.signal(signal.SIGINT, earlier)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
+def test_one_ctrl_c_waits_for_the_saving_and_two_do_not(keyboard):
+    steps = []
+    for presses in (1, 2):
+        with pytest.raises(KeyboardInterrupt), finishing_first():
+            for _ in range(presses):
+                signal.raise_signal(signal.SIGINT)
+            steps.append(presses)
     assert steps == [1]
+
+
+def test_ctrl_c_waits_for_an_import(keyboard, tmp_path, monkeypatch):
+    (tmp_path / "unlucky.py").write_text("import signal\nsignal.raise_signal(2)\nwhole = True\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(KeyboardInterrupt), outside_imports():
+        __import__("unlucky")
+        for _ in range(1000):
+            time.sleep(0.01)
+    assert sys.modules.pop("unlucky").whole
 
 
 def test_a_closed_pipe_is_quiet_and_the_plan_is_saved(tmp_path):

@@ -24,6 +24,7 @@ CASES = {
     "counts": (lambda: "1\n10\n5 999999999999\n", "line 3: more than 2,000,000 jobs"),
     "rows": (lambda: "p\n" + "1\n" * (MAX_JOBS + 2000), "more than 2,001,000 lines"),
     "one long row": (lambda: "1," * (MAX_JOBS + 2000), "more than 2,000,000 jobs"),
+    "long list": (lambda: "[" + "1," * MAX_JOBS + "1]", "more than 2,000,000 jobs"),
     "name": (lambda: "job,p\n" + "x" * 1001 + ",1", "more than 1,000 characters"),
     "fractions": (lambda: " ".join(f"1/{n}" for n in range(2, 200)), "no common unit"),
 }

@@ -93,8 +93,10 @@ def test_damaged_and_old_files(workbook, saved):
     ("old", "new", "message"),
     [
         ('<row r="2"', '<row r="2000000000"', "more than 1,048,576 rows"),
+        ("</row>", "<c/>" * 20_000 + "</row>", "16,384 in a row"),
         ("<worksheet ", '<!DOCTYPE w [<!ENTITY a "b">]><worksheet ', "XML entities"),
     ],
+    ids=["rows", "columns", "entities"],
 )
 def test_hostile_sheets(workbook, old, new, message):
     with pytest.raises(InputError, match=message):

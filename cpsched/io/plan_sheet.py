@@ -53,8 +53,8 @@ def write_workbook(table: PlanTable, path: Path) -> None:
 
 def _add_plan(sheet: Any, table: PlanTable) -> None:
     sample = [table.headings, *islice(table.rows(), 1000)]
-    for column, values in enumerate(zip(*sample, strict=True)):
-        widest = max(width(str(value)) for value in values)
+    for column, own in enumerate(zip(*sample, strict=True)):
+        widest = max(width(str(value)) for value in own)
         sheet.column_dimensions[column_letter(column)].width = min(max(widest, 9) + 4, 50)
     sheet.freeze_panes = "A2"
     sheet.print_title_rows = "1:1"

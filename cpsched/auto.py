@@ -34,17 +34,21 @@ def _auto(search: Search) -> Iterator[Stage]:
         yield from _without_lp(search)
         return
 
-    from cpsched.search.lp_stages import LpStages  # loads NumPy and GLOP
+    # These load NumPy and GLOP.
+    from cpsched.search.job_counts import close_by_job_counts
+    from cpsched.search.lp_stages import LpStages
 
     lp = LpStages(search)
+    split_steps = 40_000 if search.known.machines == 2 else 10_000
     for round_ in count():
         effort, careful = 2**round_, round_ % 2 == 1
         yield partial(lp.pack, careful)
         yield partial(rebalance, search, patience=300 * effort)
         yield partial(lp.bound)
-        yield partial(close_with_splits, search, steps=10_000 * effort)
+        yield partial(close_with_splits, search, steps=split_steps * effort)
         for _ in range(effort):
             yield partial(lp.dive, careful)
+        yield partial(close_by_job_counts, search, lp, careful)
         yield partial(close_with_tree, search, steps=5000 * effort)
         yield partial(close_with_machine_sets, search, effort)
         yield partial(close_with_cp_sat, search, lp, effort)

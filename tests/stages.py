@@ -24,7 +24,7 @@ def random_certificate(search, rng):
     """Certificates claim to be valid for any prices, so try prices that no LP would give."""
     counts, capacity = search.problem.counts, search.known.capacity
     prices = [size / capacity + rng.uniform(-0.2, 0.2) for size in counts]
-    return Certificate(counts, capacity, prices, [rng.random(), rng.uniform(-0.1, 0.3)])
+    return Certificate(counts, capacity, prices, [(rng.random(), 0), (rng.uniform(-0.1, 0.3), 0)])
 
 
 def borderline_shapes(search, count):

@@ -58,7 +58,7 @@ def _shortest_first(
 ) -> tuple[list[int], list[int]]:
     """The jobs and their durations. Among equals, the first job stands last."""
     if len(jobs) < _MANY_JOBS or capacity >= 2**63:
-        order = sorted(jobs[::-1], key=durations.__getitem__)
+        order = sorted(jobs, key=durations.__getitem__, reverse=True)[::-1]
         return order, [durations[job] for job in order]
     import numpy as np
 

@@ -31,6 +31,7 @@ class Group(NamedTuple):
     runs: int
     load: int
     run_limit: int
+    jobs: int | None = None
 
 
 def groups_of(shape: Shape, capacity: int) -> list[Group]:
@@ -60,7 +61,12 @@ class PatternLp:
         self._job_rows = {size: solver.Constraint(n, infinity) for size, n in counts.items()}
         self._run_rows = [solver.Constraint(-infinity, group.runs) for group in groups]
         self._load_rows = [solver.Constraint(-infinity, group.load / capacity) for group in groups]
-        for row in self._run_rows + self._load_rows:
+        self._count_rows = {
+            at: solver.Constraint(-infinity, group.jobs)
+            for at, group in enumerate(groups)
+            if group.jobs is not None
+        }
+        for row in [*self._run_rows, *self._load_rows, *self._count_rows.values()]:
             row.SetCoefficient(self._overdraft, -1)
         if exchanges:
             self._add_exchanges()
@@ -102,8 +108,14 @@ class PatternLp:
 
     def certificate(self, capacity: int) -> Certificate:
         prices = [row.dual_value() for row in self._job_rows.values()]
-        charges = [-row.dual_value() * capacity / self._capacity for row in self._load_rows]
+        charges = [
+            (-row.dual_value() * capacity / self._capacity, self._toll(at))
+            for at, row in enumerate(self._load_rows)
+        ]
         return Certificate(self.counts, capacity, prices, charges)
+
+    def _toll(self, at: int) -> float:
+        return -self._count_rows[at].dual_value() if at in self._count_rows else 0.0
 
     def _add_exchanges(self) -> None:
         """A job may take the place of a longer one. This orders the duals, which steadies them."""
@@ -120,6 +132,8 @@ class PatternLp:
         group = self.groups[at]
         if group.load < group.runs * group.run_limit:
             self._load_rows[at].SetCoefficient(column, sum(pattern) / self._capacity)
+        if at in self._count_rows:
+            self._count_rows[at].SetCoefficient(column, len(pattern))
         for size in set(pattern):
             self._job_rows[size].SetCoefficient(column, pattern.count(size))
 
@@ -158,7 +172,8 @@ class PatternLp:
                 min(-(-size // unit), room) if size <= group.run_limit else room + 1
                 for size in sizes
             ]
-            knapsack = Knapsack(weights, demand, prices - charge * shares, room)
+            knapsack = Knapsack(weights, demand, prices - charge * shares - self._toll(at), room)
+            lower -= self._toll(at) * (group.jobs or 0)
             lower -= group.runs * max(knapsack.best[-1], fee) + charge * group.load / self._capacity
             for kinds in knapsack.patterns(fee + 1e-9, _COLUMNS_PER_ROUND):
                 column = at, tuple(sizes[kind] for kind in kinds)

@@ -77,6 +77,10 @@ class LpStages:
             self._lp(shape).solve(to_optimum=True)
             self._learn(shape)
 
+    def solved(self, shape: Shape) -> PatternLp | None:
+        """The LP of `shape`, or None if it rules the shape out."""
+        return None if self._refute(shape) else self._lp(shape)
+
     def _refute(self, shape: Shape) -> bool:
         if shape in self._priced or self._lp(shape).solve():
             return not self._search.known.admits(shape)

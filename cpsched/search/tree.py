@@ -36,10 +36,15 @@ class TreeSearch:
         self._values = [certificate.values for certificate in certificates]
         self._certificates = certificates
         self._left = counts.copy()
-        self._slots = [self._tightened(*slot) for slot in shape]
+        total = sum(map(mul, self._sizes, counts))
+        # A cap that cannot bind is lifted, since only full runs need then be tried.
+        self._slots = [
+            self._tightened(runs, load if load < total else runs * self._capacity)
+            for runs, load in shape
+        ]
         self._layout: Layout = [[] for _ in shape]
         spare = [certificate.spare(self._slots) for certificate in certificates]
-        slack = sum(load for _, load in self._slots) - sum(map(mul, self._sizes, counts))
+        slack = sum(load for _, load in self._slots) - total
         return self._layout if self._place(0, slack, spare) else None
 
     def spend(self, steps: int) -> None:

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cpsched.bounds.bin_packing import fewest_runs
+from cpsched.bounds.certificate import Certificate
 from cpsched.bounds.knapsack import Knapsack
 from cpsched.bounds.loads import load_rounder
 from cpsched.bounds.run_count import RunCounts
@@ -53,6 +54,20 @@ def test_certificates_never_rule_out_a_shape_that_fits():
                 ruled_out += 1
                 assert not fits(instance, shape)
     assert ruled_out > 20
+
+
+def test_no_set_of_jobs_is_worth_more_than_a_certificate_allows():
+    rng = Random(0)
+    for instance in tight_instances(40, seed=11, jobs=(4, 7)):
+        counts, durations = instance.problem.counts, instance.durations
+        prices = [size / instance.max_run + rng.uniform(-0.1, 0.3) for size in counts]
+        charges = [(rng.random(), rng.random() / 3), (0, rng.random() / 2), (rng.random(), 0)]
+        certificate = Certificate(counts, instance.max_run, prices, charges)
+        value = dict(zip(counts, certificate.values, strict=True))
+        loads, runs = fewest_runs_by_subset(durations, instance.max_run)
+        for mask, slot in enumerate(zip(runs, loads, strict=True)):
+            own = [value[size] for job, size in enumerate(durations) if mask >> job & 1]
+            assert sum(own) <= certificate.holds(*slot, jobs=len(own))
 
 
 def test_lp_bound_is_valid_and_often_stronger():

@@ -1,10 +1,13 @@
 """Each stage alone, from a poor start, so that no other stage can hide its faults."""
 
 from collections import Counter
+from contextlib import suppress
 from random import Random
 
 import pytest
 
+from cpsched import Instance
+from cpsched.bounds.run_count import Slot, Undecided
 from cpsched.bounds.viable_runs import viable_runs
 from cpsched.cpsat.pattern_model import find_layout
 from cpsched.cpsat.patterns import close_with_cp_sat, close_with_machine_sets
@@ -12,6 +15,7 @@ from cpsched.progress import checked_schedule
 from cpsched.search import splits
 from cpsched.search.closing import close_with_splits, close_with_tree
 from cpsched.search.heuristics import pack_tightly, rebalance
+from cpsched.search.job_counts import find_by_job_count
 from cpsched.search.lp_stages import LpStages
 from cpsched.search.recombine import recombine
 from cpsched.search.tree import TreeSearch
@@ -108,6 +112,27 @@ def test_heuristics_keep_schedules_feasible_and_bounds_valid(count=120, seed=6):
         assert search.incumbent.lower <= best <= makespan
         reached += makespan == best
     assert reached > 0.8 * count
+
+
+def test_branching_on_job_counts_is_valid_and_beats_the_lp(count=60, seed=10):
+    rng, stronger = Random(seed), 0
+    for _ in range(count):
+        max_run = rng.choice([100, 1000, 10**6])
+        low, high = (max_run * share // 100 for share in rng.choice([(27, 40), (20, 30), (5, 70)]))
+        instance = Instance([rng.randint(low, high) for _ in range(7)], max_run, 0)
+        search = poor_start(instance)
+        for spare in 2, 4, 8:
+            load, runs = sum(instance.durations) * (100 + spare) // 200, rng.choice([2, 3])
+            tilt = rng.choice([0, load // 50])
+            shape = Slot(runs, load - tilt), Slot(2, min(load + tilt, 2 * search.known.capacity))
+            lp = LpStages(search)
+            with suppress(Undecided):
+                layout = find_by_job_count(search, lp, True, shape)
+                assert (layout is not None) == fits(instance, shape)
+                if layout:
+                    assert_within([[run for run in own if run] for own in layout], shape, instance)
+                stronger += layout is None and lp.solved(shape) is not None
+    assert stronger > count // 10
 
 
 @pytest.mark.parametrize("scale", [1, 10**15])

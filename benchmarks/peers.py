@@ -87,7 +87,8 @@ def arc_flow_cp_sat(instance: Instance, seconds: float, workers: int) -> Answer:
     for more, fewer in pairwise(run_counts):
         model.add(more >= fewer)
     model.minimize(makespan)
-    solver, found = _solve_cp_sat(model, stop, workers)
+    # This model lives by its LP, which CP-SAT's default search adds only bit by bit.
+    solver, found = _solve_cp_sat(model, stop, workers, "max_lp")
     if not found:
         return Answer(None, round(solver.best_objective_bound))
     amounts_by_machine = [Counter({a: solver.value(x) for a, x in f.items()}) for f in flows]
@@ -152,10 +153,11 @@ def _run_cap(instance: Instance, h: Schedule) -> int:
 
 
 def _solve_cp_sat(
-    model: cp_model.CpModel, stop: float, workers: int
+    model: cp_model.CpModel, stop: float, workers: int, *subsolvers: str
 ) -> tuple[cp_model.CpSolver, bool]:
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = workers
+    solver.parameters.subsolvers.extend(subsolvers)
     solver.parameters.max_time_in_seconds = max(stop - time.monotonic(), 0)
     return solver, solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
 

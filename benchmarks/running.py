@@ -6,6 +6,7 @@ import json
 import resource
 import sys
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -119,6 +120,8 @@ def peak_megabytes() -> int:
 
 def _warm_pool() -> ProcessPoolExecutor:
     """No solver is timed on importing OR-Tools."""
+    # loky renews a worker that a large model has swollen, which is welcome and no news.
+    warnings.filterwarnings("ignore", "A worker was restarted")
     pool = ProcessPoolExecutor(1)
     pool.submit(peak_megabytes).result()
     return pool

@@ -16,7 +16,7 @@ from click.core import ParameterSource
 from cpsched.atomic import require_writable, write_text
 from cpsched.cli import options
 from cpsched.cli.generate import betas_option, count_option, grid_of, sizes_option
-from cpsched.cli.output import print_json
+from cpsched.cli.output import note, print_json
 from cpsched.errors import CheckError, InputError
 from cpsched.plots.figures import PICTURE_SUFFIXES, offscreen_axes, save_figure
 from cpsched.plots.ratios import plot_ratios
@@ -136,7 +136,7 @@ def _resumable(output: str | None) -> Iterator[None]:
         raise CheckError(f"{lost}; {advice}" if output else str(lost)) from None
     except KeyboardInterrupt:
         if output and Path(output).exists():
-            click.echo(printable(advice), err=True)
+            note(advice)
         raise
 
 
@@ -157,4 +157,4 @@ def _show_troubles(done: Study, evidence: Path) -> None:
     if done.verdict == "violated" or done.summary.statuses[FAILED]:
         lines.append(f"The instances at fault are saved in {evidence}")
     for line in lines:
-        click.echo(printable(line), err=True)
+        note(line)

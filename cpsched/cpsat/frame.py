@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, pairwise
 from typing import TypeAlias
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from cpsched.cpsat.canonical import canonical, completed
+from cpsched.cpsat.canonical import canonical
 from cpsched.cpsat.sizes import run_capacity, run_caps
 from cpsched.incumbent import Deadline
 from cpsched.problem import Plan, Problem
+from cpsched.search.layout import completed, with_jobs
 
 Runs: TypeAlias = list[list[int]]
 """One machine's runs, each as the durations of its jobs."""
@@ -62,14 +63,8 @@ class Frame(ABC):
 
     def plan(self, values: Sequence[int]) -> Plan:
         """The plan of a solution, given as the value of every variable."""
-        waiting: dict[int, list[int]] = defaultdict(list)
-        for job in reversed(range(len(self.problem.durations))):
-            waiting[self.problem.durations[job]].append(job)
-        plan = [
-            [[waiting[size].pop() for size in run] for run in self._runs(machine, values) if run]
-            for machine in range(len(self.loads))
-        ]
-        return completed(self.problem, plan)
+        layout = [self._runs(machine, values) for machine in range(len(self.loads))]
+        return completed(self.problem, with_jobs(self.problem, layout))
 
     @abstractmethod
     def _hint_runs(self, machine: int, runs: Runs) -> None:

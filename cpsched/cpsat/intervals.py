@@ -8,11 +8,12 @@ from itertools import accumulate, pairwise
 
 from ortools.sat.python.cp_model import CpModel
 
-from cpsched.cpsat.canonical import canonical, completed
+from cpsched.cpsat.canonical import canonical
 from cpsched.cpsat.sizes import run_caps
 from cpsched.cpsat.timeline import TimedRun, Timeline
 from cpsched.incumbent import Deadline
 from cpsched.problem import Plan, Problem
+from cpsched.search.layout import completed
 
 
 class Intervals:

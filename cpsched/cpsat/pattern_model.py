@@ -8,12 +8,11 @@ from collections.abc import Sequence
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
+from cpsched.bounds.pattern_lp import Pattern
 from cpsched.bounds.run_count import Slot, Undecided
 from cpsched.cpsat.background import solve_in_background
 from cpsched.search.layout import Layout, Run
 from cpsched.search.state import Search
-
-Pattern = tuple[int, ...]
 
 
 def find_layout(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from heapq import heapify, heappop, heapreplace
 from typing import TypeAlias
 
@@ -22,13 +23,25 @@ def runs_of(problem: Problem, plan: Plan) -> list[Run]:
 
 
 def plan_from(problem: Problem, layout: Layout) -> Plan:
-    """Name the jobs of a layout without empty runs. Jobs of no length join the first run."""
+    """A layout as a plan: machines with more runs first, and each run's jobs in input order."""
+    plan = with_jobs(problem, sorted(layout, key=len, reverse=True))
+    return completed(problem, [[sorted(run) for run in runs] for runs in plan])
+
+
+def with_jobs(problem: Problem, layout: Layout) -> Plan:
+    """Put a job in place of each duration, and drop the empty runs."""
     waiting: dict[int, list[int]] = defaultdict(list)
     for job in range(len(problem.durations) - 1, -1, -1):
         waiting[problem.durations[job]].append(job)
-    ordered = sorted(layout, key=len, reverse=True)
-    plan = [[sorted([waiting[size].pop() for size in run]) for run in runs] for runs in ordered]
-    plan[0][0] += reversed(waiting[0])
+    return [[[waiting[size].pop() for size in run] for run in runs if run] for runs in layout]
+
+
+def completed(problem: Problem, plan: Plan) -> Plan:
+    """`plan` with the machines and the jobs of no length that a layout or a model leaves out."""
+    plan = plan + [[] for _ in range(problem.machines - len(plan))]
+    if empty := [job for job, size in enumerate(problem.durations) if not size]:
+        first, *others = plan[0] or [[]]
+        plan[0] = [first + empty, *others]
     return plan
 
 
@@ -41,9 +54,9 @@ def first_fit(sizes: list[int], capacity: int) -> list[Run]:
     return [[sizes[at] for at in batch] for batch in batches]
 
 
-def merged(runs: list[Run], capacity: int) -> list[Run]:
+def merged(runs: list[Run], capacity: int, load_of: Callable[[Run], int] = sum) -> list[Run]:
     """Heaviest first, without empty runs, and without two that fit in one."""
-    heap = [(sum(run), at) for at, run in enumerate(runs) if run]
+    heap = [(load_of(run), at) for at, run in enumerate(runs) if run]
     heapify(heap)
     runs = runs.copy()
     while len(heap) > 1 and heap[0][0] + min(heap[1:3])[0] <= capacity:

@@ -125,7 +125,7 @@ def _chart(what: Any, instance: Instance | None) -> Chart:
 
 def _standing(result: Solved) -> str:
     makespan, bound = result.schedule.makespan, result.lower_bound
-    if makespan <= bound:
+    if makespan == bound:
         return "proven optimal"
     return f"at most {result.instance.shown(makespan - bound)} above the optimum"
 

@@ -12,7 +12,7 @@ from ortools.sat.python import cp_model
 import cpsched
 from benchmarks.shops.kinds import Answer, Document
 from benchmarks.tables import duration
-from cpsched.shops.model.parameters import Parameters
+from cpsched.cpsat.parameters import Parameters
 
 HINT_HEADER = ("jobs on machines", "formulation", "variables", "probing", "the hint", "a proof")
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from cpsched.base.jit.loader import Compiled
+from cpsched.shops.lagrangian.branch_and_bound import EXPLORE
 from cpsched.shops.lagrangian.network import SWEEP
-from cpsched.shops.lagrangian.proof import EXPLORE
 from cpsched.shops.local.chain import METROPOLIS
 
 

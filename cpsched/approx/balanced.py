@@ -19,8 +19,8 @@ def balanced_plan(problem: Problem, epsilon: Fraction) -> Plan:
     [[[3, 4], [5]], [[0, 1], [2]]]
     """
     durations, max_run, machines = problem.durations, problem.max_run, problem.machines
-    shares = split(durations, epsilon) if machines == 2 else multifit(durations, machines, epsilon)
+    parts = split(durations, epsilon) if machines == 2 else multifit(durations, machines, epsilon)
     return [
-        [share] if share and problem.load(share) <= max_run else pack(durations, share, max_run)[0]
-        for share in shares
+        [part] if part and problem.load(part) <= max_run else pack(durations, part, max_run)[0]
+        for part in parts
     ]

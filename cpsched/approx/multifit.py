@@ -20,17 +20,17 @@ def multifit(durations: Sequence[int], machines: int, epsilon: Fraction) -> list
     """
     slack = int(epsilon * sum(durations) / machines)
     long_jobs = [job for job, duration in enumerate(durations) if duration > slack]
-    shares, loads = _bisected(durations, long_jobs, machines, slack)
-    idle = machines - len(shares)
-    shares += [[] for _ in range(idle)]
+    parts, loads = _bisected(durations, long_jobs, machines, slack)
+    idle = machines - len(parts)
+    parts += [[] for _ in range(idle)]
     # One integer, load × machines + machine, orders by load and then by machine.
     lightest = [load * machines + machine for machine, load in enumerate(loads + [0] * idle)]
     heapify(lightest)
     for job, duration in enumerate(durations):
         if duration <= slack:
-            shares[lightest[0] % machines].append(job)
+            parts[lightest[0] % machines].append(job)
             heapreplace(lightest, lightest[0] + duration * machines)
-    return shares
+    return parts
 
 
 def _bisected(

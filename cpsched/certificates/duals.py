@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from cpsched.base.deadline import Deadline
 from cpsched.base.settings import DEFAULT_EPSILON, Settings
 from cpsched.check_certificate import Weights
-from cpsched.exact.parameters import PARAMETERS
+from cpsched.exact.parameters import Parameters
 from cpsched.exact.profile import Quota
 from cpsched.exact.state import Search, bare_search
 from cpsched.problem import Plan, Problem
@@ -41,7 +41,7 @@ class Duals:
 
     def against(self, runs: list[int], makespan: int) -> list[Weights]:
         """New weights that rule out these numbers of runs: their total, if that is too few."""
-        if len(self._problem.counts) > PARAMETERS.lp_durations:
+        if len(self._problem.counts) > Parameters.lp_durations:
             return []
         bounds, total = self._search.bounds, sum(runs)
         profiles = [tuple(bounds.quota(k, makespan) for k in runs)]

@@ -9,7 +9,7 @@ from collections.abc import Container
 from itertools import pairwise
 from random import Random
 
-from cpsched.shops.model.parameters import Parameters
+from cpsched.cpsat.parameters import Parameters
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.model.variables import Amount, Facts

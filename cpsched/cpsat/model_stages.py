@@ -13,11 +13,11 @@ from cpsched.base.deadline import Deadline, OutOfTime
 from cpsched.base.limits import UNLIMITED
 from cpsched.base.settings import Settings
 from cpsched.cpsat.lns import LargeNeighbourhoodSearch, adopt
+from cpsched.cpsat.parameters import Parameters
 from cpsched.cpsat.side_rules import SideRules
 from cpsched.rules.objectives import MAKESPAN, TARDINESS
 from cpsched.shops.incumbent import ShopIncumbent
-from cpsched.shops.local.tidying import tidied
-from cpsched.shops.model.parameters import Parameters
+from cpsched.shops.local.left_shift import left_shifted
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.stages import Stages
@@ -48,7 +48,7 @@ class _Proposer:
     def propose(self) -> None:
         if self._last != self.incumbent.upper and not self._search.settled:
             self._last = self.incumbent.upper
-            self._refusals += not self._take(tidied(self.incumbent))
+            self._refusals += not self._take(left_shifted(self.incumbent))
 
 
 def run_stages(

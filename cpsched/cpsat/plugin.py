@@ -17,6 +17,7 @@ from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT, Settings,
 from cpsched.checker import check_schedule, summary
 from cpsched.cpsat.model_stages import run_stages
 from cpsched.cpsat.outcome import ModelSolution, Outcome, OutcomeCallback, outcome_of
+from cpsched.cpsat.parameters import Parameters
 from cpsched.cpsat.side_rules import SideRules
 from cpsched.cpsat.sizes import require_plugin_fit
 from cpsched.errors import InputError
@@ -24,13 +25,12 @@ from cpsched.instance import Instance
 from cpsched.result import Interrupted
 from cpsched.schedule import Schedule
 from cpsched.shops.events import timetable_of
-from cpsched.shops.extent import model_size, most_runs, serial_horizon
-from cpsched.shops.local.tidying import joined_runs, without_empty_runs
+from cpsched.shops.horizon import model_size, most_runs, serial_horizon
+from cpsched.shops.local.left_shift import joined_runs, without_empty_runs
 from cpsched.shops.model import validity
 from cpsched.shops.model.by_literal import ByLiteral
 from cpsched.shops.model.by_number import ByNumber
 from cpsched.shops.model.dominance import break_machine_symmetry, require_full_runs
-from cpsched.shops.model.parameters import Parameters
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.timetable import STOP, Timetable
@@ -69,7 +69,7 @@ def add_to_model(
         raise InputError(f"time_step must be above 0, not {step}")
     unit = math.lcm(instance.ticks_per_unit, step.denominator)
     if instance.rules.resumable:
-        raise InputError("the plug-in cannot cut jobs, so it takes no resumable shop; use solve")
+        raise InputError("the plug-in preempts no job, so it takes no resumable shop; use solve")
     validity.require_modelled(shop := instance.shop_in_ticks(unit))
     full_runs = full_runs and validity.FULL_RUNS.is_exact_for(shop)
     # The first job in a row needs no maintenance.

@@ -20,7 +20,7 @@ from threading import Thread
 from cpsched.base.deadline import Deadline, OutOfTime
 from cpsched.base.incumbent import Bound, Solution
 from cpsched.base.settings import MAX_SEED
-from cpsched.exact.parameters import PARAMETERS
+from cpsched.exact.parameters import Parameters
 from cpsched.exact.state import BareIncumbent, Search
 from cpsched.problem import Plan
 
@@ -58,7 +58,7 @@ class _Listening(Deadline):
         super().__init__()  # work is not counted: a limit on it allows only one worker
         self._search, self._run, self._deadline = search, run, search.deadline
         self.started = self._deadline.started
-        self._next_poll = time.monotonic() + PARAMETERS.portfolio_delay
+        self._next_poll = time.monotonic() + Parameters.portfolio_delay
         self._news: SimpleQueue[Bound | Solution[Plan]] = SimpleQueue()
         self._child: subprocess.Popen[bytes] | None = None
         self._reader: Thread | None = None
@@ -87,7 +87,7 @@ class _Listening(Deadline):
             self._reader.join()
 
     def _poll(self) -> None:
-        if self._reader is None and self._deadline.remaining > PARAMETERS.portfolio_delay:
+        if self._reader is None and self._deadline.remaining > Parameters.portfolio_delay:
             self._start()
         while not self._news.empty():
             if isinstance(news := self._news.get(), Bound):

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 from cpsched.exact.heterogeneous.search import HeterogeneousSearch
 from cpsched.exact.layout import first_fit
-from cpsched.exact.parameters import PARAMETERS
+from cpsched.exact.parameters import Parameters
 from cpsched.exact.state import BareIncumbent, Search
 from cpsched.rules.ticks import MachineTicks
 
 
 def has_few_jobs_each(search: Search) -> bool:
     jobs, machines = search.bounds.jobs, search.bounds.machines
-    return search.bounds.alike and machines >= 3 and jobs <= PARAMETERS.preemptive_jobs * machines
+    return search.bounds.alike and machines >= 3 and jobs <= Parameters.preemptive_jobs * machines
 
 
 class PreemptiveRelaxation:

@@ -11,7 +11,7 @@ from cpsched.base.deadline import OutOfTime
 from cpsched.base.settings import Settings
 from cpsched.exact.bounds.run_count import RunCounts
 from cpsched.exact.enumeration.stage import by_machine_enumeration, by_run_enumeration
-from cpsched.exact.parameters import PARAMETERS
+from cpsched.exact.parameters import Parameters
 from cpsched.exact.portfolio import portfolio
 from cpsched.exact.preemptive import PreemptiveRelaxation, has_few_jobs_each
 from cpsched.exact.search.bisection import by_bin_completion, by_partitioning
@@ -24,7 +24,7 @@ Stage = Callable[[], None]
 
 def _improved(search: Search) -> Iterator[Stage]:
     yield partial(pack_min_slack, search)
-    yield partial(rebalance, search, min(20 + 2 * search.bounds.jobs, PARAMETERS.most_patience))
+    yield partial(rebalance, search, min(20 + 2 * search.bounds.jobs, Parameters.most_patience))
 
 
 def _auto(search: Search) -> Iterator[Stage]:
@@ -32,7 +32,7 @@ def _auto(search: Search) -> Iterator[Stage]:
     quick = _quick(search)
     own = chain(quick, _rounds(search))
     if has_few_jobs_each(search):
-        if search.bounds.jobs <= PARAMETERS.exhaustive_jobs:
+        if search.bounds.jobs <= Parameters.exhaustive_jobs:
             yield from quick
         relaxed = PreemptiveRelaxation(search)
         stages = chain(_quick(relaxed.search), _rounds(relaxed.search))
@@ -45,8 +45,8 @@ def _auto(search: Search) -> Iterator[Stage]:
 
 def _quick(search: Search) -> Iterator[Stage]:
     yield from _improved(search)
-    yield partial(by_bin_completion, search, PARAMETERS.quick_completion_steps)
-    yield partial(by_partitioning, search, PARAMETERS.quick_partitioning_steps)
+    yield partial(by_bin_completion, search, Parameters.quick_completion_steps)
+    yield partial(by_partitioning, search, Parameters.quick_partitioning_steps)
 
 
 def _rounds(search: Search) -> Iterator[Stage]:
@@ -57,19 +57,19 @@ def _rounds(search: Search) -> Iterator[Stage]:
     yield from _in_groups(search)
     lp = LpStages(search)
     branching = Branching(search, lp)
-    yield partial(branching.after_reduction, PARAMETERS.lp_solves)
+    yield partial(branching.after_reduction, Parameters.lp_solves)
     # On two machines, partitioning is the exact stage most likely to end.
-    steps = PARAMETERS.partitioning_steps * (4 if search.bounds.machines == 2 else 1)
+    steps = Parameters.partitioning_steps * (4 if search.bounds.machines == 2 else 1)
     for round_ in count():
         effort, careful = 2**round_, round_ % 2 == 1
         yield partial(lp.pack, careful)
         yield lp.bound
-        yield partial(rebalance, search, PARAMETERS.patience * effort)
+        yield partial(rebalance, search, Parameters.patience * effort)
         yield partial(by_partitioning, search, steps * effort)
         for _ in range(effort):
             yield partial(lp.dive, careful)
-        yield partial(branching.solve, PARAMETERS.lp_solves * effort)
-        yield partial(by_bin_completion, search, PARAMETERS.completion_steps * effort)
+        yield partial(branching.solve, Parameters.lp_solves * effort)
+        yield partial(by_bin_completion, search, Parameters.completion_steps * effort)
         yield partial(by_machine_enumeration, search, effort)
         yield partial(by_run_enumeration, search, lp, effort)
 
@@ -80,12 +80,12 @@ def _in_groups(search: Search) -> Iterator[Stage]:
 
     durations = len(search.problem.counts)
     for round_ in count():
-        groups = min(PARAMETERS.first_groups << round_, PARAMETERS.lp_durations)
-        if durations <= min(8 * groups, PARAMETERS.lp_durations):
+        groups = min(Parameters.first_groups << round_, Parameters.lp_durations)
+        if durations <= min(8 * groups, Parameters.lp_durations):
             return
         yield partial(pack_in_groups, search, groups)
         yield partial(bound_in_groups, search, groups)
-        yield partial(rebalance, search, PARAMETERS.most_patience << round_)
+        yield partial(rebalance, search, Parameters.most_patience << round_)
 
 
 STAGES: dict[str, Callable[[Search], Iterator[Stage]]] = {"auto": _auto, "improved": _improved}
@@ -96,7 +96,7 @@ def run_stages(
 ) -> None:
     """Until settled or out of time. The result is never worse than LPT, whatever the limit."""
     # With few jobs the first stages mostly settle in about the time that LPT would take.
-    if lpt_first := bounds.jobs > PARAMETERS.lpt_first_jobs:
+    if lpt_first := bounds.jobs > Parameters.lpt_first_jobs:
         offer_lpt(incumbent)
     if not incumbent.settled and incumbent.deadline.remaining:
         with suppress(OutOfTime):

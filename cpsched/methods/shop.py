@@ -20,7 +20,7 @@ from cpsched.shops.events import checked_events, timetable_of
 from cpsched.shops.incumbent import ShopIncumbent, makespan_of
 from cpsched.shops.stages import Stages
 from cpsched.shops.timetable import Timetable
-from cpsched.shops.whole_ticks import holds_for_any_cut
+from cpsched.shops.whole_ticks import holds_for_any_preemption
 
 _CHECK_SECONDS_PER_JOB = 3e-5
 
@@ -79,7 +79,7 @@ class ShopSolve:
     def _proof(self) -> str:
         conflict = self._incumbent.conflict
         bound = Bound(1, conflict.proof) if conflict else self._incumbent.bound
-        if holds_for_any_cut(self._incumbent.shop, *bound):
+        if holds_for_any_preemption(self._incumbent.shop, *bound):
             return bound.proof
         return f"{bound.proof}, for cuts on whole ticks (of {from_ticks(1, self._unit)})"
 

@@ -33,7 +33,7 @@ _HEADLINE: dict[str, Any] = {"size": 10, "weight": "bold", "va": "center", "colo
 _OUTLINE: dict[str, Any] = {"facecolor": "white", "linewidth": 2}
 _STYLES: dict[str, dict[str, Any]] = {
     "closed": {"facecolor": "#DEDEDE", "linewidth": 0},
-    "one job, cut": {"facecolor": "#2B5D87", "linewidth": 0, "zorder": 1.5},
+    "one job, preempted": {"facecolor": "#2B5D87", "linewidth": 0, "zorder": 1.5},
     "job": {"facecolor": _BLUES[0], "edgecolor": "#2B5D87", "linewidth": 0.6},
     "thin": {"facecolor": _BLUES[0], "edgecolor": _BLUES[0], "linewidth": 0.2},
     "thin, dark": {"facecolor": _BLUES[1], "edgecolor": _BLUES[1], "linewidth": 0.2},
@@ -129,7 +129,7 @@ class _Bars:
                 self.fills[shade].append(fill)
                 self._label(name, (start + end) / 2, (top + bottom) / 2, (end - start) * self.scale)
             if len(pieces) > 1:
-                self._add("one job, cut", pieces[0][0], pieces[-1][1], bottom - 0.04, bottom)
+                self._add("one job, preempted", pieces[0][0], pieces[-1][1], bottom - 0.04, bottom)
             if name in self.chart.late:
                 self._mark_delay(f"+{self.chart.tardiness(name)}", pieces[-1][1], top)
 
@@ -204,8 +204,8 @@ def _add_legend(
     for name in ("setup", "late", "closed"):
         style = _STYLES[name] | (_OUTLINE if bars.colours and name == "late" else {})
         handles += [Patch(label=name, **style)] if bars.shapes[name] else []
-    if bars.shapes["one job, cut"]:
-        handles.append(Line2D([], [], color="#2B5D87", lw=2.5, label="one job, cut"))
+    if bars.shapes["one job, preempted"]:
+        handles.append(Line2D([], [], color="#2B5D87", lw=2.5, label="one job, preempted"))
     if lower_bound is not None:
         label = f"lower bound {shown(lower_bound)}"
         handles.append(ax.axvline(float(lower_bound), color=_RED, ls="--", lw=1.4, label=label))

@@ -28,7 +28,7 @@ class History:
         } | instance.families
         planned = self._by_machine()
         self.kept = [self._begun(events) for events in planned]
-        self.is_cut = any(
+        self.is_disrupted = any(
             kept != [it for it in events if it.start < now]
             for kept, events in zip(self.kept, planned, strict=True)
         )
@@ -42,9 +42,9 @@ class History:
             for kept, events in zip(self.kept, planned, strict=True)
             for event in events[len(kept) :]
         ]
-        """The rest of the plan, unless it `is_cut`."""
-        self.left = self._shares_left()
-        """By position, the share of each job that is to be planned."""
+        """The rest of the plan, unless it `is_disrupted`."""
+        self.left = self._fractions_left()
+        """By position, the fraction of each job that is to be planned."""
 
     def followed_by(self, events: Iterable[Event]) -> Replanned:
         events = list(events)
@@ -114,9 +114,9 @@ class History:
         starts = (first + number * period for number in range(count))
         return [Event(at + 1, MAINTENANCE, None, it, it + machine.maintenance) for it in starts]
 
-    def _shares_left(self) -> dict[int, Exact]:
+    def _fractions_left(self) -> dict[int, Exact]:
         instance, left = self.instance, dict[int, Exact]()
-        planned, done = self._shares(self.plan.events), self._shares(chain(*self.kept))
+        planned, done = self._fractions(self.plan.events), self._fractions(chain(*self.kept))
         for job in range(len(instance.durations)):
             if job not in done:
                 left[job] = 1
@@ -124,13 +124,13 @@ class History:
                 left[job] = max(planned[job], 1) - done[job]  # an overrun is more than the job
         return left
 
-    def _shares(self, events: Iterable[Event]) -> dict[int, Exact]:
-        instance, shares = self.instance, defaultdict[int, Exact](int)
+    def _fractions(self, events: Iterable[Event]) -> dict[int, Exact]:
+        instance, fractions = self.instance, defaultdict[int, Exact](int)
         for machine, kind, name, start, end in events:
             if kind == JOB and (job := instance.positions.get(str(name))) is not None:
                 length = instance.rules.resumable and instance.time_on(machine, job)
-                shares[job] += Fraction(end - start) / length if length else 1
-        return shares
+                fractions[job] += Fraction(end - start) / length if length else 1
+        return fractions
 
     def _warn(self, event: Event, fault: str, outcome: str) -> None:
         if event.kind == JOB:

@@ -94,7 +94,7 @@ class Residual(Instance):
             shop, machines=machines, crew_spans=spans, unknown=shop.unknown | self._inexact
         )
 
-    def _job(self, position: int, share: Exact) -> Job:
+    def _job(self, position: int, fraction: Exact) -> Job:
         whole, now = self._whole, self._now
         rules, duration = whole.rules.job(position), whole.durations[position]
         if id(rules.after) not in self._after:
@@ -104,9 +104,11 @@ class Residual(Instance):
         after, ready = self._after[id(rules.after)]
 
         def rest(time: Exact) -> Exact:
-            """Rounded up, since shares of unrelated times would make the ticks ever finer."""
+            """Rounded up, since fractions of unrelated times would make the ticks ever finer."""
             return (
-                time if share == 1 else Fraction(math.ceil(time * share * self._grid), self._grid)
+                time
+                if fraction == 1
+                else Fraction(math.ceil(time * fraction * self._grid), self._grid)
             )
 
         own = rules._replace(
@@ -148,7 +150,7 @@ class Residual(Instance):
         if state.family != job.family or not (again if job.family else job.setup):
             return
         restored = {it.after_maintenance for it in whole.rules.kinds if whole.rules.resumable}
-        if job.family and job.family in restored:  # a twin would pay again after each cut
+        if job.family and job.family in restored:  # a twin would pay again after each pause
             self._inexact.add("a setup that may be repeated")
             return
         taken = {*self._history.families.values(), *whole.rules.families}

@@ -41,7 +41,7 @@ class ReplanSolve(ShopSolve):
     def run_from_plan(self, method: str) -> None:
         history, whole = self._history, self._whole
         old = history.followed_by(history.later)
-        if not history.is_cut and not violations_of(whole, old, with_deadlines=False):
+        if not history.is_disrupted and not violations_of(whole, old, with_deadlines=False):
             overrun = sum(late_jobs(whole, old, "deadline").values())
             self._unchanged = (overrun, value_of(whole, old, self._incumbent.objective)), old
             self._adopt(Schedule(_shifted(history.later, -history.now)), _EARLIER)

@@ -15,7 +15,7 @@ from cpsched.base.limits import UNLIMITED
 from cpsched.rules.objectives import TARDINESS
 from cpsched.rules.ticks import NO_FAMILY, ShopProblem
 from cpsched.shops.bounds import LATE_WEIGHT, least_late_weight
-from cpsched.shops.extent import with_predecessors
+from cpsched.shops.horizon import with_predecessors
 from cpsched.shops.incumbent import Conflict, ShopIncumbent, ends_of
 from cpsched.shops.model.validity import COSTLY_JOBS
 
@@ -42,7 +42,7 @@ class Deadlines:
         bound = (job for job, date in enumerate(dates) if date < UNLIMITED)
         self._jobs = sorted(bound, key=dates.__getitem__)
         self._whole: _Search | None = None
-        self._eased: _Search | None = None
+        self._postponed: _Search | None = None
         self._tests = self._deletion_filter()
         self._round, self._with_proofs, self._is_minimal = 0, False, False
 
@@ -55,7 +55,7 @@ class Deadlines:
     def advance(self, round_: int, with_proofs: bool) -> None:
         incumbent, self._round, self._with_proofs = self._incumbent, round_, with_proofs
         if not self._whole:
-            whole = self._start(_punctual(incumbent.shop, self._jobs))
+            whole = self._start(_feasibility_problem(incumbent.shop, self._jobs))
             whole.offer(incumbent.plan, incumbent.source)
             whole.on_change = self._relay
             self._relay(whole)
@@ -75,18 +75,18 @@ class Deadlines:
     def _improve_value(self) -> None:
         """No plan has less overrun. So the deadlines that are missed become the ends achieved."""
         incumbent, shop = self._incumbent, self._incumbent.shop
-        if not self._eased:
+        if not self._postponed:
             ends = ends_of(incumbent.plan)
             dates = [max(date, ends[job]) for job, date in enumerate(shop.deadlines)]
             effort = incumbent.settings, incumbent.deadline
-            eased = ShopIncumbent(replace(shop, deadlines=dates), incumbent.objective, *effort)
-            eased.offer(incumbent.plan, incumbent.source)
-            eased.on_change = lambda own: incumbent.offer(own.plan, own.source)
-            self._eased = _Search(eased, self._solver)
-        eased = self._eased.incumbent
-        eased.offer(incumbent.plan, incumbent.source)
-        self._eased.catch_up(self._round, self._with_proofs)
-        incumbent.is_given_up = eased.settled
+            postponed = ShopIncumbent(replace(shop, deadlines=dates), incumbent.objective, *effort)
+            postponed.offer(incumbent.plan, incumbent.source)
+            postponed.on_change = lambda own: incumbent.offer(own.plan, own.source)
+            self._postponed = _Search(postponed, self._solver)
+        postponed = self._postponed.incumbent
+        postponed.offer(incumbent.plan, incumbent.source)
+        self._postponed.catch_up(self._round, self._with_proofs)
+        incumbent.is_given_up = postponed.settled
 
     def _relay(self, whole: ShopIncumbent) -> None:
         if whole.lower and not self._incumbent.conflict:
@@ -102,7 +102,7 @@ class Deadlines:
                 return
 
     def _deletion_filter(self) -> Iterator[None]:
-        """Drops ever smaller blocks of jobs from the conflict. Pauses at each undecided test."""
+        """Chinneck and Dravnieks (1991), on ever smaller blocks. Pauses at each undecided test."""
         incumbent, needed = self._incumbent, set[int]()
         assert incumbent.conflict
         size = len(incumbent.conflict.jobs)
@@ -123,7 +123,7 @@ class Deadlines:
         incumbent.deadline.check()
         if not self._missed(jobs):
             return False
-        for relaxed, is_exact in _relaxations(_punctual(shop, jobs), jobs):
+        for relaxed, is_exact in _relaxations(_feasibility_problem(shop, jobs), jobs):
             own = self._start(relaxed)
             own.on_change = _stop_at_any_bound
             if not own.lower:
@@ -145,7 +145,7 @@ class Deadlines:
         return own
 
 
-def _punctual(shop: ShopProblem, jobs: list[int]) -> ShopProblem:
+def _feasibility_problem(shop: ShopProblem, jobs: list[int]) -> ShopProblem:
     """Only these jobs are due, at their deadlines."""
     kept = set(jobs)
     dues = [date if job in kept else UNLIMITED for job, date in enumerate(shop.deadlines)]

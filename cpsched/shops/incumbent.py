@@ -22,7 +22,7 @@ class Conflict(NamedTuple):
 
 
 class ShopIncumbent(Incumbent[Timetable]):
-    """Values count ticks, whole weights, or their products. Plans rank by their `standing`.
+    """Values count ticks, whole weights, or their products. Plans rank by their `score`.
 
     While there is an `overrun`, `upper` limits nothing and may rise. A stage may then raise the
     bound only by what holds without the deadlines.
@@ -53,7 +53,7 @@ class ShopIncumbent(Incumbent[Timetable]):
         self._overrun: tuple[Timetable | None, int] = None, 0
 
     @property
-    def standing(self) -> tuple[int, int]:
+    def score(self) -> tuple[int, int]:
         """The best plan's total time past deadlines, and its objective."""
         best, (plan, overrun) = self.best, self._overrun
         assert best
@@ -63,7 +63,7 @@ class ShopIncumbent(Incumbent[Timetable]):
 
     @property
     def overrun(self) -> int:
-        return self.standing[0] if self.best else 0
+        return self.score[0] if self.best else 0
 
     @property
     def source(self) -> str:
@@ -74,13 +74,13 @@ class ShopIncumbent(Incumbent[Timetable]):
     def settled(self) -> bool:
         return self.is_given_up or (super().settled and not self.overrun)
 
-    def standing_of(self, timetable: Timetable) -> tuple[int, int]:
+    def score_of(self, timetable: Timetable) -> tuple[int, int]:
         return self._overrun_of(timetable), self.value_of(timetable)
 
     def offer(self, plan: Timetable, source: str) -> None:
-        standing = self.standing_of(plan)
-        if self.best is None or standing < self.standing:
-            self.best = Solution(plan, standing[1], source)
+        score = self.score_of(plan)
+        if self.best is None or score < self.score:
+            self.best = Solution(plan, score[1], source)
             self._changed()
 
     def offer_steps(self, steps: Iterable[Step], source: str) -> None:

@@ -16,22 +16,17 @@ from cpsched.shops.deadlines import Deadlines
 from cpsched.shops.incumbent import ShopIncumbent, makespan_of
 from cpsched.shops.local.annealing import Annealer
 from cpsched.shops.local.dispatch import Dispatcher
-from cpsched.shops.local.polishing import POLISH_SECONDS, polished
+from cpsched.shops.local.left_shift import left_shifted
 from cpsched.shops.local.priorities import backward_order, first_order
-from cpsched.shops.local.tidying import tidied
+from cpsched.shops.local.tie_breaking import TIE_BREAKING_SECONDS, with_ties_broken
 from cpsched.shops.packing import Packing, is_packing
+from cpsched.shops.parameters import Parameters
 from cpsched.shops.proofs.choice import prove, prove_whole
 
 if TYPE_CHECKING:
     from cpsched.shops.lagrangian.bound import LagrangianBound
 
 Stage = Callable[[], object]
-
-_TINY = 15  # jobs, up to which a proof is tried before Numba is loaded
-_PROVABLE = 40  # jobs, up to which CP-SAT gets its turn in every round
-# Seconds of work. The first two double with each round.
-_FIRST_SEARCH, _FIRST_BOUND, _SLICE = 0.1, 0.3, 0.1
-_LARGEST_MODEL = 50_000
 
 
 class Stages:
@@ -53,13 +48,15 @@ class Stages:
     def run(self, method: str) -> None:
         """Until the bound is met, or the method has nothing more to try. Raises OutOfTime."""
         incumbent = self._incumbent
-        incumbent.deadline.reserve(min(POLISH_SECONDS, incumbent.deadline.remaining / 50))
+        incumbent.deadline.reserve(min(TIE_BREAKING_SECONDS, incumbent.deadline.remaining / 50))
         try:
             self._run(method)
         finally:
             self._annealer.finish()
             plan = (
-                tidied(incumbent) if self._is_packing else polished(incumbent, self._has_searched)
+                left_shifted(incumbent)
+                if self._is_packing
+                else with_ties_broken(incumbent, self._has_searched)
             )
             assert incumbent.best
             incumbent.best = incumbent.best._replace(plan=plan, value=incumbent.value_of(plan))
@@ -75,7 +72,9 @@ class Stages:
         incumbent = self._incumbent
         if method == "intervals":
             self._deadlines.decide()
-            if not incumbent.settled and not prove_whole(incumbent, math.inf, _LARGEST_MODEL):
+            if not incumbent.settled and not prove_whole(
+                incumbent, math.inf, Parameters.largest_model
+            ):
                 raise ModelTooLargeError("the shop is too large for the intervals model; use auto")
             return
         # `max_jobs` is the one rule that the bare solver keeps only in part.
@@ -103,32 +102,34 @@ class Stages:
             is_main_stage = self._is_packing and with_proofs
             yield partial(self._pack, 25 if is_main_stage else 10 if round_ else 2)
         self._has_searched = bool(round_)
-        if round_ == 1 and incumbent.objective in SUMS_OF_TIMES and jobs > _PROVABLE:
+        if round_ == 1 and incumbent.objective in SUMS_OF_TIMES and jobs > Parameters.provable_jobs:
             yield partial(self._annealer.run, 1e-9)  # so that its code is asked for first
-            yield partial(self._bound.advance, _SLICE)  # its first step seeds the search
+            yield partial(
+                self._bound.advance, Parameters.bound_slice
+            )  # its first step seeds the search
         if round_:
-            yield partial(self._annealer.run, _FIRST_SEARCH * 2**round_)
+            yield partial(self._annealer.run, Parameters.first_search * 2**round_)
         else:
             yield self._annealer.first_cooling
         if incumbent.overrun:
             yield self._annealer.pause
             yield partial(self._deadlines.advance, round_, with_proofs)
-        if incumbent.overrun or not with_proofs or (not round_ and jobs > _TINY):
+        if incumbent.overrun or not with_proofs or (not round_ and jobs > Parameters.tiny_jobs):
             return
         if incumbent.objective in SUMS_OF_TIMES:
-            yield partial(self._advance_bound, _FIRST_BOUND * 2**round_)
+            yield partial(self._advance_bound, Parameters.first_bound * 2**round_)
             if self._bound.may_prove:
                 return
-        if jobs <= _PROVABLE or round_ > 6:
+        if jobs <= Parameters.provable_jobs or round_ >= Parameters.late_round:
             yield self._annealer.pause
             yield partial(prove, incumbent, round_ - 1 if round_ else -2)
 
     def _advance_bound(self, seconds: float) -> None:
         """In slices, between which it learns of the other threads' plans."""
         if self._annealer.is_waiting_for_code and self._incumbent.settings.work_limit == math.inf:
-            seconds = _SLICE  # a good plan comes first
-        for _ in range(round(seconds / _SLICE)):
-            self._bound.advance(_SLICE)
+            seconds = Parameters.bound_slice  # a good plan comes first
+        for _ in range(round(seconds / Parameters.bound_slice)):
+            self._bound.advance(Parameters.bound_slice)
             self._annealer.collect()
 
     @cached_property
@@ -140,7 +141,8 @@ class Stages:
     def _dispatch(self) -> None:
         incumbent, shop = self._incumbent, self._incumbent.shop
         order = first_order(shop, incumbent.objective)
-        lookahead = 100 if incumbent.objective == MAKESPAN else 8
+        is_makespan = incumbent.objective == MAKESPAN
+        lookahead = Parameters.makespan_lookahead if is_makespan else Parameters.lookahead
         incumbent.offer(Dispatcher(incumbent.scheduler, order, lookahead).run(), "dispatching")
         if incumbent.objective == TARDINESS and incumbent.upper and incumbent.deadline.remaining:
             order = list(backward_order(shop, makespan_of(incumbent.plan)))[::-1]

@@ -12,7 +12,7 @@ _FLEXIBLE = Validity(f"{_ALWAYS} max_jobs hours")
 _WINDOW = Validity(f"{_ALWAYS} time_based min_run")
 _FIXED = Validity(f"{_ALWAYS} time_based min_run max_jobs hours")
 
-_FOR_ANY_CUT = (EARLIEST_END, LAST_END)
+_FOR_ANY_PREEMPTION = (EARLIEST_END, LAST_END)
 
 
 def whole_ticks_suffice(shop: ShopProblem) -> bool:
@@ -23,5 +23,5 @@ def whole_ticks_suffice(shop: ShopProblem) -> bool:
     return is_fixed and _FIXED.covers(shop)
 
 
-def holds_for_any_cut(shop: ShopProblem, bound: int, proof: str) -> bool:
-    return not bound or proof in _FOR_ANY_CUT or whole_ticks_suffice(shop)
+def holds_for_any_preemption(shop: ShopProblem, bound: int, proof: str) -> bool:
+    return not bound or proof in _FOR_ANY_PREEMPTION or whole_ticks_suffice(shop)

@@ -7,8 +7,8 @@ from typing import Any
 
 from cpsched.approx.ratios import finite
 from cpsched.base.atomic import PathLike, require_writable, write_text
-from cpsched.studies.batch.ledger import Ledger
-from cpsched.studies.batch.rows import Protocol, Row
+from cpsched.studies.batch.checkpoint import Checkpoint
+from cpsched.studies.batch.rows import Experiment, Row
 from cpsched.studies.batch.summary import Summary
 from cpsched.studies.report import tables
 from cpsched.studies.report.typesetting import latex
@@ -19,13 +19,15 @@ REPORT_SUFFIXES = (".html", ".htm")
 class Study:
     """A finished study. Iterating gives its rows as dicts, read from disk one at a time."""
 
-    def __init__(self, ledger: Ledger, protocol: Protocol, subject: str, seconds: float) -> None:
-        self._ledger = ledger
-        self._protocol = protocol
+    def __init__(
+        self, checkpoint: Checkpoint, experiment: Experiment, subject: str, seconds: float
+    ) -> None:
+        self._checkpoint = checkpoint
+        self._experiment = experiment
         self._subject = subject
         self.seconds = seconds
-        self.resumed = ledger.kept
-        self.summary = Summary(ledger, protocol.trial, ledger.rivals)
+        self.resumed = checkpoint.kept
+        self.summary = Summary(checkpoint, experiment.trial, checkpoint.rivals)
 
     @property
     def verdict(self) -> str | None:
@@ -39,7 +41,7 @@ class Study:
 
     def to_dict(self) -> dict[str, Any]:
         run = {"resumed": self.resumed, "seconds": round(self.seconds, 3)}
-        made = {"format": self._protocol.format, **self._protocol.stamp(), **run}
+        made = {"format": self._experiment.format, **self._experiment.stamp(), **run}
         return dict(finite(made | self.summary.document()))
 
     def to_latex(self) -> str:
@@ -51,10 +53,10 @@ class Study:
         from cpsched.studies.report.page import page
 
         require_writable(path, REPORT_SUFFIXES)
-        write_text(path, page(self, self.summary, self._protocol, self._subject, command))
+        write_text(path, page(self, self.summary, self._experiment, self._subject, command))
 
     def __iter__(self) -> Iterator[Row]:
-        yield from self._ledger
+        yield from self._checkpoint
 
     def __len__(self) -> int:
         return self.summary.statuses.total()

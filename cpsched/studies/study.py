@@ -28,12 +28,12 @@ from cpsched.studies.adversary.shrinking import (
     save_counterexample,
     shrunk,
 )
+from cpsched.studies.batch.checkpoint import Checkpoint
 from cpsched.studies.batch.dispatch import measured
-from cpsched.studies.batch.ledger import Ledger
 from cpsched.studies.batch.rivals import Compare, rivals_of
-from cpsched.studies.batch.rows import CERTIFICATE, FAILED, Case, Protocol, Row
+from cpsched.studies.batch.rows import CERTIFICATE, FAILED, Case, Experiment, Row
 from cpsched.studies.batch.sources import Source, Sources
-from cpsched.studies.batch.workers import hired
+from cpsched.studies.batch.workers import workers_for
 from cpsched.studies.families import generate
 from cpsched.studies.outcome import Study
 from cpsched.trial import Trial
@@ -78,13 +78,13 @@ def study(
     rivals = rivals_of(compare, trial.algorithm)
     proofs = None if certificates is None else Path(certificates)
     effort = settings.time_limit, settings.seed, settings.epsilon
-    protocol = Protocol(*effort, rivals, trial, certified=proofs is not None)
+    experiment = Experiment(*effort, rivals, trial, certified=proofs is not None)
     if instances is None:
         instances = generate("all", DEFAULT_SIZES, DEFAULT_BETAS, DEFAULT_COUNT, seed)
     evidence = evidence_folder(output)
     own_files = [Path(path) for path in (evidence, output, proofs) if path]
-    sources = Sources(instances, reading, protocol, own_files)
-    ledger = _new_ledger(output, protocol, sources)
+    sources = Sources(instances, reading, experiment, own_files)
+    checkpoint = _new_checkpoint(output, experiment, sources)
     if proofs:
         require_makespan(objective)
         _make_folder(proofs)
@@ -94,34 +94,36 @@ def study(
 
     smallest: list[Instance] = []  # none or one of the violations
     with (
-        hired(settings.workers, executor, scheduler) as crew,
-        ledger.resumed(sources.cases(), complete) as cases,
-        closing(measured(cases, protocol, crew)) as finished,
-        _progress_bar(progress, sources, ledger.kept) as advance,
+        workers_for(settings.workers, executor, scheduler) as crew,
+        checkpoint.resumed(sources.cases(), complete) as cases,
+        closing(measured(cases, experiment, crew)) as finished,
+        _progress_bar(progress, sources, checkpoint.kept) as advance,
     ):
         for case, row in finished:
             _keep_evidence(case, row, evidence)
             if proofs and row.get(CERTIFICATE):
                 write_text(proofs / _file_name(row), row[CERTIFICATE])
-            ledger.append(row)
+            checkpoint.append(row)
             advance()
             if row.get("verdict") == "violated" and isinstance(case.content, Instance):
                 smallest = [min([*smallest, case.content], key=lambda it: len(it.durations))]
     if smallest and not trial.is_default:
-        check = examine(smallest[0], trial, protocol.settings)
+        check = examine(smallest[0], trial, experiment.settings)
         if check.verdict == "violated":  # an algorithm need not repeat itself
             save_counterexample(shrunk(check, settings.seed), evidence / COUNTEREXAMPLE)
-    return Study(ledger, protocol, sources.description(), time.monotonic() - started)
+    return Study(checkpoint, experiment, sources.description(), time.monotonic() - started)
 
 
-def _new_ledger(output: PathLike | None, protocol: Protocol, sources: Sources) -> Ledger:
+def _new_checkpoint(
+    output: PathLike | None, experiment: Experiment, sources: Sources
+) -> Checkpoint:
     if output is not None:
         require_writable(output, [".csv"], sources.files())
-        return Ledger(Path(output).absolute(), protocol)
+        return Checkpoint(Path(output).absolute(), experiment)
     folder = tempfile.mkdtemp(prefix="cpsched-")
-    ledger = Ledger(Path(folder, "study.csv"), protocol)
-    weakref.finalize(ledger, shutil.rmtree, folder, ignore_errors=True)
-    return ledger
+    checkpoint = Checkpoint(Path(folder, "study.csv"), experiment)
+    weakref.finalize(checkpoint, shutil.rmtree, folder, ignore_errors=True)
+    return checkpoint
 
 
 def _keep_evidence(case: Case, row: Row, folder: Path) -> None:

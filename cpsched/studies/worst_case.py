@@ -21,7 +21,7 @@ from cpsched.methods.added import Function
 from cpsched.rules.machine import Machine
 from cpsched.rules.objectives import MAKESPAN
 from cpsched.studies.adversary.annealing import Annealer, Record
-from cpsched.studies.adversary.arena import Arena
+from cpsched.studies.adversary.search_space import SearchSpace
 from cpsched.studies.adversary.shrinking import shrunk
 from cpsched.studies.adversary.starts import blind_start, known_starts, random_start
 from cpsched.studies.arguments import checked_betas
@@ -69,18 +69,20 @@ def worst_case(
     max_jobs = whole_number(max_jobs, "max_jobs", 5 if late_batch else 2, MAX_SEARCH_JOBS)
     trial = Trial.checked(algorithm, objective, claim)
     machines = list(machines) if isinstance(machines, Iterable) else machines
-    arenas = [Arena(trial, value, settings, machines, policy) for value in checked_betas(beta)]
-    if not arenas[0].is_for_h and (late_batch or starts == "known"):
+    spaces = [
+        SearchSpace(trial, value, settings, machines, policy) for value in checked_betas(beta)
+    ]
+    if not spaces[0].is_for_h and (late_batch or starts == "known"):
         option = "late_batch is" if late_batch else "known starts are"
         raise InputError(f"{option} for H's makespan on two machines only")
     if certificate is not None:
-        require_certifiable(arenas[0].sample, objective, certificate)
-    kinds = (starts,) if starts != "all" else STARTS[1:] if arenas[0].is_for_h else ("random",)
+        require_certifiable(spaces[0].sample, objective, certificate)
+    kinds = (starts,) if starts != "all" else STARTS[1:] if spaces[0].is_for_h else ("random",)
     finds = []
-    while arenas:
-        arena = arenas.pop(0)  # each remembers thousands of instances
+    while spaces:
+        space = spaces.pop(0)  # each remembers thousands of instances
         for kind in kinds:
-            annealer = Annealer(arena, max_jobs, late_batch, Random(f"{seed} {arena.beta} {kind}"))
+            annealer = Annealer(space, max_jobs, late_batch, Random(f"{seed} {space.beta} {kind}"))
             for find in _search(annealer, kind, settings.time_limit / len(kinds)):
                 finds.append(find)
                 if callback:
@@ -106,17 +108,17 @@ def _search(annealer: Annealer, kind: str, seconds: float) -> Iterator[Find]:
 
 
 def _from_random(annealer: Annealer, deadline: Deadline) -> None:
-    arena, random = annealer.arena, annealer.random
+    space, random = annealer.space, annealer.random
     while True:
-        if arena.is_for_h:
+        if space.is_for_h:
             start = random_start(random, annealer.max_jobs)
         else:
-            start = blind_start(random, annealer.max_jobs, arena.machines)
+            start = blind_start(random, annealer.max_jobs, space.machines)
         annealer.climb(start, "a random start", deadline)
 
 
 def _from_known(annealer: Annealer, deadline: Deadline) -> None:
-    starts = known_starts(annealer.random, annealer.arena.settings.epsilon)
+    starts = known_starts(annealer.random, annealer.space.settings.epsilon)
     # All are scored before any is climbed, so that none is missed for lack of time.
     usable = [(origin, start) for origin, start in starts if annealer.score(start, origin) >= 1]
     for origin, start in cycle(usable):
@@ -128,16 +130,16 @@ def _confirmed(
 ) -> Iterator[Find]:
     """The first of `records` whose optimum is proven. Each attempt has half the time left."""
     deadline = Deadline(2 * seconds)
-    arena = annealer.arena
+    space = annealer.space
     for estimate, jobs, origin in records:
-        instance = arena.instance(jobs)
-        settings = replace(arena.settings, time_limit=deadline.remaining / 2)
+        instance = space.instance(jobs)
+        settings = replace(space.settings, time_limit=deadline.remaining / 2)
         try:
-            checked = examine(instance, arena.trial, settings)
+            checked = examine(instance, space.trial, settings)
         except CheckError as error:
             raise CheckError(f"{error}, on {dumps(instance.document())}") from error
         # An algorithm that draws random numbers need not give the value that it gave before.
-        if checked.value == arena.value(jobs) and checked.ratio_max < estimate:
+        if checked.value == space.value(jobs) and checked.ratio_max < estimate:
             raise CheckError(
                 f"the lower bound {checked.lower_bound} exceeds the value of a known schedule "
                 f"for {instance.to_dict()}"

@@ -1,6 +1,6 @@
 import pytest
 
-from cpsched.shops.model.parameters import Parameters
+from cpsched.cpsat.parameters import Parameters
 
 
 @pytest.fixture(params=["by literal", "by number"], scope="module")

@@ -162,7 +162,7 @@ def test_too_short_a_horizon_is_infeasible_and_has_no_schedule(horizon):
         (SIX, {"run_limit": 0}, "run_limit must be a whole number"),
         (Instance([1] * 2000, 10, 1, 1001), {}, "set run_limit or full_runs"),
         (Instance([cpsched.Job(1, family="A", setup=1)] * 600), {}, "720,000 pairs of jobs"),
-        (Instance([5], 10, 1, resumable=True), {}, "cannot cut jobs"),
+        (Instance([5], 10, 1, resumable=True), {}, "preempts no job"),
     ],
 )
 def test_bad_arguments_are_refused_and_leave_the_model_unchanged(instance, options, message):

@@ -102,7 +102,7 @@ def test_exact_stage_proves_the_optimum(name, count=100, seed=5):
 
 @pytest.mark.parametrize("name", EXACT_STAGES)
 def test_exact_stage_proves_the_optimum_in_a_portfolio(name, monkeypatch):
-    monkeypatch.setattr(portfolio, "PARAMETERS", Parameters(portfolio_delay=math.inf))
+    monkeypatch.setattr(Parameters, "portfolio_delay", math.inf)
     for instance in tight_instances(15, seed=7):
         if applies(name, instance):
             search = poor_start(instance)

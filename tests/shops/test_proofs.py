@@ -8,7 +8,7 @@ import pytest
 
 from cpsched import InputError, Instance, Job, Machine
 from cpsched.base.deadline import Deadline
-from cpsched.shops.extent import most_runs
+from cpsched.shops.horizon import most_runs
 from cpsched.shops.proofs.choice import prove, prove_whole
 from cpsched.shops.proofs.crew import close_by_loads
 from cpsched.shops.proofs.subsets import SubsetSearch, heaviest_runs

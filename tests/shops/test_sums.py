@@ -14,9 +14,10 @@ from cpsched.base.jit.loader import Compiled
 from cpsched.base.settings import Settings
 from cpsched.shops.events import checked_events
 from cpsched.shops.incumbent import ShopIncumbent
-from cpsched.shops.lagrangian import bound, network, pairs, prices, proof
+from cpsched.shops.lagrangian import bound, branch_and_bound, dual, network
 from cpsched.shops.lagrangian.axes import BY_TIME, TimeAxis, WorkAxis
 from cpsched.shops.lagrangian.bound import LagrangianBound
+from cpsched.shops.lagrangian.parameters import Parameters
 from cpsched.shops.lagrangian.relaxation import Relaxation
 from cpsched.shops.smith import least_tardiness
 from cpsched.shops.stages import Stages
@@ -114,7 +115,7 @@ def test_the_quick_bound_counts_maintenance():
 def test_each_axis_gives_a_valid_bound_and_prunes_no_optimum(axis, coarseness, monkeypatch):
     def finest_axes(incumbent):
         relaxed = Relaxation(incumbent, coarseness)
-        return relaxed, [axis(relaxed, lane) for lane in relaxed.lanes if relaxed.kinds]
+        return relaxed, [axis(relaxed, bank) for bank in relaxed.banks if relaxed.kinds]
 
     monkeypatch.setattr(bound, "finest_axes", finest_axes)
     for shop, objective, value in solved_shops():
@@ -126,14 +127,14 @@ def test_each_axis_gives_a_valid_bound_and_prunes_no_optimum(axis, coarseness, m
 
 
 @pytest.mark.parametrize("has_pairs", [False, True])
-def test_the_enumeration_proves_most_shops_from_any_prices(has_pairs, monkeypatch):
-    def any_prices(self, first):
+def test_the_enumeration_proves_most_shops_from_any_multipliers(has_pairs, monkeypatch):
+    def any_multipliers(self, first):
         self.best = (self._relaxed.ceilings * rng.uniform(-0.1, 0.5, len(first))).astype(int)
         yield from self.prune()
 
     rng, proven = np.random.default_rng(0), 0
-    monkeypatch.setattr(prices.Prices, "improve", any_prices)
-    monkeypatch.setattr(pairs, "_MOST_NODES", 10**6 * has_pairs)
+    monkeypatch.setattr(dual.LagrangianDual, "improve", any_multipliers)
+    monkeypatch.setattr(Parameters, "arc_time_nodes", 10**6 * has_pairs)
     for shop, objective, value in solved_shops():
         LagrangianBound(incumbent := started(shop, objective)).advance(1)
         assert incumbent.lower <= value <= incumbent.upper, shop.to_dict()
@@ -147,7 +148,7 @@ def test_pairs_and_merged_states_keep_the_relaxations_optimum(monkeypatch):
     for rng in map(Random, range(30)):
         shop, optima = random_shop(rng, (7, 9)), set()
         for most in 0, 10**6:
-            monkeypatch.setattr(pairs, "_MOST_NODES", most)
+            monkeypatch.setattr(Parameters, "arc_time_nodes", most)
             (incumbent := started(shop)).offer = lambda *_: None
             LagrangianBound(incumbent).advance(5)
             optima.add(incumbent.lower)
@@ -169,10 +170,10 @@ def test_compiled_and_uncompiled_kernels_take_the_same_steps(monkeypatch):
         LagrangianBound(incumbent).advance(100)
         return seen
 
-    assert network.SWEEP.wait() and proof.EXPLORE.wait()
+    assert network.SWEEP.wait() and branch_and_bound.EXPLORE.wait()
     compiled = course()
     monkeypatch.setattr(Compiled, "get", lambda *_: None)
-    for entry in network.SWEEP, proof.EXPLORE:
+    for entry in network.SWEEP, branch_and_bound.EXPLORE:
         monkeypatch.setattr(entry, "function", None)
     assert course() == compiled
     assert compiled[-1][0] == compiled[-1][1]
@@ -197,8 +198,8 @@ def test_twenty_jobs_are_proven():
     assert result.lower_bound == result.value
 
 
-def test_prices_found_on_a_core_of_the_network_still_prove_the_optimum(monkeypatch):
-    monkeypatch.setattr(prices, "_SLOW", 0)
+def test_multipliers_found_on_a_core_of_the_network_still_prove_the_optimum(monkeypatch):
+    monkeypatch.setattr(Parameters, "slow_pass", 0)
     for seed in range(4):
         shop, numbers = bare_case(seed, 7)
         LagrangianBound(incumbent := started(shop)).advance(5)

@@ -15,7 +15,7 @@ from cpsched.base.deadline import Deadline
 from cpsched.base.settings import Settings
 from cpsched.cli.main import main
 from cpsched.studies.adversary.annealing import Annealer
-from cpsched.studies.adversary.arena import Arena
+from cpsched.studies.adversary.search_space import SearchSpace
 from cpsched.studies.adversary.shrinking import shrunk
 from cpsched.studies.adversary.starts import blind_start
 from cpsched.trial import Trial
@@ -41,8 +41,8 @@ def run(line, status=0):
     [("lpt", 2, Fraction(7, 6)), ("lpt", 3, Fraction(11, 9)), ("list", 3, Fraction(5, 3))],
 )
 def test_blind_climbs_reach_grahams_ratios(rule, machines, graham):
-    arena = Arena(Trial.checked(rule, "makespan", None), Fraction(0), SETTINGS, machines)
-    annealer = Annealer(arena, 20, False, Random(0))
+    space = SearchSpace(Trial.checked(rule, "makespan", None), Fraction(0), SETTINGS, machines)
+    annealer = Annealer(space, 20, False, Random(0))
     for _ in range(100):
         annealer.climb(blind_start(annealer.random, 20, machines), "", Deadline())
         if annealer.records[-1].estimate >= graham:
@@ -55,12 +55,12 @@ def test_blind_climbs_reach_grahams_ratios(rule, machines, graham):
 def test_a_planted_value_is_never_below_the_optimum(policy, objective):
     random, trial = Random(2), Trial.checked("list", objective, None)
     for machines in 1, [Machine(), Machine(max_run=None)]:
-        arena = Arena(trial, Fraction(1), SETTINGS, machines, policy)
+        space = SearchSpace(trial, Fraction(1), SETTINGS, machines, policy)
         for _ in range(6):
-            planted = blind_start(random, 4, arena.machines).neighbour(random)
+            planted = blind_start(random, 4, space.machines).neighbour(random)
             if planted.max_run < 15:
-                jobs, value = arena.laid_out(planted)
-                assert optimum(arena.instance(jobs), objective) <= value
+                jobs, value = space.laid_out(planted)
+                assert optimum(space.instance(jobs), objective) <= value
 
 
 def test_shrinking_finds_grahams_instance_among_other_jobs():

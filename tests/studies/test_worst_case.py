@@ -7,7 +7,7 @@ from cpsched import InputError, Instance, algorithm_h, verify, worst_case
 from cpsched.base.deadline import Deadline
 from cpsched.base.settings import Settings
 from cpsched.studies.adversary.annealing import Annealer
-from cpsched.studies.adversary.arena import Arena
+from cpsched.studies.adversary.search_space import SearchSpace
 from cpsched.studies.adversary.starts import random_start
 from cpsched.trial import Trial
 from tests.exhaustive import optimum
@@ -21,7 +21,7 @@ def six_equal_jobs(beta):
 
 @pytest.mark.parametrize("beta", [Fraction(0), Fraction(1, 10)])
 def test_a_few_random_climbs_reach_the_first_term(beta):
-    annealer = Annealer(Arena(Trial(), beta, SETTINGS), 20, False, Random(0))
+    annealer = Annealer(SearchSpace(Trial(), beta, SETTINGS), 20, False, Random(0))
     for _ in range(6):
         annealer.climb(random_start(annealer.random, 20), "", Deadline())
     assert annealer.records[-1].estimate >= 0.99 * six_equal_jobs(beta)
@@ -72,9 +72,9 @@ def test_a_planted_schedule_is_never_better_than_the_optimum():
         for _ in range(20):
             moved = planted.neighbour(random)
             planted = moved if moved.jobs <= 7 else planted
-        arena = Arena(Trial(), Fraction(2, 7), SETTINGS)
-        jobs, makespan = arena.laid_out(planted)
-        instance = arena.instance(jobs)
+        space = SearchSpace(Trial(), Fraction(2, 7), SETTINGS)
+        jobs, makespan = space.laid_out(planted)
+        instance = space.instance(jobs)
         assert instance.beta == Fraction(2, 7)
         assert optimum(instance) <= makespan
 

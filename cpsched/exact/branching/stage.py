@@ -10,7 +10,7 @@ from cpsched.exact.branching.tree import BranchAndPrice
 from cpsched.exact.layout import Layout
 from cpsched.exact.lp.initial_columns import tight_triples
 from cpsched.exact.lp.stage import LpStages
-from cpsched.exact.parameters import PARAMETERS
+from cpsched.exact.parameters import Parameters
 from cpsched.exact.profile import Pooled, Profile, Undecided
 from cpsched.exact.search.bisection import bisect_makespan
 from cpsched.exact.state import Search
@@ -57,7 +57,7 @@ class Branching:
             if (root := self._lp.solved(profile)) is None:
                 return None
             patterns = (
-                root.patterns()[: PARAMETERS.inherited_columns * len(counts)] if root.solved else []
+                root.patterns()[: Parameters.inherited_columns * len(counts)] if root.solved else []
             )
             self._trees = {
                 profile: BranchAndPrice(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from cpsched.base.limits import MAX_TICKS
 from cpsched.exact.layout import Layout
-from cpsched.exact.parameters import PARAMETERS
+from cpsched.exact.parameters import Parameters
 from cpsched.exact.profile import Pooled, Profile, Quota
 from cpsched.exact.search.bisection import bisect_makespan, can_partition
 from cpsched.exact.state import Search
@@ -27,7 +27,7 @@ def by_run_enumeration(search: Search, lp: LpStages, effort: int) -> None:
             return None
         pooled = Pooled(profile)
         quotas = pooled.profile
-        most = min(PARAMETERS.enumerated_runs * effort, _MAX_RUNS) // len(quotas)
+        most = min(Parameters.enumerated_runs * effort, _MAX_RUNS) // len(quotas)
         viable = {
             quota: [
                 enumerate_patterns(search.bounds, quotas, quota, kind, most, search.deadline)
@@ -51,7 +51,7 @@ def by_machine_enumeration(search: Search, effort: int) -> None:
     from cpsched.exact.search.partitioning import Partitioning
 
     def find(profile: Profile) -> Layout | None:
-        partitioning = Partitioning(search, PARAMETERS.machine_set_steps * effort)
+        partitioning = Partitioning(search, Parameters.machine_set_steps * effort)
         machines = Counter(profile)
         unlimited = max(search.problem.total, search.bounds.capacity)
         choices = [

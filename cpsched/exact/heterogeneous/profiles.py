@@ -12,7 +12,7 @@ from typing import NamedTuple
 from cpsched.exact.bounds.run_count import RunCounts
 from cpsched.exact.heterogeneous.machine import Machine
 from cpsched.exact.heterogeneous.problem import HeterogeneousProblem
-from cpsched.exact.parameters import PARAMETERS
+from cpsched.exact.parameters import Parameters
 from cpsched.exact.profile import Profile, Quota, Undecided
 
 _MAX_QUOTAS = 5000  # of all kinds of machine together, beyond a few for each
@@ -131,7 +131,7 @@ class HeterogeneousRunCounts(RunCounts):
         machines = [self._fleet[at] for at in order]
         chosen: list[int] = []
         choice = 0
-        for _ in range(PARAMETERS.profile_steps + 2 * len(order)):
+        for _ in range(Parameters.profile_steps + 2 * len(order)):
             depth = len(chosen)
             if depth == len(order):
                 quotas = (options[it][at].quota for it, at in zip(machines, chosen, strict=True))

@@ -8,7 +8,7 @@ from random import Random
 
 from cpsched.exact.layout import Run
 from cpsched.exact.lp.pattern_lp import Group, Pattern, PatternLp
-from cpsched.exact.parameters import PARAMETERS
+from cpsched.exact.parameters import Parameters
 
 Step = list[tuple[int, int, Pattern]]
 """Runs to fix: how many, in which group, of which pattern."""
@@ -23,7 +23,7 @@ def dive(lp: PatternLp, rng: Random, careful: bool) -> tuple[list[list[Run]], li
     the dive hurries on regardless, since a near miss is a good start for local search.
     """
     runs: list[list[Run]] = [[] for _ in lp.groups]
-    stride = boldest = PARAMETERS.dive_stride
+    stride = boldest = Parameters.dive_stride
     fits = True
     while lp.solved:
         known, rest = lp.patterns(), None
@@ -33,7 +33,7 @@ def dive(lp: PatternLp, rng: Random, careful: bool) -> tuple[list[list[Run]], li
                 rest = None
                 break
             usable = [p for p in known if all(p.count(s) <= counts.get(s, 0) for s in p)]
-            del usable[PARAMETERS.inherited_columns * len(counts) :]
+            del usable[Parameters.inherited_columns * len(counts) :]
             rest = PatternLp(counts, groups, usable, lp.deadline, dual_cuts=not careful)
             if rest.solve() or not fits:
                 break

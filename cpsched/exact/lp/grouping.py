@@ -1,7 +1,7 @@
 """Linear grouping: the LP for any number of distinct durations, with similar ones made equal.
 
 With each job as long as the longest of its group, any plan is a plan of the real jobs. With each as
-short as the shortest, any bound is a bound on them.
+short as the shortest, any bound is a bound on them. The idea is Fernandez de la Vega and Lueker's.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 from cpsched.exact.lp.stage import LpStages
-from cpsched.exact.parameters import PARAMETERS
+from cpsched.exact.parameters import Parameters
 from cpsched.exact.profile import Quota
 from cpsched.exact.search.heuristics import rebalance
 from cpsched.exact.state import Search
@@ -26,7 +26,7 @@ def pack_in_groups(search: Search, groups: int) -> None:
             lp.bound()
             if not longer.incumbent.settled:
                 lp.dive(careful=False)
-                rebalance(longer, PARAMETERS.patience)
+                rebalance(longer, Parameters.patience)
     finally:
         search.adopt(longer.incumbent.plan, "diving with grouped durations")
 

@@ -13,7 +13,7 @@ from cpsched.base.deadline import Deadline
 from cpsched.exact.bounds.dual_bound import FINE_CELLS, DualBound
 from cpsched.exact.bounds.knapsack import Knapsack, grid_unit
 from cpsched.exact.lp.glop import new_glop, solve_glop
-from cpsched.exact.parameters import PARAMETERS
+from cpsched.exact.parameters import Parameters
 from cpsched.exact.profile import Profile
 
 Pattern: TypeAlias = tuple[int, ...]
@@ -65,7 +65,7 @@ class PatternLp:
     ) -> None:
         self.counts, self.groups, self.deadline = counts, groups, deadline
         self._capacity = capacity = max(group.run_limit for group in groups)
-        self._cells = PARAMETERS.coarse_cells
+        self._cells = Parameters.coarse_cells
         self._solver = solver = new_glop()
         self._infinity = infinity = solver.infinity()
         self._excess = solver.NumVar(-infinity, infinity, "")
@@ -188,7 +188,7 @@ class PatternLp:
                 values -= charge * shares
             knapsack = Knapsack(weights, demand, values, room)
             lower -= group.runs * max(knapsack.best[-1] - paid, run_dual)
-            for kinds in knapsack.patterns(run_dual + paid + 1e-9, PARAMETERS.columns_per_round):
+            for kinds in knapsack.patterns(run_dual + paid + 1e-9, Parameters.columns_per_round):
                 column = at, tuple(sizes[kind] for kind in kinds)
                 if column not in self._columns and sum(column[1]) <= group.run_limit:
                     columns.append(column)

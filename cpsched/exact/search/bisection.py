@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from cpsched.exact.layout import Layout
-from cpsched.exact.parameters import PARAMETERS
+from cpsched.exact.parameters import Parameters
 from cpsched.exact.profile import Profile, Undecided, total_runs
 from cpsched.exact.search.bin_completion import BinCompletion
 from cpsched.exact.search.heuristics import rebalance
@@ -26,7 +26,7 @@ def can_partition(search: Search, sets: int = _MAX_SUBSETS) -> bool:
     most = _MAX_SUBSETS if search.problem.total < 2**62 else _MAX_SUBSETS_BIG_INTEGERS
     return (
         bounds.machines > 1
-        and bounds.jobs <= PARAMETERS.exhaustive_jobs
+        and bounds.jobs <= Parameters.exhaustive_jobs
         and math.prod(count + 1 for count in counts.values()) <= min(sets, most)
     )
 
@@ -39,7 +39,7 @@ def by_partitioning(search: Search, steps: int) -> None:
 
 
 def by_bin_completion(search: Search, steps: int) -> None:
-    if search.bounds.jobs <= PARAMETERS.exhaustive_jobs:
+    if search.bounds.jobs <= Parameters.exhaustive_jobs:
         bisect_makespan(search, BinCompletion(search, steps).find, "exhaustive tree search")
 
 
@@ -61,7 +61,7 @@ def bisect_makespan(search: Search, find: Oracle, name: str, from_below: bool = 
             if profile := search.packing_needed(target):
                 if layout := find(profile):
                     search.keep([run for run in layout[0] if run])
-                    rebalance(search, PARAMETERS.probe_patience)
+                    rebalance(search, Parameters.probe_patience)
                 else:
                     search.rule_out_runs(total_runs(profile), name)
             elif layout := _any_layout(search, find, target):

@@ -13,7 +13,8 @@ import numpy as np
 from cpsched.rules.features import Validity
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.lagrangian.costs import Whole
-from cpsched.shops.lagrangian.relaxation import FIRST_JOB, PAUSE, RELAXATION, WAIT, Lane, Relaxation
+from cpsched.shops.lagrangian.parameters import Parameters
+from cpsched.shops.lagrangian.relaxation import FIRST_JOB, PAUSE, RELAXATION, WAIT, Bank, Relaxation
 
 BY_TIME = Validity(
     " ".join(RELAXATION.honours - {"setups", "setup_times"}),
@@ -21,8 +22,6 @@ BY_TIME = Validity(
 )
 # A network's size counts arcs, which take time, and bundles and nodes, which take memory too.
 _BUNDLE, _NODE = 64, 48
-_LARGEST = 360_000_000  # a third of it with setups, where the bound gains less
-_PER_JOB = 2_000_000  # where cells must be coarse anyway, more would gain little
 
 
 class Moves(NamedTuple):
@@ -31,16 +30,16 @@ class Moves(NamedTuple):
     tail: Whole | int
     head: Whole | int
     length: Whole | int
-    does: Whole | int
+    activity: Whole | int
     first: Whole | int
     last: Whole | int
 
 
 class Axis:
-    def __init__(self, relaxed: Relaxation, lane: Lane) -> None:
-        self.lane, self._relaxed = lane, relaxed
-        self.kinds = np.flatnonzero(lane.lengths)
-        self.lengths = np.array(lane.lengths, np.int64)[self.kinds]
+    def __init__(self, relaxed: Relaxation, bank: Bank) -> None:
+        self.bank, self._relaxed = bank, relaxed
+        self.kinds = np.flatnonzero(bank.lengths)
+        self.lengths = np.array(bank.lengths, np.int64)[self.kinds]
         self.releases = relaxed.releases[self.kinds]
         self.times = np.arange(relaxed.horizon + 1)
         """For each position, the earliest time that it can stand for."""
@@ -57,29 +56,29 @@ class Axis:
 class TimeAxis(Axis):
     """The position is the time, and the state is the used part of the run. It loses nothing."""
 
-    def __init__(self, relaxed: Relaxation, lane: Lane) -> None:
-        super().__init__(relaxed, lane)
-        self.states, self.start = lane.max_run + 1, lane.wear
-        is_open = lane.spans == ((0, relaxed.horizon),)
-        self._waits = lane.time_based or self.releases.any() or not is_open
+    def __init__(self, relaxed: Relaxation, bank: Bank) -> None:
+        super().__init__(relaxed, bank)
+        self.states, self.start = bank.max_run + 1, bank.wear
+        is_open = bank.spans == ((0, relaxed.horizon),)
+        self._waits = bank.time_based or self.releases.any() or not is_open
         fits = np.maximum(self.states - self.lengths, 1)
-        pauses = np.array([lane.maintenance or relaxed.horizon, *[1] * int(self._waits)])
+        pauses = np.array([bank.maintenance or relaxed.horizon, *[1] * int(self._waits)])
         self.size = self._size(self.lengths, fits) + self._size(pauses, self.states)
-        self.size += _BUNDLE * len(lane.spans) * self.states * len(self.kinds)
+        self.size += _BUNDLE * len(bank.spans) * self.states * len(self.kinds)
 
     def moves(self) -> Iterator[Moves]:
-        lane, horizon, lengths = self.lane, self._relaxed.horizon, self.lengths
+        bank, horizon, lengths = self.bank, self._relaxed.horizon, self.lengths
         used = np.arange(self.states)[:, None]
-        worn = used + lengths * bool(lane.max_run)
-        for opens, closes in lane.spans:
+        worn = used + lengths * bool(bank.max_run)
+        for opens, closes in bank.spans:
             first = np.maximum(self.releases, opens)
             yield Moves(used, worn, lengths, FIRST_JOB + self.kinds, first, closes - lengths)
-        if lane.time_based:
-            yield Moves(used[lane.min_run :], 0, lane.maintenance, PAUSE, 0, horizon)
-        for opens, closes in lane.spans if lane.max_run and not lane.time_based else ():
-            yield Moves(used[1:], 0, lane.maintenance, PAUSE, opens, closes - lane.maintenance)
+        if bank.time_based:
+            yield Moves(used[bank.min_run :], 0, bank.maintenance, PAUSE, 0, horizon)
+        for opens, closes in bank.spans if bank.max_run and not bank.time_based else ():
+            yield Moves(used[1:], 0, bank.maintenance, PAUSE, opens, closes - bank.maintenance)
         if self._waits:
-            yield Moves(used, used + lane.time_based, 1, WAIT, 0, horizon)
+            yield Moves(used, used + bank.time_based, 1, WAIT, 0, horizon)
 
 
 class WorkAxis(Axis):
@@ -89,44 +88,44 @@ class WorkAxis(Axis):
     behind them.
     """
 
-    def __init__(self, relaxed: Relaxation, lane: Lane) -> None:
-        super().__init__(relaxed, lane)
+    def __init__(self, relaxed: Relaxation, bank: Bank) -> None:
+        super().__init__(relaxed, bank)
         is_open = np.zeros(relaxed.horizon + 1, bool)
-        for start, end in lane.spans:
+        for start, end in bank.spans:
             is_open[start + 1 : end + 1] = True
         moments, since = np.append(0, np.flatnonzero(is_open)), is_open.cumsum()
-        spans = np.array(lane.spans if lane.in_one_piece else [(0, relaxed.horizon)], np.int64)
+        spans = np.array(bank.spans if bank.in_one_piece else [(0, relaxed.horizon)], np.int64)
         opens, closes = spans.reshape(-1, 2).T
         ready = since[np.maximum(self.releases, opens[:, None])]
         work = np.arange(len(moments))
         # Under the clock a maintenance may fall into closed time.
-        stop = lane.maintenance * (not lane.time_based or len(moments) > relaxed.horizon)
-        run = lane.max_run or 1
-        if lane.setups:
+        stop = bank.maintenance * (not bank.time_based or len(moments) > relaxed.horizon)
+        run = bank.max_run or 1
+        if bank.setups:
             # Setups shift the maintenances, so each job bears its part of one. The last is spared.
-            lag = stop - lane.wear * stop // run
+            lag = stop - bank.wear * stop // run
             self.lengths += self.lengths * stop // run
             spent, first = np.arange(-lag, len(moments)).clip(0), ready - stop + lag
         else:
-            spent = work + stop * ((work + lane.wear - 1) // run).clip(0)
+            spent = work + stop * ((work + bank.wear - 1) // run).clip(0)
             # Having waited, a machine may be fresh: a maintenance ahead of one that never waits.
-            when_fresh = work + stop * -(-(work + lane.wear) // run)
+            when_fresh = work + stop * -(-(work + bank.wear) // run)
             first = when_fresh.searchsorted(ready, "right") - 1
         self.times = moments[spent[spent < len(moments)]]
-        self._first, self.is_exact = first.clip(0), lane.in_one_piece and not lane.max_run
+        self._first, self.is_exact = first.clip(0), bank.in_one_piece and not bank.max_run
         self._last = self.times.searchsorted(closes, "right")[:, None] - 1 - self.lengths
         """For each open span and each kind, where it can start."""
         fits = self._first <= self._last
         self.releases = self._first.min(0, where=fits, initial=len(work))
-        self._lead = int(self.lengths.min(initial=2 * relaxed.horizon)) // 2 * bool(lane.setups)
+        self._lead = int(self.lengths.min(initial=2 * relaxed.horizon)) // 2 * bool(bank.setups)
         """The part of each job that is counted to its setup, so that this has a length."""
         self._stride = max(self._lead * bool(stop), 1)
-        self.start, self.states = 2 * len(lane.setups[1:]), 2 * len(lane.setups[1:]) + 1
-        waits = np.full(len(lane.setups) or 1, self._stride)[: self.states * self._first.any()]
-        setups = np.array(lane.setups, np.int64) + self._lead
+        self.start, self.states = 2 * len(bank.setups[1:]), 2 * len(bank.setups[1:]) + 1
+        waits = np.full(len(bank.setups) or 1, self._stride)[: self.states * self._first.any()]
+        setups = np.array(bank.setups, np.int64) + self._lead
         self.size = sum(map(self._size, [self.lengths - self._lead, setups, waits]))
-        if len(relaxed.lanes) == 1 and not lane.setups and not self._first.any():
-            self._balance(len(relaxed.lanes[lane]))
+        if len(relaxed.banks) == 1 and not bank.setups and not self._first.any():
+            self._balance(len(relaxed.banks[bank]))
 
     def _balance(self, machines: int) -> None:
         """On equal machines that never wait, no job need start after another machine has ended."""
@@ -141,12 +140,12 @@ class WorkAxis(Axis):
         before = relaxed.families[self.kinds]
         behind, first = before + self.states // 2, self._first + lead + 1 - self._stride
         yield Moves(before, behind, self.lengths - lead, kinds, first, self._last + lead)
-        if self.lane.setups:
+        if self.bank.setups:
             sources = len(families) + np.arange(len(families) + 1)[:, None]
             is_alone = np.bincount(relaxed.families, relaxed.counts, len(families)) < 2
             last = np.where((sources == len(families) + families) & is_alone, -1, end)
             last[-1] = 0
-            yield Moves(sources, families, np.array(self.lane.setups) + lead, PAUSE, 0, last)
+            yield Moves(sources, families, np.array(self.bank.setups) + lead, PAUSE, 0, last)
         if self._first.any():
             yield Moves(families, families, self._stride, WAIT, 0, int(first.max()) - 1)
 
@@ -154,15 +153,19 @@ class WorkAxis(Axis):
 def finest_axes(incumbent: ShopIncumbent) -> tuple[Relaxation, list[Axis]]:
     """With the finest cells that fit. By time, unless the cells then lose more than runs waste."""
     finest = relaxed = Relaxation(incumbent)
-    lanes = finest.lanes if finest.kinds and BY_TIME.covers(incumbent.shop) else {}
-    waste = max((_waste(it, finest.lengths.mean()) for it in lanes), default=0)
+    banks = finest.banks if finest.kinds and BY_TIME.covers(incumbent.shop) else {}
+    waste = max((_waste(it, finest.lengths.mean()) for it in banks), default=0)
     kind, coarseness = TimeAxis if waste else WorkAxis, 1
-    has_setups = any(lane.setups for lane in finest.lanes)
+    has_setups = any(bank.setups for bank in finest.banks)
     while relaxed.kinds:
-        axes: list[Axis] = [kind(relaxed, lane) for lane in relaxed.lanes]
+        axes: list[Axis] = [kind(relaxed, bank) for bank in relaxed.banks]
         size = sum(axis.size + _NODE * axis.states * len(axis.times) for axis in axes)
-        most = _PER_JOB * (len(incumbent.dues) + 10) if relaxed.rounding else _LARGEST
-        if (excess := size / min(most, _LARGEST // (3 if has_setups else 1))) <= 1:
+        most = (
+            Parameters.coarse_size_per_job * (len(incumbent.dues) + 10)
+            if relaxed.rounding
+            else Parameters.network_size
+        )
+        if (excess := size / min(most, Parameters.network_size // (3 if has_setups else 1))) <= 1:
             return relaxed, axes
         relaxed = Relaxation(incumbent, coarseness := int(coarseness * excess**0.3) + 1)
         if kind is TimeAxis and (relaxed.rounding > waste or not relaxed.kinds):
@@ -170,7 +173,7 @@ def finest_axes(incumbent: ShopIncumbent) -> tuple[Relaxation, list[Axis]]:
     return relaxed, []
 
 
-def _waste(lane: Lane, length: float) -> float:
+def _waste(bank: Bank, length: float) -> float:
     """Roughly the share of time that goes to more maintenance, since jobs do not fill the runs."""
-    unfilled = (length / lane.max_run) ** 2 / 2 if lane.max_run else 0
-    return unfilled * lane.maintenance / (lane.max_run + lane.maintenance or 1)
+    unfilled = (length / bank.max_run) ** 2 / 2 if bank.max_run else 0
+    return unfilled * bank.maintenance / (bank.max_run + bank.maintenance or 1)

@@ -1,4 +1,4 @@
-"""The order of the parts: prices and pruning, pairs, prices again, and the enumeration."""
+"""The order of the parts: the dual, the same on the arc-time network, and branch and bound."""
 
 from __future__ import annotations
 
@@ -7,20 +7,17 @@ from fractions import Fraction
 
 from cpsched.base.jit.kernels import NEVER
 from cpsched.shops.incumbent import ShopIncumbent
+from cpsched.shops.lagrangian.arc_time import PAIRS, remember_last_move
 from cpsched.shops.lagrangian.axes import finest_axes
-from cpsched.shops.lagrangian.fluid import fluid_flow
+from cpsched.shops.lagrangian.branch_and_bound import BranchAndBound, is_enumerable
+from cpsched.shops.lagrangian.dual import LagrangianDual
 from cpsched.shops.lagrangian.network import Network, network_of
-from cpsched.shops.lagrangian.pairs import PAIRS, remember_last_move
-from cpsched.shops.lagrangian.prices import NARROWER, Prices
-from cpsched.shops.lagrangian.proof import Proof, is_enumerable
+from cpsched.shops.lagrangian.parameters import Parameters
 from cpsched.shops.lagrangian.relaxation import RELAXATION
 from cpsched.shops.lagrangian.running import Uncompiled, Work
 from cpsched.shops.lagrangian.sequences import steps_by_start, steps_of_moves
+from cpsched.shops.lagrangian.transportation import first_flow
 
-_MOST_JOBS, _MOST_MACHINES, _MOST_PAIRS = 2000, 200, 40_000
-_PROVABLE = 100, 300  # jobs on several machines, and on one
-# An enumeration may take so many steps, and up to the second number as it nears a proof.
-_PATIENCE = 1e6, 1e8
 _ENUMERATION = "an enumeration of the machines' paths"
 _TOO_LARGE = "The shop is too large for the stronger lower bound."
 _COARSE = "The lower bound rounds times down, since the shop has too many ticks for it."
@@ -61,7 +58,11 @@ class LagrangianBound:
     def _stages(self) -> Work[None]:
         incumbent, shop = self._incumbent, self._incumbent.shop
         jobs, machines = len(shop.durations), len(shop.machines)
-        if jobs > _MOST_JOBS or machines > _MOST_MACHINES or jobs * machines > _MOST_PAIRS:
+        if (
+            jobs > Parameters.most_jobs
+            or machines > Parameters.most_machines
+            or jobs * machines > Parameters.most_pairs
+        ):
             incumbent.remarks.add(_TOO_LARGE)
             return
         if not RELAXATION.covers(shop):
@@ -71,42 +72,44 @@ class LagrangianBound:
         if not relaxed.kinds:
             return
         is_exact = relaxed.is_exact and all(axis.is_exact for axis in axes)
-        self._is_provable = is_exact and jobs <= _PROVABLE[machines == 1]
-        flow = yield from fluid_flow(relaxed)
+        self._is_provable = is_exact and jobs <= (
+            Parameters.provable_on_one if machines == 1 else Parameters.provable_jobs
+        )
+        flow = yield from first_flow(relaxed)
         incumbent.seeds.append(seed := steps_by_start(incumbent, relaxed, flow.starts))
         incumbent.offer_steps(seed, "dispatching by the lower bound's prices")
         network = yield from network_of(relaxed, axes, incumbent.deadline)
-        prices, lacks_pairs = Prices(incumbent, network, is_exact), PAIRS.covers(shop)
-        yield from prices.improve(flow.prices)
+        dual, lacks_pairs = LagrangianDual(incumbent, network, is_exact), PAIRS.covers(shop)
+        yield from dual.improve(flow.multipliers)
         while True:
-            if lacks_pairs and (yield from remember_last_move(network, prices.gap)):
+            if lacks_pairs and (yield from remember_last_move(network, dual.gap)):
                 lacks_pairs = False
-                yield from prices.improve(prices.best)
-            if is_enumerable(network) and (yield from self._enumerate(network, prices)):
+                yield from dual.improve(dual.best)
+            if is_enumerable(network) and (yield from self._enumerate(network, dual)):
                 return
             # Rest until a better schedule has narrowed the gap.
             gap = incumbent.upper - incumbent.lower
-            self._resumes_at = incumbent.lower + int(Fraction(NARROWER) * gap)
+            self._resumes_at = incumbent.lower + int(Fraction(Parameters.narrower) * gap)
             yield 0
             self._resumes_at = math.inf
-            yield from prices.improve(prices.best)  # a climb ends by its share of the gap
+            yield from dual.improve(dual.best)  # an ascent ends by its share of the gap
 
-    def _enumerate(self, network: Network, prices: Prices) -> Work[bool]:
+    def _enumerate(self, network: Network, dual: LagrangianDual) -> Work[bool]:
         """With a limit that rises, so that the bound does too. False if it grows too fast."""
-        incumbent, (least, most) = self._incumbent, _PATIENCE
-        proof = Proof(network, incumbent.deadline)
+        incumbent, (least, most) = self._incumbent, Parameters.enumeration_steps
+        search = BranchAndBound(network, incumbent.deadline)
         yield 4e-7 * network.arc_count
-        limit, stride, best = -1, prices.gap // 16 + 1, NEVER
-        while limit < min(prices.gap, best):
-            limit, before = min(limit + stride, prices.gap), proof.steps
-            nearness = limit / (prices.gap + 1) * self._is_provable
-            proof.begin(int(least * (most / least) ** nearness))
-            while found := (yield from proof.next_within(min(limit, prices.gap, best - 1))):
+        limit, stride, best = -1, dual.gap // 16 + 1, NEVER
+        while limit < min(dual.gap, best):
+            limit, before = min(limit + stride, dual.gap), search.steps
+            nearness = limit / (dual.gap + 1) * self._is_provable
+            search.begin(int(least * (most / least) ** nearness))
+            while found := (yield from search.next_within(min(limit, dual.gap, best - 1))):
                 best, moves = found
                 steps = steps_of_moves(incumbent.shop, network.relaxed, moves)
                 incumbent.offer_steps(steps, _ENUMERATION)
-            if not proof.is_complete:
+            if not search.is_complete:
                 return False
-            prices.raise_bound(min(limit + 1, best), _ENUMERATION)
-            stride *= 2 if proof.steps < 3 * before else 1
+            dual.raise_bound(min(limit + 1, best), _ENUMERATION)
+            stride *= 2 if search.steps < 3 * before else 1
         return True

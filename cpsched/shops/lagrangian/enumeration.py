@@ -1,4 +1,4 @@
-"""The kernel of the proof: a depth-first search over the network, with all machines at once.
+"""The kernel of branch and bound: a depth-first search over the network, with all machines at once.
 
 The machine that is furthest behind moves next. A choice is dropped once the reduced costs of its
 arcs, and the least that the jobs still to come will add, exceed the limit.
@@ -12,7 +12,7 @@ from cpsched.base.jit.kernels import inlined, kernel
 
 PAUSED, FOUND, EXHAUSTED = range(3)
 # A frame of the stack has these, each machine's node in rising order, and the jobs left as bits.
-ARC, EXCESS, ORDER, NODES = range(4)
+ARC, REDUCED, ORDER, NODES = range(4)
 
 
 class Tree(NamedTuple):
@@ -21,60 +21,60 @@ class Tree(NamedTuple):
     origin: list[int]
     ahead: list[int]
     row: list[int]  # of `least`
-    # For each arc. Those of a node are in order of excess.
+    # For each arc. Those of a node are in order of reduced cost.
     head: list[int]
-    does: list[int]
-    excess: list[int]  # the reduced cost
+    activity: list[int]
+    reduced_cost: list[int]
     order: list[int]  # what breaks ties
-    # For each thing that a move does:
+    # For each activity:
     left: list[int]
     word: list[int]
     bit: list[int]
-    least: list[int]  # for each position too: the least excess from there on
+    least: list[int]  # for each position too: the least reduced cost from there on
     stack: list[int]
-    seen: list[int]  # a hash table of frames, with a cost for the excess and origins for the nodes
+    seen: list[int]  # a hash table of frames, with plain costs, and origins for the nodes
     top: list[int]  # where the top frame begins, and the steps so far
 
 
 @kernel
 def explore(tree: Tree, machines: int, width: int, limit: int, _: int, until: int) -> int:
-    """Once a schedule is FOUND, the top frame has its excess, and those below have its arcs."""
+    """Once a schedule is FOUND, the top frame has its reduced cost, and the others its arcs."""
     stack, top, outcome = tree.stack, tree.top[0], PAUSED
     while outcome == PAUSED and tree.top[1] < until:
         arc, node = stack[top + ARC], stack[top + NODES]
-        if arc >= tree.first_arc[node + 1] or stack[top + EXCESS] + tree.excess[arc] > limit:
+        if arc >= tree.first_arc[node + 1] or stack[top + REDUCED] + tree.reduced_cost[arc] > limit:
             if not top:
                 return EXHAUSTED
             top -= width
-            tree.left[tree.does[stack[top + ARC] - 1]] += 1
+            tree.left[tree.activity[stack[top + ARC] - 1]] += 1
             continue
         stack[top + ARC] += 1
-        if not tree.left[tree.does[arc]]:
+        if not tree.left[tree.activity[arc]]:
             continue
         tree.top[1] += 1
-        tree.left[tree.does[arc]] -= 1
+        tree.left[tree.activity[arc]] -= 1
         child = top + width
         _extend(tree, top, child, machines, arc)
         node = stack[child + NODES]
-        total = stack[child + EXCESS] + _still_to_come(tree, tree.row[node])
+        total = stack[child + REDUCED] + _still_to_come(tree, tree.row[node])
         if total > limit or _is_beaten(tree, child, machines, width):
-            tree.left[tree.does[arc]] += 1
+            tree.left[tree.activity[arc]] += 1
             continue
         top, stack[child + ARC] = child, tree.first_arc[node]
         if node == len(tree.row) - 1:
-            outcome, stack[top + EXCESS] = FOUND, total
+            outcome, stack[top + REDUCED] = FOUND, total
     tree.top[0] = top
     return outcome
 
 
 @inlined
 def _extend(tree: Tree, parent: int, child: int, machines: int, arc: int) -> None:
-    stack, at, does = tree.stack, NODES, tree.does[arc]
+    stack, at, activity = tree.stack, NODES, tree.activity[arc]
     for i in range(child - parent):
         stack[child + i] = stack[parent + i]
-    stack[child + EXCESS] += tree.excess[arc]
+    stack[child + REDUCED] += tree.reduced_cost[arc]
     stack[child + ORDER] += tree.order[arc]
-    stack[child + NODES + machines + tree.word[does]] += tree.bit[does]
+    stack[child + NODES + machines + tree.word[activity]] += tree.bit[activity]
     while at + 1 < NODES + machines and stack[child + at + 1] < tree.head[arc]:
         stack[child + at], at = stack[child + at + 1], at + 1
     stack[child + at] = tree.head[arc]
@@ -83,15 +83,15 @@ def _extend(tree: Tree, parent: int, child: int, machines: int, arc: int) -> Non
 @inlined
 def _still_to_come(tree: Tree, row: int) -> int:
     total, row = 0, max(row, 0)
-    for does in range(len(tree.left)):
-        total += tree.left[does] * tree.least[row + does]
+    for activity in range(len(tree.left)):
+        total += tree.left[activity] * tree.least[row + activity]
     return total
 
 
 @kernel
 def _is_beaten(tree: Tree, frame: int, machines: int, width: int) -> bool:
     """Whether the same jobs have led to the same places as cheaply. If not, this is noted."""
-    stack, seen, cost, code = tree.stack, tree.seen, tree.stack[frame + EXCESS], 0
+    stack, seen, cost, code = tree.stack, tree.seen, tree.stack[frame + REDUCED], 0
     for i in range(NODES, width):
         key = stack[frame + i]
         if i < NODES + machines:
@@ -104,7 +104,7 @@ def _is_beaten(tree: Tree, frame: int, machines: int, width: int) -> bool:
         is_same &= seen[slot + i] == stack[frame + width + i]
         seen[slot + i] = stack[frame + width + i]
     order = stack[frame + ORDER]
-    if is_same and seen[slot + EXCESS] + (seen[slot + ORDER] > order) <= cost:
+    if is_same and seen[slot + REDUCED] + (seen[slot + ORDER] > order) <= cost:
         return True
-    seen[slot + EXCESS], seen[slot + ORDER] = cost, order
+    seen[slot + REDUCED], seen[slot + ORDER] = cost, order
     return False

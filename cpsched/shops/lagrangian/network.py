@@ -1,7 +1,7 @@
 """The paths of all machines as one acyclic network, which shrinks as the bound rises.
 
-Each job has a price, and each machine takes the path whose cost less prices is least. A schedule
-collects every price once, so it costs at least all prices plus those paths.
+The rule that each job is done once is relaxed. Each machine takes the path whose cost less
+multipliers is least, and a schedule costs at least all multipliers plus those paths.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from cpsched.shops.lagrangian.running import Runner, Work
 SWEEP = Compiled(sweep)
 
 # The rows of `bundles`. From OPENS on, the move is possible at each position up to its own.
-TAIL, HEAD, SIZE, DOES, PIECE, LANE, OPENS = range(7)
+TAIL, HEAD, SIZE, ACTIVITY, PIECE, BANK, OPENS = range(7)
 # The rows of `nodes`. END is the cost of ending there, and ORIGIN is the node on the axis.
 POSITION, TIME, END, ORIGIN = range(4)
 
@@ -38,8 +38,8 @@ class Network:
         """Empty until `replace` is called."""
         self.relaxed, self._runner = relaxed, Runner(sweep, SWEEP, _SLOWDOWN, deadline)
         self.times = [axis.times * relaxed.grain for axis in axes]
-        self.machines = np.array([len(relaxed.lanes[axis.lane]) for axis in axes])
-        self.prices, self.uses = np.zeros((2, FIRST_JOB + len(relaxed.kinds)), np.int64)
+        self.machines = np.array([len(relaxed.banks[axis.bank]) for axis in axes])
+        self.multipliers, self.uses = np.zeros((2, FIRST_JOB + len(relaxed.kinds)), np.int64)
 
     def copy(self) -> Network:
         twin = copy(self)
@@ -54,20 +54,20 @@ class Network:
         self.seconds = _STEP_SECONDS * (self.arc_count + _BUNDLE_STEPS * bundles.shape[1] + 1)
         arrays: list[Any] = [*bundles[:OPENS], nodes[TIME], self.ahead, self.behind]
         arrays += [self.relaxed.costs.slopes, self.relaxed.costs.bases]
-        arrays += [self.prices, self.uses, self.machines, self._reached]
+        arrays += [self.multipliers, self.uses, self.machines, self._reached]
         self._graph = Graph(*arrays)
 
-    def bound(self, prices: Whole) -> Work[int]:
-        """Valid for prices up to the ceilings. Sets `ahead` and `uses`."""
-        self.prices[FIRST_JOB:], self.ahead[:] = prices, self.nodes[END]
+    def bound(self, multipliers: Whole) -> Work[int]:
+        """Valid for multipliers up to the ceilings. Sets `ahead` and `uses`."""
+        self.multipliers[FIRST_JOB:], self.ahead[:] = multipliers, self.nodes[END]
         yield from self._sweep(BACKWARD, 1)
         self.uses[:], self._reached[:] = 0, self.roots
         yield from self._sweep(FOLLOW, 0.2)
         paths = zip(self.machines.tolist(), self.ahead[self.roots].tolist(), strict=True)
-        return int(prices @ self.relaxed.counts) + sum(count * cost for count, cost in paths)
+        return int(multipliers @ self.relaxed.counts) + sum(count * cost for count, cost in paths)
 
     def prune(self, gap: int) -> Work[None]:
-        """Removes arcs that would raise the last `bound` by more than `gap`, and unused nodes."""
+        """Reduced-cost fixing: removes arcs that add more than `gap` to the last `bound`."""
         self.behind[:], self.behind[self.roots] = NEVER, -self.ahead[self.roots]
         yield from self._sweep(PRUNE, 4, gap)
         ahead, behind = self.ahead, self.behind
@@ -82,12 +82,12 @@ class Network:
         yield 4e-8 * (len(ahead) + len(alive))
 
     def arcs(self) -> tuple[Whole, Whole, Whole, Whole]:
-        """Each arc's bundle, tail, head, and cost less price."""
+        """Each arc's bundle, tail, head, and cost less multiplier."""
         bundle, offset = spread(self.bundles[SIZE])
         tails, heads = self.bundles[TAIL, bundle] + offset, self.bundles[HEAD, bundle] + offset
-        (does, piece), costs = self.bundles[DOES:LANE, bundle], self.relaxed.costs
+        (activity, piece), costs = self.bundles[ACTIVITY:BANK, bundle], self.relaxed.costs
         cost = costs.bases[piece] + costs.slopes[piece] * self.nodes[TIME, heads]
-        return bundle, tails, heads, cost - self.prices[does]
+        return bundle, tails, heads, cost - self.multipliers[activity]
 
     def _sweep(self, task: int, effort: float, gap: int = 0) -> Work[None]:
         count, seconds = self.bundles.shape[1], effort * self.seconds
@@ -100,11 +100,11 @@ class Network:
 
 def network_of(relaxed: Relaxation, axes: Sequence[Axis], deadline: Deadline) -> Work[Network]:
     network, bundles, nodes, roots, first = Network(relaxed, axes, deadline), [], [], [], 0
-    for lane, (axis, times) in enumerate(zip(axes, network.times, strict=True)):
+    for bank, (axis, times) in enumerate(zip(axes, network.times, strict=True)):
         positions = np.tile(np.arange(len(times)), axis.states)
         ends, origins = NEVER * (positions < axis.least_end), first + np.arange(len(positions))
         nodes.append(np.array([positions, times[positions], ends, origins]))
-        for some in _bundles(relaxed, axis, lane, first):
+        for some in _bundles(relaxed, axis, bank, first):
             bundles.append(some)
             yield 1.5e-7 * some.shape[1]
         roots.append(first + axis.start * len(times))
@@ -132,14 +132,14 @@ def renumber(bundles: Whole, roots: Whole, count: int) -> tuple[Whole, Whole]:
     return np.flatnonzero(stays), numbers[roots]
 
 
-def _bundles(relaxed: Relaxation, axis: Axis, lane: int, first_node: int) -> Iterator[Whole]:
+def _bundles(relaxed: Relaxation, axis: Axis, bank: int, first_node: int) -> Iterator[Whole]:
     """Each move, cut into bundles no longer than it, so that their last positions order them."""
     width = len(axis.times)
     moves = np.hstack([np.reshape(np.broadcast_arrays(*it), (6, -1)) for it in axis.moves()])
     moves, costs = moves[:, (moves[1] < axis.states) & (moves[4] <= moves[5])], relaxed.costs
     move, piece = spread(np.bincount(costs.owners)[moves[3]])
-    tail, head, length, does, opens, last = moves[:, move]
-    piece += costs.owners.searchsorted(does)
+    tail, head, length, activity, opens, last = moves[:, move]
+    piece += costs.owners.searchsorted(activity)
     since, until = (axis.times * relaxed.grain).searchsorted([costs.since, costs.until])
     first = np.maximum(opens, since[piece] - length).clip(0)
     last = np.minimum(last, until[piece] - 1 - length)
@@ -152,5 +152,5 @@ def _bundles(relaxed: Relaxation, axis: Axis, lane: int, first_node: int) -> Ite
         stop = np.minimum(start + length[move], highest[move] + 1)
         order = np.argsort(-stop, kind="stable")
         move, start, stop = move[order], start[order], stop[order]
-        rows = [tails[move] + start, heads[move] + start, stop - start, does[move]]
-        yield np.array([*rows, piece[move], np.full(len(move), lane), opens[move]])
+        rows = [tails[move] + start, heads[move] + start, stop - start, activity[move]]
+        yield np.array([*rows, piece[move], np.full(len(move), bank), opens[move]])

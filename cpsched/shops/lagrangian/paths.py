@@ -18,20 +18,20 @@ class Graph(NamedTuple):
     tail: list[int]
     head: list[int]
     size: list[int]
-    does: list[int]
+    activity: list[int]
     piece: list[int]  # of the cost function
-    lane: list[int]
+    bank: list[int]
     # For each node:
     time: list[int]
-    ahead: list[int]  # the least cost less prices from here on
-    behind: list[int]  # and up to here, less that of the lane's cheapest path
+    ahead: list[int]  # the least cost less multipliers from here on
+    behind: list[int]  # and up to here, less that of the bank's cheapest path
     # For each piece:
     slope: list[int]
     base: list[int]
-    # For each thing that a move does:
-    price: list[int]
+    # For each activity:
+    multiplier: list[int]
     uses: list[int]  # by the machines' cheapest paths
-    # For each lane:
+    # For each bank:
     machines: list[int]
     reached: list[int]  # the node up to which its cheapest path has been followed
 
@@ -52,7 +52,7 @@ def sweep(graph: Graph, task: int, gap: int, first: int, last: int) -> int:
 def _relax_backward(graph: Graph, bundle: int) -> None:
     # The compiler makes vectors only if it knows that no index is negative.
     tail, head, piece = max(graph.tail[bundle], 0), max(graph.head[bundle], 0), graph.piece[bundle]
-    slope, base = graph.slope[piece], graph.base[piece] - graph.price[graph.does[bundle]]
+    slope, base = graph.slope[piece], graph.base[piece] - graph.multiplier[graph.activity[bundle]]
     ahead = graph.ahead
     for i in range(graph.size[bundle]):
         cost = base + slope * graph.time[head + i]
@@ -61,12 +61,12 @@ def _relax_backward(graph: Graph, bundle: int) -> None:
 
 @inlined
 def _follow(graph: Graph, bundle: int) -> None:
-    lane = graph.lane[bundle]
-    node = graph.reached[lane]
+    bank = graph.bank[bundle]
+    node = graph.reached[bank]
     i = node - graph.tail[bundle]
     if 0 <= i < graph.size[bundle] and _onward(graph, bundle, i) == graph.ahead[node]:
-        graph.reached[lane] = graph.head[bundle] + i
-        graph.uses[graph.does[bundle]] += graph.machines[lane]
+        graph.reached[bank] = graph.head[bundle] + i
+        graph.uses[graph.activity[bundle]] += graph.machines[bank]
 
 
 @inlined
@@ -86,4 +86,4 @@ def _prune(graph: Graph, bundle: int, gap: int) -> None:
 def _onward(graph: Graph, bundle: int, i: int) -> int:
     head, piece = graph.head[bundle] + i, graph.piece[bundle]
     cost = graph.base[piece] + graph.slope[piece] * graph.time[head]
-    return cost - graph.price[graph.does[bundle]] + graph.ahead[head]
+    return cost - graph.multiplier[graph.activity[bundle]] + graph.ahead[head]

@@ -21,6 +21,7 @@ from cpsched.shops.earliest import earliest_times
 from cpsched.shops.incumbent import ShopIncumbent, makespan_of
 from cpsched.shops.lagrangian.costs import Costs, Slopes, share_with_predecessors
 from cpsched.shops.lagrangian.costs import Whole as Whole
+from cpsched.shops.lagrangian.parameters import Parameters
 
 Real: TypeAlias = NDArray[np.float64]
 
@@ -32,17 +33,14 @@ RELAXATION = Validity(
 )
 
 WAIT, PAUSE, FIRST_JOB = range(3)
-"""What a move does. A PAUSE is a maintenance or a setup, and the kinds of job follow."""
+"""The activities of moves. A PAUSE is a maintenance or a setup, and the kinds of job follow."""
 
 _MOST_CELLS = 2**17
 DEAREST = 2**40
 """No job costs more, so no path's cost reaches 2**58."""
-_MOST_SPANS = 2000  # after these, a machine counts as open
-_MOST_WINDOWS = 1_000_000  # spans times jobs times machines; with more, jobs may be cut
-_MOST_FAMILIES = 128  # with more, setups are dropped
 
 
-class Kind(NamedTuple):
+class JobKind(NamedTuple):
     """Jobs that are alike. They have a length for each machine: 0 where they may not go."""
 
     slopes: Slopes
@@ -51,8 +49,8 @@ class Kind(NamedTuple):
     lengths: tuple[int, ...]
 
 
-class Lane(NamedTuple):
-    """Machines that are alike. They have a length for each kind."""
+class Bank(NamedTuple):
+    """A bank of identical machines. They have a length for each kind."""
 
     lengths: tuple[int, ...]
     spans: tuple[Span, ...]
@@ -91,7 +89,7 @@ class Relaxation:
         self._worth = Fraction(unit, self.grain) / self._scale
 
         self._families = self._setup_classes()
-        self.jobs: dict[Kind, list[int]] = {}
+        self.jobs: dict[JobKind, list[int]] = {}
         heads, ends = earliest_times(shop)
         late = zip(shop.weights, ends, incumbent.dues, strict=True)
         self._fixed = sum(weight * max(end - due, 0) for weight, end, due in late)
@@ -101,7 +99,7 @@ class Relaxation:
             cells = [lengths[job].get(at, 0) // unit for at in range(len(shop.machines))]
             if shortest[job] // unit > bool(self._families) and (slopes or self._families):
                 fitting = tuple(min(it, 2 * self.horizon) for it in cells)
-                kind = Kind(slopes, min(heads[job] // unit, self.horizon), family, fitting)
+                kind = JobKind(slopes, min(heads[job] // unit, self.horizon), family, fitting)
                 self.jobs.setdefault(kind, []).append(job)
         self.kinds = sorted(self.jobs)
         self.counts = np.array([len(self.jobs[kind]) for kind in self.kinds], np.int64)
@@ -111,10 +109,10 @@ class Relaxation:
         self.ceilings = self.costs.at(FIRST_JOB + np.arange(len(self.kinds)), self.last_moment)
         """What each kind costs beyond the horizon."""
         self.lengths = np.array([min(filter(None, it.lengths)) for it in self.kinds], np.int64)
-        self.lanes: dict[Lane, list[int]] = {}
+        self.banks: dict[Bank, list[int]] = {}
         for at in range(len(shop.machines)):
             incumbent.deadline.check(0)
-            self.lanes.setdefault(self._lane(at), []).append(at)
+            self.banks.setdefault(self._bank(at), []).append(at)
 
     @property
     def is_exact(self) -> bool:
@@ -149,31 +147,31 @@ class Relaxation:
         """A family here is the jobs that have the same family and the same `setup`."""
         shop = self._shop
         classes = dict.fromkeys(zip(shop.families, shop.setup_times, strict=True))
-        matter = has_setups(shop) and len(classes) <= _MOST_FAMILIES
+        matter = has_setups(shop) and len(classes) <= Parameters.most_families
         return {it: number for number, it in enumerate(classes)} if matter else {}
 
-    def _lane(self, at: int) -> Lane:
+    def _bank(self, at: int) -> Bank:
         machine, unit, horizon = self._shop.machines[at], self.unit, self.horizon
         hours = OpeningHours(machine.hours.closed) if machine.unattended else machine.hours
         cells = ((a // unit, min(b // unit, horizon)) for a, b in hours.spans())
-        spans = list(islice(takewhile(lambda it: it[0] < horizon, cells), _MOST_SPANS))
-        if len(spans) == _MOST_SPANS:
+        spans = list(islice(takewhile(lambda it: it[0] < horizon, cells), Parameters.most_spans))
+        if len(spans) == Parameters.most_spans:
             spans[-1] = spans[-1][0], horizon
         windows = len(spans) * len(self.kinds) * len(self._shop.machines)
-        in_one_piece = not self._shop.resumable and windows <= _MOST_WINDOWS
+        in_one_piece = not self._shop.resumable and windows <= Parameters.most_windows
         lengths = tuple(kind.lengths[at] for kind in self.kinds)
-        lane = Lane(lengths, tuple(spans), self._setups(at), in_one_piece)
+        bank = Bank(lengths, tuple(spans), self._setups(at), in_one_piece)
         rules = machine.max_run, machine.maintenance, machine.wear, machine.min_run
         # The rule on work, which the clock's implies, survives rounding. It needs open time.
         time_based = machine.time_based and math.gcd(*rules) % unit == 0
-        most = horizon if time_based else min(horizon, int(self.counts @ lane.lengths))
+        most = horizon if time_based else min(horizon, int(self.counts @ bank.lengths))
         room = max(machine.max_run - machine.wear, 0) // unit
         max_run = max(machine.max_run // unit, room)
         is_kept = hours.always or time_based == machine.time_based
         if not is_kept or room >= most or machine.maintenance < unit or not max_run:
-            return lane
+            return bank
         beyond = max(max_run - horizon - 1, 0)  # no run gets that far
-        return lane._replace(
+        return bank._replace(
             max_run=max_run - beyond,
             maintenance=min(machine.maintenance // unit, horizon),
             wear=max_run - beyond - room,

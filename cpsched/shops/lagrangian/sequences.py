@@ -7,9 +7,8 @@ from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.lagrangian.axes import BY_TIME
 from cpsched.shops.lagrangian.relaxation import FIRST_JOB, Real, Relaxation
 from cpsched.shops.local.dispatch import Dispatcher
+from cpsched.shops.parameters import Parameters
 from cpsched.shops.timetable import STOP, Step, steps_of
-
-_LOOKAHEAD = 8
 
 
 def steps_by_start(incumbent: ShopIncumbent, relaxed: Relaxation, starts: Real) -> list[Step]:
@@ -21,19 +20,19 @@ def steps_by_start(incumbent: ShopIncumbent, relaxed: Relaxation, starts: Real) 
         for job in relaxed.jobs[kind]
     }
     order = _with_the_rest(shop, sorted(keys, key=keys.__getitem__))
-    return steps_of(shop, Dispatcher(incumbent.scheduler, order, _LOOKAHEAD).run())
+    return steps_of(shop, Dispatcher(incumbent.scheduler, order, Parameters.lookahead).run())
 
 
 def steps_of_moves(
     shop: ShopProblem, relaxed: Relaxation, moves: list[tuple[int, int]]
 ) -> list[Step]:
-    """`moves` are a machine and what it does, in order of position."""
+    """`moves` are a machine and its activity, in order of position."""
     waiting = [iter(relaxed.jobs[kind]) for kind in relaxed.kinds]
     steps: dict[int, list[Step]] = {}
     stops: dict[int, list[Step]] = {}
-    for at, does in moves:
-        if does >= FIRST_JOB:
-            job = next(waiting[does - FIRST_JOB])
+    for at, activity in moves:
+        if activity >= FIRST_JOB:
+            job = next(waiting[activity - FIRST_JOB])
             steps[job] = [*stops.pop(at, []), Step(job, at, shop.resumable)]
         elif BY_TIME.covers(shop):  # so the pause is no setup
             stops.setdefault(at, []).append(Step(STOP, at))

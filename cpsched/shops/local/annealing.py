@@ -183,7 +183,7 @@ class Annealer:
         return deadline.remaining * speed
 
     def _report(self, chain: Chain) -> None:
-        if chain.has_better_than(self._incumbent.standing):
+        if chain.has_better_than(self._incumbent.score):
             self._reports.append(chain.best_steps())
 
 

@@ -13,15 +13,15 @@ from cpsched.base.jit.kernels import Arrays, Lists, as_arrays
 from cpsched.base.jit.loader import Compiled
 from cpsched.base.limits import UNLIMITED
 from cpsched.rules.ticks import ShopProblem
-from cpsched.shops.extent import serial_horizon
+from cpsched.shops.horizon import serial_horizon
 from cpsched.shops.local.metropolis import metropolis
 from cpsched.shops.local.objectives import Costs
 from cpsched.shops.local.tables import (
     Control,
     JobRow,
-    Lane,
     Milestone,
     Piece,
+    Route,
     Search,
     Sequences,
     Slot,
@@ -65,20 +65,20 @@ class Chain:
 
     def load(self, timetable: Timetable, costs: Costs, seed: int) -> None:
         shop, new, count = self._shop, self._memory.records, len(timetable)
-        lanes: list[list[int]] = [[] for _ in timetable]
+        routes: list[list[int]] = [[] for _ in timetable]
         for job, machine, preempt in steps_of(shop, timetable):
-            lanes[machine].append(STOP if job == STOP else 2 * job + preempt)
+            routes[machine].append(STOP if job == STOP else 2 * job + preempt)
         jobs = len(shop.durations)
         sizes = [
-            1 + max(len(it), min(2 * max(len(it), jobs // count) + 16, 2 * jobs)) for it in lanes
+            1 + max(len(it), min(2 * max(len(it), jobs // count) + 16, 2 * jobs)) for it in routes
         ]
         *firsts, total = accumulate(sizes, initial=1)
         steps = [
             0,
-            *(it for own, n in zip(lanes, sizes, strict=True) for it in [0, *own, *[0] * n][:n]),
+            *(it for own, n in zip(routes, sizes, strict=True) for it in [0, *own, *[0] * n][:n]),
         ]
         begins = [first + 1 for first in firsts]
-        lasts = [begin + len(own) for begin, own in zip(begins, lanes, strict=True)]
+        lasts = [begin + len(own) for begin, own in zip(begins, routes, strict=True)]
         ends = {job: end for tasks in timetable for job, _, end in tasks}
         times = [max(map(ends.__getitem__, it), default=0) for it in shop.precedence.predecessors]
         booked = sorted(
@@ -93,12 +93,16 @@ class Chain:
             bookings=new(Booking, len(bookings["end"]), **bookings)
         )
         self._tables.crews[0].booked = len(booked)
-        control = costs.control | {"random": seed + 1, "lanes_touched": count, "has_rebooked": True}
+        control = costs.control | {
+            "random": seed + 1,
+            "routes_touched": count,
+            "has_rebooked": True,
+        }
         self._search = Search(
             new(Control, 1, best_overrun=[math.inf], **{key: [it] for key, it in control.items()}),
             new(JobRow, jobs, **self._jobs, **costs.jobs),
             new(
-                Lane,
+                Route,
                 count,
                 first=firsts,
                 last=begins,
@@ -144,12 +148,12 @@ class Chain:
                     break
         return int(control.work) - before
 
-    def has_better_than(self, standing: tuple[int, int]) -> bool:
+    def has_better_than(self, score: tuple[int, int]) -> bool:
         """Whether it has one that it has not yet given, as far as floats can tell."""
         if self._search is None or not self.control.is_new:
             return False
         own = float(self.control.best_overrun), float(self.control.best_value)
-        return max(standing) > 2**53 or own < standing
+        return max(score) > 2**53 or own < score
 
     def best_steps(self) -> list[Step]:
         """In the order of their starts, so that list scheduling ends none of them later."""
@@ -157,21 +161,21 @@ class Chain:
         columns = (self._memory.column(best, it.name) for it in fields(TimedStep))
         keyed: list[tuple[tuple[int, int, int], Step]] = []
         lengths, tie = self._shop.lengths, -1
-        for step, lane, end, stop in zip(*columns, strict=True):
-            start = end if step == STOP else end - lengths[lane][step >> 1]
-            if step == STOP or (stop >= 0 and not (step & 1 or self._is_long(step >> 1, lane))):
+        for step, route, end, stop in zip(*columns, strict=True):
+            start = end if step == STOP else end - lengths[route][step >> 1]
+            if step == STOP or (stop >= 0 and not (step & 1 or self._is_long(step >> 1, route))):
                 keyed.append(
-                    ((start if stop < 0 else stop, min(start, end), tie), Step(STOP, lane))
+                    ((start if stop < 0 else stop, min(start, end), tie), Step(STOP, route))
                 )
             if step != STOP:
                 tie = self._shop.rank[step >> 1]
-                keyed.append(((start, end, tie), Step(step >> 1, lane, bool(step & 1))))
+                keyed.append(((start, end, tie), Step(step >> 1, route, bool(step & 1))))
         return [step for _, step in sorted(keyed, key=lambda pair: pair[0])]
 
-    def _is_long(self, job: int, lane: int) -> bool:
+    def _is_long(self, job: int, route: int) -> bool:
         """Whether it is preempted in any case, so that its maintenance may lie inside it."""
         shop = self._shop
-        return shop.resumable and shop.lengths[lane][job] > self._tables.machines[lane].longest
+        return shop.resumable and shop.lengths[route][job] > self._tables.machines[route].longest
 
     def _first_states(self, sizes: list[int]) -> list[State]:
         states = list(map(first_state, self._shop.machines))

@@ -1,6 +1,6 @@
 """Working a move out exactly, and then accepting or undoing it. These are kernels.
 
-A delay spreads to successors on other lanes. A maintenance yields to those of other lanes, so a
+A delay spreads to successors on other routes. A maintenance yields to those of other routes, so a
 crew spreads nothing.
 """
 
@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
 from cpsched.shops.local.costs import end_cost, job_cost, job_slope, job_value, waste_cost
-from cpsched.shops.local.tables import NO_LANE, Lane, Search, Sequences
+from cpsched.shops.local.tables import NO_ROUTE, Route, Search, Sequences
 from cpsched.shops.timing.steps import maintain, place
 from cpsched.shops.timing.tables import (
     STOP,
@@ -25,33 +25,33 @@ from cpsched.shops.timing.tables import (
 @inlined
 def apply_move(search: Search) -> None:
     control, current, draft = search.control[0], search.current.slots, search.draft.slots
-    for side in range(1 + (control.other_lane != NO_LANE)):
-        number = control.other_lane if side else control.lane
+    for side in range(1 + (control.other_route != NO_ROUTE)):
+        number = control.other_route if side else control.route
         first = at = changed_end = control.other_slot if side else control.slot
         for index in range(4):
             piece = search.pieces[index]
             count = (piece.last - piece.first) * (piece.to == number)
-            if piece.to == number and (piece.lane != number or piece.first != at):
+            if piece.to == number and (piece.route != number or piece.first != at):
                 for offset in range(count):
                     draft[at + offset].step = current[piece.first + offset].step
                 changed_end = at + count
             at += count
-        search.lanes[number].draft_last = at
+        search.routes[number].draft_last = at
         mark_stale(search, number, first, changed_end)
 
 
 @inlined
 def mark_stale(search: Search, number: int, first: int, last: int) -> None:
-    control, lane = search.control[0], search.lanes[number]
-    if not lane.changed:
-        search.touched[control.lanes_touched] = number
-        control.lanes_touched, lane.changed, lane.changed_end = (
-            control.lanes_touched + 1,
+    control, route = search.control[0], search.routes[number]
+    if not route.changed:
+        search.touched[control.routes_touched] = number
+        control.routes_touched, route.changed, route.changed_end = (
+            control.routes_touched + 1,
             first,
             first,
         )
-    lane.stale = min(lane.stale, first) if lane.stale else first
-    lane.stale_end, lane.changed = max(lane.stale_end, last), min(lane.changed, first)
+    route.stale = min(route.stale, first) if route.stale else first
+    route.stale_end, route.changed = max(route.stale_end, last), min(route.changed, first)
 
 
 @kernel
@@ -60,9 +60,9 @@ def propagate(search: Search, shop: Tables, passes: int) -> bool:
     control, is_feasible = search.control[0], True
     for _ in range(passes):
         is_at_rest = True
-        for at in range(control.lanes_touched):
-            if search.lanes[search.touched[at]].stale:
-                _time_lane(search, shop, search.touched[at])
+        for at in range(control.routes_touched):
+            if search.routes[search.touched[at]].stale:
+                _time_route(search, shop, search.touched[at])
                 is_at_rest = False
         if is_at_rest or not control.milestones_touched:
             return True
@@ -73,14 +73,14 @@ def propagate(search: Search, shop: Tables, passes: int) -> bool:
 @inlined
 def cost_change(search: Search) -> float:
     control, change = search.control[0], 0.0
-    for at in range(control.lanes_touched):
-        lane = search.lanes[search.touched[at]]
-        for slot in range(lane.changed, min(lane.changed_end, lane.draft_last)):
+    for at in range(control.routes_touched):
+        route = search.routes[search.touched[at]]
+        for slot in range(route.changed, min(route.changed_end, route.draft_last)):
             change += search.draft.slots[slot].cost
-        for slot in range(lane.changed, min(lane.changed_end, lane.last)):
+        for slot in range(route.changed, min(route.changed_end, route.last)):
             change -= search.current.slots[slot].cost
-        change += end_cost(control, lane, search.draft.states[lane.draft_last - 1])
-        change -= end_cost(control, lane, search.current.states[lane.last - 1])
+        change += end_cost(control, route, search.draft.states[route.draft_last - 1])
+        change -= end_cost(control, route, search.current.states[route.last - 1])
     return change
 
 
@@ -88,15 +88,15 @@ def cost_change(search: Search) -> float:
 def settle(search: Search, shop: Tables, accept: bool) -> None:
     """Make `current` and `draft` equal again."""
     control, crews = search.control[0], shop.crews[0]
-    for at in range(control.lanes_touched):
+    for at in range(control.routes_touched):
         if accept:
-            _accept_lane(search, search.lanes[search.touched[at]])
+            _accept_route(search, search.routes[search.touched[at]])
         else:
-            _restore_lane(search, search.touched[at])
-        lane = search.lanes[search.touched[at]]
-        lane.changed = lane.stale = lane.stale_end = 0
+            _restore_route(search, search.touched[at])
+        route = search.routes[search.touched[at]]
+        route.changed = route.stale = route.stale_end = 0
     for at in range(control.milestones_touched):
-        milestone = search.milestones[search.touched[len(search.lanes) + at]]
+        milestone = search.milestones[search.touched[len(search.routes) + at]]
         milestone.time = milestone.draft_time = milestone.draft_time if accept else milestone.time
         milestone.is_stale = milestone.is_changed = False
     if control.has_rebooked:
@@ -106,17 +106,17 @@ def settle(search: Search, shop: Tables, accept: bool) -> None:
         for at in range(crews.booked):
             drafted, accepted = shop.bookings[at], search.accepted_bookings[at]
             _copy_booking(accepted if accept else drafted, drafted if accept else accepted)
-    control.lanes_touched, control.milestones_touched, control.has_rebooked = 0, 0, False
+    control.routes_touched, control.milestones_touched, control.has_rebooked = 0, 0, False
 
 
 @inlined
-def _time_lane(search: Search, shop: Tables, number: int) -> None:
+def _time_route(search: Search, shop: Tables, number: int) -> None:
     """Until it falls back into its old times."""
     control, (slots, states), state = search.control[0], search.draft, search.scratch[0]
-    lane, machine = search.lanes[number], shop.machines[number]
-    first, at, has_new_stops = lane.stale, lane.stale, lane.draft_last != lane.last
+    route, machine = search.routes[number], shop.machines[number]
+    first, at, has_new_stops = route.stale, route.stale, route.draft_last != route.last
     copy_state(state, states[at - 1])
-    while at < lane.draft_last:
+    while at < route.draft_last:
         slot, old, room = slots[at], states[at], state.room
         if slot.step == STOP:
             maintain(shop, machine, state, None)
@@ -125,7 +125,7 @@ def _time_lane(search: Search, shop: Tables, number: int) -> None:
             job = search.jobs[slot.step >> 1]
             ready = max(job.release, search.milestones[job.milestone].draft_time)
             place(shop, machine, state, slot.step >> 1, bool(slot.step & 1), ready, None)
-            job.lane, job.slot, end = number, at, state.free
+            job.route, job.slot, end = number, at, state.free
             slot.cost = job_cost(control, job, slot.step, number, end)
             slot.value, slot.slope = (
                 job_value(control, job, number, end),
@@ -137,17 +137,17 @@ def _time_lane(search: Search, shop: Tables, number: int) -> None:
         if control.per_waste and state.stop >= 0:
             slot.cost += waste_cost(control, room)
         at, has_new_stops = at + 1, has_new_stops | (state.stop != old.stop)
-        is_back = at >= lane.stale_end and is_same_state(state, old)
+        is_back = at >= route.stale_end and is_same_state(state, old)
         copy_state(old, state)
         if is_back:
             break
     control.work += 2 * (at - first)
-    lane.changed_end = max(lane.changed_end, at if at < lane.draft_last else max(at, lane.last))
-    lane.stale = lane.stale_end = 0
+    route.changed_end = max(route.changed_end, at if at < route.draft_last else max(at, route.last))
+    route.stale = route.stale_end = 0
     if shop.crews[0].size and machine.maintenance and has_new_stops:
         control.work += shop.crews[0].booked >> 2
         control.has_rebooked = True
-        _rebook(states, first, at, at == lane.draft_last, machine, shop.crews[0], shop.bookings)
+        _rebook(states, first, at, at == route.draft_last, machine, shop.crews[0], shop.bookings)
 
 
 @kernel
@@ -187,7 +187,7 @@ def _rebook(
 def _touch_milestone(search: Search, number: int) -> None:
     control, milestone = search.control[0], search.milestones[number]
     if not milestone.is_changed:
-        search.touched[len(search.lanes) + control.milestones_touched] = number
+        search.touched[len(search.routes) + control.milestones_touched] = number
         control.milestones_touched += 1
     milestone.is_stale = milestone.is_changed = True
 
@@ -197,14 +197,14 @@ def _update_milestones(search: Search) -> bool:
     """Whether none has been put off."""
     control, is_feasible = search.control[0], True
     for at in range(control.milestones_touched):
-        milestone, time = search.milestones[search.touched[len(search.lanes) + at]], 0
+        milestone, time = search.milestones[search.touched[len(search.routes) + at]], 0
         if milestone.is_stale:
             for link in range(milestone.predecessors, milestone.successors):
                 time = max(time, search.draft.states[search.jobs[search.links[link]].slot].free)
             if time != milestone.draft_time:
                 for link in range(milestone.successors, milestone.successors_end):
                     job = search.jobs[search.links[link]]
-                    mark_stale(search, job.lane, job.slot, job.slot + 1)
+                    mark_stale(search, job.route, job.slot, job.slot + 1)
             control.work += milestone.successors_end - milestone.predecessors
             is_feasible &= time <= milestone.draft_time
             milestone.draft_time, milestone.is_stale = time, False
@@ -212,34 +212,34 @@ def _update_milestones(search: Search) -> bool:
 
 
 @inlined
-def _accept_lane(search: Search, lane: Lane) -> None:
+def _accept_route(search: Search, route: Route) -> None:
     control, slots = search.control[0], search.current.slots
-    for at in range(lane.changed, min(lane.changed_end, lane.last)):
+    for at in range(route.changed, min(route.changed_end, route.last)):
         control.value -= slots[at].value
         control.overrun -= slots[at].overrun
-    lane.last, end = lane.draft_last, min(lane.changed_end, lane.draft_last)
+    route.last, end = route.draft_last, min(route.changed_end, route.draft_last)
     slopes = slots[end - 1].slopes
-    for at in range(lane.changed, end):
+    for at in range(route.changed, end):
         _copy_slot(search.current, search.draft, at)
         control.value += slots[at].value
         control.overrun += slots[at].overrun
         slots[at].slopes = slots[at - 1].slopes + slots[at].slope
     rise = slots[end - 1].slopes - slopes
     if abs(rise) > 1e-9:  # more than rounding
-        control.work += lane.last - end >> 4
-        for at in range(end, lane.last):
+        control.work += route.last - end >> 4
+        for at in range(end, route.last):
             slots[at].slopes += rise
 
 
 @inlined
-def _restore_lane(search: Search, number: int) -> None:
-    lane = search.lanes[number]
-    lane.draft_last = lane.last
-    for at in range(lane.changed, min(lane.changed_end, lane.last)):
+def _restore_route(search: Search, number: int) -> None:
+    route = search.routes[number]
+    route.draft_last = route.last
+    for at in range(route.changed, min(route.changed_end, route.last)):
         _copy_slot(search.draft, search.current, at)
         if search.current.slots[at].step != STOP:
             job = search.jobs[search.current.slots[at].step >> 1]
-            job.lane, job.slot = number, at
+            job.route, job.slot = number, at
 
 
 @inlined

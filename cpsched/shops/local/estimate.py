@@ -1,7 +1,7 @@
 """Estimating a move's cost, which is all that most moves get. These are kernels.
 
-Only the move's own lanes are timed, against the others as they stand. A piece that stays on its
-lane is timed until it falls back into its old times, or for `reach` steps; the rest is taken to
+Only the move's own routes are timed, against the others as they stand. A piece that stays on its
+route is timed until it falls back into its old times, or for `reach` steps; the rest is taken to
 shift as a whole. Where nothing waits it does, and a reach of 1 is enough.
 """
 
@@ -10,7 +10,7 @@ from __future__ import annotations
 from cpsched.base.jit.kernels import inlined
 from cpsched.shops.local.costs import end_cost, job_cost, waste_cost
 from cpsched.shops.local.moves import below
-from cpsched.shops.local.tables import NO_LANE, Piece, Search
+from cpsched.shops.local.tables import NO_ROUTE, Piece, Search
 from cpsched.shops.timing.steps import maintain, place
 from cpsched.shops.timing.tables import STOP, State, Tables, copy_state, is_same_state
 
@@ -21,26 +21,26 @@ _REFUSED = 1e300
 def is_promising(search: Search, shop: Tables, threshold: float) -> bool:
     """Whether the move in `search.pieces` seems to raise the cost by `threshold` at most."""
     control, states, pieces = search.control[0], search.current.states, search.pieces
-    has_two_lanes, change, moved, flip = control.other_lane != NO_LANE, 0.0, 0, 0
+    has_two_routes, change, moved, flip = control.other_route != NO_ROUTE, 0.0, 0, 0
     copy_state(search.scratch[0], states[control.slot - 1])
-    if has_two_lanes:
+    if has_two_routes:
         copy_state(search.scratch[1], states[control.other_slot - 1])
     for number in range(4):
-        if number == 2 and has_two_lanes:  # the lane that gains first, so that a loss can end it
+        if number == 2 and has_two_routes:  # the route that gains first, so that a loss can end it
             shift = search.scratch[0].free - states[pieces[2].first - 1].free
             flip = int(shift > search.scratch[1].free - states[pieces[3].first - 1].free)
         piece = pieces[number ^ flip]
-        state, lane = search.scratch[int(piece.to != control.lane)], search.lanes[piece.to]
+        state, route = search.scratch[int(piece.to != control.route)], search.routes[piece.to]
         change += _follow(
             search, shop, piece, state, threshold - change if number == 3 else _REFUSED
         )
         if change > _REFUSED / 2:
             return False
-        if number + has_two_lanes >= 3:
-            change += end_cost(control, lane, state) - end_cost(
-                control, lane, states[lane.last - 1]
+        if number + has_two_routes >= 3:
+            change += end_cost(control, route, state) - end_cost(
+                control, route, states[route.last - 1]
             )
-        moved += (piece.last - piece.first) * (number < 3 or has_two_lanes)
+        moved += (piece.last - piece.first) * (number < 3 or has_two_routes)
     # Moves that change nothing abound, and the long ones are dear to work out.
     if change > threshold or (
         abs(change) < 1e-6
@@ -55,8 +55,8 @@ def is_promising(search: Search, shop: Tables, threshold: float) -> bool:
 def _follow(search: Search, shop: Tables, piece: Piece, state: State, allowance: float) -> float:
     """Take `state` through a piece. Returns by how much its cost rises."""
     control, (slots, states) = search.control[0], search.current
-    lane, at, last, change = piece.to, piece.first, piece.last, 0.0
-    machine, stays = shop.machines[lane], piece.lane == lane
+    route, at, last, change = piece.to, piece.first, piece.last, 0.0
+    machine, stays = shop.machines[route], piece.route == route
     until = min(last, at + control.reach) if stays else last
     while at < until:
         step, room = slots[at].step, state.room
@@ -67,12 +67,12 @@ def _follow(search: Search, shop: Tables, piece: Piece, state: State, allowance:
             change += control.per_stop
         else:
             job = search.jobs[step >> 1]
-            if not search.links[job.allowed + (lane >> 5)] >> (lane & 31) & 1:
+            if not search.links[job.allowed + (route >> 5)] >> (route & 31) & 1:
                 return _REFUSED
             awaited = search.milestones[job.milestone]
             ready = awaited.guess if awaited.guessed_in == control.moves else awaited.time
             place(shop, machine, state, step >> 1, bool(step & 1), max(job.release, ready), None)
-            change += job_cost(control, job, step, lane, state.free)
+            change += job_cost(control, job, step, route, state.free)
             for link in range(job.feeds, job.feeds_end):
                 fed = search.milestones[search.links[link]]
                 if max(states[at].free, state.free) >= fed.time:

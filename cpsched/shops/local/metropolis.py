@@ -17,7 +17,7 @@ _PASSES = 8  # a job before its own predecessor would delay itself for ever
 def metropolis(search: Search, shop: Tables, until: int, temperature: float) -> None:
     """Moves until so much work is done in all."""
     control = search.control[0]
-    if control.lanes_touched:  # a sequence has been loaded
+    if control.routes_touched:  # a sequence has been loaded
         _work_out(search, shop, 1e300, 4 * _PASSES)
     while control.work < until and not control.is_halted:
         if control.focus_share and not control.moves & 63:
@@ -37,11 +37,13 @@ def metropolis(search: Search, shop: Tables, until: int, temperature: float) -> 
 def _adapt_penalties(search: Search) -> None:
     """Like multipliers, they come to price the time of each machine."""
     control = search.control[0]
-    control.work += len(search.lanes) >> 1
-    for number in range(len(search.lanes)):
-        lane = search.lanes[number]
-        lane.penalty *= 1.05 if search.current.states[lane.last - 1].free > control.target else 0.99
-        lane.penalty = min(max(lane.penalty, 1.0), control.most_penalty)
+    control.work += len(search.routes) >> 1
+    for number in range(len(search.routes)):
+        route = search.routes[number]
+        route.penalty *= (
+            1.05 if search.current.states[route.last - 1].free > control.target else 0.99
+        )
+        route.penalty = min(max(route.penalty, 1.0), control.most_penalty)
 
 
 @kernel
@@ -59,9 +61,9 @@ def _work_out(search: Search, shop: Tables, threshold: float, passes: int) -> No
 def _keep_if_best(search: Search) -> None:
     control, (slots, states), makespan = search.control[0], search.current, 0
     if control.per_makespan:
-        control.work += len(search.lanes) >> 2
-        for number in range(len(search.lanes)):
-            end = states[search.lanes[number].last - 1].free
+        control.work += len(search.routes) >> 2
+        for number in range(len(search.routes)):
+            end = states[search.routes[number].last - 1].free
             if end > makespan:
                 makespan, control.critical = end, number
     value = control.value + control.per_makespan * makespan
@@ -77,9 +79,9 @@ def _keep_if_best(search: Search) -> None:
     if control.per_makespan and not control.overrun:
         control.target = makespan - 1
     count = 0
-    for number in range(len(search.lanes)):
-        for at in range(search.lanes[number].first + 1, search.lanes[number].last):
+    for number in range(len(search.routes)):
+        for at in range(search.routes[number].first + 1, search.routes[number].last):
             kept, count = search.best[count], count + 1
-            kept.step, kept.lane = slots[at].step, number
+            kept.step, kept.route = slots[at].step, number
             kept.end, kept.stop = states[at].free, states[at].stop
     control.best_count, control.work = count, control.work + (count >> 2)

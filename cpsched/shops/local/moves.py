@@ -8,7 +8,7 @@ and switches preemption.
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
-from cpsched.shops.local.tables import NO_LANE, SPARE_SLOT, Control, JobRow, Piece, Search
+from cpsched.shops.local.tables import NO_ROUTE, SPARE_SLOT, Control, JobRow, Piece, Search
 from cpsched.shops.timing.steps import setup_time
 from cpsched.shops.timing.tables import STOP, Tables
 
@@ -25,16 +25,16 @@ def propose(search: Search, shop: Tables) -> bool:
     """Describe a move in `search.pieces`. False if the one that was drawn is not allowed."""
     control, states, pieces = search.control[0], search.current.states, search.pieces
     job = search.jobs[below(control, len(search.jobs))]
-    a, i = job.lane, job.slot
+    a, i = job.route, job.slot
     if below(control, 256) < control.focus_share:
-        a, i = search.jobs[control.focus].lane, search.jobs[control.focus].slot
-        i = max(i + 1 - _distance(control), search.lanes[a].first + 1)
+        a, i = search.jobs[control.focus].route, search.jobs[control.focus].slot
+        i = max(i + 1 - _distance(control), search.routes[a].first + 1)
         job = search.jobs[_job_in(search, i)]
     if below(control, 256) < control.stop_share:
         return _propose_spare(search, shop, a, i)
     b = a if below(control, 256) < control.stay_share else _machine_for(search, job)
-    lane, other = search.lanes[a], search.lanes[b]
-    length = min(_block(control), lane.last - i)
+    route, other = search.routes[a], search.routes[b]
+    length = min(_block(control), route.last - i)
     other_length = _block(control) * (below(control, 256) < control.swap_share)
     control.is_aimed = below(control, 256) < control.aim_share
     near, time = i, min(job.due, job.deadline) if control.is_aimed else states[i].free
@@ -52,17 +52,17 @@ def propose(search: Search, shop: Tables) -> bool:
     if a == b:
         if j < i:
             i, j, length, other_length = j, i, other_length, length
-        control.lane, control.slot, control.other_lane = a, i, NO_LANE
+        control.route, control.slot, control.other_route = a, i, NO_ROUTE
         _set(pieces[1], a, i + length, j, a)
         _set(pieces[2], a, i, i + length, a)
     else:
-        control.lane, control.slot, control.other_lane, control.other_slot = a, i, b, j
+        control.route, control.slot, control.other_route, control.other_slot = a, i, b, j
         _set(pieces[1], a, i, i + length, b)
-        _set(pieces[2], a, i + length, lane.last, a)
+        _set(pieces[2], a, i + length, route.last, a)
     _set(pieces[0], b, j, j + other_length, a)
     _set(pieces[3], b, j + other_length, other.last, b)
     growth = (other_length - length) * (a != b)
-    return lane.last + growth <= lane.limit and other.last - growth <= other.limit
+    return route.last + growth <= route.limit and other.last - growth <= other.limit
 
 
 @inlined
@@ -71,14 +71,14 @@ def refocus(search: Search) -> None:
     control, (slots, states), count = search.control[0], search.current, len(search.jobs)
     seeks_waste = control.per_makespan and not control.overrun
     if seeks_waste:
-        control.focus = _job_in(search, search.lanes[control.critical].last - 1)
+        control.focus = _job_in(search, search.routes[control.critical].last - 1)
         if not control.per_waste or not below(control, 8):
             return
     job = below(control, count)
     for _ in range(min(count, 256)):
         at = search.jobs[job].slot
         if seeks_waste:
-            is_last = at + 1 == search.lanes[search.jobs[job].lane].last
+            is_last = at + 1 == search.routes[search.jobs[job].route].last
             counts = states[at].room > 0 and (is_last or states[at + 1].stop >= 0)
         else:
             counts = (slots[at].overrun if control.overrun else slots[at].value) > 0
@@ -93,14 +93,14 @@ def _partner(
     search: Search, shop: Tables, a: int, i: int, length: int, b: int, near: int, other_length: int
 ) -> int:
     """Where the other block begins, or 0. The best of a few, by its setup or its work."""
-    control, lane, j, least = search.control[0], search.lanes[b], 0, 0
+    control, route, j, least = search.control[0], search.routes[b], 0, 0
     work = _work(search, shop, a, i, length) if control.matches_work else 0
     for _ in range(1 + below(control, control.tries)):
         at = near + _distance(control) if below(control, 2) else near + 1 - _distance(control)
-        if not lane.first < at <= lane.last - other_length:
-            at = lane.first + 1 + below(control, lane.last - lane.first)
+        if not route.first < at <= route.last - other_length:
+            at = route.first + 1 + below(control, route.last - route.first)
         is_apart = at + max(other_length, 1) <= i or at > i + length - min(other_length, 1)
-        if (is_apart or a != b) and at + other_length <= lane.last:
+        if (is_apart or a != b) and at + other_length <= route.last:
             misfit = _setup(search, shop, b, at - 1, i) if control.chases_setups else 0
             if control.matches_work:
                 misfit += abs(work - _work(search, shop, a, at, other_length))
@@ -112,10 +112,10 @@ def _partner(
 @inlined
 def _block_for_setups(search: Search, shop: Tables, a: int, i: int, b: int, j: int) -> int:
     """The length of the block from `i` that goes before `j` with the least setups."""
-    control, last, length, least = search.control[0], search.lanes[a].last, 1, 0
+    control, last, length, least = search.control[0], search.routes[a].last, 1, 0
     most = min(j - i - 1 if a == b and j > i else last - i, 2 + below(control, 32))
     for at in range(i, i + most):
-        change = _setup(search, shop, b, at, j) if j < search.lanes[b].last else 0
+        change = _setup(search, shop, b, at, j) if j < search.routes[b].last else 0
         if at + 1 < last:
             change += _setup(search, shop, a, i - 1, at + 1) - _setup(search, shop, a, at, at + 1)
         if at == i or change < least:
@@ -127,22 +127,22 @@ def _block_for_setups(search: Search, shop: Tables, a: int, i: int, b: int, j: i
 @inlined
 def _propose_spare(search: Search, shop: Tables, a: int, i: int) -> bool:
     """Drop the maintenance before slot `i`, or add one, or switch the preemption of its job."""
-    control, slots, lane = search.control[0], search.current.slots, search.lanes[a]
+    control, slots, route = search.control[0], search.current.slots, search.routes[a]
     spare, dropped, added = slots[SPARE_SLOT], 0, 1
     if slots[i].step == STOP or slots[i - 1].step == STOP:
         i, dropped, added = i - (slots[i].step != STOP), 1, 0
     elif shop.resumable and below(control, 2):
         spare.step, dropped = slots[i].step ^ 1, 1
-    elif shop.machines[a].can_stop and lane.last < lane.limit:
+    elif shop.machines[a].can_stop and route.last < route.limit:
         spare.step = STOP
     else:
         return False
     spare.cost = slots[i].cost * dropped
-    control.lane, control.slot, control.other_lane = a, i, NO_LANE
-    _set(search.pieces[0], NO_LANE, SPARE_SLOT, SPARE_SLOT + added, a)
+    control.route, control.slot, control.other_route = a, i, NO_ROUTE
+    _set(search.pieces[0], NO_ROUTE, SPARE_SLOT, SPARE_SLOT + added, a)
     _set(search.pieces[1], a, i, i, a)
     _set(search.pieces[2], a, i, i, a)
-    _set(search.pieces[3], a, i + dropped, lane.last, a)
+    _set(search.pieces[3], a, i + dropped, route.last, a)
     return True
 
 
@@ -169,10 +169,10 @@ def _block(control: Control) -> int:
 
 
 @inlined
-def _slot_at(search: Search, lane: int, time: int) -> int:
+def _slot_at(search: Search, route: int, time: int) -> int:
     """The first whose step ends at `time` or later."""
-    first = search.lanes[lane].first + 1
-    count = search.lanes[lane].last - first
+    first = search.routes[route].first + 1
+    count = search.routes[route].last - first
     while count:
         half = count >> 1
         is_early = search.current.states[first + half].free < time
@@ -181,8 +181,8 @@ def _slot_at(search: Search, lane: int, time: int) -> int:
 
 
 @inlined
-def _work(search: Search, shop: Tables, lane: int, first: int, count: int) -> int:
-    machine, work = shop.machines[lane], 0
+def _work(search: Search, shop: Tables, route: int, first: int, count: int) -> int:
+    machine, work = shop.machines[route], 0
     for at in range(first, first + count):
         step = search.current.slots[at].step
         work += machine.maintenance if step == STOP else shop.lengths[machine.lengths + (step >> 1)]
@@ -190,10 +190,10 @@ def _work(search: Search, shop: Tables, lane: int, first: int, count: int) -> in
 
 
 @inlined
-def _setup(search: Search, shop: Tables, lane: int, one: int, other: int) -> int:
+def _setup(search: Search, shop: Tables, route: int, one: int, other: int) -> int:
     """If the slot `other` came next after `one`."""
     family = search.current.states[one].family
-    return setup_time(shop, shop.machines[lane], family, _job_in(search, other))
+    return setup_time(shop, shop.machines[route], family, _job_in(search, other))
 
 
 @inlined
@@ -203,5 +203,5 @@ def _job_in(search: Search, slot: int) -> int:
 
 
 @inlined
-def _set(piece: Piece, lane: int, first: int, last: int, to: int) -> None:
-    piece.lane, piece.first, piece.last, piece.to = lane, first, last, to
+def _set(piece: Piece, route: int, first: int, last: int, to: int) -> None:
+    piece.route, piece.first, piece.last, piece.to = route, first, last, to

@@ -13,7 +13,7 @@ class Parameters:
     growth = 8  # from one cooling to the next: short ones serve early stops, and cost little
     work_to_melt = 5000  # for each job and job on its machine; with less, a cooling starts colder
     warm = 0.2  # of the hottest temperature, when a cooling only reheats the best plan or a seed
-    most_polished = 2000  # jobs; with more, a tenth of a second changes nothing
+    tie_breaking_jobs = 2000  # with more, a tenth of a second changes nothing
     overrun = 10.0  # what a tick past a deadline costs, in average weights
     fee = 0.01  # in a replan, what a change of machine costs, in average jobs
 

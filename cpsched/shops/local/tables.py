@@ -1,7 +1,7 @@
 """The annealer's state as flat tables, for its kernels.
 
-Each machine's sequence is a *lane* of slots. A lane's first slot holds no step, only the machine's
-state at time 0. `current` is the accepted solution, and a move is worked out in `draft`.
+Each machine's sequence is a *route* of slots, as in vehicle routing. The first slot holds only the
+machine's state at time 0. `current` is the accepted solution, and a move is worked out in `draft`.
 """
 
 from __future__ import annotations
@@ -12,8 +12,8 @@ from typing import NamedTuple
 from cpsched.shops.timing.tables import Booking, State
 
 SPARE_SLOT = 0
-"""It belongs to no lane, and holds a step that a move brings in."""
-NO_LANE = -1
+"""It belongs to no route, and holds a step that a move brings in."""
+NO_ROUTE = -1
 
 
 @dataclass(slots=True)
@@ -33,7 +33,7 @@ class JobRow:
     allowed: int  # in `links`: a bitset of its machines, in words of 32
     choices: int  # to choices_end in `links`: its machines, fastest first
     choices_end: int
-    lane: int
+    route: int
     slot: int
 
 
@@ -48,7 +48,7 @@ class Slot:
 
 
 @dataclass(slots=True)
-class Lane:
+class Route:
     first: int
     last: int  # one past the last step
     limit: int  # of `last`
@@ -77,9 +77,9 @@ class Milestone:
 
 @dataclass(slots=True)
 class Piece:
-    """Slots of `current` that a move appends to the lane `to`."""
+    """Slots of `current` that a move appends to the route `to`."""
 
-    lane: int
+    route: int
     first: int
     last: int
     to: int
@@ -92,13 +92,13 @@ class Control:
     random: int
     moves: int
     work: int
-    # The move: where its lanes start to change, and what it has touched.
-    lane: int
+    # The move: where its routes start to change, and what it has touched.
+    route: int
     slot: int
-    other_lane: int
+    other_route: int
     other_slot: int
     is_aimed: bool  # at an order by due dates
-    lanes_touched: int
+    routes_touched: int
     milestones_touched: int
     has_rebooked: bool
     accepted_bookings: int
@@ -120,7 +120,7 @@ class Control:
     cost: float
     value: float
     overrun: float
-    critical: int  # the lane that ends last
+    critical: int  # the route that ends last
     best_cost: float
     best_value: float
     best_overrun: float
@@ -149,7 +149,7 @@ class Control:
 @dataclass(slots=True)
 class TimedStep:
     step: int
-    lane: int
+    route: int
     end: int
     stop: int
 
@@ -162,14 +162,14 @@ class Sequences(NamedTuple):
 class Search(NamedTuple):
     control: list[Control]  # one
     jobs: list[JobRow]
-    lanes: list[Lane]
+    routes: list[Route]
     milestones: list[Milestone]
     links: list[int]
     current: Sequences
     draft: Sequences
     pieces: list[Piece]  # four
     scratch: list[State]  # one for each side of a move
-    touched: list[int]  # lanes, and from the number of lanes on, milestones
+    touched: list[int]  # routes, and from the number of routes on, milestones
     accepted_bookings: list[Booking]
     exponentials: list[float]
     best: list[TimedStep]

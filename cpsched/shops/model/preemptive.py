@@ -29,7 +29,7 @@ class _Part(NamedTuple):
 
 
 class _Restart(NamedTuple):
-    """Of a job that a maintenance cut: it is set up again, and then goes on."""
+    """Of a job that a maintenance preempted: it is set up again, and then goes on."""
 
     setup_start: IntVar
     setup: IntVar
@@ -122,9 +122,9 @@ class Preemptive:
         model.add_exactly_one([~here, *(part.is_first for part in parts)])
         model.add(LinearExpr.sum([part.amount for part in parts]) == length * here)
         model.add(end - start >= length).only_enforce_if(here)
-        # Implied, but it tells the search what a cut costs.
-        cuts = LinearExpr.sum([part.holds for part in parts]) - here
-        model.add(it.end - it.start >= length * here + line.maintenance(machine) * cuts)
+        # Implied, but it tells the search what a preemption costs.
+        preemptions = LinearExpr.sum([part.holds for part in parts]) - here
+        model.add(it.end - it.start >= length * here + line.maintenance(machine) * preemptions)
         if self._preempts_late:
             self._preempt_late(machine, parts)
         return parts

@@ -14,8 +14,8 @@ from cpsched.base.cp_solver import Block, largest_number, safe_solver, set_hint,
 from cpsched.base.deadline import Deadline
 from cpsched.errors import CheckError
 from cpsched.shops.model.cost import Cost
-from cpsched.shops.model.parameters import Parameters
 from cpsched.shops.model.variables import Amount
+from cpsched.shops.parameters import Parameters
 
 _PAIR = {"subsolvers": ["no_lp", "max_lp"], "num_full_subsolvers": 2}
 _LEAN = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}

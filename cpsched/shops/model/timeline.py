@@ -123,11 +123,11 @@ class Timeline(Runs):
             model.add_bool_or([on_machine[machine] for machine in allowed])
         lengths = [shop.lengths[machine][job] for machine in allowed]
         size: Amount = lengths[0]
-        if (is_cut := shop.resumable and any(lengths)) or len(set(lengths)) > 1:
-            most = max(*lengths, self.horizon * is_cut)
+        if (may_pause := shop.resumable and any(lengths)) or len(set(lengths)) > 1:
+            most = max(*lengths, self.horizon * may_pause)
             size = new.integer(min(lengths), most, "", lambda it: it.ends[job] - it.starts[job])
             speed = LinearExpr.weighted_sum([on_machine[machine] for machine in allowed], lengths)
-            model.add(size >= speed if is_cut else size == speed)
+            model.add(size >= speed if may_pause else size == speed)
         return JobVariables(start, end, model.new_interval_var(start, size, end, name), on_machine)
 
     def _add_no_overlap(self, machine: int) -> None:

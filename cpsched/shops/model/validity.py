@@ -14,12 +14,12 @@ _JOBS = f"{_WEAR} speed max_jobs releases deadlines"
 _ELIGIBILITY = "allowed machine_durations"
 _CALENDAR = "time_based min_run hours unattended crews origin crew_spans"
 _SETUPS = "families setup_times setups family"
-_UNCUT = f"{_JOBS} after {_ELIGIBILITY} {_CALENDAR} {_SETUPS} after_maintenance jobs_in_run"
+_NONPREEMPTIVE = f"{_JOBS} after {_ELIGIBILITY} {_CALENDAR} {_SETUPS} after_maintenance jobs_in_run"
 
-MODEL = Validity(f"{_UNCUT} resumable")
-HORIZON = Validity(f"{_UNCUT} resumable")
-RUN_COUNT = Validity(f"{_UNCUT} resumable")
-SIDE_RULES = Validity(_UNCUT)
+MODEL = Validity(f"{_NONPREEMPTIVE} resumable")
+HORIZON = Validity(f"{_NONPREEMPTIVE} resumable")
+RUN_COUNT = Validity(f"{_NONPREEMPTIVE} resumable")
+SIDE_RULES = Validity(_NONPREEMPTIVE)
 """A job's start and end must differ by its length."""
 
 FULL_RUNS = Validity(f"{_JOBS} after {_ELIGIBILITY} {_CALENDAR} {_SETUPS} resumable")

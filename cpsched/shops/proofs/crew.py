@@ -16,10 +16,10 @@ from cpsched.base.deadline import Deadline
 from cpsched.exact.bounds.bin_packing import fewest_runs
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.model.dominance import require_full_runs
-from cpsched.shops.model.parameters import Parameters
 from cpsched.shops.model.runs import Runs
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.variables import Amount
+from cpsched.shops.parameters import Parameters
 from cpsched.shops.proofs.arc_flow import ArcFlow, crews_work
 from cpsched.shops.proofs.subsets import heaviest_runs
 

@@ -10,12 +10,12 @@ from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.model.by_literal import ByLiteral
 from cpsched.shops.model.dominance import break_machine_symmetry, require_full_runs
 from cpsched.shops.model.objectives import value_under
-from cpsched.shops.model.parameters import Parameters
 from cpsched.shops.model.preemptive import Preemptive
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.shift_loads import add_shift_loads
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.model.validity import FULL_RUNS, MACHINE_SYMMETRY, SHIFT_LOADS
+from cpsched.shops.parameters import Parameters
 from cpsched.shops.timetable import Step, Timetable, steps_of
 
 _SOURCE = "CP-SAT"
@@ -58,7 +58,7 @@ def close_with_cp_sat(
 
 
 def _completed(incumbent: ShopIncumbent, jobs: list[int], part: Timetable) -> Timetable:
-    """With the other jobs last. Timing it anew may lose a clever cut or window."""
+    """With the other jobs last. Timing it anew may lose a clever preemption or window."""
     shop, known = incumbent.shop, set(jobs)
     if len(jobs) == len(shop.durations):
         return part

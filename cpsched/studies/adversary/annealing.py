@@ -10,8 +10,8 @@ from typing import NamedTuple
 from cpsched.approx.algorithm_h import h_plan
 from cpsched.approx.ratios import Ratio, ratio
 from cpsched.base.deadline import Deadline
-from cpsched.studies.adversary.arena import Arena, Jobs
 from cpsched.studies.adversary.planted import Planted
+from cpsched.studies.adversary.search_space import Jobs, SearchSpace
 
 _TEMPERATURES = (0.01, 0.002, 0.0005)
 _REFINEMENT = 10
@@ -40,7 +40,7 @@ class Annealer:
     Once one is beyond the bound, only smaller ones that are beyond it too count.
     """
 
-    arena: Arena
+    space: SearchSpace
     max_jobs: int
     late_batch: bool
     random: Random
@@ -51,7 +51,7 @@ class Annealer:
 
     @property
     def _pace(self) -> Pace:
-        return _FOR_H if self.arena.is_for_h else _BLIND
+        return _FOR_H if self.space.is_for_h else _BLIND
 
     def climb(self, planted: Planted, origin: str, deadline: Deadline, heat: float = 1) -> None:
         for temperature in _TEMPERATURES:
@@ -62,14 +62,14 @@ class Annealer:
 
     def score(self, planted: Planted, origin: str) -> float:
         """The algorithm's value over the planted one; below 1 outside the search."""
-        count, arena = planted.jobs, self.arena
+        count, space = planted.jobs, self.space
         if count > self.max_jobs:
             return -math.inf
         self.evaluations += 1
-        jobs, reference = arena.laid_out(planted)
+        jobs, reference = space.laid_out(planted)
         if self.late_batch and not self._has_late_batch(jobs):
             return sum(jobs.durations) / (len(planted.runs) * jobs.max_run) / 2
-        value, bound = arena.value(jobs), arena.bound
+        value, bound = space.value(jobs), space.bound
         score = float(value / reference if reference else ratio(value, reference))
         self._highest = max(self._highest, score)
         refutes = bound is not None and value * bound.denominator > reference * bound.numerator
@@ -83,8 +83,8 @@ class Annealer:
 
     def _has_late_batch(self, jobs: Jobs) -> bool:
         """Greedy gives each machine two of the first four batches, so a third run is later."""
-        problem = self.arena.problem(jobs)
-        plan = h_plan(problem, self.arena.settings.epsilon)
+        problem = self.space.problem(jobs)
+        plan = h_plan(problem, self.space.settings.epsilon)
         return max((problem.end(own), len(own)) for own in plan)[1] >= 3
 
     def _anneal(

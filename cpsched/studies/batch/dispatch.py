@@ -11,7 +11,7 @@ from itertools import islice
 
 from cpsched.errors import InputError
 from cpsched.studies.batch.rivals import crashed
-from cpsched.studies.batch.rows import FAILED, Case, Protocol, Row, error_row, measure_batch
+from cpsched.studies.batch.rows import FAILED, Case, Experiment, Row, error_row, measure_batch
 from cpsched.studies.batch.workers import Workers, require_own_version
 
 Finished = tuple[Case, Row]
@@ -31,28 +31,30 @@ class WorkersLost(RuntimeError):
 
 
 def measured(
-    cases: Iterator[Case], protocol: Protocol, workers: Workers | None
+    cases: Iterator[Case], experiment: Experiment, workers: Workers | None
 ) -> Generator[Finished]:
     """Each case with its row, in the order that they finish. With no `workers`, in this process.
 
     When a worker dies, the cases under way are tried one by one to find out which is to blame.
     """
     if workers is None:
-        yield from ((case, measure_batch([case], protocol)[0][0]) for case in cases)
+        yield from ((case, measure_batch([case], experiment)[0][0]) for case in cases)
         return
     while True:
         try:
-            yield from _in_batches(cases, protocol, workers)
+            yield from _in_batches(cases, experiment, workers)
             return
         except WorkersLost as lost:
             if not isinstance(lost.__cause__, workers.death):
                 raise
             suspects = lost.unfinished
         workers.recover()
-        yield from ((case, _with_care(case, protocol, workers)) for case in suspects)
+        yield from ((case, _with_care(case, experiment, workers)) for case in suspects)
 
 
-def _in_batches(cases: Iterator[Case], protocol: Protocol, workers: Workers) -> Iterator[Finished]:
+def _in_batches(
+    cases: Iterator[Case], experiment: Experiment, workers: Workers
+) -> Iterator[Finished]:
     """Keep every worker supplied with batches that take about a fifth of a second."""
     running: dict[_Task, list[Case]] = {}
     returned: deque[Case] = deque()
@@ -78,7 +80,7 @@ def _in_batches(cases: Iterator[Case], protocol: Protocol, workers: Workers) -> 
                 if not batch:
                     break
                 with watched(batch):
-                    running[workers.executor.submit(measure_batch, batch, protocol)] = batch
+                    running[workers.executor.submit(measure_batch, batch, experiment)] = batch
             if not running:
                 return
             for future in _first_done(running):
@@ -107,10 +109,10 @@ def _outcome(task: _Task) -> tuple[list[Row], float]:
     return rows, seconds
 
 
-def _with_care(case: Case, protocol: Protocol, workers: Workers) -> Row:
+def _with_care(case: Case, experiment: Experiment, workers: Workers) -> Row:
     """The row of a case that may kill its worker, with the blame on a rival where it is due."""
 
-    def attempt(variant: Protocol) -> Row | None:
+    def attempt(variant: Experiment) -> Row | None:
         try:
             (done,) = _first_done([workers.executor.submit(measure_batch, [case], variant)])
             return _outcome(done)[0][0]
@@ -122,11 +124,11 @@ def _with_care(case: Case, protocol: Protocol, workers: Workers) -> Row:
         except Exception as error:
             raise WorkersLost(workers.explain(error)) from error
 
-    if row := attempt(protocol):
+    if row := attempt(experiment):
         return row
     rivals = tuple(
-        rival if attempt(replace(protocol, rivals=(rival,))) else crashed(rival)
-        for rival in protocol.rivals
+        rival if attempt(replace(experiment, rivals=(rival,))) else crashed(rival)
+        for rival in experiment.rivals
     )
-    row = attempt(replace(protocol, rivals=rivals))
-    return row or error_row(case, protocol, FAILED, "the worker process died on this instance")
+    row = attempt(replace(experiment, rivals=rivals))
+    return row or error_row(case, experiment, FAILED, "the worker process died on this instance")

@@ -119,7 +119,7 @@ class Case(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Protocol:
+class Experiment:
     """What is done with each instance."""
 
     time_limit: float
@@ -155,46 +155,48 @@ def rivals_in(header: Sequence[str]) -> list[str]:
     return [column.removesuffix("_makespan") for column in own if column.endswith("_makespan")]
 
 
-def measure_batch(cases: Sequence[Case], protocol: Protocol) -> tuple[list[Row], float]:
+def measure_batch(cases: Sequence[Case], experiment: Experiment) -> tuple[list[Row], float]:
     """Rows for the first cases, and the seconds spent. Stops early so that rows reach the disk."""
     started, rows = time.monotonic(), []
     for case in cases:
-        rows.append(_measure(case, protocol))
+        rows.append(_measure(case, experiment))
         if time.monotonic() - started > _BATCH_SECONDS:
             break
     return rows, time.monotonic() - started
 
 
-def error_row(case: Case, protocol: Protocol, status: str, message: str) -> Row:
-    return _identity(case, protocol) | {"status": status, "error": message[:_LONGEST_MESSAGE]}
+def error_row(case: Case, experiment: Experiment, status: str, message: str) -> Row:
+    return _identity(case, experiment) | {"status": status, "error": message[:_LONGEST_MESSAGE]}
 
 
-def _measure(case: Case, protocol: Protocol) -> Row:
+def _measure(case: Case, experiment: Experiment) -> Row:
     if isinstance(case.content, str):
-        return error_row(case, protocol, BAD_INPUT, case.content)
+        return error_row(case, experiment, BAD_INPUT, case.content)
     try:
-        checked = examine(case.content, protocol.trial, protocol.settings)
+        checked = examine(case.content, experiment.trial, experiment.settings)
         certificate = None
-        if protocol.certified:
-            certificate = certify(checked.result, protocol.time_limit)
+        if experiment.certified:
+            certificate = certify(checked.result, experiment.time_limit)
             checked = replace(checked, result=certificate.noted_in(checked.result))
         row = {key: it for key, it in checked.document().items() if key in (*COLUMNS, "value")}
-        row.update(format=protocol.format, ratio_min=checked.ratio_min, ratio_max=checked.ratio_max)
+        row.update(
+            format=experiment.format, ratio_min=checked.ratio_min, ratio_max=checked.ratio_max
+        )
         row["status"] = checked.result.status
         row[CERTIFICATE] = certificate and certificate.text
         row["h_seconds"] = round(checked.h_seconds, 6)
         row["exact_seconds"] = round(checked.result.seconds, 6)
-        for rival in protocol.rivals:
-            own = _measure_rival(rival, checked, protocol)
+        for rival in experiment.rivals:
+            own = _measure_rival(rival, checked, experiment)
             row.update({f"{rival.name}_{key}": value for key, value in own.items()})
     except Exception as error:  # one instance must not end a study of thousands
-        return error_row(case, protocol, FAILED, f"{type(error).__name__}: {error}")
-    return _identity(case, protocol) | dict(plain(row))
+        return error_row(case, experiment, FAILED, f"{type(error).__name__}: {error}")
+    return _identity(case, experiment) | dict(plain(row))
 
 
-def _measure_rival(rival: Algorithm, checked: Verification, protocol: Protocol) -> Row:
+def _measure_rival(rival: Algorithm, checked: Verification, experiment: Experiment) -> Row:
     try:
-        schedule, seconds = rival.run(checked.instance, protocol.settings, checked.objective)
+        schedule, seconds = rival.run(checked.instance, experiment.settings, checked.objective)
     except (CheckError, InputError) as error:
         return {"error": str(error)[:_LONGEST_MESSAGE]}
     if missed := late_jobs(checked.instance, schedule, "deadline"):
@@ -213,9 +215,9 @@ def _measure_rival(rival: Algorithm, checked: Verification, protocol: Protocol) 
     }
 
 
-def _identity(case: Case, protocol: Protocol) -> Row:
-    row = protocol.stamp() | {"index": case.position, "source": case.source, "item": case.item}
-    row.update(digest=case.digest, version=__version__, format=protocol.format)
+def _identity(case: Case, experiment: Experiment) -> Row:
+    row = experiment.stamp() | {"index": case.position, "source": case.source, "item": case.item}
+    row.update(digest=case.digest, version=__version__, format=experiment.format)
     if isinstance(instance := case.content, Instance):
         n = len(instance.durations)
         row.update(n=n, machines=instance.machines, beta=plain(instance.beta))

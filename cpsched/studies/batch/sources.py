@@ -15,7 +15,7 @@ from cpsched.certificates.making import require_certifiable
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.reading import SUFFIXES, each_instance
-from cpsched.studies.batch.rows import COLUMNS, Case, Protocol
+from cpsched.studies.batch.rows import COLUMNS, Case, Experiment
 from cpsched.studies.families import Grid
 
 Source: TypeAlias = Instance | Grid | PathLike
@@ -32,10 +32,10 @@ class Sources:
         self,
         given: Source | Iterable[Source],
         reading: Mapping[str, Any],
-        protocol: Protocol,
+        experiment: Experiment,
         own_files: Collection[Path] = (),
     ) -> None:
-        self._trial, self._certified = protocol.trial, protocol.certified
+        self._trial, self._certified = experiment.trial, experiment.certified
         single = isinstance(given, Instance | Grid | str | os.PathLike)
         self._parts: Iterable[Any] = [given] if single or not isinstance(given, Iterable) else given
         self._reading = {name: value for name, value in reading.items() if value is not None}

@@ -143,7 +143,9 @@ def require_own_version(worker: str, version: str | None) -> None:
 
 
 @contextmanager
-def hired(count: int, executor: Executor | None, scheduler: str | None) -> Iterator[Workers | None]:
+def workers_for(
+    count: int, executor: Executor | None, scheduler: str | None
+) -> Iterator[Workers | None]:
     """None stands for this process."""
     if executor is not None and scheduler is not None:
         raise InputError("give an executor or a scheduler, not both")

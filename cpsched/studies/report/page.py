@@ -18,7 +18,7 @@ from cpsched.instance import Instance
 from cpsched.io.json_text import dumps
 from cpsched.plots.figures import offscreen_axes
 from cpsched.plots.ratios import plot_ratio_bound, plot_ratios
-from cpsched.studies.batch.rows import Protocol, Row
+from cpsched.studies.batch.rows import Experiment, Row
 from cpsched.studies.batch.summary import Summary
 from cpsched.studies.report import findings, tables
 from cpsched.studies.report.comparison import draw_by_size
@@ -26,7 +26,7 @@ from cpsched.studies.report.typesetting import latex
 
 
 def page(
-    rows: Iterable[Row], summary: Summary, protocol: Protocol, subject: str, command: str | None
+    rows: Iterable[Row], summary: Summary, experiment: Experiment, subject: str, command: str | None
 ) -> str:
     templates = Environment(
         loader=PackageLoader("cpsched.studies.report", "."),
@@ -40,7 +40,7 @@ def page(
         summary=summary,
         trial=summary.trial,
         bound_heading=tables.bound_heading(summary.trial),
-        flags=_flags(protocol),
+        flags=_flags(experiment),
         verdict=findings.verdict(summary),
         coverage=findings.coverage(summary),
         troubles=findings.troubles(summary),
@@ -51,7 +51,7 @@ def page(
         latex=latex(main_table),
         worst=[_worst_line(summary.worst[beta]) for beta in sorted(summary.worst)],
         command=command,
-        provenance=_provenance(summary, protocol, subject),
+        provenance=_provenance(summary, experiment, subject),
     )
 
 
@@ -67,12 +67,12 @@ def _pictures(rows: Iterable[Row], summary: Summary) -> dict[str, str]:
     return pictures
 
 
-def _flags(protocol: Protocol) -> str | None:
+def _flags(experiment: Experiment) -> str | None:
     """With which `cpsched verify` gives a row's ratio. No flag can name a function."""
-    trial = protocol.trial
+    trial = experiment.trial
     if callable(trial.algorithm.method):
         return None
-    return f"--epsilon {exact_text(protocol.epsilon)} {trial.flags()}".strip()
+    return f"--epsilon {exact_text(experiment.epsilon)} {trial.flags()}".strip()
 
 
 def _inline(figure: Figure) -> str:
@@ -102,12 +102,12 @@ def _time(value: float) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:,.10g}"
 
 
-def _provenance(summary: Summary, protocol: Protocol, subject: str) -> dict[str, str]:
-    limit = protocol.stamp()["time_limit"]
+def _provenance(summary: Summary, experiment: Experiment, subject: str) -> dict[str, str]:
+    limit = experiment.stamp()["time_limit"]
     libraries = (f"{name} {version(name)}" for name in ("ortools", "numpy", "matplotlib"))
     return {
         "Instances": subject,
-        "Settings": f"ε = {exact_text(protocol.epsilon)}; seed {protocol.seed}; one core and "
+        "Settings": f"ε = {exact_text(experiment.epsilon)}; seed {experiment.seed}; one core and "
         + ("no time limit" if limit is None else f"at most {limit:g} s")
         + " for each optimum",
         "Exact solver": f"{summary.exact_seconds:,.2f} s in all; "

@@ -12,7 +12,7 @@ import numpy as np
 from cpsched.base.jit.kernels import NEVER
 from cpsched.rules.features import Validity
 from cpsched.shops.lagrangian.network import (
-    DOES,
+    ACTIVITY,
     END,
     HEAD,
     POSITION,
@@ -22,6 +22,7 @@ from cpsched.shops.lagrangian.network import (
     Network,
     renumber,
 )  # fmt: skip
+from cpsched.shops.lagrangian.parameters import Parameters
 from cpsched.shops.lagrangian.relaxation import FIRST_JOB, PAUSE, RELAXATION, WAIT
 from cpsched.shops.lagrangian.running import Work
 
@@ -29,18 +30,17 @@ PAIRS = Validity(
     " ".join(RELAXATION.honours - {"setups", "setup_times"}), " ".join(RELAXATION.drops)
 )
 
-_MOST_NODES = 8_000_000  # before the unused ones go
-_MOST_TRIALS = 100_000_000
-_MOST_BUNDLES = 1_000_000
-
 
 def remember_last_move(network: Network, gap: int) -> Work[bool]:
     """For a network just pruned. False if too large."""
-    count, moves = len(network.ahead), len(network.prices)
-    if count * moves > _MOST_NODES or network.arc_count * moves > _MOST_TRIALS:
+    count, moves = len(network.ahead), len(network.multipliers)
+    if (
+        count * moves > Parameters.arc_time_nodes
+        or network.arc_count * moves > Parameters.arc_time_trials
+    ):
         return False
     bundle, tails, heads, costs = network.arcs()
-    does, _, lanes, opens = network.bundles[DOES:, bundle]
+    activity, _, banks, opens = network.bundles[ACTIVITY:, bundle]
     position = network.nodes[POSITION]
     starts = np.cumsum([0, *map(len, network.times)])
     time = np.concatenate(network.times)
@@ -48,19 +48,19 @@ def remember_last_move(network: Network, gap: int) -> Work[bool]:
     found, sources = [], []
     for last in range(moves):
         behind, lengths = np.full(count, NEVER), np.zeros(count, np.int64)
-        into = np.flatnonzero(does == last)
+        into = np.flatnonzero(activity == last)
         np.minimum.at(behind, heads[into], network.behind[tails[into]] + costs[into])
         lengths[heads[into]] = position[heads[into]] - position[tails[into]]
         if last == PAUSE:
             behind[network.roots] = network.behind[network.roots]
         arcs = np.flatnonzero(behind[tails] <= room)
-        tail, head, then = tails[arcs], heads[arcs], does[arcs]
+        tail, head, then = tails[arcs], heads[arcs], activity[arcs]
         if last == WAIT:
             arcs = arcs[(then < FIRST_JOB) | (position[tail] == opens[arcs])]
         elif last >= FIRST_JOB:
             own = network.relaxed.costs.at(last, network.nodes[TIME])
-            swapped = time[starts[lanes[arcs]] + position[head] - lengths[tail]]
-            gain = own[tail] - own[head] + costs[arcs] + network.prices[then]
+            swapped = time[starts[banks[arcs]] + position[head] - lengths[tail]]
+            gain = own[tail] - own[head] + costs[arcs] + network.multipliers[then]
             gain -= network.relaxed.costs.at(then, swapped)
             may_swap = (then >= FIRST_JOB) & (opens[arcs] <= position[tail] - lengths[tail])
             is_beaten = may_swap & (gain + (then < last) > 0)
@@ -70,12 +70,12 @@ def remember_last_move(network: Network, gap: int) -> Work[bool]:
         firsts = np.flatnonzero(np.diff(arcs + bundle[arcs], prepend=-2) > 1)
         sizes, arcs = np.diff(firsts, append=len(arcs)), arcs[firsts]
         new = network.bundles[:, bundle[arcs]]
-        new[TAIL], new[HEAD] = last * count + tails[arcs], does[arcs] * count + heads[arcs]
+        new[TAIL], new[HEAD] = last * count + tails[arcs], activity[arcs] * count + heads[arcs]
         new[SIZE] = sizes
         found.append(new)
         sources.append(bundle[arcs])
         yield 4e-9 * len(tails) + 5e-8 * len(tail) + 1e-4
-        if sum(map(len, sources)) > _MOST_BUNDLES:
+        if sum(map(len, sources)) > Parameters.arc_time_bundles:
             return False
     bundles = np.hstack(found).take(np.argsort(np.hstack(sources), kind="stable"), axis=1)
     kept, roots = renumber(bundles, PAUSE * count + network.roots, count * moves)

@@ -1,4 +1,4 @@
-"""The best prices so far, the bound that they give, and the network that they leave."""
+"""The Lagrangian dual: the best multipliers so far, their bound, and the arcs that they fix."""
 
 from __future__ import annotations
 
@@ -9,21 +9,14 @@ import numpy as np
 
 from cpsched.base.jit.kernels import NEVER
 from cpsched.shops.incumbent import ShopIncumbent
-from cpsched.shops.lagrangian.ascent import climb, scales
 from cpsched.shops.lagrangian.network import Network
+from cpsched.shops.lagrangian.parameters import Parameters
+from cpsched.shops.lagrangian.r_algorithm import r_algorithm, scales
 from cpsched.shops.lagrangian.relaxation import DEAREST, FIRST_JOB, Real, Whole
 from cpsched.shops.lagrangian.running import Work
 
-NARROWER = 0.6
-"""A gap that has shrunk to this share makes it worth pruning again."""
-_STALLED = 0.02  # of the gap: a climb that gains less in a while is over
-_MOST_KINDS = 1000  # more keep their first prices
-_SLOW = 0.0015  # seconds for a pass, from which on a core is used
-_CORE = 12  # times each job's share of the gap
-_PASSES_PER_CHECK = 150
 
-
-class Prices:
+class LagrangianDual:
     def __init__(self, incumbent: ShopIncumbent, network: Network, is_thorough: bool) -> None:
         self._incumbent, self._network, self._relaxed = incumbent, network, network.relaxed
         self.cost, self.best = -NEVER, np.zeros_like(self._relaxed.counts)
@@ -34,19 +27,22 @@ class Prices:
         """By how much the cost of a better schedule can exceed the bound."""
         return min(self._relaxed.cost_below(self._incumbent.upper) - self.cost, NEVER // 4)
 
-    def raise_bound(self, excess: int, source: str) -> None:
+    def raise_bound(self, reduced_cost: int, source: str) -> None:
         """The network has lost only schedules that are no better than the best."""
-        value = self._relaxed.value(self.cost + excess)
+        value = self._relaxed.value(self.cost + reduced_cost)
         self._incumbent.raise_bound(min(value, self._incumbent.upper), source)
 
     def improve(self, first: Real | Whole) -> Work[None]:
-        """A large network is climbed on its core, which is widened if it misleads."""
-        self.best, share = self._allowed(first), _CORE / int(self._relaxed.counts.sum())
-        is_over = len(first) > _MOST_KINDS
+        """On a large network, over its core of cheap arcs, which is widened if it misleads."""
+        self.best, share = (
+            self._projected(first),
+            Parameters.core_share / int(self._relaxed.counts.sum()),
+        )
+        is_over = len(first) > Parameters.most_kinds
         while not is_over:
             yield from self._evaluate(self.best)
             core = yield from self._core(share)
-            is_over, share = (yield from self._climb(core)), 4 * share
+            is_over, share = (yield from self._maximise(core)), 4 * share
         yield from self.prune()
 
     def prune(self) -> Work[None]:
@@ -56,7 +52,7 @@ class Prices:
     def _core(self, share: float) -> Work[Network]:
         """The arcs within this share of the gap, or within all of it if that is not much more."""
         whole = self._network
-        if whole.seconds > _SLOW and share < 4:
+        if whole.seconds > Parameters.slow_pass and share < 4:
             reach = min(self.gap, (abs(self.cost) + self.gap) // 32)  # the upper bound may be poor
             yield from (core := whole.copy()).prune(int(reach * share))
             if core.seconds < whole.seconds / 3:
@@ -64,42 +60,52 @@ class Prices:
         yield from whole.prune(self.gap)
         return whole
 
-    def _climb(self, network: Network) -> Work[bool]:
+    def _maximise(self, network: Network) -> Work[bool]:
         """Until it stalls. False if the network is a core that promised too much."""
-        points, kinds = climb(self.best.astype(float), scales(self._relaxed)), len(self.best)
+        points, kinds = r_algorithm(self.best.astype(float), scales(self._relaxed)), len(self.best)
         wanted, top, tops, pruned_at = next(points), (-NEVER, self.best), [], self.gap
         for passes in count(1):
-            prices, is_whole = self._allowed(wanted), network is self._network
-            cost = yield from self._evaluate(prices) if is_whole else network.bound(prices)
-            slope = (self._relaxed.counts - network.uses[FIRST_JOB:]).astype(float)
-            top = max(top, (cost, prices), key=lambda it: it[0])
+            multipliers, is_whole = self._projected(wanted), network is self._network
+            cost = (
+                yield from self._evaluate(multipliers) if is_whole else network.bound(multipliers)
+            )
+            subgradient = (self._relaxed.counts - network.uses[FIRST_JOB:]).astype(float)
+            top = max(top, (cost, multipliers), key=lambda it: it[0])
             tops.append(top[0])
-            if is_whole and cost == self.cost and self.gap < NARROWER * pruned_at:
+            if is_whole and cost == self.cost and self.gap < Parameters.narrower * pruned_at:
                 yield from network.prune(pruned_at := self.gap)
             yield (seconds := 4e-5 + 3e-9 * kinds**2)
             most = math.inf if self._is_thorough else 0.4 / (seconds + network.seconds)
             since = passes - 30 - int(min((2 + 2 * self._is_thorough) * kinds, most))
-            is_over = since > 0 and top[0] - tops[since] <= _STALLED * self.gap
-            back = np.sign(prices - wanted) / 10 * (abs(prices - wanted) > 1)  # to what is allowed
+            is_over = since > 0 and top[0] - tops[since] <= Parameters.stalled * self.gap
+            back = (
+                np.sign(multipliers - wanted) / 10 * (abs(multipliers - wanted) > 1)
+            )  # to what is allowed
             try:
-                wanted = points.send(np.where(back * slope > 0, slope, np.where(back, back, slope)))
+                wanted = points.send(
+                    np.where(back * subgradient > 0, subgradient, np.where(back, back, subgradient))
+                )
             except StopIteration:
                 is_over = True
-            is_due = is_over or passes % _PASSES_PER_CHECK == 0 or top[0] > self.cost + self.gap
+            is_due = (
+                is_over
+                or passes % Parameters.passes_per_check == 0
+                or top[0] > self.cost + self.gap
+            )
             if is_due and top[0] > self.cost:
                 yield from self._evaluate(top[1])
-                if top[0] - self.cost > 5 * _STALLED * self.gap:
+                if top[0] - self.cost > 5 * Parameters.stalled * self.gap:
                     return False
             if is_over:
                 break
         return True
 
-    def _evaluate(self, prices: Whole) -> Work[int]:
-        cost = yield from self._network.bound(prices)
-        if cost > self.cost or prices is self.best:
-            self.cost, self.best = cost, prices
+    def _evaluate(self, multipliers: Whole) -> Work[int]:
+        cost = yield from self._network.bound(multipliers)
+        if cost > self.cost or multipliers is self.best:
+            self.cost, self.best = cost, multipliers
             self.raise_bound(0, "the machines' cheapest paths")
         return cost
 
-    def _allowed(self, prices: Real | Whole) -> Whole:
-        return np.clip(prices, -DEAREST, self._relaxed.ceilings).astype(np.int64)
+    def _projected(self, multipliers: Real | Whole) -> Whole:
+        return np.clip(multipliers, -DEAREST, self._relaxed.ceilings).astype(np.int64)

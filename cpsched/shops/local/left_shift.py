@@ -7,12 +7,12 @@ from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.timetable import STOP, Task, Timetable, steps_of
 
 
-def tidied(incumbent: ShopIncumbent, timetable: Timetable | None = None) -> Timetable:
+def left_shifted(incumbent: ShopIncumbent, timetable: Timetable | None = None) -> Timetable:
     """The best timetable, or this one, with each task as early as it can be. It is no worse."""
     shop, timetable = incumbent.shop, timetable or incumbent.plan
     joined = list(map(joined_runs, shop.machines, timetable))
     retimed = incumbent.scheduler.timetable(steps_of(shop, joined))
-    if incumbent.standing_of(retimed) > incumbent.standing_of(joined):
+    if incumbent.score_of(retimed) > incumbent.score_of(joined):
         return joined
     return list(map(joined_runs, shop.machines, retimed))
 

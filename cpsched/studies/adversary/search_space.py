@@ -37,7 +37,7 @@ class Jobs(NamedTuple):
     max_run: int
 
 
-class Arena:
+class SearchSpace:
     def __init__(
         self,
         trial: Trial,

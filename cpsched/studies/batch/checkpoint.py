@@ -15,24 +15,24 @@ from typing import BinaryIO
 from cpsched.base.atomic import replacing
 from cpsched.base.text import csv_text, from_csv_text
 from cpsched.errors import InputError
-from cpsched.studies.batch.rows import COLUMNS, Case, Protocol, Row, rivals_in
+from cpsched.studies.batch.rows import COLUMNS, Case, Experiment, Row, rivals_in
 
 _ABSENT = -1
 _MOST_MISSING = 10**7  # rows below the highest one; more is a sign of a damaged index
 
 
-class Ledger:
+class Checkpoint:
     """Iterates over the rows on disk. Only whole lines count: a kill can tear the last one."""
 
-    def __init__(self, path: Path, protocol: Protocol) -> None:
+    def __init__(self, path: Path, experiment: Experiment) -> None:
         self.path = path
-        self.rivals = [rival.name for rival in protocol.rivals]
+        self.rivals = [rival.name for rival in experiment.rivals]
         self.kept = 0
-        self._format, self._title = protocol.format, protocol.trial.title
-        self._stamp = protocol.stamp()
+        self._format, self._title = experiment.format, experiment.trial.title
+        self._stamp = experiment.stamp()
         self._parsers = {
             name: from_csv_text if parser is str else parser
-            for name, parser in protocol.columns().items()
+            for name, parser in experiment.columns().items()
         }
         self._header = _line(self._parsers)
         self._offsets = array("q")  # of each row's line, by its index less one

@@ -9,20 +9,20 @@ from cpsched.base.limits import UNLIMITED
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN
 from cpsched.shops.incumbent import ShopIncumbent, ends_of, makespan_of
 from cpsched.shops.local.chain import METROPOLIS, Chain, fits_compiled_code
+from cpsched.shops.local.left_shift import left_shifted
 from cpsched.shops.local.objectives import costs_of, style_of
 from cpsched.shops.local.parameters import Parameters
-from cpsched.shops.local.tidying import tidied
 from cpsched.shops.timetable import Timetable
 
-POLISH_SECONDS = 0.1
-"""How far polishing may go beyond the deadline."""
+TIE_BREAKING_SECONDS = 0.1
+"""How far it may go beyond the deadline."""
 
 
-def polished(incumbent: ShopIncumbent, is_long: bool) -> Timetable:
+def with_ties_broken(incumbent: ShopIncumbent, is_long: bool) -> Timetable:
     """A long one is meant for compiled code."""
-    shop, timetable = incumbent.shop, tidied(incumbent)
+    shop, timetable = incumbent.shop, left_shifted(incumbent)
     jobs, makespan = len(shop.durations), makespan_of(timetable)
-    if not 0 < jobs <= (Parameters.most_polished if is_long else 100):
+    if not 0 < jobs <= (Parameters.tie_breaking_jobs if is_long else 100):
         return timetable
     held = replace(shop, deadlines=_latest_ends(incumbent, timetable))
     style = replace(style_of(held, MAKESPAN), hot=0.03, waste=0, most_penalty=2)
@@ -33,13 +33,13 @@ def polished(incumbent: ShopIncumbent, is_long: bool) -> Timetable:
     costs.control.update(per_piece=costs.hot / 3, per_stop=costs.hot / 300, goal=-1)
     chain = Chain(shop, bool(METROPOLIS.function) and fits_compiled_code(shop))
     chain.load(timetable, costs, incumbent.settings.seed)
-    deadline = Deadline(incumbent.deadline.remaining + POLISH_SECONDS)
+    deadline = Deadline(incumbent.deadline.remaining + TIE_BREAKING_SECONDS)
     work = min(100 * jobs**2, Parameters.first_cooling * Parameters.slowdown**is_long)
     if incumbent.settings.work_limit < UNLIMITED:  # the clock must not cut it short
         deadline, work = Deadline(), min(work, 10 * Parameters.first_cooling)
     for heat in 1, 0.3, 0.1, 0:
         chain.run(work // 4, costs.hot * heat, deadline)
-    trial = tidied(incumbent, incumbent.scheduler.timetable(chain.best_steps()))
+    trial = left_shifted(incumbent, incumbent.scheduler.timetable(chain.best_steps()))
     return min(timetable, trial, key=lambda it: _rank(incumbent, it))
 
 
@@ -61,4 +61,4 @@ def _rank(incumbent: ShopIncumbent, timetable: Timetable) -> tuple[int, ...]:
     homes, ends = incumbent.homes, [end for _, _, end in pieces]
     moved = len({job for job, at, _ in pieces if homes and homes[job] not in (at, -1)})
     sizes = max(ends), len(ends), sum(map(len, timetable)), sum(ends)
-    return *incumbent.standing_of(timetable), moved, *sizes
+    return *incumbent.score_of(timetable), moved, *sizes

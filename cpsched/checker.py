@@ -7,7 +7,7 @@ from cpsched.checks.jobs import crew_faults, deadline_faults, job_list_faults, j
 from cpsched.checks.machines import machine_faults
 from cpsched.checks.setups import setup_faults
 from cpsched.checks.timetable import Timetable
-from cpsched.errors import CheckError, InputError
+from cpsched.errors import CheckError, require_type
 from cpsched.instance import Instance
 from cpsched.rules.features import Validity
 from cpsched.schedule import PlannedSchedule, Schedule
@@ -26,8 +26,7 @@ def check_schedule(instance: Instance, schedule: Schedule) -> list[str]:
 
 
 def violations_of(instance: Instance, schedule: Schedule, with_deadlines: bool) -> list[str]:
-    if not isinstance(schedule, Schedule):
-        raise InputError(f"expected a Schedule, not {type(schedule).__name__}")
+    require_type(schedule, Schedule)
     if unknown := _CHECKED.uncovered(instance.rules):
         return [f"the checker does not know the rule {rule}" for rule in sorted(unknown)]
     if isinstance(schedule, PlannedSchedule) and schedule.instance is instance and schedule.columns:

@@ -19,3 +19,9 @@ class ModelTooLargeError(InputError):
 
 class CheckError(RuntimeError):
     """An algorithm's answer failed a check: a fault in the algorithm, never in the input."""
+
+
+def require_type(given: object, kind: type) -> None:
+    if not isinstance(given, kind):
+        article = "an" if kind.__name__[0] in "AEIOU" else "a"
+        raise InputError(f"expected {article} {kind.__name__}, not {type(given).__name__}")

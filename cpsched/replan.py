@@ -9,7 +9,7 @@ from cpsched.base.clock import exact_time
 from cpsched.base.deadline import Deadline, OutOfTime
 from cpsched.base.numbers import Number, quoted
 from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT, Settings
-from cpsched.errors import InputError
+from cpsched.errors import InputError, require_type
 from cpsched.instance import Instance
 from cpsched.progress import Callback
 from cpsched.replanning.history import History
@@ -47,9 +47,8 @@ def replan(
     """
     settings = Settings.checked(time_limit, workers, seed, epsilon, work_limit)
     deadline = Deadline(settings.time_limit, settings.work_limit)
-    for given, kind in (instance, Instance), (plan, Schedule):
-        if not isinstance(given, kind):
-            raise InputError(f"expected {kind.__name__}, not {type(given).__name__}")
+    require_type(instance, Instance)
+    require_type(plan, Schedule)
     require_objective(objective, instance.rules)
     if method not in _METHODS:
         raise InputError(

@@ -12,7 +12,7 @@ from cpsched.base.numbers import Number, quoted
 from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT, Settings
 from cpsched.certificates.making import require_certifiable, with_certificate
 from cpsched.checker import require_feasible, summary, violations_of
-from cpsched.errors import InputError
+from cpsched.errors import InputError, require_type
 from cpsched.instance import Instance
 from cpsched.methods.added import installed_methods, load_method, run_checked
 from cpsched.methods.bare import MODELS as MODELS
@@ -118,8 +118,7 @@ def reporter(callback: Callback | None, deadline: Deadline) -> Callable[[Snapsho
 def _require_sensible_method(
     instance: Instance, method: str, objective: str, warm_start: bool
 ) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    require_type(instance, Instance)
     require_objective(objective, instance.rules)
     if method not in METHODS and method not in (installed := installed_methods()):
         known = ", ".join([*METHODS, *installed])

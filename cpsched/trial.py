@@ -10,11 +10,11 @@ from cpsched.approx.claim import Claim, require_readable
 from cpsched.base.numbers import quoted
 from cpsched.base.settings import Settings
 from cpsched.checker import require_feasible
-from cpsched.errors import InputError
+from cpsched.errors import InputError, require_type
 from cpsched.instance import Instance
 from cpsched.methods.added import Function, installed_methods, load_method, run_checked
 from cpsched.methods.direct import DIRECT, direct_schedule, label
-from cpsched.rules.objectives import MAKESPAN, OBJECTIVES, require_objective
+from cpsched.rules.objectives import MAKESPAN, require_objective
 from cpsched.schedule import Schedule
 from cpsched.solve import METHODS, require_suited, solve
 
@@ -84,9 +84,7 @@ class Trial(NamedTuple):
 
     @staticmethod
     def checked(algorithm: str | Function | None, objective: str, claim: Claim | None) -> Trial:
-        if objective not in OBJECTIVES:
-            known = ", ".join(OBJECTIVES)
-            raise InputError(f"unknown objective {quoted(objective)}; choose from {known}")
+        require_objective(objective)
         if claim is not None:
             require_readable(claim)
         is_default = algorithm is None and objective == MAKESPAN and claim is None
@@ -122,8 +120,7 @@ class Trial(NamedTuple):
 
     def require_suited(self, instance: Instance) -> None:
         """Refuse an instance that the algorithm or the objective is not defined for."""
-        if not isinstance(instance, Instance):
-            raise InputError(f"expected an Instance, not {type(instance).__name__}")
+        require_type(instance, Instance)
         require_objective(self.objective, instance.rules)
         if isinstance(self.algorithm.method, str):
             require_suited(instance, self.algorithm.method, self.objective)

@@ -44,6 +44,10 @@ def shortened(text: str, columns: int) -> str:
     return short
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def xlsx_text(text: str) -> str:
     """`text` with the xlsx format's own escapes for characters that a cell cannot hold."""
     return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)

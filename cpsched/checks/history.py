@@ -55,9 +55,7 @@ def state_after(
             if machine.after_maintenance and state.set_up_for != state.working_on:
                 state.set_up_for = None
         if kind in (JOB, ABORTED):
-            state.wear, state.jobs = (
-                state.wear + end - start,
-                state.jobs + (job != state.working_on),
-            )
+            state.wear += end - start
+            state.jobs += job != state.working_on
             state.working_on = job if kind == JOB else None
     return state

@@ -11,7 +11,7 @@ from cpsched.approx.list_rules import LIST_RULES
 from cpsched.approx.ratios import Ratio
 from cpsched.base.clock import Calendar
 from cpsched.base.numbers import Exact
-from cpsched.base.text import printable, shortened
+from cpsched.base.text import counted, printable, shortened
 from cpsched.cli.listing import event_lines, run_lines, tardiness_text
 from cpsched.cli.output import facts
 from cpsched.cli.text_chart import axis_lines, gantt_lines, machine_name
@@ -76,9 +76,7 @@ def value_and_bound(result: Result, calendar: Calendar | None) -> dict[str, str]
         rows["Tardiness"] += f" ({total})"
     finish = f", at {calendar.text(result.makespan)}" if calendar else ""
     rows["Makespan"] = measured(instance, result.makespan) + finish
-    if result.objective != MAKESPAN and any(
-        job.weight != 1 for job in instance.rules.jobs.values()
-    ):
+    if result.objective != MAKESPAN and "weight" in instance.rules.features:
         rows[title_of(result.objective)] += ", weighted"
     if instance.rules.features & {"setup", "setups"}:
         count, time = changeovers(result.schedule)
@@ -87,11 +85,10 @@ def value_and_bound(result: Result, calendar: Calendar | None) -> dict[str, str]
 
 
 def late_count(result: Result) -> dict[str, str]:
-    if all(job.due is None for job in result.instance.rules.jobs.values()):
+    if "due" not in result.instance.rules.features:
         return {}
-    advice = " (--objective tardiness plans by the due dates)" * (
-        result.objective not in BY_DUE_DATES
-    )
+    is_ignored = result.objective not in BY_DUE_DATES
+    advice = " (--objective tardiness plans by the due dates)" if is_ignored else ""
     return {"Late": counted(len(result.late), "job") + advice if result.late else "none"}
 
 
@@ -127,16 +124,12 @@ def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
         f"{shortened(job, 30)} ({called(a)} to {called(b)})"
         for job, (a, b) in changes.moved.items()
     ]
-    return rows | {
-        "Added": some_names(changes.added),
-        "Moved": some_names(moves, 80),
-        **({"Restarted": some_names(changes.restarted)} if changes.restarted else {}),
-        **(
-            {"Newly late": some_names(changes.newly_late)}
-            if "due" in instance.rules.features
-            else {}
-        ),
-    }
+    rows |= {"Added": some_names(changes.added), "Moved": some_names(moves, 80)}
+    if changes.restarted:
+        rows["Restarted"] = some_names(changes.restarted)
+    if "due" in instance.rules.features:
+        rows["Newly late"] = some_names(changes.newly_late)
+    return rows
 
 
 def _deadline_rows(result: Result) -> dict[str, str]:
@@ -225,10 +218,6 @@ def measured(instance: Instance, time: Exact) -> str:
     if instance.unit is None or ":" in text:
         return text
     return f"{text} {instance.unit.removesuffix('s' if time == 1 else '')}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def fraction_text(value: Ratio) -> str:

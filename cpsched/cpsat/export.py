@@ -11,7 +11,7 @@ from cpsched.base.deadline import Deadline
 from cpsched.base.numbers import quoted
 from cpsched.base.settings import DEFAULT_EPSILON, checked_epsilon
 from cpsched.cpsat.sizes import MAX_VARIABLES, require_fit
-from cpsched.errors import InputError
+from cpsched.errors import InputError, require_type
 from cpsched.exact.bounds.run_count import RunCounts
 from cpsched.exact.state import BareIncumbent
 from cpsched.instance import Instance
@@ -30,8 +30,7 @@ def export_model(
     The name's ending picks the format: .mps, .lp, or a CP-SAT proto as .pb (binary) or .pbtxt.
     With `warm_start`, H's makespan bounds the objective, and a proto holds H's schedule as a hint.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}")
+    require_type(instance, Instance)
     if model not in MAX_VARIABLES:
         raise InputError(f"unknown model {quoted(model)}; choose from {', '.join(MAX_VARIABLES)}")
     require_writable(path, SUFFIXES)

@@ -12,6 +12,7 @@ from cpsched.base.atomic import PathLike, replacing, require_writable
 from cpsched.base.clock import Calendar
 from cpsched.base.collector import collector_paused
 from cpsched.base.limits import MAX_CELLS, MAX_FILE_BYTES
+from cpsched.base.sharing import map_shared
 from cpsched.base.text import csv_text
 from cpsched.errors import InputError
 from cpsched.instance import Instance
@@ -88,10 +89,8 @@ def require_page_room(events: int) -> None:
 def require_json_room(instance: Instance) -> None:
     """JSON lists every job's predecessors in full."""
     lists = [job.after for job in instance.rules.jobs.values() if job.after]
-    sizes = {key: len(dumps(it)) for key, it in {id(it): it for it in lists}.items()}
-    share = max(
-        sum(map(len, lists)) / MAX_CELLS, sum(sizes[id(it)] for it in lists) / MAX_FILE_BYTES
-    )
+    size = sum(map_shared(lambda it: len(dumps(it)), lists))
+    share = max(sum(map(len, lists)) / MAX_CELLS, size / MAX_FILE_BYTES)
     if share > _FOR_PAIRS:
         limit = f"JSON holds at most {int(_FOR_PAIRS * MAX_CELLS):,} pairs of jobs in after"
         raise InputError(f"{limit}, fewer with long names; save the plan as CSV or xlsx")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from cpsched.base.clock import Calendar, closed_spans
 from cpsched.base.numbers import Exact
+from cpsched.base.text import counted
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.plots.chart import Chart, ChartRow
@@ -101,15 +102,15 @@ def _chart(what: object, instance: Instance | None) -> Chart:
 def _title(result: Result) -> str:
     shown = partial(value_text, result.instance, result.objective)
     value, bound = result.value, result.lower_bound
-    standing = f"at most {shown(value - bound)} above the optimum"
+    verdict = f"at most {shown(value - bound)} above the optimum"
     if missed := len(result.missed):
-        standing = f"{missed:,} deadline{'s' * (missed > 1)} missed"
+        verdict = f"{counted(missed, 'deadline')} missed"
     elif value == bound:
-        standing = "proven optimal"
+        verdict = "proven optimal"
     elif result.objective != MAKESPAN:
-        standing = f"lower bound {shown(bound)}"
-    late = f"; {len(result.late):,} job{'s' * (len(result.late) > 1)} late" if result.late else ""
-    return f"{title_of(result.objective)} {shown(value)}, {standing}{late}"
+        verdict = f"lower bound {shown(bound)}"
+    late = f"; {counted(len(result.late), 'job')} late" if result.late else ""
+    return f"{title_of(result.objective)} {shown(value)}, {verdict}{late}"
 
 
 def _rows(schedule: Schedule, instance: Instance | None) -> list[ChartRow]:

@@ -17,7 +17,7 @@ from matplotlib.transforms import offset_copy
 
 from cpsched.base.colours import colours_of
 from cpsched.base.numbers import Exact
-from cpsched.base.text import shortened, width
+from cpsched.base.text import counted, shortened, width
 from cpsched.plots.chart import Chart, ChartRow
 from cpsched.plots.fonts import Lettering
 from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event
@@ -177,7 +177,7 @@ def _ending(events: list[Event], shown: Callable[[Exact], str]) -> str:
     ends = {event.job: event.end for event in events if event.kind == JOB}
     if not ends:
         return "idle"
-    return f"{len(ends):,} job{'s' * (len(ends) > 1)}, until {shown(max(ends.values()))}"
+    return f"{counted(len(ends), 'job')}, until {shown(max(ends.values()))}"
 
 
 def _add_families(ax: Axes, colours: dict[str, str], lettering: Lettering) -> None:

@@ -7,9 +7,11 @@ from __future__ import annotations
 
 from collections import Counter
 from heapq import nlargest
+from itertools import compress
 from typing import NamedTuple
 
 from cpsched.base.limits import UNLIMITED
+from cpsched.base.sharing import map_shared
 from cpsched.rules.ticks import NO_FAMILY, ShopProblem
 
 
@@ -25,10 +27,9 @@ def has_setups(shop: ShopProblem) -> bool:
 
 def families_on(shop: ShopProblem, at: int) -> Counter[int]:
     """How often a machine can come to have each family: at time 0, by a job or by maintenance."""
-    usable = {key: at in it for key, it in {id(it): it for it in shop.allowed}.items()}
-    jobs, machine = zip(shop.families, shop.allowed, strict=True), shop.machines[at]
+    machine, may_come = shop.machines[at], map_shared(lambda it: at in it, shop.allowed)
     own = [machine.family, *filter(None, [machine.after_maintenance])]
-    return Counter(own + [family for family, allowed in jobs if usable[id(allowed)]])
+    return Counter([*own, *compress(shop.families, may_come)])
 
 
 def least_setups(shop: ShopProblem) -> LeastSetups:

@@ -15,11 +15,11 @@ SUMS_OF_TIMES = (COMPLETION, TARDINESS)
 BY_DUE_DATES = (TARDINESS, LATE_JOBS)
 
 
-def require_objective(objective: str, rules: ShopRules) -> None:
+def require_objective(objective: str, rules: ShopRules | None = None) -> None:
     if objective not in OBJECTIVES:
         known = ", ".join(OBJECTIVES)
         raise InputError(f"unknown objective {quoted(objective)}; choose from {known}")
-    if objective in BY_DUE_DATES and all(job.due is None for job in rules.jobs.values()):
+    if rules and objective in BY_DUE_DATES and "due" not in rules.features:
         raise InputError(f"the objective {objective} needs due dates, and no job has a due")
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
 
+from cpsched.base.sharing import map_shared
+
 
 class Precedence:
     """An activity-on-arc network: jobs with the same predecessors wait for one *milestone*.
@@ -14,9 +16,7 @@ class Precedence:
 
     def __init__(self, after: Sequence[Sequence[int]]) -> None:
         numbers: dict[tuple[int, ...], int] = {(): 0}
-        shared = {id(it): it for it in after}
-        known = {key: numbers.setdefault(tuple(it), len(numbers)) for key, it in shared.items()}
-        self.awaits = [known[id(it)] for it in after]
+        self.awaits = map_shared(lambda it: numbers.setdefault(tuple(it), len(numbers)), after)
         """For each job, its milestone."""
         self.predecessors = list(numbers)
         """For each milestone, the jobs that must end before it."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cpsched.base.limits import MAX_RUNS, UNLIMITED
+from cpsched.base.sharing import map_shared
 from cpsched.errors import InputError, JobError
 from cpsched.rules.changeovers import has_setups
 from cpsched.rules.names import Words
@@ -19,8 +20,7 @@ def schedulable(shop: ShopProblem, words: Words) -> ShopProblem:
     """`shop`, with each job allowed only on the machines that it fits, with its setup."""
     if any(shop.after):
         _refuse_cycle(shop, words)
-    known = {key: longest_stretch(it) for key, it in {id(it): it for it in shop.machines}.items()}
-    longest = [known[id(machine)] for machine in shop.machines]
+    longest = map_shared(longest_stretch, shop.machines)
     shop = replace(shop, allowed=_long_enough(shop, longest, words))
     if has_setups(shop):
         shop = replace(shop, allowed=SetupFit(shop, longest, words).allowed())

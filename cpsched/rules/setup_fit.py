@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from cpsched.base.limits import UNLIMITED
+from cpsched.base.sharing import map_shared
 from cpsched.errors import JobError
 from cpsched.rules.changeovers import families_on
 from cpsched.rules.names import Words
@@ -26,10 +27,8 @@ class SetupFit:
         shop, allowed = self._shop, list(self._shop.allowed)
         tables = {machine.setups for machine in shop.machines}
         slowest = max([*shop.setup_times, *(max(it.times.values()) for it in tables if it)])
-        shared = {id(it): it for it in shop.lengths}
-        longest = {key: max(it, default=0) for key, it in shared.items()}
-        lengths = enumerate(longest[id(it)] for it in shop.lengths)
-        tight = {at for at, length in lengths if not self._fits(at, slowest, length)}
+        longest = map_shared(lambda it: max(it, default=0), shop.lengths)
+        tight = {at for at, length in enumerate(longest) if not self._fits(at, slowest, length)}
         for job in range(len(allowed)) if tight else ():
             fitting = [at for at in allowed[job] if at not in tight or self._can_take(at, job)]
             if not fitting:

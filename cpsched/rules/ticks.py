@@ -11,6 +11,7 @@ from typing import Any
 from cpsched.base.limits import UNLIMITED
 from cpsched.base.numbers import Exact
 from cpsched.base.opening_hours import OpeningHours, Span
+from cpsched.base.sharing import map_shared
 from cpsched.rules.precedence import Precedence
 
 NO_FAMILY = 0
@@ -132,9 +133,7 @@ class ShopProblem:
         number = {job: at for at, job in enumerate(jobs)}
         names = "durations", *job_defaults(0)
         own: Any = {name: [getattr(self, name)[job] for job in jobs] for name in names}
-        shared = {id(it): it for it in own["after"]}
-        kept = {key: tuple(number[j] for j in it if j in number) for key, it in shared.items()}
-        own["after"] = [kept[id(it)] for it in own["after"]]
+        own["after"] = map_shared(lambda it: [number[j] for j in it if j in number], own["after"])
         return replace(self, **own)
 
     def length(self, machine: int, job: int) -> int:
@@ -163,15 +162,11 @@ class ShopProblem:
     @cached_property
     def shortest(self) -> list[int]:
         """Each job's least time on a machine that it may use."""
-        shared, lengths = {id(it): it for it in self.allowed}, self.lengths
-        fastest = {
-            key: max(it, key=lambda at: self.machines[at].speed) for key, it in shared.items()
-        }
+        lengths, allowed, speeds = self.lengths, self.allowed, [it.speed for it in self.machines]
+        fastest = map_shared(lambda it: max(it, key=speeds.__getitem__), allowed)
         return [
-            min(lengths[at][job] for at in allowed) if own else lengths[fastest[id(allowed)]][job]
-            for job, (allowed, own) in enumerate(
-                zip(self.allowed, self.machine_durations, strict=True)
-            )
+            min(lengths[at][job] for at in allowed[job]) if own else lengths[fastest[job]][job]
+            for job, own in enumerate(self.machine_durations)
         ]
 
     @cached_property

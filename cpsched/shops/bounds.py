@@ -12,6 +12,7 @@ from heapq import heappop, heappush, nlargest
 from itertools import accumulate
 
 from cpsched.base.limits import UNLIMITED
+from cpsched.base.sharing import map_shared
 from cpsched.rules.changeovers import least_setups
 from cpsched.rules.features import Validity
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, SUMS_OF_TIMES
@@ -77,20 +78,16 @@ def least_late_weight(shop: ShopProblem) -> int:
     """
     if not QUICK_BOUNDS.covers(shop):
         return 0
-    ends, work, weights = (
-        earliest_times(shop, least_setups(shop).each)[1],
-        least_work(shop),
-        shop.weights,
-    )
+    ends = earliest_times(shop, least_setups(shop).each)[1]
+    work = least_work(shop)
+    weights = shop.weights
     dated = [job for job, due in enumerate(shop.dues) if due < UNLIMITED and weights[job]]
     hopeless = sum(weights[job] for job in dated if ends[job] > shop.dues[job])
     jobs = sorted(
         (shop.dues[job], job) for job in dated if ends[job] <= shop.dues[job] and work[job]
     )
-    dates, kinds = (
-        [due for due, _ in jobs[:: -1 - len(jobs) // _MOST_DATES]][::-1],
-        Counter(shop.machines),
-    )
+    dates = [due for due, _ in jobs[:: -1 - len(jobs) // _MOST_DATES]][::-1]
+    kinds = Counter(shop.machines)
     room = [sum(n * _most_work(0, it, date) for it, n in kinds.items()) for date in dates]
     longest, cheapest = list[int](), list[tuple[Fraction, int]]()
     whole, parts, late, weight = 0, 0, 0, Fraction()
@@ -124,12 +121,12 @@ def _crowded_parts(
 ) -> Iterator[tuple[int, int, Sequence[int]]]:
     """A time, work that cannot start before it, and the machines that may do that work."""
     everyone, work = frozenset(range(len(shop.machines))), least_work(shop)
-    sets = {key: frozenset(it) for key, it in {id(it): it for it in shop.allowed}.items()}
-    tied = Counter(sets[id(it)] for it in shop.allowed if len(it) < len(everyone))
+    sets = map_shared(frozenset, shop.allowed)
+    tied = Counter(it for it in sets if len(it) < len(everyone))
     latest_first = sorted(range(len(starts)), key=starts.__getitem__, reverse=True)
     for machines in [everyone, *(it for it, _ in tied.most_common(_TRIED))]:
-        within = {key for key, it in sets.items() if it <= machines}
-        jobs = [job for job in latest_first if id(shop.allowed[job]) in within]
+        is_within = map_shared(machines.issuperset, sets)
+        jobs = [job for job in latest_first if is_within[job]]
         rate = sum(_rate(shop.machines[machine]) for machine in machines)
         sums = accumulate(work[job] for job in jobs)
         parts = dict(zip((starts[job] for job in jobs), sums, strict=True))

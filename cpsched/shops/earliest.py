@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from cpsched.base.sharing import map_shared
 from cpsched.rules.ticks import MachineTicks, ShopProblem
 
 EARLIEST_END, LAST_END = "each job's earliest end", "the earliest end of the last job"
@@ -18,11 +19,10 @@ def earliest_times(shop: ShopProblem, setups: Sequence[int] = ()) -> tuple[list[
     milestones = [0] * len(precedence.predecessors)
     alike: dict[tuple[MachineTicks, int], int] = {}
     kind_of = [alike.setdefault((it, id(lengths[at])), at) for at, it in enumerate(shop.machines)]
-    shared = {id(it): it for it in shop.allowed}
-    kinds = {key: {kind_of[at] for at in allowed} for key, allowed in shared.items()}
+    kinds = map_shared(lambda allowed: {kind_of[at] for at in allowed}, shop.allowed)
     for job in shop.order:
-        ready = max(shop.releases[job], milestones[precedence.awaits[job]])
-        ready, own = max(ready, setups[job]) if setups else ready, kinds[id(shop.allowed[job])]
+        own, setup = kinds[job], setups[job] if setups else 0
+        ready = max(shop.releases[job], milestones[precedence.awaits[job]], setup)
         starts[job], ends[job] = ready, ready + shop.shortest[job]
         if len(own) <= _MOST_KINDS:
             options = [

@@ -10,6 +10,7 @@ from itertools import accumulate, chain
 from operator import add
 
 from cpsched.base.limits import UNLIMITED
+from cpsched.base.sharing import map_shared
 from cpsched.rules.changeovers import has_setups
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN
 from cpsched.rules.stretches import longest_stretch
@@ -79,12 +80,10 @@ def _serial_times(shop: ShopProblem) -> list[int]:
     setup = max(shop.setup_times, default=0)
     needs = {machine: _Need(machine, shop.resumable, setup) for machine in set(shop.machines)}
     kinds = [(needs[it].key, id(own)) for it, own in zip(shop.machines, shop.lengths, strict=True)]
-    shared = {id(it): it for it in shop.allowed}
-    distinct = {key: {kinds[at]: at for at in it}.values() for key, it in shared.items()}
+    distinct = map_shared(lambda it: {kinds[at]: at for at in it}.values(), shop.allowed)
     own = [needs[machine] for machine in shop.machines]
     return [
-        max(own[at].time(shop.lengths[at][job]) for at in distinct[id(it)])
-        for job, it in enumerate(shop.allowed)
+        max(own[at].time(shop.lengths[at][job]) for at in it) for job, it in enumerate(distinct)
     ]
 
 

@@ -8,24 +8,19 @@ from typing import Any
 
 from cpsched.base.numbers import Exact, Number, exact, quoted
 from cpsched.errors import InputError
+from cpsched.rules.values import listed
 
 _MOST_VALUES = 10_000
 
 
-def as_list(value: Any) -> list[Any]:
-    """One value or several."""
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-
-
-def listed(value: Any, what: str) -> list[Any]:
-    """One value or several, but not none."""
-    if not (values := as_list(value)):
+def at_least_one(value: Any, what: str) -> list[Any]:
+    if not (values := listed(value)):
         raise InputError(f"{what} needs at least one value")
     return values
 
 
 def checked_betas(beta: Number | Iterable[Number]) -> tuple[Fraction, ...]:
-    values: list[Exact] = [exact(value, "beta") for value in listed(beta, "beta")]
+    values: list[Exact] = [exact(value, "beta") for value in at_least_one(beta, "beta")]
     if min(values) < 0:
         raise InputError(f"beta must not be negative: {min(values)}")
     return tuple(dict.fromkeys(map(Fraction, values)))

@@ -15,7 +15,7 @@ from cpsched.base.numbers import Number, exact_text, quoted
 from cpsched.base.settings import MAX_SEED, whole_number
 from cpsched.errors import InputError
 from cpsched.instance import Instance
-from cpsched.studies.arguments import checked_betas, listed
+from cpsched.studies.arguments import at_least_one, checked_betas
 
 MAX_COUNT = 10**9
 
@@ -137,8 +137,10 @@ def generate(
     >>> [len(instance.jobs) for instance in generate("uniform", n=[5, 8], beta=[0, 0.5])]
     [5, 5, 8, 8]
     """
-    names = listed(family, "family")
-    sizes = tuple(dict.fromkeys(whole_number(size, "n", 1, MAX_JOBS) for size in listed(n, "n")))
+    names = at_least_one(family, "family")
+    sizes = tuple(
+        dict.fromkeys(whole_number(size, "n", 1, MAX_JOBS) for size in at_least_one(n, "n"))
+    )
     for name in names:
         if name not in ("all", *FAMILIES):
             raise InputError(

@@ -11,6 +11,7 @@ from random import Random
 from cpsched import CheckError, InputError, check_schedule, replan, solve
 from cpsched.replanning.history import History
 from cpsched.replanning.residual import Residual
+from tests.shops.detuned import detuned
 from tests.shops.exhaustive import (
     OBJECTIVES,
     is_minimal_conflict,
@@ -36,6 +37,31 @@ def fault(seed, **kind):
     except (CheckError, InputError) as error:
         found = str(error)
     return found and f"seed {seed}, {method}, {objective}: {found}\n{json.dumps(shop.to_dict())}"
+
+
+def detuned_fault(seed, seconds=1):
+    """On one or two workers. A result need not be proven, but nothing that it claims is false."""
+    rng = Random(seed)
+    kind = {"format": rng.choice([2, 3]), "deadlines": rng.random() < 0.5}
+    while not is_searchable(shop := random_shop(rng, rng.choice([(3, 4), (5, 6)]), **kind)):
+        pass
+    best = optimum(shop, objective := random_objective(rng, shop, OBJECTIVES))
+    try:
+        with detuned(rng):
+            result = solve(shop, "auto", seconds, rng.choice([1, 2]), seed, objective=objective)
+        found = _false_claim(result, best)
+    except (CheckError, InputError) as error:
+        found = str(error)
+    return found and f"seed {seed}, detuned, {objective}: {found}\n{json.dumps(shop.to_dict())}"
+
+
+def _false_claim(result, best):
+    if best is None:
+        is_right = bool(result.missed)
+    else:
+        is_right = not result.conflict and result.lower_bound <= best
+        is_right &= bool(result.missed) or best <= result.value
+    return None if is_right else _difference(result, best)
 
 
 def replan_fault(seed, deadlines=False):
@@ -79,7 +105,9 @@ def _difference(result, best):
 
 
 def any_fault(seed):
-    """One in three is a replan, one in two has deadlines, and one in five has more jobs."""
+    """One in three is a replan, and one in three is detuned. Half have deadlines."""
+    if seed % 3 == 1:
+        return detuned_fault(seed)
     if not seed % 3:
         return replan_fault(seed, deadlines=seed % 2)
     kind = {"format": 3, "deadlines": seed % 2} if seed % 4 else {}

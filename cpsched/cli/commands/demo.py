@@ -8,11 +8,11 @@ import click
 
 from cpsched.base.atomic import require_writable
 from cpsched.cli import options
-from cpsched.cli.output import note, print_json, print_lines
+from cpsched.cli.output import print_json, print_lines
+from cpsched.cli.running import save_chart
 from cpsched.cli.summary import result_lines, verification_lines
 from cpsched.io.reading import read
-from cpsched.plots.figures import PICTURE_SUFFIXES, save_figure
-from cpsched.plots.gantt import offscreen_gantt
+from cpsched.plots.figures import PICTURE_SUFFIXES
 from cpsched.verify import verify
 
 _EXAMPLE = Path(__file__).parents[2] / "examples" / "workshop.csv"
@@ -39,6 +39,4 @@ def command(plot: str | None, as_json: bool) -> None:
                 f"  cpsched solve {click.format_filename(_EXAMPLE)} --max-run 8 --maintenance 1",
             ]
         )
-    if plot:
-        save_figure(offscreen_gantt(check), plot)
-        note(f"saved {plot}")
+    save_chart(check, plot)

@@ -14,10 +14,9 @@ from cpsched.base.collector import collector_paused
 from cpsched.cli import options
 from cpsched.cli.certificate import require_distinct
 from cpsched.cli.help_groups import GroupedCommand, group
-from cpsched.cli.interrupts import finishing_first
-from cpsched.cli.live import live_progress
 from cpsched.cli.notices import Notices
 from cpsched.cli.output import note, print_json, print_lines
+from cpsched.cli.running import outcome_of, save_chart
 from cpsched.cli.summary import result_lines
 from cpsched.errors import InputError
 from cpsched.instance import Instance
@@ -27,10 +26,9 @@ from cpsched.io.shop.closed_time import moment_in
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.source import at
 from cpsched.io.writing import OUTPUT_SUFFIXES, dated, require_json_room, require_page_room, write
-from cpsched.plots.figures import PICTURE_SUFFIXES, save_figure
-from cpsched.plots.gantt import offscreen_gantt
+from cpsched.plots.figures import PICTURE_SUFFIXES
 from cpsched.replan import replan
-from cpsched.result import Interrupted, Result
+from cpsched.result import Result
 from cpsched.solve import METHODS, solve
 
 _EXAMPLES = """\b
@@ -126,28 +124,11 @@ def command(
         with at("--now"):
             moment = moment_in(now, scale, "the moment")
         run = partial(replan, instance, plan, moment)
-    interrupted = None
-    try:
-        with live_progress(instance, objective) as callback:
-            result = run(
-                method,
-                time_limit,
-                workers,
-                seed,
-                objective=objective,
-                work_limit=work_limit,
-                epsilon=epsilon,
-                callback=callback,
-            )
-    except Interrupted as error:
-        result, interrupted = error.result, error
-    with finishing_first(), collector_paused():
+    run = partial(run, method, time_limit, workers, seed)
+    run = partial(run, objective=objective, work_limit=work_limit, epsilon=epsilon)
+    with outcome_of(run, instance, objective) as result, collector_paused():
         _deliver(result, calendar, output, as_json)
-        if plot:
-            save_figure(offscreen_gantt(result, start=calendar.origin if calendar else None), plot)
-            note(f"saved {plot}")
-    if interrupted:
-        raise interrupted
+        save_chart(result, plot, calendar)
     if result.missed:
         sys.exit(1)
 

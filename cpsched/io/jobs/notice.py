@@ -7,6 +7,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from cpsched.base.numbers import quoted
+from cpsched.base.text import counted
 from cpsched.io.jobs.columns import Columns
 from cpsched.io.shop.rule_table import JOB_HEADINGS
 from cpsched.io.tables.chooser import WIDEST
@@ -59,7 +60,7 @@ def remarks(
         yield f"left out {', '.join(left_out[:_MOST_LISTED])}" + f" and {more} more" * (more > 0)
     if jobs > rows:
         yield (
-            f"{rows:,} row{'s' * (rows > 1)} became {jobs:,} jobs "
+            f"{counted(rows, 'row')} became {jobs:,} jobs "
             "(if a duration is for its whole row, give --quantity-column none)"
         )
 

@@ -34,10 +34,8 @@ class LagrangianDual:
 
     def improve(self, first: Real | Whole) -> Work[None]:
         """On a large network, over its core of cheap arcs, which is widened if it misleads."""
-        self.best, share = (
-            self._projected(first),
-            Parameters.core_share / int(self._relaxed.counts.sum()),
-        )
+        self.best = self._projected(first)
+        share = Parameters.core_share / int(self._relaxed.counts.sum())
         is_over = len(first) > Parameters.most_kinds
         while not is_over:
             yield from self._evaluate(self.best)

@@ -126,10 +126,8 @@ class Annealer:
         while True:
             start, heat, work = incumbent.plan, Parameters.warm if turn else 1, length
             if (seeds := incumbent.seeds.copy()) and (turn == 2 or len(seeds) > seeds_known):
-                start, heat = (
-                    incumbent.scheduler.timetable(seeds[-1]),
-                    Parameters.warm ** rng.choice([1, 2]),
-                )
+                start = incumbent.scheduler.timetable(seeds[-1])
+                heat = Parameters.warm ** rng.choice([1, 2])
                 work = length if len(seeds) == seeds_known else min(longest, 50_000 * jobs)
             seeds_known = len(seeds)
             chain.load(start, self._costs, rng.randrange(2**31))
@@ -143,11 +141,9 @@ class Annealer:
 
     def _cool(self, chain: Chain, length: float, heat: float, seeds: int) -> Iterator[float]:
         """Geometrically, by the work done, or by the clock if that is further on."""
-        shop, deadline, left = (
-            self._incumbent.shop,
-            self._incumbent.deadline,
-            self._work_left(chain),
-        )
+        shop = self._incumbent.shop
+        deadline = self._incumbent.deadline
+        left = self._work_left(chain)
         jobs, costs = len(shop.durations), self._costs
         melt = min(length, left) / (
             Parameters.work_to_melt * jobs * max(jobs / len(shop.machines), 20)

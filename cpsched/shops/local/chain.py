@@ -12,6 +12,7 @@ from cpsched.base.deadline import Deadline
 from cpsched.base.jit.kernels import Arrays, Lists, as_arrays
 from cpsched.base.jit.loader import Compiled
 from cpsched.base.limits import UNLIMITED
+from cpsched.base.sharing import map_shared
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.horizon import serial_horizon
 from cpsched.shops.local.metropolis import metropolis
@@ -44,7 +45,7 @@ _MOST_SETUPS = 2**24  # entries of all tables, at 8 bytes each
 def fits_compiled_code(shop: ShopProblem) -> bool:
     tables = {machine.setups for machine in shop.machines if machine.setups}
     times = [serial_horizon(shop), *shop.dues, *shop.deadlines]
-    times += map(max, {id(it): it for it in shop.lengths}.values())
+    times += map_shared(max, shop.lengths)
     for it in set(shop.machines):
         times += it.max_run, it.min_run, it.maintenance, it.hours.every, it.hours.gaps[-1][0]
     times += (time for table in tables for time in table.times.values())

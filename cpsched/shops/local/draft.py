@@ -45,11 +45,9 @@ def mark_stale(search: Search, number: int, first: int, last: int) -> None:
     control, route = search.control[0], search.routes[number]
     if not route.changed:
         search.touched[control.routes_touched] = number
-        control.routes_touched, route.changed, route.changed_end = (
-            control.routes_touched + 1,
-            first,
-            first,
-        )
+        control.routes_touched += 1
+        route.changed = first
+        route.changed_end = first
     route.stale = min(route.stale, first) if route.stale else first
     route.stale_end, route.changed = max(route.stale_end, last), min(route.changed, first)
 
@@ -127,10 +125,8 @@ def _time_route(search: Search, shop: Tables, number: int) -> None:
             place(shop, machine, state, slot.step >> 1, bool(slot.step & 1), ready, None)
             job.route, job.slot, end = number, at, state.free
             slot.cost = job_cost(control, job, slot.step, number, end)
-            slot.value, slot.slope = (
-                job_value(control, job, number, end),
-                job_slope(control, job, end),
-            )
+            slot.value = job_value(control, job, number, end)
+            slot.slope = job_slope(control, job, end)
             slot.overrun = float(max(end - job.deadline, 0))
             for link in range(job.feeds, job.feeds_end):
                 _touch_milestone(search, search.links[link])

@@ -70,11 +70,9 @@ def _keep_if_best(search: Search) -> None:
     best = control.best_overrun, control.best_value, control.best_cost
     if (control.overrun, value, control.cost) >= best:
         return
-    control.best_overrun, control.best_value, control.best_cost = (
-        control.overrun,
-        value,
-        control.cost,
-    )
+    control.best_overrun = control.overrun
+    control.best_value = value
+    control.best_cost = control.cost
     control.is_new, control.is_halted = True, not control.overrun and value <= control.goal
     if control.per_makespan and not control.overrun:
         control.target = makespan - 1

@@ -9,8 +9,8 @@ from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.methods.added import Function
+from cpsched.rules.values import listed
 from cpsched.schedule import Schedule
-from cpsched.studies.arguments import as_list
 from cpsched.trial import Algorithm
 
 Compare: TypeAlias = str | Function | Iterable[str | Function] | Mapping[str, str | Function]
@@ -19,7 +19,7 @@ _RESERVED = ("h", "exact")  # their columns would clash with the study's own
 
 
 def rivals_of(compare: Compare, examined: Algorithm) -> tuple[Algorithm, ...]:
-    named: list[tuple[str | None, object]] = [(None, method) for method in as_list(compare)]
+    named: list[tuple[str | None, object]] = [(None, method) for method in listed(compare)]
     if isinstance(compare, Mapping):
         named = [(str(name), method) for name, method in compare.items()]
     rivals = tuple(Algorithm.checked(method, name, "compare with") for name, method in named)

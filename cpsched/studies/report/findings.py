@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from cpsched.base.text import counted
 from cpsched.studies.batch.rows import BAD_INPUT, FAILED, Row
 from cpsched.studies.batch.summary import Summary
 
@@ -67,4 +68,4 @@ def place(row: Row) -> str:
 
 
 def _instances(count: int) -> str:
-    return f"{count:,} instance{'' if count == 1 else 's'}"
+    return counted(count, "instance")

@@ -1,0 +1,103 @@
+"""What `verify --schedule` says of a plan: its faults, or how far it is from the best."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import click
+
+from cpsched.base.clock import Calendar
+from cpsched.base.text import counted, printable
+from cpsched.checker import check_schedule
+from cpsched.cli.output import facts, print_json, print_lines
+from cpsched.cli.running import outcome_of, save_chart
+from cpsched.cli.summary import (
+    described,
+    late_count,
+    late_lines,
+    replan_rows,
+    value_and_bound,
+    valued,
+)
+from cpsched.errors import InputError
+from cpsched.instance import Instance
+from cpsched.replan import replan
+from cpsched.result import Result
+from cpsched.schedule import Schedule
+from cpsched.solve import solve
+
+_MOST_VIOLATIONS = 50
+
+
+def check_plan(
+    instance: Instance,
+    plan: Schedule,
+    search: dict[str, Any],
+    calendar: Calendar | None,
+    plot: str | None,
+    as_json: bool,
+) -> bool:
+    violations = check_schedule(instance, plan)
+    # A broken plan needs its list of faults now, not a better bound in a minute.
+    effort = {"time_limit": min(search["time_limit"], 0)} if violations else {}
+    run = partial(solve, instance, initial=None if violations else plan)
+    if plan.now is not None:
+        if search.pop("certificate", None):
+            raise InputError("a replan has no certificate")
+        run = partial(replan, instance, plan, plan.now)
+    with outcome_of(partial(run, **search | effort), instance, search["objective"]) as best:
+        own = replace(best, schedule=plan, changes=None)
+        if as_json:
+            print_json(_plan_document(own, best, violations))
+        else:
+            print_lines(_plan_lines(own, best, violations, calendar))
+        warning = f"Not feasible: {counted(len(violations), 'violation')}" if violations else ""
+        save_chart(own, plot, calendar, warning)
+    return not violations
+
+
+def _plan_document(own: Result, best: Result, violations: list[str]) -> dict[str, Any]:
+    return {
+        "format": own.format,
+        "feasible": not violations,
+        "violations": violations,
+        "objective": own.objective,
+        "value": own.value,
+        "makespan": own.makespan,
+        "late": own.late,
+        **({} if own.schedule.now is None else {"now": own.schedule.now}),
+        "lower_bound": own.lower_bound,
+        "gap": None if violations else own.gap,
+        "optimum": best.value if best.status == "optimal" else None,
+    }
+
+
+def _plan_lines(
+    own: Result, best: Result, violations: list[str], calendar: Calendar | None
+) -> Iterator[str]:
+    instance = own.instance
+    if violations:
+        verdict = click.style(f"not feasible: {counted(len(violations), 'violation')}", fg="red")
+    elif own.status == "optimal":
+        verdict = click.style("feasible and optimal", fg="green")
+    else:
+        excess = valued(own, own.value - own.lower_bound)
+        mark = "the optimum" if best.status == "optimal" else "the lower bound"
+        verdict = f"{click.style('feasible', fg='green')}, {excess} above {mark}"
+        verdict += f" (gap {100 * own.gap:.3g}%)"
+    yield from facts(
+        {
+            "Instance": described(instance),
+            "Plan": verdict,
+            **replan_rows(own, calendar),
+            **value_and_bound(own, calendar),
+            **late_count(own),
+        }
+    )
+    yield from late_lines(own, calendar)
+    yield from (f"- {printable(violation)}" for violation in violations[:_MOST_VIOLATIONS])
+    if len(violations) > _MOST_VIOLATIONS:
+        yield f"and {len(violations) - _MOST_VIOLATIONS:,} more (--json lists them all)"

@@ -164,9 +164,7 @@ class Instance:
         return job_label(self.names[position], position)
 
     def machine_label(self, position: int) -> str:
-        own = self.rules.own
-        name = own[position].get("name") if 0 <= position < len(own) else None
-        return machine_label(name, position + 1)
+        return machine_label(self.rules.own_name(position + 1), position + 1)
 
     def positions_of(self, names: Iterable[object]) -> list[int]:
         try:

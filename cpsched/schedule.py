@@ -9,6 +9,7 @@ from itertools import chain, islice, repeat
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from cpsched.base.clock import closed_spans
 from cpsched.base.numbers import Exact, common_denominator, digits_end, exact, plain, quoted
 from cpsched.errors import InputError
 from cpsched.instance import Instance
@@ -21,6 +22,7 @@ MAINTENANCE = "maintenance"
 SETUP = "setup"
 ABORTED = "aborted"
 NOW = "now"
+CLOSED = "closed"
 
 _MANY_EVENTS = 50_000  # enough to repay importing NumPy
 
@@ -183,6 +185,14 @@ def entries_of(schedule: Schedule) -> Sequence[Event]:
     machines = {event.machine for event in schedule.events} or {1}
     marks = (Event(machine, NOW, None, now, now) for machine in machines)
     return in_time_order(chain(marks, schedule.aborted, schedule.events))
+
+
+def closed_time(instance: Instance, machine: int, until: Exact) -> list[Event]:
+    if not (instance.shop_rule and 1 <= machine <= instance.machines):
+        return []
+    hours = instance.shop_problem.machines[machine - 1].hours
+    spans = closed_spans(hours, instance.ticks_per_unit, until)
+    return [Event(machine, CLOSED, None, *span) for span in spans]
 
 
 def in_time_order(events: Iterable[Event]) -> list[Event]:

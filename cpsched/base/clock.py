@@ -105,6 +105,17 @@ def in_hours_and_minutes(value: Exact, unit: str | None) -> str | None:
     return " ".join(f"{count} {name}" for count, name in parts if count)
 
 
+def length_text(value: Exact, clock: bool, unit: str | None) -> str:
+    """With a short unit, where room is scarce.
+
+    >>> length_text(44, False, "minutes"), length_text(90, False, "minutes")
+    ('44 min', '1 h 30 min')
+    """
+    if ":" in (text := time_text(value, clock)) or unit is None:
+        return text
+    return in_hours_and_minutes(value, unit) or f"{text} {'min' if unit == 'minutes' else unit[0]}"
+
+
 def closed_spans(hours: OpeningHours, unit: int, until: Exact) -> Iterator[tuple[Exact, Exact]]:
     """The first of those that begin before `until`, with `unit` ticks to each of the user's.
 

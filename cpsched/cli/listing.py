@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from heapq import merge
 from itertools import groupby, islice
 from operator import attrgetter
+from typing import Any
 
 import click
 
@@ -13,14 +14,31 @@ from cpsched.base.clock import in_hours_and_minutes
 from cpsched.base.numbers import Exact
 from cpsched.base.text import shortened, width
 from cpsched.cli.output import screen_width
-from cpsched.cli.text_chart import by_machine, machine_name
+from cpsched.cli.text_chart import by_machine
 from cpsched.instance import Instance
-from cpsched.io.plans.plan_table import CLOSED, closed_time
 from cpsched.result import Result
-from cpsched.schedule import ABORTED, JOB, NOW, SETUP, Event, Schedule, entries_of
+from cpsched.schedule import (
+    ABORTED,
+    CLOSED,
+    JOB,
+    MAINTENANCE,
+    NOW,
+    SETUP,
+    Event,
+    Schedule,
+    closed_time,
+    entries_of,
+)
 
 _MOST_NAME_LINES = 3
 _FULL_LIST_JOBS, _SHORT_LIST_STEPS = 300, 5
+_STYLES: dict[str, dict[str, Any]] = {
+    MAINTENANCE: {"fg": "yellow"},
+    SETUP: {"fg": "magenta"},
+    NOW: {"fg": "cyan"},
+    CLOSED: {"dim": True},
+    ABORTED: {"dim": True},
+}
 
 
 def run_lines(
@@ -64,23 +82,9 @@ def event_lines(result: Result, when: Callable[[Exact], str]) -> Iterator[str]:
         last_pieces, begun = {event.job: event for event in events}, set()
         for event, span in zip(listed, spans, strict=True):
             lead = f"  {span:<{widest}}  "
-            if event.kind == NOW:
-                yield click.style(f"  {when(event.start):<{widest}}  now", fg="cyan")
-                continue
-            if event.kind == ABORTED:
-                yield click.style(f"{lead}{shortened(str(event.job), 40)} (aborted)", dim=True)
-                continue
-            if event.kind == SETUP:
-                family = (result.schedule.families or instance.families).get(str(event.job))
-                what = f" for {shortened(family, 40)}" if family else ""
-                yield click.style(lead + SETUP + what, fg="magenta")
-                continue
             if event.kind != JOB:
-                yield click.style(
-                    lead + event.kind,
-                    fg=None if event.kind == CLOSED else "yellow",
-                    dim=event.kind == CLOSED,
-                )
+                lead = f"  {when(event.start):<{widest}}  " if event.kind == NOW else lead
+                yield click.style(lead + _other_event(result, event), **_STYLES[event.kind])
                 continue
             name = shortened(str(event.job), max(screen_width() - len(lead), 24))
             line = lead + name + " (resumed)" * (event.job in begun)
@@ -99,8 +103,15 @@ def tardiness_text(instance: Instance, late: Exact) -> str | None:
     return None if ":" in instance.shown(late) else in_hours_and_minutes(late, instance.unit)
 
 
+def _other_event(result: Result, event: Event) -> str:
+    if event.kind == ABORTED:
+        return f"{shortened(str(event.job), 40)} (aborted)"
+    family = (result.schedule.families or result.instance.families).get(str(event.job))
+    return f"{SETUP} for {shortened(family, 40)}" if event.kind == SETUP and family else event.kind
+
+
 def _title(instance: Instance, machine: int) -> str:
-    return shortened(machine_name(instance, machine) or f"Machine {machine}", screen_width())
+    return shortened(instance.rules.own_name(machine) or f"Machine {machine}", screen_width())
 
 
 def _more_machines(instance: Instance, shown: int) -> Iterator[str]:

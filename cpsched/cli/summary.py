@@ -14,7 +14,7 @@ from cpsched.base.numbers import Exact
 from cpsched.base.text import counted, printable, shortened
 from cpsched.cli.listing import event_lines, run_lines, tardiness_text
 from cpsched.cli.output import facts
-from cpsched.cli.text_chart import axis_lines, gantt_lines, machine_name
+from cpsched.cli.text_chart import axis_lines, gantt_lines
 from cpsched.instance import Instance
 from cpsched.io.plans.plan_table import changeovers
 from cpsched.result import Result, value_text
@@ -117,8 +117,7 @@ def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
         return rows
 
     def called(number: int) -> str:
-        name = machine_name(instance, number) if 1 <= number <= instance.machines else None
-        return shortened(name or f"machine {number}", 20)
+        return shortened(instance.rules.own_name(number) or f"machine {number}", 20)
 
     moves = [
         f"{shortened(job, 30)} ({called(a)} to {called(b)})"

@@ -13,8 +13,7 @@ from cpsched.base.numbers import Exact
 from cpsched.base.text import shortened, width
 from cpsched.cli.output import screen_width
 from cpsched.instance import Instance
-from cpsched.io.plans.plan_table import closed_time
-from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event, Schedule
+from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event, Schedule, closed_time
 
 _MOST_MACHINES, _LONGEST_LABEL = 12, 14
 _JOB_MARKS, _LATE_MARK, _CLOSED_MARK = "█▓", "▒", "·"
@@ -49,10 +48,6 @@ def axis_lines(instance: Instance, horizon: Exact, has_late: bool = False) -> It
         yield legend
 
 
-def machine_name(instance: Instance, machine: int) -> str | None:
-    return instance.rules.own[machine - 1].get("name") if instance.rules.own else None
-
-
 def by_machine(instance: Instance, schedule: Schedule) -> dict[int, list[Event]]:
     machines: dict[int, list[Event]] = defaultdict(list)
     for machine, events in groupby(schedule.events, key=lambda event: event.machine):
@@ -63,7 +58,7 @@ def by_machine(instance: Instance, schedule: Schedule) -> dict[int, list[Event]]
 def _labels(instance: Instance) -> list[str]:
     """All of one width."""
     numbers = range(1, min(instance.machines, _MOST_MACHINES) + 1)
-    names = [shortened(machine_name(instance, n) or f"M{n}", _LONGEST_LABEL) for n in numbers]
+    names = [shortened(instance.rules.own_name(n) or f"M{n}", _LONGEST_LABEL) for n in numbers]
     widest = max(3, *map(width, names)) + 1
     return [name + " " * (widest - width(name)) for name in names]
 

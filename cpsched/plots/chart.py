@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from cpsched.base.clock import in_hours_and_minutes
+from cpsched.base.clock import length_text
 from cpsched.base.numbers import Exact, exact_text
 from cpsched.instance import Instance
 from cpsched.schedule import Event
-
-_SHORT_UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
 
 
 class ChartRow(NamedTuple):
@@ -35,10 +33,6 @@ class Chart(NamedTuple):
     def shown(self, time: Exact) -> str:
         return self.instance.shown(time) if self.instance else exact_text(time)
 
-    def measured(self, time: Exact) -> str:
-        text, unit = self.shown(time), self.instance.unit if self.instance else None
-        return f"{text} {_SHORT_UNITS[unit]}" if unit and ":" not in text else text
-
     def tardiness(self, job: str) -> str:
-        text, unit = self.measured(self.late[job]), self.instance.unit if self.instance else None
-        return text if ":" in text else in_hours_and_minutes(self.late[job], unit) or text
+        assert self.instance
+        return length_text(self.late[job], self.instance.clock, self.instance.unit)

@@ -1,4 +1,4 @@
-"""Making and saving a figure without pyplot, which would want a screen and keep the figure."""
+"""Making and saving a figure."""
 
 from __future__ import annotations
 
@@ -14,7 +14,14 @@ if TYPE_CHECKING:
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
+def pyplot_axes(width: float = 6.4, height: float = 4.2) -> Axes:
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
 def offscreen_axes(width: float = 6.4, height: float = 4.2) -> Axes:
+    """Without pyplot, which would want a screen and keep the figure."""
     from matplotlib.figure import Figure
 
     return Figure(figsize=(width, height), layout="constrained").add_subplot()

@@ -9,16 +9,16 @@ from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING
 
-from cpsched.base.clock import Calendar, closed_spans
+from cpsched.base.clock import Calendar
 from cpsched.base.numbers import Exact
 from cpsched.base.text import counted
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.plots.chart import Chart, ChartRow
-from cpsched.plots.figures import offscreen_axes
+from cpsched.plots.figures import offscreen_axes, pyplot_axes
 from cpsched.result import Result, late_jobs, value_text
 from cpsched.rules.objectives import MAKESPAN, title_of
-from cpsched.schedule import Event, Schedule, in_time_order
+from cpsched.schedule import Event, Schedule, closed_time, in_time_order
 from cpsched.verify import Verification
 
 if TYPE_CHECKING:
@@ -38,10 +38,7 @@ def plot_gantt(
     `instance` gives a bare schedule its unit and its idle machines. `start` dates the axis.
     """
     chart = _chart(what, instance)
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(figsize=_size(chart), layout="constrained")[1]
+    ax = ax or pyplot_axes(*_size(chart))
     return _drawn(ax, chart if title is None else chart._replace(title=title), start)
 
 
@@ -124,15 +121,9 @@ def _rows(schedule: Schedule, instance: Instance | None) -> list[ChartRow]:
 
 
 def _row(instance: Instance | None, machine: int, events: list[Event], until: Exact) -> ChartRow:
-    row = ChartRow(f"Machine {machine}", events)
-    if not (instance and 1 <= machine <= instance.machines):
-        return row
-    if instance.rules.own:
-        row = row._replace(label=instance.rules.own[machine - 1].get("name", row.label))
-    if instance.shop_rule:
-        hours = instance.shop_problem.machines[machine - 1].hours
-        row = row._replace(closed=list(closed_spans(hours, instance.ticks_per_unit, until)))
-    return row
+    name = instance.rules.own_name(machine) if instance else None
+    closed = closed_time(instance, machine, until) if instance else []
+    return ChartRow(name or f"Machine {machine}", events, [(it.start, it.end) for it in closed])
 
 
 def _size(chart: Chart) -> tuple[float, float]:

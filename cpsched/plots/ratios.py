@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cpsched.approx.guarantee import ratio_bound, tight_ratio
 from cpsched.base.numbers import Number, exact
+from cpsched.plots.figures import pyplot_axes
 from cpsched.plots.marks import Marks, Observation, distinct_marks
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def plot_ratio_bound(
     """Draw f(β), H's tight value, balanced's guarantee and the barrier; and mark `beta`."""
     marked = 0.0 if beta is None else float(exact(beta, "beta"))
     value = float(ratio_bound(marked if beta is None else beta, epsilon))
-    ax = ax or new_axes()
+    ax = ax or pyplot_axes()
     right = max(0.6, marked * 1.15)
     for left, end, colour, formula in [
         (0.0, _FIRST_KNEE, BLUE, r"$(4 + 2\beta)\,/\,(3 + 2\beta)$"),
@@ -83,7 +84,7 @@ def plot_ratios(
     """
     marks = distinct_marks(observations)
     points, intervals = marks.points, marks.intervals
-    ax = ax or new_axes()
+    ax = ax or pyplot_axes()
     betas = [beta for own in points.values() for beta, _ in own] + list(intervals)
     searched = "random" in points or "known" in points
     left, right = _window(betas) if searched and betas else (0, max([0.4, *betas]) * 1.04)
@@ -115,12 +116,6 @@ def plot_ratios(
     if not searched:
         ax.set_ylim(top=max(ax.get_ylim()[1], _ROOM_FOR_LEGEND))
     return _finished(ax, _RATIO_LABEL, "best" if searched else "upper left")
-
-
-def new_axes() -> Axes:
-    from matplotlib import pyplot
-
-    return pyplot.subplots(figsize=(6.4, 4.2), layout="constrained")[1]
 
 
 def tidy(ax: Axes, x_label: str, y_label: str) -> None:

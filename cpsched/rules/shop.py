@@ -63,6 +63,10 @@ class ShopRules:
             return self.kinds
         return [self.kinds[0]._replace(name=str(number + 1)) for number in range(self.count)]
 
+    def own_name(self, number: int) -> str | None:
+        """None for a machine that has only its number, or is not in the shop."""
+        return self.own[number - 1].get("name") if 1 <= number <= len(self.own) else None
+
     def job(self, position: int) -> JobRules:
         return self.jobs.get(position, NO_RULES)
 

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from cpsched.base.numbers import quoted
-from cpsched.base.text import counted
+from cpsched.base.text import abridged, counted
 from cpsched.io.jobs.columns import Columns
 from cpsched.io.shop.rule_table import JOB_HEADINGS
 from cpsched.io.tables.chooser import WIDEST
@@ -53,11 +53,8 @@ def remarks(
     )
     yield ", ".join(used)
     yield from unreadable.values()
-    if left_out := list(
-        _left_out(columns, [it for it in _unused(columns) if it not in unreadable])
-    ):
-        more = len(left_out) - _MOST_LISTED
-        yield f"left out {', '.join(left_out[:_MOST_LISTED])}" + f" and {more} more" * (more > 0)
+    if unused := [it for it in _unused(columns) if it not in unreadable]:
+        yield f"left out {abridged(list(_left_out(columns, unused)), _MOST_LISTED)}"
     if jobs > rows:
         yield (
             f"{counted(rows, 'row')} became {jobs:,} jobs "

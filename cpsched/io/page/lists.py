@@ -7,12 +7,13 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from cpsched.base.clock import Calendar, in_hours_and_minutes, time_text
+from cpsched.base.clock import Calendar, length_text, time_text
 from cpsched.base.colours import colours_of
 from cpsched.base.numbers import Exact
-from cpsched.io.plans.plan_table import PlanTable, closed_time
+from cpsched.base.text import abridged
+from cpsched.io.plans.plan_table import PlanTable
 from cpsched.rules.job import NO_RULES
-from cpsched.schedule import JOB, MAINTENANCE, Event, in_time_order
+from cpsched.schedule import JOB, MAINTENANCE, Event, closed_time, in_time_order
 
 _COLUMNS = ("Start", "End", "Job", "Length", "Family", "Due", "Deadline", "Late")
 _DETAILS = ("For", "Release", "Weight", "After")
@@ -69,11 +70,8 @@ class Lists:
         return hour if is_known else f"{self._day(day, calendar)} {hour}"
 
     def length(self, time: Exact) -> str:
-        text, instance = time_text(time, self._table.clock), self._table.instance
-        if ":" in text or not (unit := instance.unit if instance else None):
-            return text
-        short = {"seconds": "s", "minutes": "min"}.get(unit, unit[0])
-        return in_hours_and_minutes(time, unit) or f"{text} {short}"
+        instance = self._table.instance
+        return length_text(time, self._table.clock, instance.unit if instance else None)
 
     def _machine(self, number: int, lines: list[Line]) -> MachineList:
         table = self._table
@@ -106,8 +104,7 @@ class Lists:
                 if finish > limit:
                     fault, excess = name, finish - limit
                     cells["Late"] = f"{self.length(excess)} {words}"
-        more = len(rules.after) - _MOST_NAMED
-        cells["After"] = ", ".join(rules.after[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+        cells["After"] = abridged(rules.after, _MOST_NAMED)
         cells["Release"] = self.when(rules.release) if rules.release else ""
         cells["Weight"] = time_text(rules.weight, clock=False) if rules.weight != 1 else ""
         notes = [column[position] for column in self._table.notes.values()]

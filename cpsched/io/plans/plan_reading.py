@@ -16,12 +16,21 @@ from cpsched.base.text import from_csv_text
 from cpsched.base.zones import jump
 from cpsched.errors import InputError
 from cpsched.io.plans.machine_names import numbered
-from cpsched.io.plans.plan_table import CLOSED
 from cpsched.io.source import at
 from cpsched.io.tables.cells import NumberReader, short_decimal
 from cpsched.io.tables.headings import Heading
 from cpsched.io.tables.table import Row, Stored, Table, header_position
-from cpsched.schedule import ABORTED, JOB, MAINTENANCE, NOW, SETUP, Event, Replanned, Schedule
+from cpsched.schedule import (
+    ABORTED,
+    CLOSED,
+    JOB,
+    MAINTENANCE,
+    NOW,
+    SETUP,
+    Event,
+    Replanned,
+    Schedule,
+)
 
 _REQUIRED = ("machine", "job", "start", "end")
 _new_event = partial(tuple.__new__, Event)  # a third of the time that Event() takes

@@ -15,13 +15,13 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 
 from cpsched.base.text import width, xlsx_text
-from cpsched.io.plans.plan_table import CLOSED, PlanTable, changeovers, require_xlsx_room
+from cpsched.io.plans.plan_table import PlanTable, changeovers, require_xlsx_room
 from cpsched.io.plans.sheet_rows import FORMS, LATE, Look, stored, xml_rows
 from cpsched.io.sheets.archive import unpacked
 from cpsched.io.tables.table import column_letter
 from cpsched.result import Result
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN
-from cpsched.schedule import ABORTED, MAINTENANCE, NOW, SETUP
+from cpsched.schedule import ABORTED, CLOSED, MAINTENANCE, NOW, SETUP
 
 _HEADER_FILL = PatternFill("solid", fgColor="1F3A5F")
 _SHADES = {MAINTENANCE: "FDE6C4", SETUP: "E3DDF0", CLOSED: "E4E4E4", LATE: "F6C6C0"}

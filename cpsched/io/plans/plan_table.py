@@ -10,7 +10,7 @@ from itertools import chain
 from operator import attrgetter
 from typing import Any
 
-from cpsched.base.clock import Calendar, closed_spans, time_text, whole_seconds
+from cpsched.base.clock import Calendar, time_text, whole_seconds
 from cpsched.base.limits import MAX_XLSX_EVENTS
 from cpsched.base.numbers import Exact, digits_end, exact, quoted, text_that_reads_back
 from cpsched.base.text import xlsx_text
@@ -18,9 +18,16 @@ from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.tables.headings import Heading
 from cpsched.result import Result
-from cpsched.schedule import JOB, SETUP, Event, Schedule, entries_of, in_time_order
+from cpsched.schedule import (
+    JOB,
+    SETUP,
+    Event,
+    Schedule,
+    closed_time,
+    entries_of,
+    in_time_order,
+)
 
-CLOSED = "closed"
 """The kind of a row that is only there to be seen."""
 
 _LONGEST_CELL = 32_767
@@ -132,14 +139,6 @@ def user_texts(instance: Instance) -> Iterable[str]:
     rules, notes = instance.rules, instance.notes
     families = (job.family or "" for job in rules.jobs.values())
     return chain((it.name for it in rules.kinds), families, notes, *notes.values())
-
-
-def closed_time(instance: Instance, machine: int, until: Exact) -> list[Event]:
-    if not (instance.shop_rule and 1 <= machine <= instance.machines):
-        return []
-    hours = instance.shop_problem.machines[machine - 1].hours
-    spans = closed_spans(hours, instance.ticks_per_unit, until)
-    return [Event(machine, CLOSED, None, *span) for span in spans]
 
 
 def number_text(value: Exact, clock: bool) -> str:

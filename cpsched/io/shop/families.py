@@ -8,6 +8,7 @@ from itertools import permutations
 from typing import Any, TypeAlias
 
 from cpsched.base.numbers import Exact, quoted
+from cpsched.base.text import abridged
 from cpsched.errors import InputError
 from cpsched.io.shop.job_rules import machine_labels
 from cpsched.io.shop.setup_table import SetupTable
@@ -88,5 +89,4 @@ def _merged(tables: list[Setups]) -> Setups:
 
 
 def _listed(names: list[str]) -> str:
-    more = len(names) - _MOST_LISTED
-    return ", ".join(map(quoted, names[:_MOST_LISTED])) + f" and {more:,} more" * (more > 0)
+    return abridged(list(map(quoted, names)), _MOST_LISTED)

@@ -48,11 +48,9 @@ class JobRuleReader:
         """The rule's value for each row."""
         table, rows = self._table, self._rows
         read = Cells.length if rule == DURATION else JOB_RULES[rule].read
-        for it in rows if table.delimiter else ():
-            # An unquoted "hub,gear" would lose a name, and move the cells after it.
-            if header and any(it.row.cells[len(header.cells) :]):
-                message = "the row has more cells than the header; put a list of names in quotes"
-                raise table.error(it.row, None, message)
+        if header and table.delimiter:
+            advice = "put a list of names in quotes"
+            table.refuse_wider_rows(header, (it.row for it in rows), advice)
         heading = Heading.of(header.cell(column) if header else "")
         texts = list(map(heading.cell, table.texts([it.row for it in rows], column)))
         numbers = NumberReader(texts, self._decimal, table.delimiter)

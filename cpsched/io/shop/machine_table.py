@@ -20,7 +20,7 @@ from cpsched.io.shop.timescale import Timescale
 from cpsched.io.source import at
 from cpsched.io.tables.cells import NumberReader
 from cpsched.io.tables.chooser import WIDEST, listed_cells
-from cpsched.io.tables.headings import TOTAL_ROW, Heading
+from cpsched.io.tables.headings import Heading
 from cpsched.io.tables.table import HEADER_WITHIN, Row
 from cpsched.rules.machine import Machine, checked_rules, own_rules, resolved
 from cpsched.rules.values import Values, listed
@@ -119,12 +119,7 @@ class MachineTable:
 
     def _stated(self, scale: Timescale) -> Iterator[tuple[Row, dict[str, Any]]]:
         """Each row, with the rules that it does not leave blank."""
-        for row in self._rows:
-            if any(row.cells[len(self._header.cells) :]):
-                message = (
-                    "the row has more cells than the header; put a cell with a comma in quotes"
-                )
-                raise self.table.error(row, None, message)
+        self.table.refuse_wider_rows(self._header, self._rows, "put a cell with a comma in quotes")
         used, columns, self.remarks = self._columns.values(), {}, []
         if any(unused := [it for at, it in enumerate(self._header.cells) if at not in used]):
             cells = listed_cells(Row(0, unused))
@@ -144,9 +139,7 @@ class MachineTable:
         cells = Cells(rule, texts, self._unit(rule), self._numbers, scale)
 
         def checked(cell: str) -> Any:
-            if rule in _LABELS:
-                return _label(cell)
-            if cells.is_blank(cell):
+            if cells.is_blank(cell) and rule not in _LABELS:
                 return None if cell.lower() == "none" and SHOP_RULES[rule].is_limit else ...
             value = SHOP_RULES[rule].read(cells, cell)
             if rule in _NUMBERS:
@@ -178,14 +171,6 @@ class MachineTable:
 
     def _unit(self, rule: str) -> str | None:
         return Heading.of(self._header.cell(self._columns[rule])).unit
-
-
-def _label(cell: str) -> str:
-    if not cell:
-        raise InputError("the machine has no name; name it, or delete the row")
-    if (total := TOTAL_ROW.fullmatch(cell)) and not total[1]:
-        raise InputError(f"{quoted(str(cell))} looks like a Total row; delete the row")
-    return str(cell)
 
 
 def _matches(cells: Sequence[str]) -> list[tuple[Match, int]]:

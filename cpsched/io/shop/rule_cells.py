@@ -19,6 +19,7 @@ from cpsched.io.shop.priorities import priority
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.tables.cells import NumberReader
 from cpsched.io.tables.chooser import Spellings, folded
+from cpsched.io.tables.headings import TOTAL_ROW
 from cpsched.rules.values import Values
 
 Names: TypeAlias = Mapping[str, tuple[str, ...]]
@@ -53,7 +54,11 @@ class Cells:
     def is_blank(self, cell: str) -> bool:
         return cell.lower() in BLANKS and cell not in self.names
 
-    def text(self, cell: str) -> str:
+    def label(self, cell: str) -> str:
+        if not cell:
+            raise InputError("the machine has no name; name it, or delete the row")
+        if (total := TOTAL_ROW.fullmatch(cell)) and not total[1]:
+            raise InputError(f"{quoted(str(cell))} looks like a Total row; delete the row")
         return str(cell)
 
     def family(self, cell: str) -> str:

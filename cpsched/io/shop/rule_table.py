@@ -33,7 +33,7 @@ class Rule(NamedTuple):
     that every file that opened keeps opening.
     """
 
-    read: Callable[[Cells, str], Any] = Cells.text
+    read: Callable[[Cells, str], Any] = Cells.label
     headings: str = ""
     guesses: str = ""
     flag: Flag | None = None
@@ -114,12 +114,12 @@ LIKE_A_FAMILY = "colour color material mould mold tool fixture recipe type produ
 
 SHOP_RULES = {
     "name": Rule(
-        Cells.text,
+        Cells.label,
         "name machine machines machinename resource workcenter workcentre maschine 名称 机器 设备",
         "resourcename equipment equipmentname",
     ),
     "id": Rule(
-        Cells.text,
+        Cells.label,
         guesses="machineid machineno machinenr machinenumber machine# machinecode resourceid"
         " equipmentid workcenterid workcentreid maschinennummer 设备编号"
         " id no nr number # code 编号",

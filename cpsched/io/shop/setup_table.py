@@ -97,13 +97,10 @@ class SetupTable:
             source = self._family(row, side)
             yield from (Change(source, target, row, column) for column, target in top.items())
 
-    def _below(self, position: int) -> Iterator[Row]:
-        header = self.table.rows[position]
-        for row in self.table.rows[position + 1 :]:
-            if any(row.cells[len(header.cells) :]):
-                message = "the row has more cells than the header; write 1,5 as 1.5 or in quotes"
-                raise self.table.error(row, None, message)
-            yield row
+    def _below(self, position: int) -> list[Row]:
+        header, *rows = self.table.rows[position:]
+        self.table.refuse_wider_rows(header, rows, "write 1,5 as 1.5 or in quotes")
+        return rows
 
     def _family(self, row: Row, column: int) -> str:
         if not (name := self.table.text(row, column)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter, itemgetter
 from typing import NamedTuple, TypeAlias
@@ -63,6 +63,12 @@ class Table:
 
     def error(self, row: Row, column: int | None, message: object) -> InputError:
         return InputError(f"{self.place(row, column)}: {message}")
+
+    def refuse_wider_rows(self, header: Row, rows: Iterable[Row], advice: str) -> None:
+        """An unquoted comma would split a cell, and move those after it."""
+        for row in rows:
+            if any(row.cells[len(header.cells) :]):
+                raise self.error(row, None, f"the row has more cells than the header; {advice}")
 
     def left_out(self, header: Row, column: int, error: InputError) -> str:
         """A notice's remark on a column whose meaning was a guess, and which cannot be read."""

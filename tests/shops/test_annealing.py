@@ -87,7 +87,7 @@ def test_the_quick_estimate_judges_every_move_as_timing_all_steps_does(objective
     search, tables, control, verdicts = chain._search, chain._tables, chain.control, Counter()
     for _ in range(3000):
         if propose(search, tables):
-            control.is_aimed, threshold, answers = True, rng.uniform(0, 100), []
+            control.is_sorting, threshold, answers = True, rng.uniform(0, 100), []
             for control.reach, control.checks_dues in (1, objective == "tardiness"), (1000, False):
                 answers.append(is_promising(search, tables, threshold))
             verdicts[tuple(answers)] += 1

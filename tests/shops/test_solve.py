@@ -9,7 +9,7 @@ import cpsched
 from benchmarks.shops.kinds import planted_shop
 from cpsched import Event, InputError, Instance, Job, Machine, Schedule, check_schedule, solve
 from cpsched.result import value_of
-from tests.shops.campaign import fault
+from tests.shops.campaign import detuned_fault, fault
 from tests.shops.exhaustive import listed_shops, random_objective, random_shop
 
 
@@ -41,6 +41,10 @@ def test_proves_the_listed_optima(name):
 
 def test_agrees_with_exhaustive_search_on_random_mixes_of_all_rules():
     assert list(filter(None, map(fault, range(100, 190)))) == []
+
+
+def test_claims_nothing_false_on_the_paths_that_large_shops_take():
+    assert list(filter(None, map(detuned_fault, range(40)))) == []
 
 
 @pytest.mark.parametrize("rules", ["release", "crew", "release-crew-machines-after", "release-due"])

@@ -42,11 +42,8 @@ def is_promising(search: Search, shop: Tables, threshold: float) -> bool:
             )
         moved += (piece.last - piece.first) * (number < 3 or has_two_routes)
     # Moves that change nothing abound, and the long ones are dear to work out.
-    if change > threshold or (
-        abs(change) < 1e-6
-        and not control.is_aimed
-        and below(control, moved + 100 * control.sorts) > 2
-    ):
+    is_idle = abs(change) < 1e-6 and not control.is_sorting
+    if change > threshold or (is_idle and below(control, moved + 100 * control.sorts) > 2):
         return False
     return not control.checks_dues or _keeps_dues(search, threshold - change)
 

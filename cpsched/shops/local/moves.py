@@ -36,17 +36,14 @@ def propose(search: Search, shop: Tables) -> bool:
     route, other = search.routes[a], search.routes[b]
     length = min(_block(control), route.last - i)
     other_length = _block(control) * (below(control, 256) < control.swap_share)
-    control.is_aimed = below(control, 256) < control.aim_share
-    near, time = i, min(job.due, job.deadline) if control.is_aimed else states[i].free
-    if control.is_aimed or a != b:
-        near = _slot_at(search, b, time)
+    near = i if a == b else _slot_at(search, b, states[i].free)
     j = _partner(search, shop, a, i, length, b, near, other_length)
     if not j:
         return False
     if control.sorts:
         passed = j if other_length or states[j - 1].free < states[i].free else j - 1
         is_later = states[passed].free > states[i].free
-        control.is_aimed = is_later == (job.due > search.jobs[_job_in(search, passed)].due)
+        control.is_sorting = is_later == (job.due > search.jobs[_job_in(search, passed)].due)
     if control.chases_setups and length > 1 and not other_length:
         length = _block_for_setups(search, shop, a, i, b, j)
     if a == b:

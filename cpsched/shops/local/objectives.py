@@ -82,7 +82,6 @@ def costs_of(
         "distance_bits": min((count // len(shop.machines)).bit_length() + 1, 10),
         "stop_share": style.stop_share * bool({"resumable", "max_run", "max_jobs"} & features),
         "stay_share": max(style.stay_share, 64 * has_dates),
-        "aim_share": style.aim_share * has_dates,
         "sorts": style.sorts and objective in (TARDINESS, LATE_JOBS),
         "is_unrelated": "machine_durations" in features,
     }

@@ -40,7 +40,6 @@ class Style:
     stay_share: int = 64  # keep to their machine in any case
     swap_share: int = 128  # trade, and not only move
     block_share: int = 64  # take several steps
-    aim_share: int = 8  # take a job to its due date
 
 
 # fmt: off
@@ -54,7 +53,7 @@ PACKING_MAKESPAN = replace(PACKING, hot=0.05, cold=0.01, drift=0.005, waste=0.5,
                            per_machine_end=1, most_penalty=2, stop_share=16)
 # Nothing waits in the other four.
 SEQUENCING = Style(hot=0.5, cold=0.005, reach=1, tries=4, matches_work=True, sorts=True,
-                   focus_share=128, block_share=16, aim_share=32)
+                   focus_share=128, block_share=16)
 ASSIGNMENT = Style(hot=0.4, cold=0.02, reach=1, per_machine_end=0.2, most_penalty=20,
                    focus_share=16, stay_share=0, swap_share=200, block_share=24)
 # Setups make it a travelling salesman's problem.

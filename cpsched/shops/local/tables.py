@@ -97,7 +97,7 @@ class Control:
     slot: int
     other_route: int
     other_slot: int
-    is_aimed: bool  # at an order by due dates
+    is_sorting: bool  # towards the order of the due dates
     routes_touched: int
     milestones_touched: int
     has_rebooked: bool
@@ -136,7 +136,6 @@ class Control:
     stay_share: int
     swap_share: int
     block_share: int
-    aim_share: int
     tries: int
     sorts: bool
     matches_work: bool

@@ -65,7 +65,8 @@ def test_what_a_chain_finds_keeps_every_rule_and_has_the_value_that_it_counted()
 
 def test_compiled_and_uncompiled_code_make_the_same_moves():
     routing = Instance.from_dict(busy_week("unworn-nonstop-setups", "tardiness", 30, seed=0))
-    for incumbent in [poor_start(routing, "tardiness"), *(mixed(seed)[1] for seed in range(30))]:
+    seeds = *range(30), 128, 352  # in the last two, a run by the clock has no limit
+    for incumbent in [poor_start(routing, "tardiness"), *(mixed(seed)[1] for seed in seeds)]:
         chains = [loaded(incumbent, is_compiled) for is_compiled in (False, False, True)]
         for chain in chains:
             chain.run(1500, 1.0, Deadline())

@@ -59,7 +59,20 @@ class Lists:
         return [getattr(record, name) for record in records]
 
 
-class Arrays(Lists):
+class CappedLists(Lists):
+    """With the very numbers of `Arrays`, so that a kernel takes the same steps on either."""
+
+    def records(self, kind: type[R], count: int, **columns: Iterable[Any]) -> list[R]:
+        capped = {name: self.numbers(list(values)) for name, values in columns.items()}
+        return super().records(kind, count, **capped)
+
+    def numbers(self, values: Sequence[Any] | Sparse, kind: type = int) -> Any:
+        if isinstance(values, Sparse) or max(values, default=0) < UNLIMITED // 2:
+            return values
+        return [min(value, NEVER) for value in values]
+
+
+class Arrays(CappedLists):
     """Makes the arguments of compiled kernels."""
 
     def records(self, kind: type[R], count: int, **columns: Iterable[Any]) -> Any:
@@ -77,9 +90,7 @@ class Arrays(Lists):
             dense = np.full(values.size, -1, np.int64)
             dense[list(values)] = list(values.values())
             return dense
-        if max(values, default=0) >= UNLIMITED // 2:
-            values = [min(value, NEVER) for value in values]
-        return np.array(values, kind)
+        return np.array(super().numbers(values), kind)
 
     def column(self, records: Any, name: str) -> Any:
         return records[name].tolist()

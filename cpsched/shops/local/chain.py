@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import Any, cast
 
 from cpsched.base.deadline import Deadline
-from cpsched.base.jit.kernels import Arrays, Lists, as_arrays
+from cpsched.base.jit.kernels import Arrays, CappedLists, Lists, as_arrays
 from cpsched.base.jit.loader import Compiled
 from cpsched.base.limits import UNLIMITED
 from cpsched.base.sharing import map_shared
@@ -58,7 +58,9 @@ class Chain:
 
     def __init__(self, shop: ShopProblem, is_compiled: bool) -> None:
         self._shop, self.is_compiled, self._search = shop, is_compiled, cast(Search, None)
-        self._memory = Arrays() if is_compiled else Lists()
+        self._memory: Lists = Arrays()
+        if not is_compiled:
+            self._memory = CappedLists() if fits_compiled_code(shop) else Lists()
         self._tables = tables_of(shop, self._memory)
         self._jobs, self._milestones, links = _linked(shop)
         self._links = self._memory.numbers(links)

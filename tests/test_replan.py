@@ -160,3 +160,26 @@ def test_ctrl_c_keeps_a_plan():
 def test_what_is_refused(old, options, message):
     with pytest.raises(InputError, match=message):
         replan(Instance({"a": 4}, machines=1), old, **options)
+
+
+@pytest.mark.parametrize(("second_setup", "is_feasible"), [(True, True), (False, False)])
+@pytest.mark.parametrize("now", [2, 3])
+def test_a_maintenance_undoes_a_setup_of_history(now, second_setup, is_feasible):
+    shop = Instance([Job(3, "a", family="A", setup=2)], 8, 1, 1, after_maintenance="clean")
+    rest = [(1, "+a", 3, 5), (1, "a", 5, 8)] if second_setup else [(1, "a", 3, 6)]
+    schedule = Replanned(plan((1, "+a", 0, 2), (1, "-", 2, 3), *rest).events, now, {})
+    assert (check_schedule(shop, schedule) == []) == is_feasible
+    assert replan(shop, schedule, now).makespan == (8 if now == 3 else 5)
+
+
+def test_the_model_waits_for_a_crew_that_history_has_taken():
+    shop = Instance(
+        [Job(1, name, machines=[n]) for n, name in enumerate("ab", 1)],
+        8,
+        4,
+        [Machine(wear=8)] * 2,
+        crews=1,
+    )
+    old = plan((1, "-", 0, 4), (1, "a", 4, 5), (2, "-", 9, 13), (2, "b", 13, 14))
+    result = replan(shop, old, 1, "intervals", objective="completion")
+    assert (result.status, result.value) == ("optimal", 5 + 9)

@@ -17,6 +17,7 @@ from cpsched import (
     solve,
 )
 from cpsched.exact.bounds.run_count import RunCounts
+from cpsched.exact.parameters import Parameters
 from tests.exhaustive import instances, listed_cases, optimum, tight_instances
 
 SIX = Instance([5] * 6, 10, 2)
@@ -164,3 +165,33 @@ def test_a_bound_above_a_schedule_is_a_loud_failure(monkeypatch):
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(InputError, match=message):
         solve(SIX, **arguments)
+
+
+def test_h_under_a_sum_objective():
+    result = solve(Instance([5] * 6, 10, 2), "h", objective="completion")
+    assert (result.value, result.makespan) == (5 + 10 + 17 + 22 + 5 + 10, 22)
+
+
+def test_instances_and_schedules_show_their_size_and_serve_as_keys():
+    shop = Instance([5] * 6, 10, 2, crews=1)
+    assert repr(shop) == "Instance(<6 jobs>, max_run=10, maintenance=2, machines=2, <crews>)"
+    plan = solve(Instance([5] * 6, 10, 2), "h").schedule
+    assert repr(plan) == "Schedule(<7 events>, makespan=22)"
+    assert len({plan, Schedule(plan.events)}) == 1
+
+
+def test_any_parameters_give_valid_answers(monkeypatch):
+    """With these, a few jobs take the stages that are meant for thousands."""
+    for name, value in {"exhaustive_jobs": 0, "first_groups": 1, "profile_steps": 3}.items():
+        monkeypatch.setattr(Parameters, name, value)
+    for number, instance in enumerate(tight_instances(60, seed=11)):
+        monkeypatch.setattr(Parameters, "lp_durations", 3 if number % 2 else 3000)
+        result = solve(instance, work_limit=0.05)
+        assert result.lower_bound <= optimum(instance) <= result.makespan
+
+
+def test_a_work_limit_ends_a_search_that_only_balances():
+    draw = Random(1).randrange
+    instance = Instance([draw(10**16, 10**17) for _ in range(150)], 2 * 10**17, 10**16)
+    first, again = (solve(instance, time_limit=None, work_limit=0.2) for _ in range(2))
+    assert (first.status, first.schedule) == ("feasible", again.schedule)

@@ -32,10 +32,13 @@ class Deadline:
         """Whether `expire` has been called."""
         return self._end == -math.inf
 
-    def check(self, work: float = _WORK_OF_A_CHECK) -> None:
-        """With the work since the last check."""
+    def spend(self, work: float) -> bool:
+        """Counts the work since the last call. Whether both work and time are left."""
         self.work_left -= work
-        if self.work_left <= 0 or time.monotonic() >= self._end:
+        return self.work_left > 0 and self.remaining > 0
+
+    def check(self, work: float = _WORK_OF_A_CHECK) -> None:
+        if not self.spend(work):
             raise OutOfTime
 
     def reserve(self, seconds: float) -> None:

@@ -74,10 +74,6 @@ class _Listening(Deadline):
     def cancelled(self) -> bool:
         return self._deadline.cancelled
 
-    def check(self, work: float = 0) -> None:
-        if not self.remaining:
-            raise OutOfTime
-
     def close(self) -> None:
         self._search.deadline = self._deadline
         if self._child:

@@ -140,3 +140,36 @@ def test_the_help_lists_every_option_once_under_several_headings():
         if option.param_type_name == "option" and not option.hidden:
             flag = max(option.opts, key=len)
             assert len(re.findall(rf"(?m)^  (-\w, )?{flag}[ ,\n]", said)) == 1, flag
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve six.json --replan a.json --now 1 --initial b.json", "--replan cannot go with"),
+        ("solve six.json --shift 6-9 --shift 9-12 --days Mon --days Tue --days Wed", "once for"),
+        ("verify --certificate proof.json --schedule plan.json", "needs the instance's FILE"),
+        ("verify --certificate proof.json --algorithm lpt", "--certificate checks a proof"),
+        ("verify six.json --schedule plan.json --claim 2", "--schedule checks a plan"),
+        ("study --machines orders.csv", "takes a count as --machines"),
+        ("demo --plot chart.gif", "the name must end in .png"),
+    ],
+)
+def test_flags_that_do_not_go_together(line, message):
+    assert message in run(line, 2).stderr
+
+
+def test_long_lists_are_cut_short_and_say_so():
+    jobs = [{"duration": 1, "due": 0}] * 400
+    Path("late.json").write_text(json.dumps({"format": 2, "max_run": None, "jobs": jobs}))
+    shown = run("solve late.json --time-limit 0").stdout
+    assert "and 390 more (--json" in shown and "and 195 more events" in shown
+    Path("empty.csv").write_text("machine,job,start,end\n1,1,0,1\n")
+    assert "and 349 more (--json" in run("verify late.json --schedule empty.csv", 1).stdout
+
+
+def test_an_unproven_optimum_is_shown_as_a_range():
+    cpsched.write(cpsched.Instance([3, 3, 2, 2, 2] * 5, 7, 2, 3), "hard.json")
+    check = answer("verify hard.json --time-limit 0")
+    assert check["optimum"] is None
+    shown = f"between {check['lower_bound']} and {check['upper_bound']}"
+    assert shown in run("verify hard.json --time-limit 0").stdout

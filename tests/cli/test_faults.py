@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -40,10 +41,13 @@ def test_version():
     assert finished(started("--version")) == (0, f"cpsched {cpsched.__version__}\n", "")
 
 
-def test_ctrl_c_prints_and_saves_the_best_so_far(tmp_path):
+def hard_instance():
     draw = random.Random(1).randrange
-    instance = cpsched.Instance([draw(10**16, 10**17) for _ in range(150)], 2 * 10**17, 10**16)
-    cpsched.write(instance, tmp_path / "hard.json")
+    return cpsched.Instance([draw(10**16, 10**17) for _ in range(150)], 2 * 10**17, 10**16)
+
+
+def test_ctrl_c_prints_and_saves_the_best_so_far(tmp_path):
+    cpsched.write(instance := hard_instance(), tmp_path / "hard.json")
     process = started("solve", tmp_path / "hard.json", "--json", "-o", tmp_path / "plan.csv")
     assert "best" in process.stderr.readline()
     process.send_signal(signal.SIGINT)
@@ -126,3 +130,27 @@ def test_a_quick_solve_imports_no_slow_library():
     assert "click" in imported
     assert not imported & {"numpy", "ortools", "matplotlib", "openpyxl", "rich", "networkx"}
     assert "xlrd" not in imported
+
+
+@pytest.mark.parametrize(
+    ("line", "shown"),
+    [
+        ("solve hard.json --time-limit 1.5", "Ctrl-C stops and keeps the best"),
+        ("study hard.json --time-limit 0.1 --workers 1", "1/1"),
+        ("worst-case --beta 0 --time-limit 0.6", "searching"),
+    ],
+)
+def test_a_terminal_shows_progress(tmp_path, line, shown):
+    import pty
+
+    cpsched.write(hard_instance(), tmp_path / "hard.json")
+    screen, terminal = pty.openpty()
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
+    process = started(*line.split(), "--json", stderr=terminal, cwd=tmp_path, env=environment)
+    os.close(terminal)
+    with open(screen, "rb", buffering=0) as file, suppress(OSError):  # as the process ends
+        seen = b""
+        while chunk := file.read(4096):
+            seen += chunk
+    assert json.loads(process.communicate()[0])["format"] == 1
+    assert (process.returncode, shown.encode() in seen) == (0, True)

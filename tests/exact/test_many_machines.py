@@ -15,6 +15,7 @@ from cpsched.exact.branching.stage import Branching
 from cpsched.exact.branching.tree import BranchAndPrice
 from cpsched.exact.layout import makespan_of
 from cpsched.exact.lp.stage import LpStages
+from cpsched.exact.parameters import Parameters
 from cpsched.exact.preemptive import PreemptiveRelaxation
 from cpsched.exact.profile import Undecided
 from cpsched.exact.search.lpt import lpt_layout
@@ -38,6 +39,13 @@ def branched(durations, runs, capacity, solves=10**6):
         assert Counter(size for run in packing for size in run) == Counter(durations)
         assert len(packing) <= runs and max(map(sum, packing)) <= capacity
     return packing, tree._nodes
+
+
+def open_pairs(tree):
+    items = tree._items
+    pairs = combinations_with_replacement(range(len(items.sizes)), 2)
+    fitting = (it for it in pairs if items.sizes[it[0]] + items.sizes[it[1]] <= tree._capacity)
+    return list(filter(items.allows, fitting))
 
 
 def least_capacity(durations, runs):
@@ -76,12 +84,6 @@ def test_no_packing_is_lost_by_branching_on_poor_pairs(monkeypatch, cells, count
     """Random pairs, and no rounding, make it backtrack and price among many conflicts."""
     rng, rounded, separate = Random(seed), BranchAndPrice._rounded, Items.separate
     separations = []
-
-    def open_pairs(tree):
-        items = tree._items
-        pairs = combinations_with_replacement(range(len(items.sizes)), 2)
-        fitting = (it for it in pairs if items.sizes[it[0]] + items.sizes[it[1]] <= tree._capacity)
-        return list(filter(items.allows, fitting))
 
     def at_leaves(tree, used):
         return [[]] * 99 if open_pairs(tree) else rounded(tree, used)
@@ -153,3 +155,23 @@ def test_many_machines_reach_a_planted_optimum():
         durations += [first, second, 150 - first - second]
     result = solve(Instance(durations, 120, 30, machines=70), workers=1)
     assert result.lower_bound == result.makespan == 180
+
+
+def test_branching_refutes_where_the_lp_does_not(monkeypatch):
+    """With a blind LP, only the tree can tell. Its model is built anew at every node."""
+
+    def may_fit(tree):
+        return by_the_lp(tree) or bool(open_pairs(tree))
+
+    rng, by_the_lp, nodes = Random(0), BranchAndPrice._may_fit, 0
+    monkeypatch.setattr(Parameters, "master_columns", 0)
+    monkeypatch.setattr(BranchAndPrice, "_may_fit", may_fit)
+    monkeypatch.setattr(BranchAndPrice, "_pair", lambda tree, _: rng.choice(open_pairs(tree)))
+    for _ in range(20):
+        durations = [rng.randint(20, 60) for _ in range(7)]
+        capacity = least_capacity(durations, 3)
+        assert branched(durations, 3, capacity)[0]
+        packing, tried = branched(durations, 3, capacity - 1)
+        assert packing is None
+        nodes += tried
+    assert nodes > 200

@@ -19,7 +19,13 @@ _ALWAYS = {
     "late_round": 4,
 }
 _SOMETIMES = {
-    Shops: {"first_subsets": 0, "provable_arcs": 0, "crew_orders": 1, "lean_variables": 0},
+    Shops: {
+        "bound_slice": 0.03,
+        "first_subsets": 0,
+        "provable_arcs": 0,
+        "crew_orders": 1,
+        "lean_variables": 0,
+    },
     Lagrangian: {
         "network_size": 100_000,
         "most_spans": 2,

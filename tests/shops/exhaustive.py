@@ -23,8 +23,14 @@ def optimum(instance, objective="makespan"):
 
 
 def is_searchable(instance):
-    """Whether `optimum` takes seconds at most. The clock and `after` together make it slow."""
-    rules = instance.rules
+    """Whether `optimum` takes seconds at most. The clock and `after` together make it slow.
+
+    It also keeps jobs of no length in the order of `after`, which the rule does not ask of them.
+    """
+    rules, shop = instance.rules, instance.shop_problem
+    pairs = ((job, earlier) for job, after in enumerate(shop.after) for earlier in after)
+    if rules.families and any(shop.shortest[a] == shop.shortest[b] == 0 for a, b in pairs):
+        return False
     is_slow = rules.policy != "flexible" and "after" in rules.features and instance.machines > 1
     return len(instance.durations) <= (4 if rules.resumable or is_slow else 7)
 

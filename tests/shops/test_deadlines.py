@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from cpsched import InputError, Instance, Job, solve, verify
+from cpsched import InputError, Instance, Job, Machine, solve, verify
 from cpsched.base.deadline import Deadline
 from cpsched.base.settings import Settings
 from cpsched.shops.bounds import least_late_weight
@@ -55,9 +55,9 @@ def test_random_shops():
 def test_a_callback_sees_the_deadlines_come_first():
     seen, jobs = [], [Job(2, weight=9), Job(5, release=1, deadline=6)]
     result = solve(Instance(jobs, machines=1), objective="completion", callback=seen.append)
-    standings = [(it.overrun, it.value) for it in seen]
-    assert standings == sorted(standings, reverse=True)
-    assert (standings[0][0] > 0, standings[-1], result.status) == (True, (0, 78), "optimal")
+    scores = [(it.overrun, it.value) for it in seen]
+    assert scores == sorted(scores, reverse=True)
+    assert (scores[0][0] > 0, scores[-1], result.status) == (True, (0, 78), "optimal")
 
 
 def test_the_objective_still_counts_when_a_deadline_is_lost():
@@ -106,3 +106,11 @@ def test_no_guarantee_is_claimed_beside_setups():
         return verify(shop, algorithm="lpt").ratio_bound
 
     assert (bound(0), bound(1)) == (2, None)
+
+
+def test_a_conflict_over_the_crew_is_found_among_the_first_deadlines():
+    """Both machines need the crew before anything else, which no relaxation sees."""
+    jobs = [Job(3, deadline=500 + n) for n in range(60)]
+    jobs += [Job(5, name, deadline=9) for name in "xy"]
+    shop = Instance(jobs, 8, 4, [Machine(wear=8)] * 2, crews=1)
+    assert solve(shop, work_limit=1).conflict == ["x", "y"]

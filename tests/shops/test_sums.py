@@ -2,7 +2,7 @@
 
 import math
 from functools import cache
-from itertools import product
+from itertools import accumulate, product
 from random import Random
 
 import numpy as np
@@ -218,3 +218,33 @@ def test_a_plan_that_misses_a_deadline_prunes_nothing():
         incumbent.offer_steps([Step(job, 0) for job in reversed(range(7))], "the deadline first")
         stage.advance(1)
         assert incumbent.lower <= optimum(shop, "completion") <= incumbent.upper
+
+
+def test_a_better_plan_wakes_the_bound(monkeypatch):
+    monkeypatch.setattr(Parameters, "enumerated_arcs", 0)
+    monkeypatch.setattr(Parameters, "most_kinds", 0)
+    shop, numbers = bare_case(1, 7)
+    incumbent = poor_start(shop, "completion")
+    incumbent.offer = lambda *_: None
+    (stage := LagrangianBound(incumbent)).advance(5)
+    assert stage.is_done and incumbent.lower < bare_optimum(*numbers)
+    monkeypatch.undo()
+    del incumbent.offer
+    incumbent.offer(started(shop).plan, "dispatching")
+    stage.advance(5)
+    assert incumbent.lower == incumbent.upper == bare_optimum(*numbers)
+
+
+def test_the_enumeration_counts_more_jobs_than_one_word_holds():
+    """With no maintenance and one machine, Smith's rule is optimal."""
+    rng = Random(0)
+    jobs = rng.sample(list(product(range(1, 10), range(1, 10))), 70)
+    jobs.sort(key=lambda job: job[0] / job[1])
+    value = sum(w * end for (_, w), end in zip(jobs, accumulate(p for p, _ in jobs), strict=True))
+    incumbent = poor_start(
+        Instance([Job(p, weight=w) for p, w in jobs[::-1]], machines=1), "completion"
+    )
+    own_offer = incumbent.offer
+    incumbent.offer = lambda plan, source: "enumeration" in source and own_offer(plan, source)
+    LagrangianBound(incumbent).advance(20)
+    assert incumbent.lower == incumbent.upper == value

@@ -13,6 +13,7 @@ from cpsched.exact.parameters import Parameters
 from cpsched.exact.profile import Profile
 
 _MOVABLE_COUNTED = 3  # jobs of each run under max_jobs, where subsets are listed
+_WORK = 2e-5  # of a simple move
 
 
 class LocalSearch:
@@ -52,13 +53,14 @@ class LocalSearch:
         moves, last = 0, self.excess
         while self.excess and (len(self._over) > 1 or any(self._floors)):
             for taker, giver, greedily in self._pairs():
-                moves += self._resplit(taker, giver, movable, greedily)
+                moves += (effort := self._resplit(taker, giver, movable, greedily))
                 if self.excess < last - last // Parameters.progress:
                     moves, last = 0, self.excess
-                if not self.excess or moves >= patience or not deadline.remaining:
+                if not self.excess or moves >= patience or not deadline.spend(effort * _WORK):
                     return not self.excess
             if large and moves > patience // 4:
-                moves += self._multi_exchange(cells=min(8 * patience, 2**17))
+                moves += (effort := self._multi_exchange(cells=min(8 * patience, 2**17)))
+                deadline.spend(effort * _WORK)
         return not self.excess
 
     def _pairs(self) -> Iterator[tuple[int, int, bool]]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.shops import by_hand, peers, published, race, scale, trials
+from benchmarks.shops import ablation, by_hand, peers, published, race, scale, trials
 from benchmarks.shops.compiled import wait_for_all
 from benchmarks.shops.kinds import Document, planted_shop, random_shop
 from benchmarks.shops.trials import Group, Solver, with_cpsched
@@ -17,7 +17,18 @@ from benchmarks.shops.weeks import busy_week
 from benchmarks.tables import markdown
 from cpsched.base.settings import available_cores
 
-PARTS = ("small", "planted", "proofs", "completion", "weeks", "race", "plug-in", "hints", "scale")
+PARTS = (
+    "small",
+    "planted",
+    "proofs",
+    "completion",
+    "weeks",
+    "race",
+    "plug-in",
+    "hints",
+    "scale",
+    "ablation",
+)
 
 _LISTED = Path(__file__).parents[2] / "tests" / "data"
 _OURS: dict[str, Solver] = {"cpsched": with_cpsched}
@@ -64,6 +75,8 @@ def main(
     for part in parts:
         if part == "scale":
             click.echo(markdown(scale.HEADER, scale.rows()))
+        elif part == "ablation":
+            click.echo(markdown(ablation.HEADER, ablation.rows(seed, workers)))
         elif part == "race":
             click.echo(markdown(race.HEADER, race.rows(seed, workers, plot)))
         elif part == "hints":

@@ -1,4 +1,4 @@
-"""The table of docs/files.md: what files cost as the input grows. `scripts/benchmark files`"""
+"""What files cost as the input grows. `scripts/benchmark files`"""
 
 from __future__ import annotations
 
@@ -50,7 +50,6 @@ def measure(size: int, folder: Path) -> dict[str, float]:
     for kind in ("csv", "xlsx"):
         instance = timed(f"read a job list, {kind}", cpsched.read, folder / f"jobs.{kind}", 8, 0.5)
     result = cpsched.solve(instance, "h")
-    timed("check a plan", cpsched.check_schedule, instance, result.schedule)
     for kind in ("json", "csv", "xlsx"):
         timed(f"write a plan, {kind}", cpsched.write, result, folder / f"plan.{kind}")
         timed(f"read a plan, {kind}", cpsched.read_schedule, folder / f"plan.{kind}", instance)

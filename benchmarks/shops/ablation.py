@@ -12,7 +12,7 @@ from unittest.mock import patch
 
 import cpsched
 from benchmarks.shops.compiled import wait_for_all
-from benchmarks.shops.kinds import Document, planted_shop, random_shop
+from benchmarks.shops.kinds import Document, planted_shop, random_shop, sequencing_shop
 from benchmarks.shops.weeks import busy_week
 from benchmarks.tables import duration
 from cpsched.shops.local.objectives import style_of
@@ -21,7 +21,7 @@ HEADER = ("without", "shops", "work", "value", "worse : better", "bound", "prove
 
 
 class Part(NamedTuple):
-    """`off` has attributes below `cpsched.shops` to replace, or else fields of the search's style."""
+    """`off` replaces an attribute below `cpsched.shops`, or else fields of the search's style."""
 
     shops: str
     work: float
@@ -32,29 +32,26 @@ def _nothing(*_: object) -> int:
     return 0
 
 
+_NETWORK = "lagrangian.parameters.Parameters"
 PARTS = {
     "backward dispatching": Part(
-        "plain tardiness 400", 0.001, {"stages.backward_order": lambda it, _: it.order}
+        "sequencing 1000", 0.001, {"stages.backward_order": lambda it, _: it.order}
     ),
-    "moves near costly jobs": Part("ruled tardiness 150", 3, {"focus_share": 0}),
-    "block moves": Part("ruled tardiness 150", 3, {"block_share": 0}),
+    "moves near costly jobs": Part("plain tardiness 150", 3, {"focus_share": 0}),
     "partners of equal work": Part("plain tardiness 150", 3, {"matches_work": False, "tries": 1}),
-    "partners with short setups": Part(
-        "unworn-nonstop-setups tardiness 150", 3, {"chases_setups": False, "tries": 1}
-    ),
-    "sorting by due date": Part("unworn-nonstop tardiness 1000", 3, {"sorts": False}),
+    "block moves": Part("routing 60", 1, {"block_share": 0}),
+    "partners with short setups": Part("routing 60", 1, {"chases_setups": False, "tries": 1}),
+    "sorting by due date": Part("sequencing 300", 4, {"sorts": False}),
     "the cost of ending late": Part("ruled makespan 150", 3, {"drift": 0}),
-    "the cost of unused room": Part("planted crew 200", 3, {"waste": 0}),
+    "the cost of unused room": Part("planted release-machines-after 500", 2, {"waste": 0}),
     "Smith's bound": Part("completion 200", 0.001, {"bounds.least_tardiness": _nothing}),
     "the time axis": Part("completion 20", 3, {"lagrangian.axes._waste": _nothing}),
     "cost moved to predecessors": Part(
         "ruled tardiness 60", 3, {"lagrangian.relaxation.share_with_predecessors": _nothing}
     ),
-    "the network's core": Part(
-        "plain tardiness 150", 6, {"lagrangian.parameters.Parameters.slow_pass": 99}
-    ),
+    "the network's core": Part("completion 200", 8, {f"{_NETWORK}.slow_pass": 99}),
     "the arc-time network": Part(
-        "unworn-nonstop tardiness 30", 3, {"lagrangian.parameters.Parameters.arc_time_nodes": 0}
+        "unworn-nonstop tardiness 30", 3, {f"{_NETWORK}.arc_time_nodes": 0}
     ),
     "subsets": Part("release 20", 3, {"proofs.choice._prove_by_subsets": _nothing}),
     "loads": Part("crew 20", 3, {"proofs.choice._prove_by_loads": _nothing}),
@@ -73,7 +70,7 @@ def rows(seed: int, workers: int, names: Sequence[str] = tuple(PARTS)) -> Iterat
         @cache
         def results(shops: str, work: float, without: str | None) -> list[cpsched.Result]:
             documents = [_shop(shops, seed + n) for n in range(_SHOPS)]
-            return list(pool.map(partial(_solve, work, without), documents))
+            return list(pool.map(partial(solve_without, without, work), documents))
 
         for name in names:
             shops, work, _ = PARTS[name]
@@ -93,6 +90,8 @@ def rows(seed: int, workers: int, names: Sequence[str] = tuple(PARTS)) -> Iterat
 
 def _shop(kind: str, seed: int) -> Document:
     *words, jobs = kind.split()
+    if words[0] in ("sequencing", "routing"):
+        return sequencing_shop(int(jobs), words[0] == "routing", seed)
     if len(words) == 1:
         return random_shop(words[0], int(jobs), seed)
     if words[0] == "planted":
@@ -100,9 +99,9 @@ def _shop(kind: str, seed: int) -> Document:
     return busy_week(words[0], words[1], int(jobs), seed)
 
 
-def _solve(work: float, without: str | None, document: Document) -> cpsched.Result:
+def solve_without(part: str | None, work: float, document: Document) -> cpsched.Result:
     instance = cpsched.Instance.from_dict(document)
-    with _switched(PARTS[without].off) if without else nullcontext():
+    with _switched(PARTS[part].off) if part else nullcontext():
         return cpsched.solve(instance, objective=document["objective"], work_limit=work)
 
 

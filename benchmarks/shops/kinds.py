@@ -35,6 +35,22 @@ def random_shop(rule: str, jobs: int, seed: int) -> Document:
     return document | {"objective": "completion" if rule == "completion" else "makespan"}
 
 
+def sequencing_shop(jobs: int, with_setups: bool, seed: int) -> Document:
+    """Weighted tardiness on one machine that never waits. With setups, each job is a family."""
+    rng = Random(f"{jobs} {with_setups} {seed}")
+    durations = [rng.randint(1, 100) for _ in range(jobs)]
+    listed: list[Document] = [
+        {"duration": it, "weight": rng.randint(1, 10), "due": rng.randint(10 * jobs, 40 * jobs)}
+        for it in durations
+    ]
+    document: Document = {"format": 3, "max_run": None, "machines": 1, "jobs": listed}
+    if with_setups:
+        names = [f"F{number}" for number in range(jobs)]
+        document["jobs"] = [job | {"family": it} for job, it in zip(listed, names, strict=True)]
+        document["setups"] = {a: {b: rng.randint(0, 50) for b in names if b != a} for a in names}
+    return document | {"objective": "tardiness"}
+
+
 def planted_shop(rules: str, jobs: int, machines: int, seed: int) -> Document:
     """A schedule of full runs without a wait, and then `rules` that it obeys.
 

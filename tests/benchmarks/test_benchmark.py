@@ -6,6 +6,7 @@ from click.testing import CliRunner
 from benchmarks.__main__ import main
 from benchmarks.ablation import STAGES
 from benchmarks.running import PEERS, Row
+from benchmarks.shops import ablation
 from benchmarks.shops.__main__ import main as shops_main
 from benchmarks.tables import contradictions, speed_up
 from cpsched import Schedule, check_schedule
@@ -98,3 +99,9 @@ def test_a_set_of_shops_is_held_against_its_published_values(tmp_path):
             exit_code,
             not exit_code,
         )
+
+
+def test_each_part_of_the_shop_solver_can_be_switched_off():
+    shop = {"objective": "completion", "jobs": [1, 2, 3], "max_run": 9, "maintenance": 1}
+    for name in ablation.PARTS:
+        assert ablation.solve_without(name, 1, shop).value == 1 + 2 + 4

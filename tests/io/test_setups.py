@@ -152,3 +152,10 @@ def test_a_plan_with_setups_reads_back(tmp_path, suffix):
     write(result, path := tmp_path / f"plan.{suffix}")
     assert result.value == 13 and read_schedule(path, shop) == result.schedule
     assert suffix != "csv" or ("1,setup,'=x," in path.read_text() and ",'=A" in path.read_text())
+
+
+@pytest.mark.parametrize("table", ["machines", "setups"])
+def test_an_unreadable_table_is_not_blamed_on_the_job_list(saved, table):
+    with pytest.raises(InputError, match=r"other\.csv: it is empty") as raised:
+        read(saved(JOBS, "jobs.csv"), "none", **{table: saved("", "other.csv")})
+    assert "jobs.csv" not in str(raised.value)

@@ -73,7 +73,7 @@ class Request(ShopFlags):
 
     def instance(self, found: Found) -> Instance:
         """The caller's values override the file's."""
-        table = self.machine_table
+        table, setups = self.machine_table, self.setup_table  # their errors name their own files
         guess: list[str] = []
         with _placed(found, guess):
             limits = list(self._limits(found))
@@ -106,8 +106,8 @@ class Request(ShopFlags):
         self._notify(found.place, [*found.remarks, *guess, *self.overruled(found.machines)])
         if table:
             self._notify(table.table.name, table.remarks)
-        if self.setup_table:
-            self._notify(self.setup_table.table.name, on_setups)
+        if setups:
+            self._notify(setups.table.name, on_setups)
         return instance
 
     def _notify(self, place: str, remarks: list[str]) -> None:

@@ -104,10 +104,11 @@ def _groups(part: str, planted: list[Document] | None, seed: int) -> Iterator[Gr
             own = [random_shop("completion", jobs, seed + n) for n in range(count)]
             yield Group(f"{jobs} jobs, completion", own, 10, _BESIDE_HAND, 2)
     elif part == "weeks":
-        mixes = ("plain", "ruled", "ruled-setups", "ruled-setups-durations")
-        for objective in "tardiness", "completion", "makespan":
-            own = [busy_week(rules, objective, 150, seed) for rules in mixes]
-            yield Group(f"150 jobs, {objective}", own, 10, _OURS)
+        for objective, rules in product(
+            ("makespan", "completion", "tardiness"), ("plain", "ruled", "ruled-setups-durations")
+        ):
+            own = [busy_week(rules, objective, 150, seed + n) for n in range(4)]
+            yield Group(f"{objective}, {rules}", own, 10, _OURS)
     else:
         ruled = [
             it

@@ -1,6 +1,7 @@
 """The checker on a shop's rules."""
 
 import re
+from itertools import product
 from random import Random
 
 import pytest
@@ -9,6 +10,7 @@ from cpsched import CheckError, Event, Instance, Job, Machine, Schedule, check_s
 from cpsched.checker import require_feasible
 from cpsched.result import value_of
 from tests.shops.exhaustive import optimum, random_objective, random_shop
+from tests.shops.reference import may_work
 
 NIGHTS = {"every": 10, "open": [[8, 10], [0, 3]]}
 
@@ -184,3 +186,23 @@ def test_no_change_to_an_optimum_passes_as_better():
                 better += 1
                 assert check_schedule(shop, moved), (seed, moved.events)
     assert better > 200
+
+
+def test_a_job_of_no_length_does_not_fit_where_closed_time_meets_the_edge_of_a_shift():
+    machine = Machine(shifts={"every": 8, "open": [[4, 8]]}, closed=[[4, 7]])
+    shop = Instance([0], machines=[machine])
+    assert [at for at in range(9) if not check_schedule(shop, schedule(f"1:{at}-{at}"))] == [7, 8]
+    assert solve(shop, workers=1).makespan == 7
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_working_hours_agree_with_a_check_of_each_tick(seed):
+    rng = Random(seed)
+    closed = [[a := rng.randrange(12), a + rng.randint(1, 3)] for _ in range(rng.randint(0, 3))]
+    opens = [[a := rng.randrange(6), a + rng.randint(3, 5)] for _ in range(rng.randint(0, 2))]
+    shifts = {"every": 7, "open": opens} if opens else None
+    machine = {"closed": closed, "shifts": shifts, "unattended": seed % 3 == 0}
+    for length, start in product(range(4), range(16)):
+        shop = Instance([length], machines=[Machine(**machine)])
+        faults = check_schedule(shop, schedule(f"1:{start}-{start + length}"))
+        assert (not faults) == may_work(machine, start, length), (length, start)

@@ -3,57 +3,55 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import accumulate
 
-from cpsched.checks.timetable import Entry, Timetable
+from cpsched.checks.timetable import Timetable
 from cpsched.rules.machine import MachineRules
 from cpsched.schedule import JOB, MAINTENANCE
 
 
 def hours_faults(table: Timetable, number: int) -> Iterator[str]:
     machine, entries = table.machine(number), table.by_machine[number]
+    if not machine.closed and not machine.shifts:
+        return
     if table.rules.policy != "flexible" and machine.maintained:  # it keeps to the clock
         entries = [entry for entry in entries if entry.kind != MAINTENANCE]
-    if machine.closed:
-        yield from _closed(table, machine, entries)
-    if machine.shifts:
-        yield from _shifts(table, machine, entries)
-
-
-def _closed(table: Timetable, machine: MachineRules, entries: Sequence[Entry]) -> Iterator[str]:
-    spans = sorted((table.whole(a), table.whole(b)) for a, b in machine.closed)
-    starts, reach = [a for a, _ in spans], list(accumulate((b for _, b in spans), max))
-
-    def is_covered(moment: int) -> bool:
-        """Whether a span covers the step from `moment` to the next."""
-        at = bisect_right(reach, moment)
-        return at < len(spans) and starts[at] <= moment
-
+    hours = _Hours(table, machine)
     for entry in entries:
-        at = bisect_right(reach, entry.start)
-        # Something of no length needs open time on one side.
-        shut = entry.start == entry.end and (entry.start <= 0 or is_covered(entry.start - 1))
-        if at < len(spans) and starts[at] < entry.end + shut:
-            yield (
-                f"{table.timed(entry)} falls in the closed span from "
-                f"{table.shown(spans[at][0])} to {table.shown(spans[at][1])}"
-            )
+        if entry.start < entry.end:
+            is_left_alone = machine.unattended and entry.kind == JOB
+            faults = hours.faults(entry.start, entry.end, is_left_alone)
+        else:  # it needs open time on one side
+            faults = hours.faults(entry.start, entry.start + 1)
+            if entry.start > 0 and not hours.faults(entry.start - 1, entry.start):
+                continue
+        yield from (f"{table.timed(entry)} {fault}" for fault in faults)
 
 
-def _shifts(table: Timetable, machine: MachineRules, entries: Sequence[Entry]) -> Iterator[str]:
-    every = table.whole(machine.shifts["every"])
-    spans = [(table.whole(a), table.whole(b)) for a, b in machine.shifts["open"]]
+class _Hours:
+    def __init__(self, table: Timetable, machine: MachineRules) -> None:
+        self._shown, whole = table.shown, table.whole
+        self._closed = sorted((whole(a), whole(b)) for a, b in machine.closed)
+        self._reach = list(accumulate((b for _, b in self._closed), max))
+        self._every, self._shifts = 1, [(0, 1)]
+        if shifts := machine.shifts:
+            self._every = whole(shifts["every"])
+            self._shifts = [(whole(a), whole(b)) for a, b in shifts["open"]]
 
-    def open_for(moment: int) -> int:
-        """For how long some shift stays open from `moment`."""
-        return max(0, *(b - a - (moment - a) % every for a, b in spans))
-
-    for entry in entries:
-        moment = start = entry.start
-        until = min(entry.end, start + (1 if machine.unattended and entry.kind == JOB else every))
-        while moment < until and (step := open_for(moment)):
+    def faults(self, start: int, end: int, is_left_alone: bool = False) -> list[str]:
+        """What is left alone needs a shift only to start."""
+        faults, at = [], bisect_right(self._reach, start)
+        if at < len(self._closed) and self._closed[at][0] < end:
+            since, until = map(self._shown, self._closed[at])
+            faults.append(f"falls in the closed span from {since} to {until}")
+        moment, end = start, min(end, start + (1 if is_left_alone else self._every))
+        while moment < end and (step := self._open_for(moment)):
             moment += step
-        beside_open = open_for(start) or (start > 0 and open_for(start - 1))
-        if moment < until or not beside_open:
-            yield f"{table.timed(entry)} is outside the shifts at {table.shown(moment)}"
+        if moment < end:
+            faults.append(f"is outside the shifts at {self._shown(moment)}")
+        return faults
+
+    def _open_for(self, moment: int) -> int:
+        """For how long some shift stays open from `moment`."""
+        return max(0, *(b - a - (moment - a) % self._every for a, b in self._shifts))

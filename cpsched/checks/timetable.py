@@ -36,9 +36,9 @@ class Timetable:
         }
         self.everything, self.history = self.by_machine, dict[int, list[Entry]]()
         if schedule.now is not None:
-            now, lanes = schedule.now * self._unit, self.everything.items()
-            self.history = {n: [it for it in own if it.start < now] for n, own in lanes}
-            later = {n: own[len(self.history[n]) :] for n, own in lanes}
+            now, machines = schedule.now * self._unit, self.everything.items()
+            self.history = {n: [it for it in own if it.start < now] for n, own in machines}
+            later = {n: own[len(self.history[n]) :] for n, own in machines}
             self.by_machine = {n: own for n, own in later.items() if own}
         self.begun: dict[str | None, Fraction] = defaultdict(Fraction)
         """The share of each job that history has done."""

@@ -17,7 +17,7 @@ from cpsched import Instance, Job, Machine, solve
 from cpsched.base.deadline import Deadline
 from cpsched.shops.events import checked_events
 from cpsched.shops.local.annealing import Annealer
-from cpsched.shops.local.chain import METROPOLIS, Chain
+from cpsched.shops.local.chain import METROPOLIS, Chain, fits_compiled_code
 from cpsched.shops.local.estimate import is_promising
 from cpsched.shops.local.moves import propose
 from cpsched.shops.local.objectives import costs_of, style_of
@@ -37,7 +37,7 @@ def mixed(seed):
 
 
 def loaded(incumbent, is_compiled, **control):
-    chain = Chain(incumbent.shop, is_compiled)
+    chain = Chain(incumbent.shop, fits_compiled_code(incumbent.shop), is_compiled)
     costs = costs_of(
         incumbent.shop,
         incumbent.objective,

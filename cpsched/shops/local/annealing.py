@@ -112,7 +112,7 @@ class Annealer:
 
     def _add_walk(self) -> None:
         shop = self._incumbent.shop
-        self._chains.append(Chain(shop, bool(METROPOLIS.function) and self._may_compile))
+        self._chains.append(Chain(shop, self._may_compile, bool(METROPOLIS.function)))
         self._walks.append(self._walk(self._chains[-1], Random(self._incumbent.rng.random())))
 
     def _walk(self, chain: Chain, rng: Random) -> Iterator[float]:

@@ -56,11 +56,10 @@ def fits_compiled_code(shop: ShopProblem) -> bool:
 class Chain:
     """Compiled or not, it makes the same moves."""
 
-    def __init__(self, shop: ShopProblem, is_compiled: bool) -> None:
-        self._shop, self.is_compiled, self._search = shop, is_compiled, cast(Search, None)
-        self._memory: Lists = Arrays()
-        if not is_compiled:
-            self._memory = CappedLists() if fits_compiled_code(shop) else Lists()
+    def __init__(self, shop: ShopProblem, may_compile: bool, is_code_ready: bool) -> None:
+        self._shop, self._search = shop, cast(Search, None)
+        self.is_compiled = may_compile and is_code_ready
+        self._memory = Arrays() if self.is_compiled else CappedLists() if may_compile else Lists()
         self._tables = tables_of(shop, self._memory)
         self._jobs, self._milestones, links = _linked(shop)
         self._links = self._memory.numbers(links)

@@ -31,7 +31,7 @@ def with_ties_broken(incumbent: ShopIncumbent, is_long: bool) -> Timetable:
     costs.jobs["drift"] = [0.01 / jobs] * jobs
     costs.control.update(fee=fee, per_move=fee, per_overrun=1000 * (fee + 1), has_extras=True)
     costs.control.update(per_piece=costs.hot / 3, per_stop=costs.hot / 300, goal=-1)
-    chain = Chain(shop, bool(METROPOLIS.function) and fits_compiled_code(shop))
+    chain = Chain(shop, fits_compiled_code(shop), bool(METROPOLIS.function))
     chain.load(timetable, costs, incumbent.settings.seed)
     deadline = Deadline(incumbent.deadline.remaining + TIE_BREAKING_SECONDS)
     work = min(100 * jobs**2, Parameters.first_cooling * Parameters.slowdown**is_long)

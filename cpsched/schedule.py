@@ -23,6 +23,7 @@ SETUP = "setup"
 ABORTED = "aborted"
 NOW = "now"
 CLOSED = "closed"
+"""The kind of a row that is only there to be seen."""
 
 _MANY_EVENTS = 50_000  # enough to repay importing NumPy
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -63,7 +63,7 @@ PARTS = {
 _SHOPS = 10
 
 
-def rows(seed: int, workers: int, names: Sequence[str] = tuple(PARTS)) -> Iterator[list[object]]:
+def rows(seed: int, workers: int) -> Iterator[list[object]]:
     """Values and bounds are summed over the shops. Each solve has one core."""
     with ProcessPoolExecutor(workers, initializer=wait_for_all) as pool:
 
@@ -72,8 +72,7 @@ def rows(seed: int, workers: int, names: Sequence[str] = tuple(PARTS)) -> Iterat
             documents = [_shop(shops, seed + n) for n in range(_SHOPS)]
             return list(pool.map(partial(solve_without, without, work), documents))
 
-        for name in names:
-            shops, work, _ = PARTS[name]
+        for name, (shops, work, _) in PARTS.items():
             own, other = results(shops, work, None), results(shops, work, name)
             rises = [b.value - a.value for a, b in zip(own, other, strict=True)]
             yield [

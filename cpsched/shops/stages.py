@@ -104,9 +104,7 @@ class Stages:
         self._has_searched = bool(round_)
         if round_ == 1 and incumbent.objective in SUMS_OF_TIMES and jobs > Parameters.provable_jobs:
             yield partial(self._annealer.run, 1e-9)  # so that its code is asked for first
-            yield partial(
-                self._bound.advance, Parameters.bound_slice
-            )  # its first step seeds the search
+            yield partial(self._bound.advance, Parameters.bound_slice)  # this seeds the search
         if round_:
             yield partial(self._annealer.run, Parameters.first_search * 2**round_)
         else:

@@ -18,9 +18,7 @@ from cpsched.cli.notices import Notices
 from cpsched.cli.output import note, print_json, print_lines
 from cpsched.cli.plan_check import check_plan
 from cpsched.cli.running import outcome_of, save_chart
-from cpsched.cli.summary import (
-    verification_lines,
-)
+from cpsched.cli.summary import verification_lines
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.reading import read, read_schedule

@@ -28,8 +28,6 @@ from cpsched.schedule import (
     in_time_order,
 )
 
-"""The kind of a row that is only there to be seen."""
-
 _LONGEST_CELL = 32_767
 _OWN_KEYS = (*Event._fields, "duration", "starttime", "endtime", "machinename")
 _RULE_COLUMNS = {"family": ["family"], "due": ["due", "late"], "deadline": ["deadline", "missed"]}

@@ -76,9 +76,8 @@ class LagrangianDual:
             most = math.inf if self._is_thorough else 0.4 / (seconds + network.seconds)
             since = passes - 30 - int(min((2 + 2 * self._is_thorough) * kinds, most))
             is_over = since > 0 and top[0] - tops[since] <= Parameters.stalled * self.gap
-            back = (
-                np.sign(multipliers - wanted) / 10 * (abs(multipliers - wanted) > 1)
-            )  # to what is allowed
+            # Towards what is allowed.
+            back = np.sign(multipliers - wanted) / 10 * (abs(multipliers - wanted) > 1)
             try:
                 wanted = points.send(
                     np.where(back * subgradient > 0, subgradient, np.where(back, back, subgradient))

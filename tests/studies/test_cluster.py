@@ -7,6 +7,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
+import distributed
 import pytest
 
 from cpsched import InputError, generate, study
@@ -81,6 +82,27 @@ def test_killing_a_worker_and_then_the_scheduler_loses_and_repeats_no_row(
     assert start(*command, "--count=500").wait(timeout=60) == 0
     assert set(kept) <= set(whole_lines(output))
     assert results(saved_rows(output)) == expected
+
+
+def test_a_client_that_fails_to_close_hides_neither_the_rows_nor_the_real_error(
+    start, tmp_path, monkeypatch
+):
+    address, _, _ = start_cluster(start, tmp_path, workers=1)
+    close = distributed.Client.close
+
+    def close_and_fail(client):
+        was_open = client.status != "closed"
+        close(client)
+        if was_open:
+            raise RuntimeError("Cannot change state of expiring Timeout")
+
+    monkeypatch.setattr(distributed.Client, "close", close_and_fail)
+    grid = generate("mod", n=6, beta=0, count=3)
+    assert results(study(grid, scheduler=address)) == results(study(grid, workers=1))
+
+    monkeypatch.setattr("cpsched.studies.batch.workers.__version__", "9.9")
+    with pytest.raises(InputError, match=r"install cpsched 9\.9"):
+        study(grid, scheduler=address)
 
 
 def test_an_address_with_no_scheduler_is_bad_input(monkeypatch):

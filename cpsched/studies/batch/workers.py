@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from multiprocessing import parent_process, resource_tracker
 from typing import Any
 
@@ -133,7 +133,10 @@ class _Cluster(Workers):
         return threads
 
     def close(self) -> None:
-        self._client.close()
+        # A client that has lost its scheduler closes itself too, and the two closings can collide.
+        # Every row is in by now, so a failure here could only hide the study's own outcome.
+        with suppress(Exception):
+            self._client.close()
 
 
 def require_own_version(worker: str, version: str | None) -> None:

@@ -56,7 +56,10 @@ def _moves(shop, time, done, states):
         if not state.busy:
             for ended, new in _starts(shop, time, done, states, at):
                 yield 0, (time, done | ended, (*states[:at], new, *states[at + 1 :]))
-    if all(job["deadline"] > time for at, job in enumerate(shop.jobs) if at not in done):
+    is_in_order = all(shop.jobs[at]["after"] <= done for at in done)
+    if is_in_order and all(
+        it["deadline"] > time for at, it in enumerate(shop.jobs) if at not in done
+    ):
         yield _tick(shop, time, done, states)
 
 
@@ -95,7 +98,8 @@ def _work(shop, time, done, machine, state):
     jobs = state.jobs + (not state.has_begun and machine["max_jobs"] < math.inf)
     fits = state.used + length <= machine["max_run"] and jobs <= machine["max_jobs"]
     runs_on = state.doing == "work" and not is_closed(machine, time, 1)
-    is_ready = time >= job["release"] and job["after"] <= done
+    # A job of no length may go first, if those that it follows end before the next tick.
+    is_ready = time >= job["release"] and (job["after"] <= done or not length)
     if not (fits and is_ready and (runs_on or may_work(machine, time, length))):
         return
     if length:

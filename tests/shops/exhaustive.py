@@ -19,20 +19,27 @@ def optimum(instance, objective="makespan"):
     """None if the deadlines cannot be kept. Up to seven jobs, or four if they are resumable."""
     shop = Reference(instance.to_dict(), objective)
     is_quicker = shop.policy == "window" and len(shop.jobs) <= 4
-    return (optimum_by_ticks if shop.resumable or is_quicker else optimum_by_sequences)(shop)
+    return (optimum_by_ticks if is_quicker or _needs_ticks(instance) else optimum_by_sequences)(
+        shop
+    )
 
 
-def is_searchable(instance):
-    """Whether `optimum` takes seconds at most. The clock and `after` together make it slow.
+def _needs_ticks(instance):
+    """The search by sequences preempts no job, and keeps jobs of no length in the order of `after`.
 
-    It also keeps jobs of no length in the order of `after`, which the rule does not ask of them.
+    The rule does not ask that of them, and with setups another order can be better.
     """
     rules, shop = instance.rules, instance.shop_problem
     pairs = ((job, earlier) for job, after in enumerate(shop.after) for earlier in after)
-    if rules.families and any(shop.shortest[a] == shop.shortest[b] == 0 for a, b in pairs):
-        return False
+    may_swap = any(shop.shortest[a] == shop.shortest[b] == 0 for a, b in pairs)
+    return rules.resumable or (may_swap and bool(rules.families))
+
+
+def is_searchable(instance):
+    """Whether `optimum` takes seconds at most. The clock and `after` together make it slow."""
+    rules = instance.rules
     is_slow = rules.policy != "flexible" and "after" in rules.features and instance.machines > 1
-    return len(instance.durations) <= (4 if rules.resumable or is_slow else 7)
+    return len(instance.durations) <= (4 if is_slow or _needs_ticks(instance) else 7)
 
 
 def is_minimal_conflict(instance, names):

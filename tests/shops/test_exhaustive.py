@@ -42,6 +42,15 @@ def test_worked_values(shop, makespan):
     assert result.lower_bound <= makespan == result.value
 
 
+@pytest.mark.parametrize("method", ["auto", "intervals"])
+def test_jobs_of_no_length_may_swap_against_after_to_save_a_setup(method):
+    jobs = [Job(0, family="W"), Job(0, family="K", after=["1"]), Job(3, family="W", after=["2"])]
+    shop = Instance(jobs, machines=[Machine(family="K")], setups={"W": {"K": 5}})
+    assert optimum_by_sequences(Reference(shop.to_dict(), "makespan")) == 8
+    result = solve(shop, method, workers=1)
+    assert result.lower_bound == result.value == optimum(shop) == 3
+
+
 def test_deadlines_that_cannot_be_kept():
     shop = Instance([Job(3, deadline=it) for it in (4, 5, 20)], machines=1)
     assert optimum(shop) is optimum_by_ticks(Reference(shop.to_dict(), "makespan")) is None

@@ -7,7 +7,7 @@ class Parameters:
     most_machines = 200
     most_pairs = 40_000  # of a job and a machine
     # What is relaxed further to keep the network small
-    network_size = 360_000_000  # about 600 MB; a third with setups, where the bound gains less
+    network_size = 360_000_000  # about 500 MB; a third with setups, where the bound gains less
     coarse_size_per_job = 2_000_000  # where cells must be coarse anyway, more would gain little
     most_spans = 2000  # after these, a machine counts as open
     most_windows = 1_000_000  # spans × jobs × machines; with more, jobs may be preempted

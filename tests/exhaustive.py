@@ -81,6 +81,12 @@ def tight_instances(count, seed=0, jobs=(6, 9)):
         yield Instance(durations, max_run, maintenance, rng.choice([1, 2, 2, 2, 3, 3, 4]))
 
 
+def hard_instance():
+    """Its optimum is out of reach, so a solve goes on until something stops it."""
+    draw = Random(1).randrange
+    return Instance([draw(10**16, 10**17) for _ in range(150)], 2 * 10**17, 10**16)
+
+
 def listed_cases():
     """300 pairs of an instance and its record, which has the `optimum` and often `h_makespan`."""
     lines = (Path(__file__).parent / "data" / "exact-small.jsonl").read_text().splitlines()

@@ -18,7 +18,7 @@ from cpsched import (
 )
 from cpsched.exact.bounds.run_count import RunCounts
 from cpsched.exact.parameters import Parameters
-from tests.exhaustive import instances, listed_cases, optimum, tight_instances
+from tests.exhaustive import hard_instance, instances, listed_cases, optimum, tight_instances
 
 SIX = Instance([5] * 6, 10, 2)
 
@@ -191,7 +191,6 @@ def test_any_parameters_give_valid_answers(monkeypatch):
 
 
 def test_a_work_limit_ends_a_search_that_only_balances():
-    draw = Random(1).randrange
-    instance = Instance([draw(10**16, 10**17) for _ in range(150)], 2 * 10**17, 10**16)
+    instance = hard_instance()
     first, again = (solve(instance, time_limit=None, work_limit=0.2) for _ in range(2))
     assert (first.status, first.schedule) == ("feasible", again.schedule)

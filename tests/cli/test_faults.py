@@ -2,7 +2,6 @@
 
 import json
 import os
-import random
 import signal
 import subprocess
 import sys
@@ -14,6 +13,7 @@ import pytest
 
 import cpsched
 from cpsched.cli.interrupts import finishing_first, outside_imports
+from tests.exhaustive import hard_instance
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /dev/full")
 
@@ -39,11 +39,6 @@ def finished(process):
 
 def test_version():
     assert finished(started("--version")) == (0, f"cpsched {cpsched.__version__}\n", "")
-
-
-def hard_instance():
-    draw = random.Random(1).randrange
-    return cpsched.Instance([draw(10**16, 10**17) for _ in range(150)], 2 * 10**17, 10**16)
 
 
 def test_ctrl_c_prints_and_saves_the_best_so_far(tmp_path):

@@ -57,9 +57,8 @@ def _moves(shop, time, done, states):
             for ended, new in _starts(shop, time, done, states, at):
                 yield 0, (time, done | ended, (*states[:at], new, *states[at + 1 :]))
     is_in_order = all(shop.jobs[at]["after"] <= done for at in done)
-    if is_in_order and all(
-        it["deadline"] > time for at, it in enumerate(shop.jobs) if at not in done
-    ):
+    is_in_time = all(job["deadline"] > time for at, job in enumerate(shop.jobs) if at not in done)
+    if is_in_order and is_in_time:
         yield _tick(shop, time, done, states)
 
 

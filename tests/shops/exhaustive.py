@@ -16,12 +16,11 @@ _TABLES_OF_TIMES = "closed open durations setups"
 
 
 def optimum(instance, objective="makespan"):
-    """None if the deadlines cannot be kept. Up to seven jobs, or four if they are resumable."""
+    """None if the deadlines cannot be kept. Up to seven jobs, or four where it needs ticks."""
     shop = Reference(instance.to_dict(), objective)
     is_quicker = shop.policy == "window" and len(shop.jobs) <= 4
-    return (optimum_by_ticks if is_quicker or _needs_ticks(instance) else optimum_by_sequences)(
-        shop
-    )
+    search = optimum_by_ticks if is_quicker or _needs_ticks(instance) else optimum_by_sequences
+    return search(shop)
 
 
 def _needs_ticks(instance):

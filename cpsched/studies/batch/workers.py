@@ -134,7 +134,7 @@ class _Cluster(Workers):
 
     def close(self) -> None:
         # A client that has lost its scheduler closes itself too, and the two closings can collide.
-        # Every row is in by now, so a failure here could only hide the study's own outcome.
+        # No more rows can come, so a failure here could only hide the study's own outcome.
         with suppress(Exception):
             self._client.close()
 

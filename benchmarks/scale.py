@@ -19,7 +19,7 @@ import cpsched
 from benchmarks.running import peak_megabytes
 from benchmarks.tables import duration, markdown, percent
 from cpsched import CheckError, Instance
-from cpsched.methods.direct import direct_schedule
+from cpsched.solve.direct import direct_schedule
 
 Line = tuple[str, str, str]
 """The work, cpsched's figures, and the peer's."""

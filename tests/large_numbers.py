@@ -7,7 +7,7 @@ import sys
 from random import Random
 
 from cpsched import Instance, solve
-from cpsched.methods.direct import DIRECT
+from cpsched.solve.direct import DIRECT
 from tests.exhaustive import optimum
 
 COLD = [(model, False) for model in ("assignment", "arc-flow", "intervals")]

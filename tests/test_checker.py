@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cpsched import Event, Instance, Schedule, algorithm_h, check_schedule
-from cpsched.checks.in_bulk import is_feasible
+from cpsched.checker.in_bulk import is_feasible
 from cpsched.schedule import Columns
 from tests.exhaustive import instances, tight_instances
 

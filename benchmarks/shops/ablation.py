@@ -15,7 +15,7 @@ from benchmarks.shops.compiled import wait_for_all
 from benchmarks.shops.kinds import Document, planted_shop, random_shop, sequencing_shop
 from benchmarks.shops.weeks import busy_week
 from benchmarks.tables import duration
-from cpsched.shops.local.objectives import style_of
+from cpsched.shops.search.objectives import style_of
 
 HEADER = ("without", "shops", "work", "value", "worse : better", "bound", "proven", "time")
 
@@ -32,7 +32,7 @@ def _nothing(*_: object) -> int:
     return 0
 
 
-_NETWORK = "lagrangian.parameters.Parameters"
+_NETWORK = "bounds.lagrangian.parameters.Parameters"
 PARTS = {
     "backward dispatching": Part(
         "sequencing 1000", 0.001, {"stages.backward_order": lambda it, _: it.order}
@@ -44,10 +44,10 @@ PARTS = {
     "sorting by due date": Part("sequencing 300", 4, {"sorts": False}),
     "the cost of ending late": Part("ruled makespan 150", 3, {"drift": 0}),
     "the cost of unused room": Part("planted release-machines-after 500", 2, {"waste": 0}),
-    "Smith's bound": Part("completion 200", 0.001, {"bounds.least_tardiness": _nothing}),
-    "the time axis": Part("completion 20", 3, {"lagrangian.axes._waste": _nothing}),
+    "Smith's bound": Part("completion 200", 0.001, {"bounds.quick.least_tardiness": _nothing}),
+    "the time axis": Part("completion 20", 3, {"bounds.lagrangian.axes._waste": _nothing}),
     "cost moved to predecessors": Part(
-        "ruled tardiness 60", 3, {"lagrangian.relaxation.share_with_predecessors": _nothing}
+        "ruled tardiness 60", 3, {"bounds.lagrangian.relaxation.share_with_predecessors": _nothing}
     ),
     "the network's core": Part("completion 200", 8, {f"{_NETWORK}.slow_pass": 99}),
     "the arc-time network": Part(
@@ -107,7 +107,7 @@ def solve_without(part: str | None, work: float, document: Document) -> cpsched.
 def _switched(off: dict[str, Any]) -> AbstractContextManager[Any]:
     name, value = next(iter(off.items()))
     if "." not in name:
-        name, value = "local.annealing.style_of", lambda *it: replace(style_of(*it), **off)
+        name, value = "search.annealing.style_of", lambda *it: replace(style_of(*it), **off)
     return patch(f"cpsched.shops.{name}", value)
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from cpsched.base.jit.loader import Compiled
-from cpsched.shops.lagrangian.branch_and_bound import EXPLORE
-from cpsched.shops.lagrangian.network import SWEEP
-from cpsched.shops.local.chain import METROPOLIS
+from cpsched.shops.bounds.lagrangian.branch_and_bound import EXPLORE
+from cpsched.shops.bounds.lagrangian.network import SWEEP
+from cpsched.shops.search.chain import METROPOLIS
 
 
 def wait_for_all() -> None:

@@ -22,9 +22,9 @@ from benchmarks.shops.weeks import busy_week
 from cpsched.plots.figures import offscreen_axes, save_figure
 from cpsched.result import value_of
 from cpsched.rules.ticks import ShopProblem
-from cpsched.shops.events import checked_events
-from cpsched.shops.horizon import serial_horizon
-from cpsched.shops.timetable import ListScheduler, Step
+from cpsched.shops.model.horizon import serial_horizon
+from cpsched.shops.timing.events import checked_events
+from cpsched.shops.timing.timetable import ListScheduler, Step
 
 HEADER = ("weeks", "solver", "run", "solved", "best or equal", "median excess")
 

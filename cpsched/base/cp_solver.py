@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.limits import MAX_PRESOLVED
 
 _POLL_SECONDS = 0.02
@@ -79,22 +79,22 @@ class Block(NamedTuple):
     largest_number: int = 0
 
 
-def outside(field: Any, known: range, deadline: Deadline) -> Iterator[Any]:
+def outside(field: Any, known: range, budget: Budget) -> Iterator[Any]:
     """A proto's variables or constraints, other than the `known`. Raises OutOfTime."""
     for at in chain(range(known.start), range(known.stop, len(field))):
-        deadline.check()
+        budget.check()
         yield field[at]
 
 
 def largest_number(
-    model: cp_model.CpModel, known: Block | None = None, deadline: Deadline | None = None
+    model: cp_model.CpModel, known: Block | None = None, budget: Budget | None = None
 ) -> int:
     """The largest bound of a variable, size of a task, or sum of one constraint's coefficients."""
-    proto, known, deadline = model.proto, known or Block(), deadline or Deadline()
+    proto, known, budget = model.proto, known or Block(), budget or Budget()
     numbers = [sum(map(abs, items(proto.objective.coeffs)))] if proto.has_objective() else [0]
-    for variable in outside(proto.variables, known.variables, deadline):
+    for variable in outside(proto.variables, known.variables, budget):
         numbers += items(variable.domain)
-    for constraint in outside(proto.constraints, known.constraints, deadline):
+    for constraint in outside(proto.constraints, known.constraints, budget):
         if constraint.has_linear():
             numbers.append(sum(map(abs, items(constraint.linear.coeffs))))
         elif constraint.has_interval():
@@ -107,11 +107,11 @@ def largest_number(
 def solve_in_background(
     solver: cp_model.CpSolver,
     model: cp_model.CpModel,
-    deadline: Deadline,
+    budget: Budget,
     on_solution: Callable[[list[int]], None] = lambda _: None,
     on_bound: Callable[[float], None] = lambda _: None,
 ) -> cp_model.CpSolverStatus:
-    """Solve until `deadline`. Both callbacks run in the calling thread.
+    """Solve until `budget` is spent. Both callbacks run in the calling thread.
 
     CP-SAT's own time limit is not used: on large models it gives up seconds early.
     """
@@ -119,7 +119,7 @@ def solve_in_background(
     listener = _Listener(lambda values: news.put(partial(on_solution, values)))
     solver.best_bound_callback = lambda bound: news.put(partial(on_bound, bound))
     solver.parameters.catch_sigint_signal = False
-    effort = min(solver.parameters.max_deterministic_time, max(deadline.work_left, 0))
+    effort = min(solver.parameters.max_deterministic_time, max(budget.work_left, 0))
     solver.parameters.max_deterministic_time = effort
     # CP-SAT starts only once the block that stops it is in force, so no Ctrl-C can orphan it.
     outcome: Future[cp_model.CpSolverStatus] = Future()
@@ -128,12 +128,12 @@ def solve_in_background(
         Thread(target=work, name="cp-sat", daemon=True).start()
         outcome.add_done_callback(lambda _: news.put(lambda: None))
         while not (outcome.done() and news.empty()):
-            if not deadline.remaining:
+            if not budget.remaining:
                 return cp_model.UNKNOWN
             with suppress(Empty):
                 news.get(timeout=_POLL_SECONDS)()
         status = outcome.result()
-        deadline.work_left -= solver.deterministic_time
+        budget.work_left -= solver.deterministic_time
         return status
     finally:
         if not outcome.cancel() and not outcome.done():

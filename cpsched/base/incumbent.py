@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.errors import CheckError
 
 P = TypeVar("P")
@@ -28,10 +28,10 @@ class Incumbent(Generic[P]):
     def __init__(
         self,
         value_of: Callable[[P], int],
-        deadline: Deadline | None = None,
+        budget: Budget | None = None,
         on_change: Callable[[Any], None] | None = None,
     ) -> None:
-        self.value_of, self.deadline, self.on_change = value_of, deadline or Deadline(), on_change
+        self.value_of, self.budget, self.on_change = value_of, budget or Budget(), on_change
         self.best: Solution[P] | None = None
         self.bound = Bound(0, "the objective's least value")
 

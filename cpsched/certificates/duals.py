@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.settings import DEFAULT_EPSILON, Settings
 from cpsched.check_certificate import Weights
 from cpsched.exact.parameters import Parameters
@@ -21,15 +21,15 @@ if TYPE_CHECKING:
 class Duals:
     """The runs of `plan` start the LP off. Most proofs never ask, and so never load it."""
 
-    def __init__(self, problem: Problem, plan: Plan, deadline: Deadline) -> None:
+    def __init__(self, problem: Problem, plan: Plan, budget: Budget) -> None:
         if not problem.maintenance:  # as in the checker, each machine then has one run
             problem = replace(problem, max_run=max(problem.makespan(plan), 1))
-        self._problem, self._plan, self._deadline = problem, plan, deadline
+        self._problem, self._plan, self._budget = problem, plan, budget
 
     @cached_property
     def _search(self) -> Search:
         settings = Settings.checked(None, 1, 0, DEFAULT_EPSILON)
-        search = bare_search(self._problem, self._problem.durations, self._deadline, settings)
+        search = bare_search(self._problem, self._problem.durations, self._budget, settings)
         search.adopt(self._plan, "the schedule")
         return search
 

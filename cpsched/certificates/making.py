@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from cpsched import check_certificate as checker
 from cpsched.base.atomic import PathLike, require_writable, write_text
-from cpsched.base.deadline import Deadline, OutOfTime
+from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.numbers import Exact, digits_end, from_ticks, text_that_reads_back
 from cpsched.certificates.duals import Duals
 from cpsched.certificates.prover import Prover, Step
@@ -88,10 +88,10 @@ def certify(result: Result, seconds: float) -> Certificate:
     document, problem = stated(result.instance)
     own, known = Problem(*problem[:4]), list[checker.Weights]()
     plan = plan_of(result.instance, result.schedule)
-    deadline = Deadline(max(seconds, _LEAST_SECONDS))
+    budget = Budget(max(seconds, _LEAST_SECONDS))
 
     def attempt(bound: int, seconds: float) -> str | None:
-        time = Deadline(seconds)
+        time = Budget(seconds)
         prover = Prover(problem, bound - 1, time, known, Duals(own, plan, time).against)
         with suppress(OutOfTime, checker.Refused):
             prover.prove()
@@ -101,8 +101,8 @@ def certify(result: Result, seconds: float) -> Certificate:
 
     wanted = math.ceil(result.lower_bound * problem.ticks)
     text = (
-        attempt(wanted, deadline.remaining * _FIRST_SHARE)
-        or _weaker(attempt, own, wanted, deadline)
+        attempt(wanted, budget.remaining * _FIRST_SHARE)
+        or _weaker(attempt, own, wanted, budget)
         or _text(document, 0, [], [])
     )
     try:
@@ -113,16 +113,16 @@ def certify(result: Result, seconds: float) -> Certificate:
 
 
 def _weaker(
-    attempt: Callable[[int, float], str | None], problem: Problem, failed: int, deadline: Deadline
+    attempt: Callable[[int, float], str | None], problem: Problem, failed: int, budget: Budget
 ) -> str | None:
     """The average end, which takes two steps and has no time limit; then a bisection."""
     stops = max(-(-problem.total // problem.max_run) - problem.machines, 0)
     average = -(-(problem.total + stops * problem.maintenance) // problem.machines)
     proven = min(max(average, *problem.durations), failed)
     best, guess = attempt(proven, math.inf), RunCounts(problem).bound()
-    while failed - proven > 1 and deadline.remaining:
+    while failed - proven > 1 and budget.remaining:
         bound = guess if proven < guess < failed else (proven + failed) // 2
-        if text := attempt(bound, deadline.remaining * _LATER_SHARE):
+        if text := attempt(bound, budget.remaining * _LATER_SHARE):
             best, proven = text, bound
         else:
             failed = bound

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.check_certificate import Case, Machine, Problem, Proof, Weights
 from cpsched.errors import CheckError
 
@@ -32,10 +32,10 @@ class Prover(Proof):
     """Fix each machine's number of runs, then ask for weights, and only then place jobs."""
 
     def __init__(
-        self, problem: Problem, limit: int, deadline: Deadline, known: list[Weights], ask: Oracle
+        self, problem: Problem, limit: int, budget: Budget, known: list[Weights], ask: Oracle
     ) -> None:
         super().__init__(problem, limit)
-        self._deadline, self._ask, self._held = deadline, ask, cache(self._by_runs)
+        self._budget, self._ask, self._held = budget, ask, cache(self._by_runs)
         self.weights = known
         if not known:
             known.append(Weights(tuple(self.sizes), (1,)))
@@ -43,7 +43,7 @@ class Prover(Proof):
 
     def spend(self, work: int) -> None:
         super().spend(work)
-        self._deadline.check(0)
+        self._budget.check(0)
 
     def prove(self) -> None:
         """Raises OutOfTime, or Refused if the proof grows too long."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from cpsched.approx.algorithm_h import h_plan
 from cpsched.base.atomic import PathLike, replacing, require_writable, write_text
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.numbers import quoted
 from cpsched.base.settings import DEFAULT_EPSILON, checked_epsilon
 from cpsched.cpsat.sizes import MAX_VARIABLES, require_fit
@@ -47,7 +47,7 @@ def export_model(
     from cpsched.cpsat.formulations.named import build
     from cpsched.cpsat.mip_text import lp_lines, mps_lines
 
-    formulation = build(model, problem, RunCounts(problem).bound(), start.upper, Deadline())
+    formulation = build(model, problem, RunCounts(problem).bound(), start.upper, Budget())
     if start.best:
         formulation.hint(start.best.plan)
     if suffix == ".pb":

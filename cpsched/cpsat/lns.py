@@ -13,7 +13,7 @@ from cpsched.cpsat.parameters import Parameters
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.model.variables import Amount, Facts
-from cpsched.shops.timetable import SETUP, STOP, Timetable
+from cpsched.shops.timing.timetable import MAINTAIN, SETUP, Timetable
 
 
 class LargeNeighbourhoodSearch:
@@ -97,7 +97,7 @@ def _fixed_values(
     moving = free | sliding
     for runs, tasks in zip(line.runs, timetable, strict=True):
         jobs = [job for job, _, _ in tasks if job != SETUP]
-        stops = [at for at, job in enumerate(jobs) if job == STOP]
+        stops = [at for at, job in enumerate(jobs) if job == MAINTAIN]
         for before, at in zip(runs, stops, strict=False):
             if not moving.intersection(jobs[max(at - 1, 0) : at + 2]):
                 kept.append(before.end)

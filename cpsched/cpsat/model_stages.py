@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
+from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.cp_solver import hint_of
-from cpsched.base.deadline import Deadline, OutOfTime
 from cpsched.base.limits import UNLIMITED
 from cpsched.base.settings import Settings
 from cpsched.cpsat.lns import LargeNeighbourhoodSearch, adopt
@@ -17,11 +17,11 @@ from cpsched.cpsat.parameters import Parameters
 from cpsched.cpsat.side_rules import SideRules
 from cpsched.rules.objectives import MAKESPAN, TARDINESS
 from cpsched.shops.incumbent import ShopIncumbent
-from cpsched.shops.local.left_shift import left_shifted
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.timeline import Timeline
+from cpsched.shops.search.left_shift import left_shifted
 from cpsched.shops.stages import Stages
-from cpsched.shops.timetable import Timetable
+from cpsched.shops.timing.timetable import Timetable
 
 
 class _Proposer:
@@ -38,7 +38,7 @@ class _Proposer:
     @property
     def is_useful(self) -> bool:
         is_wanted = self._refusals < 2 or self._search.values is None
-        return is_wanted and not self.incumbent.settled and self.incumbent.deadline.remaining > 0
+        return is_wanted and not self.incumbent.settled and self.incumbent.budget.remaining > 0
 
     def improve(self, round_: int) -> None:
         if self.is_useful:
@@ -57,7 +57,7 @@ def run_stages(
     rules: SideRules,
     fitted: Callable[[Timetable], Timetable],
     settings: Settings,
-    deadline: Deadline,
+    budget: Budget,
 ) -> None:
     """Until `search` is settled. Raises OutOfTime."""
     goal, hint = rules.goal(search.cost.terms), hint_of(search.model)
@@ -72,11 +72,11 @@ def run_stages(
         search.raise_bound(
             math.inf if is_beyond_horizon else goal.factor * incumbent.lower + goal.rest
         )
-        if deadline.cancelled:
+        if budget.cancelled:
             sooner.expire()
 
-    deadline.check()
-    sooner = Deadline(deadline.remaining * Parameters.proposing_share)
+    budget.check()
+    sooner = Budget(budget.remaining * Parameters.proposing_share)
     own = _Proposer(
         ShopIncumbent(goal.shop, goal.objective, settings, sooner, pass_bound_on), search, take
     )
@@ -90,17 +90,17 @@ def run_stages(
     is_small, level = len(line.jobs) <= Parameters.few_jobs, 0
     for round_ in count():
         for proposer in proposers if search.values is None else [own]:
-            deadline.check()
+            budget.check()
             if not search.settled:
                 proposer.improve(round_)
                 proposer.propose()
         before = search.upper
         for _ in range((2 if is_small else 4) * 2**level if level or not is_small else 0):
             if search.values and not search.settled:
-                deadline.check()
+                budget.check()
                 neighbourhoods.search(search, line)
         if not search.settled and (is_small or search.values is None or level > 2):
-            deadline.check()
+            budget.check()
             advice = hint or dict(line.new.values(fitted(proposers[-1].incumbent.plan)))
             search.whole(4**level if is_small else 2**level / 4, advice)
         if search.settled:

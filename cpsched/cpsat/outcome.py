@@ -13,9 +13,9 @@ from ortools.sat.python.cp_model import FlatFloatExpr, FlatIntExpr, LinearExpr, 
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.schedule import Schedule
-from cpsched.shops.events import checked_events
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.timeline import Timeline
+from cpsched.shops.timing.events import checked_events
 
 
 class ModelSolution:

@@ -9,8 +9,8 @@ from random import Random
 
 from ortools.sat.python.cp_model import CpModel, CpSolver, CpSolverSolutionCallback
 
+from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.cp_solver import Block, items
-from cpsched.base.deadline import Deadline, OutOfTime
 from cpsched.base.limits import MAX_JOBS, MAX_PRESOLVED
 from cpsched.base.numbers import Exact, Number, exact, from_ticks
 from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT, Settings, whole_number
@@ -24,16 +24,16 @@ from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.result import Interrupted
 from cpsched.schedule import Schedule
-from cpsched.shops.events import timetable_of
-from cpsched.shops.horizon import model_size, most_runs, serial_horizon
-from cpsched.shops.local.left_shift import joined_runs, without_empty_runs
 from cpsched.shops.model import validity
 from cpsched.shops.model.by_literal import ByLiteral
 from cpsched.shops.model.by_number import ByNumber
 from cpsched.shops.model.dominance import break_machine_symmetry, require_full_runs
+from cpsched.shops.model.horizon import model_size, most_runs, serial_horizon
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.timeline import Timeline
-from cpsched.shops.timetable import STOP, Timetable
+from cpsched.shops.search.left_shift import joined_runs, without_empty_runs
+from cpsched.shops.timing.events import timetable_of
+from cpsched.shops.timing.timetable import MAINTAIN, Timetable
 
 
 def add_to_model(
@@ -92,7 +92,7 @@ def add_to_model(
     membership = (
         ByLiteral if model_size(shop, last, counts) <= Parameters.literal_size else ByNumber
     )
-    line = Timeline(model, shop, last, counts, membership, Deadline())
+    line = Timeline(model, shop, last, counts, membership, Budget())
     if full_runs:
         require_full_runs(line)
     if identical_machines:
@@ -173,7 +173,7 @@ class Shop:
         `Interrupted`, whose `result` is the outcome so far.
         """
         settings = Settings.checked(time_limit, workers, seed, DEFAULT_EPSILON)
-        deadline, line = Deadline(settings.time_limit), self._line
+        budget, line = Budget(settings.time_limit), self._line
         if fault := line.model.validate():
             raise InputError(f"the model is invalid: {fault}")
 
@@ -181,20 +181,20 @@ class Shop:
             solution = search.values and ModelSolution(
                 self._instance, line, self._unit, search.values
             )
-            return outcome_of(search, solution or None, deadline.elapsed, self._limits())
+            return outcome_of(search, solution or None, budget.elapsed, self._limits())
 
         def report(search: ModelSearch) -> None:
             nonlocal callback
             if callback and search.values and callback(outcome(search)):
                 callback = None
-                deadline.expire()
+                budget.expire()
 
         rng = Random(settings.seed)
-        search = ModelSearch(line.model, settings.workers, rng, deadline, report, known=self._own)
+        search = ModelSearch(line.model, settings.workers, rng, budget, report, known=self._own)
         try:
             with suppress(OutOfTime):
-                rules = SideRules(line, self._own, deadline)
-                run_stages(search, line, rules, self._fitted, settings, deadline)
+                rules = SideRules(line, self._own, budget)
+                run_stages(search, line, rules, self._fitted, settings, budget)
         except KeyboardInterrupt:
             raise Interrupted(outcome(search)) from None
         if (result := outcome(search)).note:
@@ -220,7 +220,7 @@ class Shop:
         ]
         if "identical_machines" in self._options:
             timetable.sort(
-                key=lambda tasks: (sum(task[0] == STOP for task in tasks), bool(tasks)),
+                key=lambda tasks: (sum(task[0] == MAINTAIN for task in tasks), bool(tasks)),
                 reverse=True,
             )
         return timetable

@@ -14,9 +14,9 @@ def run_model(name: str, incumbent: BareIncumbent, settings: Settings) -> None:
 
     Raises ModelTooLargeError before any building, and OutOfTime if time ends while building.
     """
-    problem, deadline, given = incumbent.problem, incumbent.deadline, incumbent.bound
+    problem, budget, given = incumbent.problem, incumbent.budget, incumbent.bound
     require_fit(name, problem, incumbent.upper)
-    deadline.check()
+    budget.check()
 
     # Only now: a refusal or a time limit of 0 should not wait for CP-SAT's import.
     from ortools.sat.python import cp_model
@@ -24,16 +24,16 @@ def run_model(name: str, incumbent: BareIncumbent, settings: Settings) -> None:
     from cpsched.base.cp_solver import largest_number, safe_solver, solve_in_background
     from cpsched.cpsat.formulations.named import build
 
-    formulation = build(name, problem, incumbent.lower, incumbent.upper, deadline)
+    formulation = build(name, problem, incumbent.lower, incumbent.upper, budget)
     if incumbent.best:
         formulation.hint(incumbent.best.plan)
-    deadline.check()
+    budget.check()
     solver = safe_solver(largest_number(formulation.model), settings.workers, settings.seed)
     source = f"the CP-SAT {name} model"
     status = solve_in_background(
         solver,
         formulation.model,
-        deadline,
+        budget,
         on_solution=lambda values: incumbent.offer(formulation.plan(values), source),
         on_bound=lambda bound: incumbent.raise_bound(round(bound), source),
     )

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python.cp_model import INT_MAX, INT_MIN
 
+from cpsched.base.budget import Budget
 from cpsched.base.cp_solver import Block, items, outside
-from cpsched.base.deadline import Deadline
 from cpsched.base.limits import UNLIMITED
 from cpsched.rules.objectives import MAKESPAN, TARDINESS
 from cpsched.rules.ticks import ShopProblem
@@ -41,7 +41,7 @@ class Goal(NamedTuple):
 class SideRules:
     """Reads all of the model but `own`, the timeline's block. Raises OutOfTime."""
 
-    def __init__(self, line: Timeline, own: Block, deadline: Deadline) -> None:
+    def __init__(self, line: Timeline, own: Block, budget: Budget) -> None:
         self._line, self._proto, shop = line, line.model.proto, line.shop
         self._releases, self._allowed = list(shop.releases), list(shop.allowed)
         self._after: dict[int, set[int]] = {}
@@ -63,7 +63,7 @@ class SideRules:
             self._beyond_ends[it.start.index][job] = max(lengths)
             self._beyond_ends[it.end.index][job] = self._beyond_ends[line.makespan.index][job] = 0
             self._literals.update({on.index: (job, m) for m, on in enumerate(it.on_machine)})
-        for constraint in outside(self._proto.constraints, own.constraints, deadline):
+        for constraint in outside(self._proto.constraints, own.constraints, budget):
             if not len(constraint.enforcement_literal):
                 self._read_crews(constraint)
                 for row in _rows(constraint):

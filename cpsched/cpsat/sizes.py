@@ -9,7 +9,7 @@ from cpsched.base.limits import MAX_TICKS
 from cpsched.errors import ModelTooLargeError
 from cpsched.problem import Problem
 from cpsched.rules.ticks import ShopProblem
-from cpsched.shops.horizon import closed_spans, setup_arcs
+from cpsched.shops.model.horizon import closed_spans, setup_arcs
 
 MAX_VARIABLES = {"assignment": 150_000, "arc-flow": 150_000, "intervals": 50_000}
 MAX_INTERVALS = 2_000_000

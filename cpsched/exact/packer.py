@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.opening_hours import OpeningHours
 from cpsched.base.settings import Settings
 from cpsched.exact.heterogeneous.search import HeterogeneousSearch
@@ -30,7 +30,7 @@ class Packer:
         durations: Sequence[int],
         machines: Sequence[MachineTicks],
         resumable: bool,
-        deadline: Deadline,
+        budget: Budget,
         settings: Settings,
         on_change: Callable[[BareIncumbent], None] | None = None,
     ) -> None:
@@ -40,9 +40,9 @@ class Packer:
         self._search: Search | None = None
         problem = Problem(durations, 0, 0, len(machines))
         if any(durations):
-            self._search = _search(durations, machines, resumable, deadline, settings)
+            self._search = _search(durations, machines, resumable, budget, settings)
             problem = self._search.problem
-        self.incumbent = BareIncumbent(problem, deadline, on_change)
+        self.incumbent = BareIncumbent(problem, budget, on_change)
         if self._search:
             self._relay(self._search.incumbent)
             self._search.incumbent.on_change = self._relay
@@ -81,15 +81,15 @@ def _search(
     durations: Sequence[int],
     machines: Sequence[MachineTicks],
     resumable: bool,
-    deadline: Deadline,
+    budget: Budget,
     settings: Settings,
 ) -> Search:
     first = machines[0]
     bare = MachineTicks(first.max_run, first.maintenance)
     alike = first.maintained and all(machine == bare for machine in machines)
     if resumable or not (alike and all(durations)):
-        return HeterogeneousSearch(machines, resumable, durations, deadline, settings)
+        return HeterogeneousSearch(machines, resumable, durations, budget, settings)
     problem = Problem((), first.max_run, first.maintenance, len(machines))
-    search = bare_search(problem, durations, deadline, settings)
+    search = bare_search(problem, durations, budget, settings)
     offer_lpt(search.incumbent)
     return search

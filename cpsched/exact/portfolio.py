@@ -17,7 +17,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
 
-from cpsched.base.deadline import Deadline, OutOfTime
+from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.incumbent import Bound, Solution
 from cpsched.base.settings import MAX_SEED
 from cpsched.exact.parameters import Parameters
@@ -41,7 +41,7 @@ def portfolio(search: Search, run: Runner) -> Iterator[None]:
     if search.settings.workers == 1 or search.bounds.jobs > _MAX_JOBS or not is_python:
         yield
         return
-    search.deadline = listening = _Listening(search, run)
+    search.budget = listening = _Listening(search, run)
     try:
         yield
     except OutOfTime:
@@ -51,13 +51,13 @@ def portfolio(search: Search, run: Runner) -> Iterator[None]:
         listening.close()
 
 
-class _Listening(Deadline):
-    """Every stage looks at its deadline often, so that is where news is taken in."""
+class _Listening(Budget):
+    """Every stage looks at its budget often, so that is where news is taken in."""
 
     def __init__(self, search: Search, run: Runner) -> None:
         super().__init__()  # work is not counted: a limit on it allows only one worker
-        self._search, self._run, self._deadline = search, run, search.deadline
-        self.started = self._deadline.started
+        self._search, self._run, self._budget = search, run, search.budget
+        self.started = self._budget.started
         self._next_poll = time.monotonic() + Parameters.portfolio_delay
         self._news: SimpleQueue[Bound | Solution[Plan]] = SimpleQueue()
         self._child: subprocess.Popen[bytes] | None = None
@@ -68,14 +68,14 @@ class _Listening(Deadline):
         if (now := time.monotonic()) >= self._next_poll:
             self._next_poll = now + _POLL_SECONDS
             self._poll()
-        return 0 if self._child and self._search.incumbent.settled else self._deadline.remaining
+        return 0 if self._child and self._search.incumbent.settled else self._budget.remaining
 
     @property
     def cancelled(self) -> bool:
-        return self._deadline.cancelled
+        return self._budget.cancelled
 
     def close(self) -> None:
-        self._search.deadline = self._deadline
+        self._search.budget = self._budget
         if self._child:
             self._child.kill()
             self._child.wait()
@@ -83,7 +83,7 @@ class _Listening(Deadline):
             self._reader.join()
 
     def _poll(self) -> None:
-        if self._reader is None and self._deadline.remaining > Parameters.portfolio_delay:
+        if self._reader is None and self._budget.remaining > Parameters.portfolio_delay:
             self._start()
         while not self._news.empty():
             if isinstance(news := self._news.get(), Bound):
@@ -95,7 +95,7 @@ class _Listening(Deadline):
         search, pipe = self._search, subprocess.PIPE
         seed = (search.settings.seed + 1) % MAX_SEED
         settings = replace(search.settings, workers=1, seed=seed)
-        task = self._run, search.begin, search.durations, self._deadline.remaining, settings
+        task = self._run, search.begin, search.durations, self._budget.remaining, settings
         self._reader = Thread(target=self._converse, args=(task,), daemon=True)
         with suppress(OSError):  # the solve does not depend on it
             command = [sys.executable, "-P", "-c", _PROGRAM]
@@ -133,7 +133,7 @@ def serve() -> None:
                 pickle.dump(news, answers)
         answers.flush()
 
-    search = begin(durations, Deadline(seconds), settings)
+    search = begin(durations, Budget(seconds), settings)
     search.incumbent.on_change = report
     with suppress(OutOfTime):
         run(search)

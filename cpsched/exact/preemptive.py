@@ -25,7 +25,7 @@ class PreemptiveRelaxation:
         self._bare, problem = bare, bare.problem
         machines = [MachineTicks(problem.max_run, problem.maintenance)] * bare.bounds.machines
         self.search = HeterogeneousSearch(
-            machines, True, problem.durations, bare.deadline, bare.settings
+            machines, True, problem.durations, bare.budget, bare.settings
         )
         self._relayed = self.search.incumbent.upper + 1
         self._relay(self.search.incumbent)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import chain, count, islice
 
-from cpsched.base.deadline import OutOfTime
+from cpsched.base.budget import OutOfTime
 from cpsched.base.settings import Settings
 from cpsched.exact.bounds.run_count import RunCounts
 from cpsched.exact.enumeration.stage import by_machine_enumeration, by_run_enumeration
@@ -98,7 +98,7 @@ def run_stages(
     # With few jobs the first stages mostly settle in about the time that LPT would take.
     if lpt_first := bounds.jobs > Parameters.lpt_first_jobs:
         offer_lpt(incumbent)
-    if not incumbent.settled and incumbent.deadline.remaining:
+    if not incumbent.settled and incumbent.budget.remaining:
         with suppress(OutOfTime):
             run_on_all_cores(method, Search(incumbent, bounds, settings))
     if not lpt_first:
@@ -118,7 +118,7 @@ def _run(method: str, search: Search) -> None:
 def stage_by_stage(method: str, search: Search) -> Iterator[None]:
     stages = STAGES[method](search)
     while not search.incumbent.settled:
-        search.deadline.check()
+        search.budget.check()
         if (stage := next(stages, None)) is None:
             return
         stage()

@@ -10,7 +10,7 @@ from itertools import islice
 from random import Random
 
 from cpsched.approx.algorithm_h import h_plan
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.incumbent import Bound, Incumbent
 from cpsched.base.settings import MAX_SEED, Settings
 from cpsched.exact.bounds.run_count import RUN_COUNT_BOUND, RunCounts
@@ -25,10 +25,10 @@ class BareIncumbent(Incumbent[Plan]):
     def __init__(
         self,
         problem: Problem,
-        deadline: Deadline | None = None,
+        budget: Budget | None = None,
         on_change: Callable[[BareIncumbent], None] | None = None,
     ) -> None:
-        super().__init__(problem.makespan, deadline, on_change)
+        super().__init__(problem.makespan, budget, on_change)
         self.problem, self.bound = problem, Bound(0, "the total work")
 
     @property
@@ -48,7 +48,7 @@ class Search:
     def __init__(self, incumbent: BareIncumbent, bounds: RunCounts, settings: Settings) -> None:
         assert incumbent.best is not None
         self.incumbent, self.bounds, self.settings = incumbent, bounds, settings
-        self.problem, self.deadline = incumbent.problem, incumbent.deadline
+        self.problem, self.budget = incumbent.problem, incumbent.budget
         self.durations = self.problem.durations
         """In ticks, which `problem` may not be."""
         self.rng = Random(settings.seed)
@@ -58,14 +58,14 @@ class Search:
         """Quotas found unable to hold the jobs: all of them, or those counted before the quotas."""
 
     @cached_property
-    def begin(self) -> Callable[[Sequence[int], Deadline, Settings], Search]:
+    def begin(self) -> Callable[[Sequence[int], Budget, Settings], Search]:
         """Starts a search on the same machines. It can be sent to another process."""
         return partial(bare_search, replace(self.problem, durations=()))
 
     def with_durations(self, durations: Sequence[int]) -> Search:
         """A new search for other jobs on the same machines, with a seed of its own."""
         settings = replace(self.settings, seed=self.rng.randrange(MAX_SEED))
-        return self.begin(durations, self.deadline, settings)
+        return self.begin(durations, self.budget, settings)
 
     def adopt(self, plan: Plan, source: str) -> None:
         """Offer the plan of another search on the same machines."""
@@ -116,11 +116,11 @@ class Search:
 
 
 def bare_search(
-    machines: Problem, durations: Sequence[int], deadline: Deadline, settings: Settings
+    machines: Problem, durations: Sequence[int], budget: Budget, settings: Settings
 ) -> Search:
     """For `durations` on the machines of another problem, with H's plan and the run-count bound."""
     problem = replace(machines, durations=durations)
-    incumbent, bounds = BareIncumbent(problem, deadline), RunCounts(problem)
+    incumbent, bounds = BareIncumbent(problem, budget), RunCounts(problem)
     incumbent.offer(h_plan(problem, settings.epsilon), "algorithm H")
     incumbent.raise_bound(bounds.bound(), RUN_COUNT_BOUND)
     return Search(incumbent, bounds, settings)

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 from cpsched.base.numbers import exact
 from cpsched.errors import InputError
-from cpsched.trial import title
+from cpsched.verify.trial import title
 
 Points = set[tuple[float, float]]
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Sequence
 from random import Random
 from typing import NamedTuple
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.incumbent import Incumbent, Solution
 from cpsched.base.settings import Settings
 from cpsched.rules.objectives import COMPLETION, LATE_JOBS, MAKESPAN
 from cpsched.rules.ticks import ShopProblem
-from cpsched.shops.timetable import ListScheduler, Step, Timetable
+from cpsched.shops.timing.timetable import ListScheduler, Step, Timetable
 
 
 class Conflict(NamedTuple):
@@ -33,10 +33,10 @@ class ShopIncumbent(Incumbent[Timetable]):
         shop: ShopProblem,
         objective: str,
         settings: Settings,
-        deadline: Deadline,
+        budget: Budget,
         on_change: Callable[[ShopIncumbent], None] | None = None,
     ) -> None:
-        super().__init__(self._value, deadline, on_change)
+        super().__init__(self._value, budget, on_change)
         self.shop, self.objective, self.scheduler = shop, objective, ListScheduler(shop)
         self.settings, self.rng = settings, Random(settings.seed)
         self.dues = [0] * len(shop.dues) if objective == COMPLETION else shop.dues

@@ -11,20 +11,20 @@ from typing import TYPE_CHECKING
 from cpsched.base.limits import UNLIMITED
 from cpsched.errors import ModelTooLargeError
 from cpsched.rules.objectives import MAKESPAN, SUMS_OF_TIMES, TARDINESS
-from cpsched.shops.bounds import raise_quick_bounds
-from cpsched.shops.deadlines import Deadlines
+from cpsched.shops.bounds.packing import Packing, is_packing
+from cpsched.shops.bounds.quick import raise_quick_bounds
 from cpsched.shops.incumbent import ShopIncumbent, makespan_of
-from cpsched.shops.local.annealing import Annealer
-from cpsched.shops.local.dispatch import Dispatcher
-from cpsched.shops.local.left_shift import left_shifted
-from cpsched.shops.local.priorities import backward_order, first_order
-from cpsched.shops.local.tie_breaking import TIE_BREAKING_SECONDS, with_ties_broken
-from cpsched.shops.packing import Packing, is_packing
 from cpsched.shops.parameters import Parameters
 from cpsched.shops.proofs.choice import prove, prove_whole
+from cpsched.shops.proofs.deadlines import Deadlines
+from cpsched.shops.search.annealing import Annealer
+from cpsched.shops.search.dispatch import Dispatcher
+from cpsched.shops.search.left_shift import left_shifted
+from cpsched.shops.search.priorities import backward_order, first_order
+from cpsched.shops.search.tie_breaking import TIE_BREAKING_SECONDS, with_ties_broken
 
 if TYPE_CHECKING:
-    from cpsched.shops.lagrangian.bound import LagrangianBound
+    from cpsched.shops.bounds.lagrangian.bound import LagrangianBound
 
 Stage = Callable[[], object]
 
@@ -48,7 +48,7 @@ class Stages:
     def run(self, method: str) -> None:
         """Until the bound is met, or the method has nothing more to try. Raises OutOfTime."""
         incumbent = self._incumbent
-        incumbent.deadline.reserve(min(TIE_BREAKING_SECONDS, incumbent.deadline.remaining / 50))
+        incumbent.budget.reserve(min(TIE_BREAKING_SECONDS, incumbent.budget.remaining / 50))
         try:
             self._run(method)
         finally:
@@ -92,7 +92,7 @@ class Stages:
     def _run_round(self, round_: int, with_proofs: bool) -> None:
         stages = self._round(round_, with_proofs)
         while not self._incumbent.settled and (stage := next(stages, None)):
-            self._incumbent.deadline.check()
+            self._incumbent.budget.check()
             stage()
             self._annealer.collect()
 
@@ -132,7 +132,7 @@ class Stages:
 
     @cached_property
     def _bound(self) -> LagrangianBound:
-        from cpsched.shops.lagrangian.bound import LagrangianBound  # NumPy is slow to import
+        from cpsched.shops.bounds.lagrangian.bound import LagrangianBound  # NumPy is slow to import
 
         return LagrangianBound(self._incumbent)
 
@@ -142,7 +142,7 @@ class Stages:
         is_makespan = incumbent.objective == MAKESPAN
         lookahead = Parameters.makespan_lookahead if is_makespan else Parameters.lookahead
         incumbent.offer(Dispatcher(incumbent.scheduler, order, lookahead).run(), "dispatching")
-        if incumbent.objective == TARDINESS and incumbent.upper and incumbent.deadline.remaining:
+        if incumbent.objective == TARDINESS and incumbent.upper and incumbent.budget.remaining:
             order = list(backward_order(shop, makespan_of(incumbent.plan)))[::-1]
             incumbent.offer(Dispatcher(incumbent.scheduler, order, lookahead).run(), "dispatching")
 

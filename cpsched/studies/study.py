@@ -20,8 +20,8 @@ from cpsched.certificates.making import require_makespan
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.writing import write
-from cpsched.methods.added import Function
 from cpsched.rules.objectives import MAKESPAN
+from cpsched.solve.added import Function
 from cpsched.studies.adversary.shrinking import (
     COUNTEREXAMPLE,
     evidence_folder,
@@ -36,8 +36,8 @@ from cpsched.studies.batch.sources import Source, Sources
 from cpsched.studies.batch.workers import workers_for
 from cpsched.studies.families import generate
 from cpsched.studies.outcome import Study
-from cpsched.trial import Trial
 from cpsched.verify import examine
+from cpsched.verify.trial import Trial
 
 DEFAULT_SIZES = (6, 12, 20, 30)
 DEFAULT_BETAS = (0, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1)

@@ -11,23 +11,23 @@ from random import Random
 
 from cpsched.approx.claim import Claim
 from cpsched.base.atomic import PathLike
-from cpsched.base.deadline import Deadline, OutOfTime
+from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.numbers import Number, quoted
 from cpsched.base.settings import DEFAULT_EPSILON, Settings, whole_number
 from cpsched.certificates.making import require_certifiable, with_certificate
 from cpsched.errors import CheckError, InputError
 from cpsched.io.json_text import dumps
-from cpsched.methods.added import Function
 from cpsched.rules.machine import Machine
 from cpsched.rules.objectives import MAKESPAN
+from cpsched.solve.added import Function
 from cpsched.studies.adversary.annealing import Annealer, Record
 from cpsched.studies.adversary.search_space import SearchSpace
 from cpsched.studies.adversary.shrinking import shrunk
 from cpsched.studies.adversary.starts import blind_start, known_starts, random_start
 from cpsched.studies.arguments import checked_betas
 from cpsched.studies.finds import Find, WorstCase
-from cpsched.trial import Trial
 from cpsched.verify import examine
+from cpsched.verify.trial import Trial
 
 STARTS = ("all", "random", "known")
 MAX_SEARCH_JOBS = 60
@@ -96,44 +96,44 @@ def worst_case(
 
 def _search(annealer: Annealer, kind: str, seconds: float) -> Iterator[Find]:
     climb = _from_random if kind == "random" else _from_known
-    deadline = Deadline(seconds)
+    budget = Budget(seconds)
     try:
         with suppress(OutOfTime):
-            climb(annealer, Deadline(seconds * _SEARCH_SHARE))
+            climb(annealer, Budget(seconds * _SEARCH_SHARE))
     except KeyboardInterrupt:
         yield from _confirmed(annealer, kind, annealer.records[-1:], 1)
         raise
-    proof_seconds = max(deadline.remaining, _LEAST_PROOF_SECONDS)
+    proof_seconds = max(budget.remaining, _LEAST_PROOF_SECONDS)
     yield from _confirmed(annealer, kind, annealer.records[::-1], proof_seconds)
 
 
-def _from_random(annealer: Annealer, deadline: Deadline) -> None:
+def _from_random(annealer: Annealer, budget: Budget) -> None:
     space, random = annealer.space, annealer.random
     while True:
         if space.is_for_h:
             start = random_start(random, annealer.max_jobs)
         else:
             start = blind_start(random, annealer.max_jobs, space.machines)
-        annealer.climb(start, "a random start", deadline)
+        annealer.climb(start, "a random start", budget)
 
 
-def _from_known(annealer: Annealer, deadline: Deadline) -> None:
+def _from_known(annealer: Annealer, budget: Budget) -> None:
     starts = known_starts(annealer.random, annealer.space.settings.epsilon)
     # All are scored before any is climbed, so that none is missed for lack of time.
     usable = [(origin, start) for origin, start in starts if annealer.score(start, origin) >= 1]
     for origin, start in cycle(usable):
-        annealer.climb(start, origin, deadline, _KNOWN_START_HEAT)
+        annealer.climb(start, origin, budget, _KNOWN_START_HEAT)
 
 
 def _confirmed(
     annealer: Annealer, kind: str, records: list[Record], seconds: float
 ) -> Iterator[Find]:
     """The first of `records` whose optimum is proven. Each attempt has half the time left."""
-    deadline = Deadline(2 * seconds)
+    budget = Budget(2 * seconds)
     space = annealer.space
     for estimate, jobs, origin in records:
         instance = space.instance(jobs)
-        settings = replace(space.settings, time_limit=deadline.remaining / 2)
+        settings = replace(space.settings, time_limit=budget.remaining / 2)
         try:
             checked = examine(instance, space.trial, settings)
         except CheckError as error:

@@ -9,8 +9,8 @@ import pytest
 from ortools.sat.python import cp_model
 
 import cpsched
+from cpsched.base.budget import Budget
 from cpsched.base.cp_solver import largest_number, safe_solver, solve_in_background
-from cpsched.base.deadline import Deadline
 
 
 def hard_instance():
@@ -29,7 +29,7 @@ def test_presolve_loses_no_solution_when_coefficients_pass_32_bits():
     model.add_at_most_one([taken[1], taken[3], ~taken[6]])
     model.maximize(weighted(taken, profits))
     solver = safe_solver(largest_number(model), workers=1, seed=0)
-    solve_in_background(solver, model, Deadline())
+    solve_in_background(solver, model, Budget())
     assert round(solver.objective_value) == max(
         sum(map(int.__mul__, x, profits))
         for x in product([0, 1], repeat=7)

@@ -24,7 +24,7 @@ def scaled(number: int) -> int:
 """
 START = """
 import os, sys
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.jit.loader import Compiled
 from entry import scaled
 kernel = Compiled(scaled)
@@ -50,14 +50,14 @@ def printed(process):
 
 
 def test_two_first_runs_fill_the_cache_and_a_change_in_a_callee_is_seen(run, tmp_path):
-    first = [run("print(kernel.get(Deadline()), kernel.wait()(21))") for _ in range(2)]
+    first = [run("print(kernel.get(Budget()), kernel.wait()(21))") for _ in range(2)]
     assert [printed(it)[-1] for it in first] == ["42", "42"]
-    assert printed(run("print(kernel.get(Deadline())(21), kernel._compiler)")) == ["42", "None"]
+    assert printed(run("print(kernel.get(Budget())(21), kernel._compiler)")) == ["42", "None"]
     for file in (tmp_path / "cache").rglob("*.nbc"):
         file.write_bytes(b"damaged")
-    assert printed(run("print(kernel.get(Deadline()), kernel.wait()(21))")) == ["None", "42"]
+    assert printed(run("print(kernel.get(Budget()), kernel.wait()(21))")) == ["None", "42"]
     (tmp_path / "callee.py").write_text(CALLEE.format(3))
-    assert printed(run("print(kernel.get(Deadline()), 'numba' in sys.modules)")) == [
+    assert printed(run("print(kernel.get(Budget()), 'numba' in sys.modules)")) == [
         "None",
         "False",
     ]
@@ -70,5 +70,5 @@ def test_the_compiler_ends_with_the_process_that_started_it(run, tmp_path, end):
     (tmp_path / "entry.py").write_text(
         f"{ENTRY}\nimport sys, time\ntime.sleep(999 * len(sys.argv[1:]))"
     )
-    code = "import subprocess; subprocess.DEVNULL = None; kernel.get(Deadline())"
+    code = "import subprocess; subprocess.DEVNULL = None; kernel.get(Budget())"
     assert printed(run(f"{code}; print(kernel._compiler.poll(), flush=True); {end}")) == ["None"]

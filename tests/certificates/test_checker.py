@@ -13,7 +13,7 @@ from random import Random
 import pytest
 
 from cpsched import Instance, check_certificate, solve
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.certificates.making import certify
 from cpsched.certificates.prover import Prover
 from cpsched.check_certificate import Problem, Refused, Weights, bundles, check
@@ -91,9 +91,9 @@ def test_a_determined_search_with_any_weights_cannot_prove_a_false_bound():
             values = tuple(rng.choice([size, problem.max_run, 2 * size, 0]) for size in sizes)
             known.append(Weights(values, (0, rng.randint(1, 2))))
         best = optimum(instance)
-        Prover(problem, best - 1, Deadline(), known, lambda *_: []).prove()
+        Prover(problem, best - 1, Budget(), known, lambda *_: []).prove()
         with pytest.raises(CheckError, match="found a schedule"):
-            Prover(problem, best, Deadline(), known, lambda *_: []).prove()
+            Prover(problem, best, Budget(), known, lambda *_: []).prove()
 
 
 @pytest.mark.parametrize("scale", [1, 7, 10**6])

@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 
 import cpsched
 from cpsched import Instance, Schedule
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.limits import MAX_TICKS
 from cpsched.base.settings import Settings
 from cpsched.cpsat.formulations import named as formulations
@@ -24,7 +24,7 @@ each_model = pytest.mark.parametrize("name", MODELS)
 
 def unaided(name, instance, warm, workers=1):
     """The model's own verdict: it is given no lower bound that could hide a fault."""
-    incumbent = BareIncumbent(instance.problem, Deadline(60))
+    incumbent = BareIncumbent(instance.problem, Budget(60))
     if warm:
         incumbent.offer(plan_of(instance, cpsched.algorithm_h(instance)), "H")
     run_model(name, incumbent, Settings.checked(None, workers, 0, 0.01))
@@ -73,7 +73,7 @@ def test_any_schedule_is_a_complete_and_feasible_hint(name, pair):
     instance, schedule = pair
     plan = plan_of(instance, schedule)
     upper = instance.problem.makespan(plan)
-    formulation = formulations.build(name, instance.problem, 0, upper, Deadline())
+    formulation = formulations.build(name, instance.problem, 0, upper, Budget())
     formulation.hint(plan)
     solver = hinted_solution(formulation.model)
     found = formulation.plan(list(solver.response_proto.solution))

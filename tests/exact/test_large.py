@@ -6,13 +6,13 @@ from random import Random
 import pytest
 
 from cpsched import Instance, solve
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.settings import Settings
 from cpsched.exact import stages
 from cpsched.exact.lp.grouping import bound_in_groups, pack_in_groups
 from cpsched.exact.packer import Packer
 from cpsched.exact.parameters import Parameters
-from cpsched.methods.bare import checked_schedule
+from cpsched.solve.bare import checked_schedule
 from tests.exact import mixed_reference
 from tests.exact.support import poor_start
 from tests.exact.test_packer import assert_sound, packer_for
@@ -54,7 +54,7 @@ def children(monkeypatch):
 
     def wait(search):
         while True:
-            yield search.deadline.check
+            yield search.budget.check
 
     def start(*arguments, **options):
         started.append(popen(*arguments, **options))
@@ -77,7 +77,7 @@ def test_the_second_process_settles_a_solve_and_is_ended(children):
 def test_the_second_process_knows_the_machines(children):
     cases = mixed_reference.random_cases(50, 3)
     case = next(it for it in cases if not (it.relaxed or packer_for(it).incumbent.settled))
-    packer = Packer(*case, Deadline(60), Settings.checked(None, 2, 0, 0.01))
+    packer = Packer(*case, Budget(60), Settings.checked(None, 2, 0, 0.01))
     packer.finish()
     assert assert_sound(case, packer.incumbent) == (True, True)
 

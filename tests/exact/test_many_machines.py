@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from cpsched import Instance, solve
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.exact.branching import pricing
 from cpsched.exact.branching.items import Items
 from cpsched.exact.branching.reduction import forced_runs
@@ -20,15 +20,15 @@ from cpsched.exact.preemptive import PreemptiveRelaxation
 from cpsched.exact.profile import Undecided
 from cpsched.exact.search.lpt import lpt_layout
 from cpsched.exact.stages import stage_by_stage
-from cpsched.methods.bare import checked_schedule
 from cpsched.problem import Problem
+from cpsched.solve.bare import checked_schedule
 from tests.exact.support import poor_start
 from tests.exhaustive import optimum, tight_instances
 
 
 def branched(durations, runs, capacity, solves=10**6):
     counts = Problem(durations, capacity, 0, 1).counts
-    tree = BranchAndPrice(counts, runs, capacity, [], Deadline(), Random(0))
+    tree = BranchAndPrice(counts, runs, capacity, [], Budget(), Random(0))
     while True:
         try:
             packing = tree.search(solves)
@@ -113,7 +113,7 @@ def test_forced_runs_lose_no_exact_packing(count=150, seed=5):
         Branching(search, LpStages(search)).after_reduction(1000)
         checked_schedule(instance, search.incumbent.best)
         assert (search.incumbent.lower < sum(durations) + runs) >= fits
-        outcomes[fits] += bool(forced_runs(Counter(durations), capacity, Deadline())[0])
+        outcomes[fits] += bool(forced_runs(Counter(durations), capacity, Budget())[0])
     assert min(outcomes[True], outcomes[False]) > count // 10
 
 

@@ -9,7 +9,7 @@ from random import Random
 import pytest
 
 from cpsched import Instance, solve
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.limits import UNLIMITED
 from cpsched.base.settings import Settings
 from cpsched.exact.branching.items import Items
@@ -22,7 +22,7 @@ from cpsched.exact.search import partitioning
 from cpsched.exact.search.bisection import by_bin_completion, by_partitioning
 from cpsched.exact.search.heuristics import rebalance
 from cpsched.rules.ticks import MachineTicks
-from cpsched.shops.packing import is_packing
+from cpsched.shops.bounds.packing import is_packing
 from tests.exact.mixed_reference import Case, checked_end, optimum, random_cases
 from tests.exact.support import random_dual_bound
 
@@ -31,7 +31,7 @@ DATA = Path(__file__).parents[1] / "data"
 
 
 def packer_for(case):
-    return Packer(*case, Deadline(), Settings.checked(None, 1, 0, 0.01))
+    return Packer(*case, Budget(), Settings.checked(None, 1, 0, 0.01))
 
 
 def solved(case):

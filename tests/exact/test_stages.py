@@ -18,7 +18,7 @@ from cpsched.exact.search.bin_completion import BinCompletion
 from cpsched.exact.search.bisection import by_bin_completion, by_partitioning
 from cpsched.exact.search.heuristics import pack_min_slack, rebalance
 from cpsched.exact.search.multi_exchange import multi_exchange
-from cpsched.methods.bare import checked_schedule
+from cpsched.solve.bare import checked_schedule
 from tests.exact.support import borderline_profiles, poor_start, random_dual_bound
 from tests.exhaustive import fits, optimum, tight_instances
 
@@ -28,7 +28,7 @@ AMPLE = 10**7
 def by_enumeration(search, profile):
     viable = [
         [
-            enumerate_patterns(search.bounds, profile, quota, kind, AMPLE, search.deadline)
+            enumerate_patterns(search.bounds, profile, quota, kind, AMPLE, search.budget)
             for kind in quota.limits()
         ]
         for quota in profile

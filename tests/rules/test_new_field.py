@@ -16,14 +16,14 @@ ADDED = {
 PROGRAM = """
 import json
 from cpsched import *
-from cpsched.base.deadline import Deadline, OutOfTime
+from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.settings import Settings
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.stages import Stages
 
 def bound(shop, objective):
     settings = Settings.checked(0.15, 1, 0, 0.1)
-    incumbent = ShopIncumbent(shop.shop_problem, objective, settings, Deadline(0.15))
+    incumbent = ShopIncumbent(shop.shop_problem, objective, settings, Budget(0.15))
     try:
         Stages(incumbent).run("auto")
     except OutOfTime:

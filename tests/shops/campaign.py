@@ -9,8 +9,8 @@ import warnings
 from random import Random
 
 from cpsched import CheckError, InputError, check_schedule, replan, solve
-from cpsched.replanning.history import History
-from cpsched.replanning.residual import Residual
+from cpsched.replan.history import History
+from cpsched.replan.residual import Residual
 from tests.shops.detuned import detuned
 from tests.shops.exhaustive import (
     OBJECTIVES,

@@ -5,9 +5,9 @@ from unittest.mock import patch
 
 from cpsched.exact.parameters import Parameters as Packing
 from cpsched.shops import stages
-from cpsched.shops.lagrangian.parameters import Parameters as Lagrangian
-from cpsched.shops.local.annealing import Annealer
+from cpsched.shops.bounds.lagrangian.parameters import Parameters as Lagrangian
 from cpsched.shops.parameters import Parameters as Shops
+from cpsched.shops.search.annealing import Annealer
 
 # Short turns, so that the stages interrupt each other.
 _ALWAYS = {

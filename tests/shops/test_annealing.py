@@ -14,13 +14,13 @@ import pytest
 from benchmarks.shops.kinds import planted_shop
 from benchmarks.shops.weeks import busy_week
 from cpsched import Instance, Job, Machine, solve
-from cpsched.base.deadline import Deadline
-from cpsched.shops.events import checked_events
-from cpsched.shops.local.annealing import Annealer
-from cpsched.shops.local.chain import METROPOLIS, Chain, fits_compiled_code
-from cpsched.shops.local.estimate import is_promising
-from cpsched.shops.local.moves import propose
-from cpsched.shops.local.objectives import costs_of, style_of
+from cpsched.base.budget import Budget
+from cpsched.shops.search.annealing import Annealer
+from cpsched.shops.search.chain import METROPOLIS, Chain, fits_compiled_code
+from cpsched.shops.search.estimate import is_promising
+from cpsched.shops.search.moves import propose
+from cpsched.shops.search.objectives import costs_of, style_of
+from cpsched.shops.timing.events import checked_events
 from tests.shops.exhaustive import optimum, random_objective, random_shop
 from tests.shops.test_stages import poor_start
 
@@ -52,7 +52,7 @@ def loaded(incumbent, is_compiled, **control):
 def test_what_a_chain_finds_keeps_every_rule_and_has_the_value_that_it_counted():
     gains, equal = 0, 0
     for shop, incumbent in map(mixed, range(300)):
-        (chain := loaded(incumbent, True)).run(50_000, 1.0, Deadline())
+        (chain := loaded(incumbent, True)).run(50_000, 1.0, Budget())
         timetable = incumbent.scheduler.timetable(chain.best_steps())
         checked_events(shop, timetable, shop.ticks_per_unit, "the chain")
         value, counted = incumbent.value_of(timetable), chain.control.best_value
@@ -69,10 +69,10 @@ def test_compiled_and_uncompiled_code_make_the_same_moves():
     for incumbent in [poor_start(routing, "tardiness"), *(mixed(seed)[1] for seed in seeds)]:
         chains = [loaded(incumbent, is_compiled) for is_compiled in (False, False, True)]
         for chain in chains:
-            chain.run(1500, 1.0, Deadline())
+            chain.run(1500, 1.0, Budget())
         chains[1].compile()
         for chain in chains:
-            chain.run(1500, 0.3, Deadline())
+            chain.run(1500, 0.3, Budget())
         assert len({(it.control.random, it.control.cost, *it.best_steps()) for it in chains}) == 1
 
 
@@ -84,7 +84,7 @@ def test_the_quick_estimate_judges_every_move_as_timing_all_steps_does(objective
         for _ in range(30)
     ]
     incumbent = poor_start(Instance(jobs, machines=3), objective)
-    (chain := loaded(incumbent, False)).run(5000, 20.0, Deadline())
+    (chain := loaded(incumbent, False)).run(5000, 20.0, Budget())
     search, tables, control, verdicts = chain._search, chain._tables, chain.control, Counter()
     for _ in range(3000):
         if propose(search, tables):

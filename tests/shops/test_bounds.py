@@ -9,7 +9,7 @@ import pytest
 import cpsched
 from cpsched import CheckError, Event, Instance, Job, Machine, Schedule, check_schedule, solve
 from cpsched.rules.changeovers import least_setups
-from cpsched.shops.whole_ticks import whole_ticks_suffice
+from cpsched.shops.proofs.whole_ticks import whole_ticks_suffice
 from tests.shops.exhaustive import listed_shops, optimum, random_objective, random_shop, stretched
 
 FINER = Instance(

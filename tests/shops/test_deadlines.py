@@ -7,9 +7,9 @@ from random import Random
 import pytest
 
 from cpsched import InputError, Instance, Job, Machine, solve, verify
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.settings import Settings
-from cpsched.shops.bounds import least_late_weight
+from cpsched.shops.bounds.quick import least_late_weight
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.stages import Stages
 from tests.shops.campaign import fault
@@ -71,7 +71,7 @@ def test_a_few_jobs_conflict_in_a_large_shop(setup):
     jobs = [Job(3, deadline=500 + n, family="AB"[n % 2], setup=setup) for n in range(60)]
     jobs += [Job(8, name, deadline=10) for name in "xyz"]
     settings = Settings.checked(None, 1, 0, 0.01)
-    incumbent = ShopIncumbent(Instance(jobs).shop_problem, "makespan", settings, Deadline())
+    incumbent = ShopIncumbent(Instance(jobs).shop_problem, "makespan", settings, Budget())
     Stages(incumbent).run_round(0, with_proofs=False)
     assert incumbent.conflict.jobs == [60, 61, 62]
 

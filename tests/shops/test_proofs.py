@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 from cpsched import InputError, Instance, Job, Machine
-from cpsched.base.deadline import Deadline
-from cpsched.shops.horizon import most_runs
+from cpsched.base.budget import Budget
+from cpsched.shops.model.horizon import most_runs
 from cpsched.shops.proofs.choice import prove, prove_whole
 from cpsched.shops.proofs.crew import close_by_loads
 from cpsched.shops.proofs.subsets import SubsetSearch, heaviest_runs
@@ -110,7 +110,7 @@ def test_the_heaviest_runs_agree_with_trying_every_packing():
             loads = [sum(compress(durations, (it == run for it in runs))) for run in range(4)]
             for few in range(5) if max(loads) <= 10 else ():
                 most[few] = max(most.get(few, -1), sum(loads[:few]))
-        table = heaviest_runs(durations, 10, 4, Deadline())
+        table = heaviest_runs(durations, 10, 4, Budget())
         assert [table[few][4 - few] for few in range(5)] == [most.get(it, -1) for it in range(5)]
 
 

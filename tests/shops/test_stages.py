@@ -3,14 +3,14 @@
 from functools import cache
 from random import Random
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.opening_hours import OpeningHours
 from cpsched.base.settings import Settings
-from cpsched.shops.bounds import raise_quick_bounds
-from cpsched.shops.events import checked_events
+from cpsched.shops.bounds.packing import Packing
+from cpsched.shops.bounds.quick import raise_quick_bounds
 from cpsched.shops.incumbent import ShopIncumbent
-from cpsched.shops.packing import Packing
-from cpsched.shops.timetable import Step
+from cpsched.shops.timing.events import checked_events
+from cpsched.shops.timing.timetable import Step
 from tests.shops.exhaustive import optimum, random_objective, random_shop
 
 
@@ -21,9 +21,7 @@ def poor_start(instance, objective="makespan"):
         checked_events(instance, incumbent.plan, instance.ticks_per_unit, incumbent.best.source)
 
     shop = instance.shop_problem
-    incumbent = ShopIncumbent(
-        shop, objective, Settings.checked(None, 1, 0, 0.01), Deadline(), check
-    )
+    incumbent = ShopIncumbent(shop, objective, Settings.checked(None, 1, 0, 0.01), Budget(), check)
     incumbent.offer_steps([Step(job, shop.allowed[job][0]) for job in shop.order], "a poor start")
     return incumbent
 

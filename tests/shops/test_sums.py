@@ -9,19 +9,19 @@ import numpy as np
 import pytest
 
 from cpsched import Instance, Job, solve
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.jit.loader import Compiled
 from cpsched.base.settings import Settings
-from cpsched.shops.events import checked_events
+from cpsched.shops.bounds.lagrangian import bound, branch_and_bound, dual, network
+from cpsched.shops.bounds.lagrangian.axes import BY_TIME, TimeAxis, WorkAxis
+from cpsched.shops.bounds.lagrangian.bound import LagrangianBound
+from cpsched.shops.bounds.lagrangian.parameters import Parameters
+from cpsched.shops.bounds.lagrangian.relaxation import Relaxation
+from cpsched.shops.bounds.smith import least_tardiness
 from cpsched.shops.incumbent import ShopIncumbent
-from cpsched.shops.lagrangian import bound, branch_and_bound, dual, network
-from cpsched.shops.lagrangian.axes import BY_TIME, TimeAxis, WorkAxis
-from cpsched.shops.lagrangian.bound import LagrangianBound
-from cpsched.shops.lagrangian.parameters import Parameters
-from cpsched.shops.lagrangian.relaxation import Relaxation
-from cpsched.shops.smith import least_tardiness
 from cpsched.shops.stages import Stages
-from cpsched.shops.timetable import Step
+from cpsched.shops.timing.events import checked_events
+from cpsched.shops.timing.timetable import Step
 from tests.shops.exhaustive import listed_shops, optimum, random_objective, random_shop
 from tests.shops.test_stages import poor_start
 
@@ -38,7 +38,7 @@ class Told(ShopIncumbent):
 
 def started(instance, objective="completion", work=math.inf):
     settings = Settings(60, 1, 0, 1)
-    incumbent = Told(instance.shop_problem, objective, settings, Deadline(work=work))
+    incumbent = Told(instance.shop_problem, objective, settings, Budget(work=work))
     Stages(incumbent)._dispatch()
     return incumbent
 

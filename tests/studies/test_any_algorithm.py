@@ -11,14 +11,14 @@ from click.testing import CliRunner
 
 import cpsched
 from cpsched import CheckError, InputError, Instance, Job, Machine, study, verify, worst_case
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.settings import Settings
 from cpsched.cli.main import main
 from cpsched.studies.adversary.annealing import Annealer
 from cpsched.studies.adversary.search_space import SearchSpace
 from cpsched.studies.adversary.shrinking import shrunk
 from cpsched.studies.adversary.starts import blind_start
-from cpsched.trial import Trial
+from cpsched.verify.trial import Trial
 from tests.shops.exhaustive import listed_shops, optimum
 from tests.studies import rivals
 
@@ -44,7 +44,7 @@ def test_blind_climbs_reach_grahams_ratios(rule, machines, graham):
     space = SearchSpace(Trial.checked(rule, "makespan", None), Fraction(0), SETTINGS, machines)
     annealer = Annealer(space, 20, False, Random(0))
     for _ in range(100):
-        annealer.climb(blind_start(annealer.random, 20, machines), "", Deadline())
+        annealer.climb(blind_start(annealer.random, 20, machines), "", Budget())
         if annealer.records[-1].estimate >= graham:
             break
     assert annealer.records[-1].estimate == graham

@@ -4,12 +4,12 @@ from random import Random
 import pytest
 
 from cpsched import InputError, Instance, algorithm_h, verify, worst_case
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.settings import Settings
 from cpsched.studies.adversary.annealing import Annealer
 from cpsched.studies.adversary.search_space import SearchSpace
 from cpsched.studies.adversary.starts import random_start
-from cpsched.trial import Trial
+from cpsched.verify.trial import Trial
 from tests.exhaustive import optimum
 
 SETTINGS = Settings.checked(1, 1, 0, 0.01)
@@ -23,7 +23,7 @@ def six_equal_jobs(beta):
 def test_a_few_random_climbs_reach_the_first_term(beta):
     annealer = Annealer(SearchSpace(Trial(), beta, SETTINGS), 20, False, Random(0))
     for _ in range(6):
-        annealer.climb(random_start(annealer.random, 20), "", Deadline())
+        annealer.climb(random_start(annealer.random, 20), "", Budget())
     assert annealer.records[-1].estimate >= 0.99 * six_equal_jobs(beta)
 
 

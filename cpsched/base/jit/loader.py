@@ -17,7 +17,7 @@ from pathlib import Path
 from threading import Lock, Thread
 from typing import Any, Generic, TypeVar
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.jit.kernels import INLINED
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -41,20 +41,20 @@ class Compiled(Generic[F]):
         self._loader: Thread | None = None
         self._compiler: subprocess.Popen[bytes] | None = None
 
-    def get(self, deadline: Deadline) -> F | None:
+    def get(self, budget: Budget) -> F | None:
         """None while it is being compiled. Loading it takes some tenths of a second."""
         with self._lock:
             is_loading = self._loader and self._loader.is_alive()
             if not (self.function or is_loading) and self._failures < 2:
                 with suppress(OSError):
                     self._advance()
-        while self._loader and self._loader.is_alive() and deadline.remaining:
-            self._loader.join(min(deadline.remaining, _POLL_SECONDS))
+        while self._loader and self._loader.is_alive() and budget.remaining:
+            self._loader.join(min(budget.remaining, _POLL_SECONDS))
         return self.function
 
     def wait(self) -> F | None:
         """However long the compiler takes. None if it fails."""
-        while not self.get(Deadline()):
+        while not self.get(Budget()):
             if self._failures > 1 or (self._compiler and self._compiler.poll()):
                 break
             time.sleep(_POLL_SECONDS)
@@ -95,7 +95,7 @@ def _start_compiler(entry: Callable[..., Any], marker: Path) -> subprocess.Popen
 
 def _end(compiler: subprocess.Popen[bytes], folder: Path, cached: int) -> None:
     """Runs too short to cache one more kernel would never get further, so the second one waits."""
-    grace, stalled = Deadline(_GRACE_SECONDS), folder / "stalled"
+    grace, stalled = Budget(_GRACE_SECONDS), folder / "stalled"
     with suppress(KeyboardInterrupt, OSError, ValueError):
         if compiler.poll() is None and _cached(folder) <= cached:
             sys.stdout.flush()

@@ -7,23 +7,23 @@ from collections.abc import Sequence
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.cpsat.formulations.flow_graph import SOURCE, Arc, FlowGraph, decompose
 from cpsched.cpsat.formulations.frame import Frame, Runs
 from cpsched.problem import Problem
 
 
 class ArcFlow(Frame):
-    def __init__(self, problem: Problem, lower: int, upper: int, deadline: Deadline) -> None:
-        super().__init__(problem, lower, upper, deadline)
-        self.graph = FlowGraph(problem.counts, self.capacity, deadline)
+    def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:
+        super().__init__(problem, lower, upper, budget)
+        self.graph = FlowGraph(problem.counts, self.capacity, budget)
         self.flows = [self._add_flow(machine) for machine in range(len(self.loads))]
 
     def _add_flow(self, machine: int) -> dict[Arc, IntVar]:
         model, flow = self.model, {}
         leaving, entering, of_size = defaultdict(list), defaultdict(list), defaultdict(list)
         for arc in self.graph.arcs:
-            self.deadline.check()
+            self.budget.check()
             most = min(self.problem.counts[arc.size], self.run_caps[machine])
             name = f"flow_m{machine + 1}_{arc.tail}_{arc.head}_p{arc.size}"
             flow[arc] = amount = model.new_int_var(0, most, name)
@@ -33,7 +33,7 @@ class ArcFlow(Frame):
         entering[SOURCE].append(self.run_counts[machine])
         # A run may end at any node, so no arcs are needed for the room that it leaves unused.
         for node, amounts in leaving.items():
-            self.deadline.check()
+            self.budget.check()
             model.add(LinearExpr.sum(amounts) <= LinearExpr.sum(entering[node]))
         for size, count in self.job_counts[machine].items():
             model.add(count == LinearExpr.sum(of_size[size]))
@@ -42,7 +42,7 @@ class ArcFlow(Frame):
     def _hint_runs(self, machine: int, runs: Runs) -> None:
         amounts = Counter(arc for run in runs for arc in self.graph.path(run))
         for arc, variable in self.flows[machine].items():
-            self.deadline.check()
+            self.budget.check()
             self.model.add_hint(variable, amounts[arc])
 
     def _runs(self, machine: int, values: Sequence[int]) -> Runs:

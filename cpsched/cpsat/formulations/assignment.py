@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.cpsat.formulations.frame import Frame, Runs
 from cpsched.problem import Problem
 
@@ -23,8 +23,8 @@ class Slot(NamedTuple):
 
 
 class Assignment(Frame):
-    def __init__(self, problem: Problem, lower: int, upper: int, deadline: Deadline) -> None:
-        super().__init__(problem, lower, upper, deadline)
+    def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:
+        super().__init__(problem, lower, upper, budget)
         self.slots = [self._add_slots(machine) for machine in range(len(self.loads))]
 
     def _add_slots(self, machine: int) -> list[Slot]:
@@ -36,7 +36,7 @@ class Assignment(Frame):
         model.add(self.run_counts[machine] == LinearExpr.sum([slot.used for slot in slots]))
         model.add(self.loads[machine] == LinearExpr.sum([slot.load for slot in slots]))
         for size, count in self.job_counts[machine].items():
-            self.deadline.check()
+            self.budget.check()
             model.add(count == LinearExpr.sum([slot.counts[size] for slot in slots]))
         for heavier, lighter in pairwise(slots):
             model.add(heavier.used >= lighter.used)
@@ -45,7 +45,7 @@ class Assignment(Frame):
         return slots
 
     def _add_slot(self, name: str) -> Slot:
-        self.deadline.check()
+        self.budget.check()
         model, capacity = self.model, self.capacity
         used = model.new_bool_var(f"used_{name}")
         load = model.new_int_var(0, capacity, f"load_{name}")
@@ -59,7 +59,7 @@ class Assignment(Frame):
 
     def _hint_runs(self, machine: int, runs: Runs) -> None:
         for number, slot in enumerate(self.slots[machine]):
-            self.deadline.check()
+            self.budget.check()
             run = runs[number] if number < len(runs) else []
             self.model.add_hint(slot.used, int(bool(run) or not number))
             self.model.add_hint(slot.load, sum(run))

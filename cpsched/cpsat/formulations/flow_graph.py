@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.cpsat.sizes import arc_tails
 
 SOURCE = 0
@@ -22,23 +22,23 @@ class Arc(NamedTuple):
 class FlowGraph:
     """Nodes start as the loads of runs filled longest job first, and are then merged.
 
-    >>> FlowGraph({6: 1, 5: 1, 3: 1}, 10, Deadline()).arcs
+    >>> FlowGraph({6: 1, 5: 1, 3: 1}, 10, Budget()).arcs
     [Arc(tail=0, head=6, size=5), Arc(tail=0, head=6, size=6), Arc(tail=0, head=9, size=3), \
 Arc(tail=6, head=9, size=3)]
     """
 
-    def __init__(self, counts: dict[int, int], capacity: int, deadline: Deadline) -> None:
+    def __init__(self, counts: dict[int, int], capacity: int, budget: Budget) -> None:
         arcs = sorted(
             (tail, tail + size, size)
             for size, tails in arc_tails(counts, capacity)
             for tail in tails
         )
-        deadline.check()
+        budget.check()
         # Brandão and Pedroso's compression: merge the nodes from which equally much can still
         # be added, then those up to which equally much can have been added.
         ahead = _longest_paths((head, tail, size) for tail, head, size in reversed(arcs))
         merged = sorted({(-ahead[tail], -ahead[head], size) for tail, head, size in arcs})
-        deadline.check()
+        budget.check()
         behind = _longest_paths(merged)
         self._node = {load: behind[-length] for load, length in ahead.items()}
         self.arcs = sorted({Arc(behind[tail], behind[head], size) for tail, head, size in merged})

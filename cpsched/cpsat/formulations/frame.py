@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.cpsat.formulations.canonical import canonical
 from cpsched.cpsat.sizes import run_capacity, run_caps
 from cpsched.exact.layout import completed, with_jobs
@@ -26,9 +26,9 @@ class Frame(ABC):
     Jobs of one duration are counted, not told apart, and jobs of no length are left out.
     """
 
-    def __init__(self, problem: Problem, lower: int, upper: int, deadline: Deadline) -> None:
+    def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:
         self.problem = problem
-        self.deadline = deadline
+        self.budget = budget
         self.capacity = run_capacity(problem, upper)
         self.model = CpModel()
         self.makespan = self.model.new_int_var(lower, upper, "makespan")
@@ -37,7 +37,7 @@ class Frame(ABC):
         self.loads: list[IntVar] = []
         self.job_counts: list[dict[int, IntVar]] = []
         for machine, cap in enumerate(self.run_caps, start=1):
-            deadline.check()
+            budget.check()
             self._add_machine(machine, cap, upper)
         for size, count in problem.counts.items():
             self.model.add(LinearExpr.sum([own[size] for own in self.job_counts]) == count)
@@ -50,7 +50,7 @@ class Frame(ABC):
         """Give every variable its value in `plan`, rearranged to obey the symmetry breaking."""
         ends = [0]
         for machine, own in enumerate(canonical(self.problem, plan)):
-            self.deadline.check()
+            self.budget.check()
             runs = [[self.problem.durations[job] for job in run] for run in own]
             counts, load = Counter(chain(*runs)), sum(chain(*runs))
             self.model.add_hint(self.run_counts[machine], max(len(runs), 1))

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ortools.sat.python.cp_model import CpModel
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.cpsat.formulations.canonical import canonical
 from cpsched.cpsat.sizes import run_caps
 from cpsched.exact.layout import completed
@@ -16,11 +16,11 @@ from cpsched.rules.ticks import MachineTicks, ShopProblem
 from cpsched.shops.model.by_literal import ByLiteral
 from cpsched.shops.model.dominance import break_machine_symmetry, require_full_runs
 from cpsched.shops.model.timeline import Timeline
-from cpsched.shops.timetable import ListScheduler, steps_of_plan
+from cpsched.shops.timing.timetable import ListScheduler, steps_of_plan
 
 
 class Intervals:
-    def __init__(self, problem: Problem, lower: int, upper: int, deadline: Deadline) -> None:
+    def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:
         self.problem = problem
         self.model = model = CpModel()
         self._jobs = [job for job, size in enumerate(problem.durations) if size]
@@ -29,7 +29,7 @@ class Intervals:
         shop = ShopProblem.without_job_rules(
             [problem.durations[job] for job in self._jobs], machines
         )
-        self._timeline = line = Timeline(model, shop, upper, counts, ByLiteral, deadline)
+        self._timeline = line = Timeline(model, shop, upper, counts, ByLiteral, budget)
         require_full_runs(line)
         break_machine_symmetry(line)
         for runs in line.runs:

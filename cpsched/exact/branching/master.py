@@ -13,7 +13,7 @@ from typing import Any
 
 from ortools.linear_solver import linear_solver_pb2
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.exact.branching.items import Bin, Items
 from cpsched.exact.lp.glop import new_glop, solve_glop
 from cpsched.exact.parameters import Parameters
@@ -26,8 +26,8 @@ _SPARE_ROWS = 20
 class Master:
     """Cover the items with the fewest runs. It only guides: proofs come from exact pricing."""
 
-    def __init__(self, items: Items, bins: Iterable[Bin], deadline: Deadline) -> None:
-        self._items, self._deadline = items, deadline
+    def __init__(self, items: Items, bins: Iterable[Bin], budget: Budget) -> None:
+        self._items, self._budget = items, budget
         self._build(bins)
 
     def add(self, bin_: Bin) -> bool:
@@ -72,7 +72,7 @@ class Master:
         self._spare.append(row)
 
     def solve(self) -> float:
-        if not solve_glop(self._solver, self._deadline):
+        if not solve_glop(self._solver, self._budget):
             raise Undecided
         self._solution = linear_solver_pb2.MPSolutionResponse()
         self._solver.FillSolutionResponseProto(self._solution)

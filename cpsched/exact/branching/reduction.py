@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.subset_sum import reachable_sums
 from cpsched.exact.layout import Run
 
@@ -17,11 +17,11 @@ _MAX_WORK = 100_000_000  # bits shifted for one job
 
 
 def forced_runs(
-    counts: Mapping[int, int], capacity: int, deadline: Deadline
+    counts: Mapping[int, int], capacity: int, budget: Budget
 ) -> tuple[list[Run], Counter[int]]:
     """Some full runs, and the other jobs, which fill runs exactly if all of `counts` do.
 
-    >>> forced_runs({7: 1, 4: 2, 2: 2, 1: 1}, 10, Deadline())
+    >>> forced_runs({7: 1, 4: 2, 2: 2, 1: 1}, 10, Budget())
     ([[7, 2, 1], [4, 4, 2]], Counter())
     """
     left = Counter(counts)
@@ -30,7 +30,7 @@ def forced_runs(
     while changed:
         changed = False
         for size in list(left):
-            deadline.check()
+            budget.check()
             while size in left and (run := _forced_run(size, left, capacity - size)):
                 runs.append(run)
                 left -= Counter(run)

@@ -34,10 +34,10 @@ class Branching:
         counts, profile = search.problem.counts, search.packing_needed(search.incumbent.lower)
         if profile and profile[0].load == search.problem.total:
             runs, _, capacity, *_ = profile[0]
-            forced, left = forced_runs(counts, capacity, search.deadline)
+            forced, left = forced_runs(counts, capacity, search.budget)
             if 2 * len(forced) > runs:
                 columns = tight_triples(left, capacity, 0) if left else []
-                tree = BranchAndPrice(counts, runs, capacity, columns, search.deadline, search.rng)
+                tree = BranchAndPrice(counts, runs, capacity, columns, search.budget, search.rng)
                 self._trees = {profile: tree}
                 self.solve(solves)
 
@@ -61,7 +61,7 @@ class Branching:
             )
             self._trees = {
                 profile: BranchAndPrice(
-                    counts, quota.runs, quota.capacity, patterns, search.deadline, search.rng
+                    counts, quota.runs, quota.capacity, patterns, search.budget, search.rng
                 )
             }
         runs = self._trees[profile].search(solves)

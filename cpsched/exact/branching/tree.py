@@ -12,7 +12,7 @@ from operator import mul
 from random import Random
 from typing import NamedTuple
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.exact.branching.items import Bin, Items
 from cpsched.exact.branching.master import Master
 from cpsched.exact.branching.pricing import SCALE, Pricing
@@ -41,20 +41,20 @@ class BranchAndPrice:
         runs: int,
         capacity: int,
         patterns: Iterable[tuple[int, ...]],
-        deadline: Deadline,
+        budget: Budget,
         rng: Random,
     ) -> None:
         self._slack = runs * capacity - sum(map(mul, counts, counts.values()))
         self._forced: list[Run] = []
         if not self._slack:
-            self._forced, counts = forced_runs(counts, capacity, deadline)
+            self._forced, counts = forced_runs(counts, capacity, budget)
         self._runs = runs - len(self._forced)
-        self._capacity, self._deadline, self._rng = capacity, deadline, rng
+        self._capacity, self._budget, self._rng = capacity, budget, rng
         self._items = items = Items(counts)
         number = {size: item for item, size in enumerate(counts)}
         fitting = (it for it in patterns if sum(it) <= capacity and set(it) <= number.keys())
         bins = (tuple(sorted(map(number.__getitem__, pattern))) for pattern in fitting)
-        self._master = Master(items, filter(items.allows, bins), deadline)
+        self._master = Master(items, filter(items.allows, bins), budget)
         self._pricing = Pricing(items, capacity, self._slack, self._spend)
         self._path: list[_Branch] = []
         self._pseudocosts: dict[tuple[tuple[int, ...], ...], float] = {}
@@ -88,7 +88,7 @@ class BranchAndPrice:
         self._steps_left -= steps
         if self._steps_left < 0:
             raise Undecided
-        self._deadline.check()
+        self._budget.check()
 
     def _may_fit(self) -> bool:
         """False only if, at some whole duals, the runs cannot hold the value of the items."""

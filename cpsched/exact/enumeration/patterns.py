@@ -7,7 +7,7 @@ from operator import neg
 
 import numpy as np
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.exact.bounds.dual_bound import DualBound
 from cpsched.exact.bounds.knapsack import grid_unit
 from cpsched.exact.bounds.run_count import RunCounts
@@ -44,7 +44,7 @@ class _Demand:
 
 
 def enumerate_patterns(
-    bounds: RunCounts, profile: Profile, quota: Quota, kind: Kind, most: int, deadline: Deadline
+    bounds: RunCounts, profile: Profile, quota: Quota, kind: Kind, most: int, budget: Budget
 ) -> list[tuple[int, ...]]:
     """Runs with no free room for another job. Any layout's runs of `kind` are parts of them.
 
@@ -64,7 +64,7 @@ def enumerate_patterns(
 
     def extend(run: tuple[int, ...], start: int, room: int, lacking: list[int]) -> None:
         nonlocal steps_left
-        deadline.check()
+        budget.check()
         fitting = bisect_left(sizes, -room, key=neg)
         free = bisect_left(sizes, paid - room, key=neg) if paid > 0 else fitting
         if run and len(run) == quota.max_jobs:

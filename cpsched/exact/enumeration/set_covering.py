@@ -41,7 +41,7 @@ def find_layout(
         cp_model_probing_level=0,
         symmetry_level=0,
     )
-    status = solve_in_background(solver, model, search.deadline)
+    status = solve_in_background(solver, model, search.budget)
     if status == cp_model.INFEASIBLE:
         return None
     if status != cp_model.OPTIMAL:
@@ -68,7 +68,7 @@ class _Machine:
             spare -= runs * floor
             above_floor += [max(sum(pattern) - floor, 0) for pattern in patterns]
             for pattern in patterns:
-                search.deadline.check()
+                search.budget.check()
                 # A run may leave places empty, so a pattern is of use until its last job is gone.
                 most = max(-(-counts[size] // n) for size, n in Counter(pattern).items())
                 self._uses.append((pattern, uses := model.new_int_var(0, min(most, runs), "")))

@@ -30,7 +30,7 @@ def by_run_enumeration(search: Search, lp: LpStages, effort: int) -> None:
         most = min(Parameters.enumerated_runs * effort, _MAX_RUNS) // len(quotas)
         viable = {
             quota: [
-                enumerate_patterns(search.bounds, quotas, quota, kind, most, search.deadline)
+                enumerate_patterns(search.bounds, quotas, quota, kind, most, search.budget)
                 for kind in quota.limits()
             ]
             for quota in dict.fromkeys(quotas)

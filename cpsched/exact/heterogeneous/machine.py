@@ -103,23 +103,25 @@ class Machine:
 
     def _quota(self, runs: int, makespan: int) -> Quota | None:
         """None if the last of so many runs would start too late for any job."""
-        budget = makespan - (runs - 1) * self.rules.maintenance
+        work_time = makespan - (runs - 1) * self.rules.maintenance
         capacity, first, round_down = self.capacity, self.first_capacity, self._jobs.round_down
         if runs == 1:
-            return Quota(1, min(first, round_down(self._load(budget))), first, 0, (), self.max_jobs)
-        last = self._load(budget - self._first_floor - (runs - 2) * self._floor)
+            return Quota(
+                1, min(first, round_down(self._load(work_time))), first, 0, (), self.max_jobs
+            )
+        last = self._load(work_time - self._first_floor - (runs - 2) * self._floor)
         if last < self._jobs.shortest:
             return None
         last = min(round_down(last), capacity) if self._floor else capacity
         slowest = max(self.time(first), self._first_floor) + self.time(last)
         slowest += (runs - 2) * max(self.time(capacity), self._floor)
         floor = first_floor = 0
-        if slowest <= budget:
+        if slowest <= work_time:
             load = first + (runs - 2) * capacity + last
         elif self._floor:
-            load, floor, first_floor = map(self._load, (budget, self._floor, self._first_floor))
+            load, floor, first_floor = map(self._load, (work_time, self._floor, self._first_floor))
         else:
-            load = round_down(self._load(budget))
+            load = round_down(self._load(work_time))
         ends = (first, first_floor), (last, 0)
         odd = tuple(place for place in ends if place != (capacity, floor))
         return Quota(runs, load, capacity, floor, odd, self.max_jobs)

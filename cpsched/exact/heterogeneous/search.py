@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.settings import Settings
 from cpsched.exact.bounds.run_count import RUN_COUNT_BOUND
 from cpsched.exact.heterogeneous.problem import HeterogeneousProblem
@@ -26,13 +26,13 @@ class HeterogeneousSearch(Search):
         machines: Sequence[MachineTicks],
         resumable: bool,
         durations: Sequence[int],
-        deadline: Deadline,
+        budget: Budget,
         settings: Settings,
     ) -> None:
         problem = HeterogeneousProblem.of(durations, machines, resumable)
         layout = problem.arranged(first_layout(problem))
         problem = problem.ending_by(problem.makespan_of(layout))
-        incumbent = BareIncumbent(problem, deadline)
+        incumbent = BareIncumbent(problem, budget)
         incumbent.offer(problem.plan_from(layout), "longest first")
         super().__init__(incumbent, HeterogeneousRunCounts(problem), settings)
         self.durations, self.begin = durations, partial(HeterogeneousSearch, machines, resumable)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from heapq import heappush, heapreplace
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.exact.heterogeneous.machine import Machine, ResumableMachine
 from cpsched.exact.heterogeneous.problem import HeterogeneousProblem
 from cpsched.exact.layout import Layout, Run
@@ -42,4 +42,4 @@ def _packed(machine: Machine, jobs: list[int]) -> list[Run]:
     if isinstance(machine, ResumableMachine) or not jobs:
         return [jobs]
     places = [(1, machine.first_capacity), (len(jobs), machine.capacity)]
-    return fill(Counter(jobs), places, Deadline(), exactly=False, max_jobs=machine.max_jobs)
+    return fill(Counter(jobs), places, Budget(), exactly=False, max_jobs=machine.max_jobs)

@@ -34,7 +34,7 @@ def dive(lp: PatternLp, rng: Random, careful: bool) -> tuple[list[list[Run]], li
                 break
             usable = [p for p in known if all(p.count(s) <= counts.get(s, 0) for s in p)]
             del usable[Parameters.inherited_columns * len(counts) :]
-            rest = PatternLp(counts, groups, usable, lp.deadline, dual_cuts=not careful)
+            rest = PatternLp(counts, groups, usable, lp.budget, dual_cuts=not careful)
             if rest.solve() or not fits:
                 break
             stride /= 2
@@ -88,7 +88,7 @@ def _rest(lp: PatternLp, step: Step) -> tuple[dict[int, int], list[Group]]:
         own = groups[at]
         groups[at] = own._replace(runs=own.runs - times)
         for other, group in enumerate(groups):
-            if group.budget == own.budget:
+            if group.pool == own.pool:
                 groups[other] = group._replace(load=group.load - times * own.cost(sum(pattern)))
         for size in pattern:
             counts[size] -= times

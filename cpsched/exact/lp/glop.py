@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ortools.linear_solver import pywraplp
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 
-# Preprocessing would throw away the basis. The iteration limit lets the deadline be checked.
+# Preprocessing would throw away the basis. The iteration limit lets the budget be checked.
 _GLOP = "use_preprocessing:false use_scaling:false max_number_of_iterations:1000"
 
 
@@ -16,10 +16,10 @@ def new_glop() -> pywraplp.Solver:
     return solver
 
 
-def solve_glop(solver: pywraplp.Solver, deadline: Deadline) -> bool:
+def solve_glop(solver: pywraplp.Solver, budget: Budget) -> bool:
     """Whether there is an optimum to read."""
     for _ in range(100):
-        deadline.check()
+        budget.check()
         if (status := solver.Solve()) in (solver.OPTIMAL, solver.INFEASIBLE):
             break
     return bool(status == solver.OPTIMAL)

@@ -50,5 +50,5 @@ def _grouped(search: Search, groups: int, choose: Callable[[Iterable[int]], int]
     rounded = {0: 0}
     for at in range(0, len(sizes), step):
         rounded |= dict.fromkeys(sizes[at : at + step], choose(sizes[at : at + step]))
-    search.deadline.check()
+    search.budget.check()
     return search.with_durations([rounded[size] for size in search.durations])

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.exact.bounds.dual_bound import FINE_CELLS, DualBound
 from cpsched.exact.bounds.knapsack import Knapsack, grid_unit
 from cpsched.exact.lp.glop import new_glop, solve_glop
@@ -23,7 +23,7 @@ _TOLERANCE = 1e-7
 
 
 class Group(NamedTuple):
-    """Runs of one kind, on machines with equal quotas. Groups of one `budget` share their `load`.
+    """Runs of one kind, on machines with equal quotas. Groups of one `pool` share their `load`.
 
     A run draws on `load` only for what it has above its `floor`.
     """
@@ -31,7 +31,7 @@ class Group(NamedTuple):
     runs: int
     load: int
     run_limit: int
-    budget: int
+    pool: int
     floor: int = 0
 
     def cost(self, load: int) -> int:
@@ -41,11 +41,11 @@ class Group(NamedTuple):
 def groups_of(profile: Profile) -> list[Group]:
     """The budgets follow the order of the distinct quotas."""
     groups = []
-    for budget, (quota, n) in enumerate(Counter(profile).items()):
+    for pool, (quota, n) in enumerate(Counter(profile).items()):
         limits = quota.limits()
         load = quota.load - sum(runs * floor for runs, _, floor in limits)
         groups += [
-            Group(runs * n, load * n, limit, budget, floor=floor)
+            Group(runs * n, load * n, limit, pool, floor=floor)
             for runs, limit, floor in limits
             if limit
         ]
@@ -60,10 +60,10 @@ class PatternLp:
         counts: Mapping[int, int],
         groups: Sequence[Group],
         patterns: Iterable[Pattern],
-        deadline: Deadline,
+        budget: Budget,
         dual_cuts: bool = True,
     ) -> None:
-        self.counts, self.groups, self.deadline = counts, groups, deadline
+        self.counts, self.groups, self.budget = counts, groups, budget
         self._capacity = capacity = max(group.run_limit for group in groups)
         self._cells = Parameters.coarse_cells
         self._solver = solver = new_glop()
@@ -72,19 +72,19 @@ class PatternLp:
         solver.Minimize(self._excess)
         self._job_rows = {size: solver.Constraint(n, infinity) for size, n in counts.items()}
         self._run_rows = [solver.Constraint(-infinity, group.runs) for group in groups]
-        self._loads = {group.budget: group.load / capacity for group in groups}
+        self._loads = {group.pool: group.load / capacity for group in groups}
         self._load_rows = {at: solver.Constraint(-infinity, it) for at, it in self._loads.items()}
         room: Counter[int] = Counter()
         for group in groups:
-            room[group.budget] += group.runs * group.cost(group.run_limit)
-        self._binds = [group.load < room[group.budget] for group in groups]
+            room[group.pool] += group.runs * group.cost(group.run_limit)
+        self._binds = [group.load < room[group.pool] for group in groups]
         for row in [*self._run_rows, *self._load_rows.values()]:
             row.SetCoefficient(self._excess, -1)
         if dual_cuts:
             self._add_dual_cuts()
         self._columns: dict[tuple[int, Pattern], Any] = {}
         for pattern in [*patterns, *((size,) for size in counts)]:
-            deadline.check()
+            budget.check()
             for at, group in enumerate(groups):
                 if sum(pattern) <= group.run_limit:
                     self._add(at, pattern)
@@ -123,8 +123,8 @@ class PatternLp:
         load_duals = [self._load_dual(it) * capacity / self._capacity for it in self._loads]
         return DualBound(self.counts, capacity, duals, load_duals)
 
-    def _load_dual(self, budget: int) -> float:
-        return -float(self._load_rows[budget].dual_value())
+    def _load_dual(self, pool: int) -> float:
+        return -float(self._load_rows[pool].dual_value())
 
     def _add_dual_cuts(self) -> None:
         """A job may take the place of a longer one. This orders the duals, which steadies them."""
@@ -141,12 +141,12 @@ class PatternLp:
         if self._binds[at]:
             group = self.groups[at]
             share = group.cost(sum(pattern)) / self._capacity
-            self._load_rows[group.budget].SetCoefficient(column, share)
+            self._load_rows[group.pool].SetCoefficient(column, share)
         for size in set(pattern):
             self._job_rows[size].SetCoefficient(column, pattern.count(size))
 
     def _solve_master(self) -> bool:
-        self.solved = solve_glop(self._solver, self.deadline)
+        self.solved = solve_glop(self._solver, self.budget)
         return self.solved
 
     def _refine(self) -> bool:
@@ -166,10 +166,10 @@ class PatternLp:
         shares = np.array([size / self._capacity for size in sizes])
         duals = np.array([row.dual_value() for row in self._job_rows.values()])
         lower = float(duals @ demand)
-        lower -= sum(self._load_dual(budget) * load for budget, load in self._loads.items())
+        lower -= sum(self._load_dual(pool) * load for pool, load in self._loads.items())
         columns = []
         for at, group in enumerate(self.groups):
-            run_dual, charge = -self._run_rows[at].dual_value(), self._load_dual(group.budget)
+            run_dual, charge = -self._run_rows[at].dual_value(), self._load_dual(group.pool)
             # Weights are rounded up, so that every pattern found is a real run.
             room = group.run_limit // unit
             weights = [

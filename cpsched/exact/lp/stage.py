@@ -120,7 +120,7 @@ class LpStages:
             if len(groups) == 1 and not lps:
                 runs, load, limit, *_ = groups[0]
                 patterns += tight_triples(counts, limit, (load - search.problem.total) // runs)
-            lps[profile] = PatternLp(counts, groups, dict.fromkeys(patterns), search.deadline)
+            lps[profile] = PatternLp(counts, groups, dict.fromkeys(patterns), search.budget)
             if len(lps) > _KEPT_LPS:
                 del lps[next(iter(lps))]
         return lps[profile]
@@ -130,8 +130,8 @@ def _layout(profile: Profile, lp: PatternLp, groups: list[list[Run]]) -> Layout:
     """The runs of each of the LP's groups, dealt to the machines that it stands for."""
     pooled = Pooled(profile)
     dealt = {}
-    for budget, (quota, machines) in enumerate(Counter(pooled.profile).items()):
+    for pool, (quota, machines) in enumerate(Counter(pooled.profile).items()):
         pairs = zip(lp.groups, groups, strict=True)
-        runs = [run for group, own in pairs if group.budget == budget for run in own]
+        runs = [run for group, own in pairs if group.pool == pool for run in own]
         dealt[quota] = iter(deal(runs, (quota,) * machines)[0])
     return pooled.restored([next(dealt[quota]) for quota in pooled.profile])

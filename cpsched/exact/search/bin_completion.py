@@ -22,7 +22,7 @@ class BinCompletion:
 
     def __init__(self, search: Search, steps: int) -> None:
         self._sizes = list(search.problem.counts)
-        self._search, self._deadline, self._steps_left = search, search.deadline, steps
+        self._search, self._budget, self._steps_left = search, search.budget, steps
         self._next_bins = cache(partial(_next_bins, self._sizes[-1]))
         self._tightened = cache(partial(_tightened, self._sizes[-1]))
 
@@ -51,7 +51,7 @@ class BinCompletion:
         self._steps_left -= steps
         if self._steps_left < 0:
             raise Undecided
-        self._deadline.check()
+        self._budget.check()
 
     def _place(self, longest: int, slack: int) -> bool:
         """Give the longest job left a run. `slack` is the room that may still go unused."""

@@ -15,7 +15,7 @@ def pack_min_slack(search: Search) -> None:
     """Even where it saves no run, full runs and one gap are easier to balance."""
     bounds, counts = search.bounds, search.problem.counts
     if bounds.alike and can_fill_exactly(counts, bounds.capacity):
-        search.keep(fill(counts, [(bounds.jobs, bounds.capacity)], search.deadline))
+        search.keep(fill(counts, [(bounds.jobs, bounds.capacity)], search.budget))
 
 
 def rebalance(search: Search, patience: int) -> None:
@@ -38,7 +38,7 @@ def polish(
 
     It is offered either way, if all jobs have found a place.
     """
-    search.deadline.check()
+    search.budget.check()
     for runs, quota in zip(layout, profile, strict=True):
         for run in runs if quota.max_jobs else ():
             left += [[run.pop()] for _ in range(len(run) - quota.max_jobs)]
@@ -47,7 +47,7 @@ def polish(
         # They stand on a further machine that may carry nothing.
         layout, profile = [*layout, left], (*profile, Quota(len(left), 0, search.bounds.capacity))
     local = LocalSearch(layout, profile, search.rng)
-    reached = local.search(patience, search.deadline)
+    reached = local.search(patience, search.budget)
     if not any(map(any, local.layout[machines:])):
         search.offer(local.layout[:machines], source)
     return reached
@@ -73,7 +73,7 @@ def _start(search: Search, profile: Profile) -> tuple[Layout, list[Run]]:
     # Short runs come first, while there is still a choice of jobs.
     order = [*((places[limit], limit) for limit in sorted(places)), (bounds.jobs, max(places))]
     exactly = can_fill_exactly(counts, max(places))
-    filled = deal(fill(counts, order, search.deadline, exactly), profile)
+    filled = deal(fill(counts, order, search.budget, exactly), profile)
     if filled[1] and total_runs(profile) > len(profile):
         # A dive may have packed more tightly than filling does.
         return min(filled, deal(search.packing, profile), key=lambda start: sum(map(sum, start[1])))

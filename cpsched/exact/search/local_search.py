@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from random import Random
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.subset_sum import best_subset, best_subset_of
 from cpsched.exact.layout import Layout, Run
 from cpsched.exact.parameters import Parameters
@@ -38,8 +38,8 @@ class LocalSearch:
         self.excess = 0
         self._measure()
 
-    def search(self, patience: int, deadline: Deadline) -> bool:
-        """Whether all quotas are met. Gives up after `patience` moves in vain, or at `deadline`."""
+    def search(self, patience: int, budget: Budget) -> bool:
+        """Whether all quotas are met. Gives up after `patience` moves in vain, or at `budget`."""
         movable, large = Parameters.movable_jobs, False
         if self._counted:
             movable = _MOVABLE_COUNTED
@@ -56,11 +56,11 @@ class LocalSearch:
                 moves += (effort := self._resplit(taker, giver, movable, greedily))
                 if self.excess < last - last // Parameters.progress:
                     moves, last = 0, self.excess
-                if not self.excess or moves >= patience or not deadline.spend(effort * _WORK):
+                if not self.excess or moves >= patience or not budget.spend(effort * _WORK):
                     return not self.excess
             if large and moves > patience // 4:
                 moves += (effort := self._multi_exchange(cells=min(8 * patience, 2**17)))
-                deadline.spend(effort * _WORK)
+                budget.spend(effort * _WORK)
         return not self.excess
 
     def _pairs(self) -> Iterator[tuple[int, int, bool]]:

@@ -12,7 +12,7 @@ from cpsched.problem import Problem
 def offer_lpt(incumbent: BareIncumbent) -> None:
     """Whatever the time limit, unless the caller has asked to stop."""
     problem = incumbent.problem
-    if incumbent.settled or incumbent.deadline.cancelled:
+    if incumbent.settled or incumbent.budget.cancelled:
         return
     if layout := lpt_layout(problem, incumbent.upper):
         layout = [merged(runs, problem.max_run) for runs in layout]

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from heapq import heapify, heappop, heapreplace
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.subset_sum import subset_with_sum
 from cpsched.exact.layout import Layout, Run
 from cpsched.exact.parameters import Parameters
@@ -24,7 +24,7 @@ def can_fill_exactly(counts: Mapping[int, int], capacity: int) -> bool:
 def fill(
     counts: Mapping[int, int],
     places: Iterable[tuple[int, int]],
-    deadline: Deadline,
+    budget: Budget,
     exactly: bool = True,
     max_jobs: int = 0,
 ) -> list[Run]:
@@ -32,14 +32,14 @@ def fill(
 
     If not `exactly`, this is first fit decreasing, which alone heeds `max_jobs`.
 
-    >>> fill({5: 1, 4: 2, 3: 1, 2: 2}, [(6, 10)], Deadline())
+    >>> fill({5: 1, 4: 2, 3: 1, 2: 2}, [(6, 10)], Budget())
     [[5, 2, 3], [4, 2, 4]]
     """
     left, sizes = dict(counts), sorted(counts)
     runs: list[Run] = []
     for free, capacity in places:
         while free and sizes and sizes[0] <= capacity:
-            deadline.check()
+            budget.check()
             if exactly:
                 run = _fullest_run(sizes, left, capacity)
             else:

@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.model.variables import Amount
-from cpsched.shops.timetable import Task
+from cpsched.shops.timing.timetable import Task
 
 
 class ByLiteral:

@@ -19,7 +19,7 @@ from cpsched.shops.model.calendars import open_until, running_hours, starting_ti
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.model.validity import LATE_PREEMPTION
 from cpsched.shops.model.variables import Amount
-from cpsched.shops.timetable import SETUP, Task
+from cpsched.shops.timing.timetable import SETUP, Task
 
 
 class _Part(NamedTuple):

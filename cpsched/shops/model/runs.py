@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.model.variables import Amount, Facts, RunVariables, Variables
 
@@ -22,11 +22,11 @@ class Runs:
         shop: ShopProblem,
         horizon: int,
         counts: Sequence[int],
-        deadline: Deadline,
+        budget: Budget,
         holds: Callable[[int, int], list[IntVar]] = lambda _machine, _run: [],
     ) -> None:
         self.model, self.shop, self.horizon, self._holds = model, shop, horizon, holds
-        self.new = Variables(model, deadline)
+        self.new = Variables(model, budget)
         self.makespan = self.new.integer(0, horizon, "makespan", lambda facts: facts.makespan)
         self.runs = [self._add_runs(machine, count) for machine, count in enumerate(counts)]
         self.stops = list(map(self._add_maintenances, range(len(counts))))

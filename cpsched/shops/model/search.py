@@ -10,8 +10,8 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from cpsched.base.budget import Budget
 from cpsched.base.cp_solver import Block, largest_number, safe_solver, set_hint, solve_in_background
-from cpsched.base.deadline import Deadline
 from cpsched.errors import CheckError
 from cpsched.shops.model.cost import Cost
 from cpsched.shops.model.variables import Amount
@@ -29,13 +29,13 @@ class ModelSearch:
         model: cp_model.CpModel,
         workers: int,
         rng: Random,
-        deadline: Deadline,
+        budget: Budget,
         on_change: Callable[[ModelSearch], None],
         parameters: Mapping[str, Any] | None = None,
         known: Block | None = None,
     ) -> None:
         self.model, self.rng, self.cost = model, rng, Cost(model)
-        self._workers, self._deadline, self._on_change = workers, deadline, on_change
+        self._workers, self._budget, self._on_change = workers, budget, on_change
         is_large = len(model.proto.variables) > Parameters.lean_variables
         self._known, self._parameters = known, {**(_LEAN if is_large else {}), **(parameters or {})}
         self.values: list[int] | None = None
@@ -57,7 +57,7 @@ class ModelSearch:
         model = self._copy(dict(enumerate(self.values)) if self.values else hint)
         # With few cores CP-SAT runs one complete search. These two together prove much more.
         solver = self._solver(self._workers, effort, _PAIR if 1 < self._workers < 8 else {})
-        status = solve_in_background(solver, model, self._deadline, self._offer, self._on_bound)
+        status = solve_in_background(solver, model, self._budget, self._offer, self._on_bound)
         if status == cp_model.MODEL_INVALID or (status == cp_model.INFEASIBLE and self.values):
             raise CheckError(f"CP-SAT calls a sound model {status.name}: {solver.solution_info()}")
         if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
@@ -76,16 +76,16 @@ class ModelSearch:
         for earlier, later in order:
             model.add(earlier <= later)
         solver = self._solver(1, effort, {"fix_variables_to_their_hinted_value": True, **_LEAN})
-        status = solve_in_background(solver, model, self._deadline, self._offer)
+        status = solve_in_background(solver, model, self._budget, self._offer)
         return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
 
     @cached_property
     def _largest(self) -> int:
-        return largest_number(self.model, self._known, self._deadline)
+        return largest_number(self.model, self._known, self._budget)
 
     def _copy(self, hint: Mapping[int, int]) -> cp_model.CpModel:
         """With what is known of the cost."""
-        self._deadline.check()
+        self._budget.check()
         model = cp_model.CpModel()
         model.proto.copy_from(self.model.proto)
         set_hint(model, hint)

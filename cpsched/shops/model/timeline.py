@@ -9,14 +9,14 @@ from typing import Any, Protocol
 
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.rules.changeovers import has_setups
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.model.calendars import closed_intervals, running_hours, starting_times
 from cpsched.shops.model.runs import Runs
 from cpsched.shops.model.setups import Setups
 from cpsched.shops.model.variables import Amount, Facts, JobVariables
-from cpsched.shops.timetable import SETUP, STOP, Task, Timetable
+from cpsched.shops.timing.timetable import MAINTAIN, SETUP, Task, Timetable
 
 
 class Membership(Protocol):
@@ -47,10 +47,10 @@ class Timeline(Runs):
         horizon: int,
         counts: Sequence[int],
         membership: Callable[[Timeline], Membership],
-        deadline: Deadline,
+        budget: Budget,
     ) -> None:
         super().__init__(
-            model, shop, horizon, counts, deadline, lambda *at: self.membership.holds(*at)
+            model, shop, horizon, counts, budget, lambda *at: self.membership.holds(*at)
         )
         self.jobs = list(map(self._add_job, range(len(shop.durations))))
         self._setups = Setups(self, self.jobs) if has_setups(shop) else None
@@ -106,7 +106,7 @@ class Timeline(Runs):
                     tasks += [(SETUP, start, end)] * (start < end)
                     previous = job
                 tasks.append(task)
-            tasks.append((STOP, values[run.end.index], values[run.end.index] + t))
+            tasks.append((MAINTAIN, values[run.end.index], values[run.end.index] + t))
         return tasks[:-1]
 
     def _add_job(self, job: int) -> JobVariables:

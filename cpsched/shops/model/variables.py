@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 
+from cpsched.base.budget import Budget
 from cpsched.base.cp_solver import hint_of, set_hint
-from cpsched.base.deadline import Deadline
 from cpsched.base.limits import MAX_TICKS
-from cpsched.shops.timetable import SETUP, STOP, Task, Timetable
+from cpsched.shops.timing.timetable import MAINTAIN, SETUP, Task, Timetable
 
 Amount: TypeAlias = LinearExpr | int
 
@@ -74,7 +74,7 @@ class Facts:
         for job, start, end in tasks:
             key = machine, run
             self.loads[key] = self.loads.get(key, 0) + (end - start) * (job >= 0)
-            if job == STOP:
+            if job == MAINTAIN:
                 self.stops[key], run = start, run + 1
             elif job != SETUP:
                 if job != previous:
@@ -92,8 +92,8 @@ Reading: TypeAlias = Callable[[Facts], int]
 class Variables:
     """Adds variables to a model, and can give all of them their values in a timetable."""
 
-    def __init__(self, model: CpModel, deadline: Deadline) -> None:
-        self.model, self._deadline = model, deadline
+    def __init__(self, model: CpModel, budget: Budget) -> None:
+        self.model, self._budget = model, budget
         self._readings: dict[int, Reading] = {}
         self._hinted: Facts | None = None
         self.was_solved = False
@@ -115,7 +115,7 @@ class Variables:
         self._hinted = Facts(timetable)
 
     def _kept(self, variable: IntVar, reading: Reading) -> IntVar:
-        self._deadline.check()
+        self._budget.check()
         self._readings[variable.index] = reading
         if self._hinted and self.model.proto.has_solution_hint():
             self.model.add_hint(variable, int(reading(self._hinted)))

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from cpsched.shops.model.runs import Runs
-from cpsched.shops.timetable import STOP, Timetable
+from cpsched.shops.timing.timetable import MAINTAIN, Timetable
 
 
 def crews_work(line: Runs) -> LinearExpr:
@@ -96,7 +96,7 @@ class ArcFlow:
             for at, run in enumerate(run for run in runs if values[run.used.index]):
                 if at:
                     stop = values[runs[at - 1].end.index]
-                    tasks.append((STOP, stop, time := stop + line.maintenance(machine)))
+                    tasks.append((MAINTAIN, stop, time := stop + line.maintenance(machine)))
                 for size in path(values[run.load.index]):
                     tasks.append((waiting[size].pop(), time, time := time + size))
         return timetable

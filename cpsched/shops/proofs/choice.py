@@ -7,10 +7,10 @@ from dataclasses import replace
 from cpsched.base.limits import EXACT_IN_A_FLOAT, MAX_TICKS
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, SUMS_OF_TIMES
 from cpsched.rules.ticks import ShopProblem
-from cpsched.shops.horizon import model_size, most_runs, scopes
+from cpsched.shops.bounds.packing import takes_any_plan
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.model import validity
-from cpsched.shops.packing import takes_any_plan
+from cpsched.shops.model.horizon import model_size, most_runs, scopes
 from cpsched.shops.parameters import Parameters
 
 _TOO_FINE = "the times or weights have too many digits for a proof by CP-SAT; round them"

@@ -12,7 +12,7 @@ from itertools import pairwise
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import LinearExpr
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.exact.bounds.bin_packing import fewest_runs
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.model.dominance import require_full_runs
@@ -39,13 +39,13 @@ def close_by_loads(
 ) -> None:
     """Machine i needs no more than `counts[i]` runs to do better than the best."""
     upper, line = incumbent.upper, _model_of_loads(incumbent, counts)
-    rng, deadline, open_orders = incumbent.rng, incumbent.deadline, line.model.clone()
+    rng, budget, open_orders = incumbent.rng, incumbent.budget, line.model.clone()
 
     def report_bound(search: ModelSearch) -> None:
         incumbent.raise_bound(int(min(search.lower, incumbent.upper, upper)), _PROOF)
 
     def best_loads() -> list[int] | None:
-        loads = ModelSearch(open_orders, 1, rng, deadline, report_bound)
+        loads = ModelSearch(open_orders, 1, rng, budget, report_bound)
         loads.raise_bound(incumbent.lower)
         loads.whole(effort, {})
         return None if incumbent.settled else loads.values
@@ -60,7 +60,7 @@ def close_by_loads(
             incumbent.offer(flow.timetable(search.values), "CP-SAT")
         report_bound(search)
 
-    search = ModelSearch(line.model, incumbent.settings.workers, rng, deadline, report, _LP)
+    search = ModelSearch(line.model, incumbent.settings.workers, rng, budget, report, _LP)
     # Loads leave the crew few orders, and the flow's LP is far stronger within one.
     for _ in range(Parameters.crew_orders):
         search.raise_bound(incumbent.lower)
@@ -97,7 +97,7 @@ def _forbid(model: cp_model.CpModel, used: dict[int, int], order: _Order) -> Non
 
 def _model_of_loads(incumbent: ShopIncumbent, counts: Sequence[int]) -> Runs:
     shop, model = incumbent.shop, cp_model.CpModel()
-    line = Runs(model, shop, incumbent.upper - 1, counts, incumbent.deadline)
+    line = Runs(model, shop, incumbent.upper - 1, counts, incumbent.budget)
     require_full_runs(line)
     for machine, runs in enumerate(line.runs):
         line.require_contents(machine, [run.load for run in runs])
@@ -105,7 +105,7 @@ def _model_of_loads(incumbent: ShopIncumbent, counts: Sequence[int]) -> Runs:
     used = LinearExpr.sum([run.used for runs in line.runs for run in runs])
     model.add(used >= fewest_runs(Counter(shop.durations), max(longest, *shop.durations)))
     if 2 ** len(shop.durations) <= Parameters.packed_subsets:
-        _limit_heaviest_runs(line, longest, incumbent.deadline)
+        _limit_heaviest_runs(line, longest, incumbent.budget)
     if len(set(shop.machines)) == 1 and counts[0] > 1:
         _number_machines_by_first_visit(line)
     if shop.crews == 1:
@@ -115,10 +115,10 @@ def _model_of_loads(incumbent: ShopIncumbent, counts: Sequence[int]) -> Runs:
     return line
 
 
-def _limit_heaviest_runs(line: Runs, capacity: int, deadline: Deadline) -> None:
+def _limit_heaviest_runs(line: Runs, capacity: int, budget: Budget) -> None:
     """Jobs rarely fill runs to the brim. Any few of them hold no more than the jobs can give."""
     model, runs = line.model, [run for own in line.runs for run in own]
-    most = heaviest_runs(line.shop.durations, capacity, len(runs), deadline)
+    most = heaviest_runs(line.shop.durations, capacity, len(runs), budget)
     used, total = model.new_int_var(0, len(runs), ""), sum(line.shop.durations)
     model.add(used == LinearExpr.sum([run.used for run in runs]))
     for few in range(1, len(runs)):

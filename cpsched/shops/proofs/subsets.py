@@ -1,6 +1,6 @@
 """The least makespan of few jobs with release dates, by dynamic programming over all their sets.
 
-Seen backwards from the makespan, a release date is a deadline and no machine waits. Of two ways to
+Seen backwards from the makespan, a release date is a budget and no machine waits. Of two ways to
 do a set of jobs, the one with fewer runs, and then the lighter open run, is thus never worse. The
 machines' sets are joined by inclusion and exclusion (Björklund, Husfeldt and Koivisto 2009).
 """
@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.shops.incumbent import ShopIncumbent
-from cpsched.shops.timetable import STOP, Step
+from cpsched.shops.timing.timetable import MAINTAIN, Step
 
 _NAME = "dynamic programming over all sets of jobs"
 NEVER = 2**62
@@ -58,7 +58,7 @@ class SubsetSearch:
         # For each machine, the sets that those before it can do together.
         before = [np.arange(len(own[0].possible)) == 0, own[0].possible]
         for table in own[1:-1]:
-            self._incumbent.deadline.check()
+            self._incumbent.budget.check()
             before.append(_unions(before[-1], table.possible))
         left, steps = len(before[0]) - 1, []
         for machine in reversed(range(len(own))):
@@ -89,7 +89,7 @@ class _Table:
         for layer in layers:
             sets = layer[labels[layer] < NEVER]
             for job in self._jobs:
-                incumbent.deadline.check()
+                incumbent.budget.check()
                 larger = sets[sets >> job & 1 == 0] | 1 << job
                 labels[larger] = np.minimum(labels[larger], self._label_with(job, larger))
         stops, load = np.divmod(labels, self._base)
@@ -99,16 +99,16 @@ class _Table:
         )
 
     def order(self, jobs: int) -> Iterator[int]:
-        """Forwards in time, with a STOP for each maintenance."""
+        """Forwards in time, with a MAINTAIN for each maintenance."""
         if self._labels[jobs] % self._base > self._room():
-            yield STOP
+            yield MAINTAIN
         while jobs:
             label, one = self._labels[jobs], np.array([jobs])
             members = (job for job in self._jobs if jobs >> job & 1)
             yield (job := next(job for job in members if self._label_with(job, one)[0] == label))
             jobs ^= 1 << job
             if self._labels[jobs] // self._base < label // self._base:
-                yield STOP
+                yield MAINTAIN
 
     def _label_with(self, job: int, sets: NDArray[np.intp]) -> NDArray[Any]:
         """For sets that hold `job`, if it is added last."""
@@ -125,13 +125,13 @@ class _Table:
 
 
 def heaviest_runs(
-    durations: Sequence[int], capacity: int, runs: int, deadline: Deadline
+    durations: Sequence[int], capacity: int, runs: int, budget: Budget
 ) -> list[list[int]]:
     """At [a][b], the most work in a runs if the other jobs fit b more, or -1 if they cannot."""
     work = _sums(durations)
     fewest = np.minimum(work, 1)  # for each set, of the runs that it needs
     for count in range(runs):
-        deadline.check()
+        budget.check()
         packed = _over_subsets(work * (fewest <= count), np.maximum)
         fewest += work - packed > capacity
         if fewest[-1] <= count + 1:

@@ -16,7 +16,7 @@ from cpsched.shops.model.shift_loads import add_shift_loads
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.model.validity import FULL_RUNS, MACHINE_SYMMETRY, SHIFT_LOADS
 from cpsched.shops.parameters import Parameters
-from cpsched.shops.timetable import Step, Timetable, steps_of
+from cpsched.shops.timing.timetable import Step, Timetable, steps_of
 
 _SOURCE = "CP-SAT"
 
@@ -32,7 +32,7 @@ def close_with_cp_sat(
     """Search `shop`, the part with these `jobs`, for a better value. Whether that was complete."""
     model, upper, workers = CpModel(), incumbent.upper, incumbent.settings.workers
     membership = Preemptive if shop.resumable else ByLiteral
-    line = Timeline(model, shop, horizon, counts, membership, incumbent.deadline)
+    line = Timeline(model, shop, horizon, counts, membership, incumbent.budget)
     if FULL_RUNS.is_exact_for(shop):
         require_full_runs(line)
     if MACHINE_SYMMETRY.is_exact_for(shop) and len(set(shop.machines)) == 1:
@@ -52,7 +52,7 @@ def close_with_cp_sat(
 
     # The LP knows little of a sum of ends, so a lone worker does better without it.
     lone = {"linearization_level": 0} if workers == 1 and incumbent.objective != MAKESPAN else {}
-    search = ModelSearch(model, workers, incumbent.rng, incumbent.deadline, report, lone)
+    search = ModelSearch(model, workers, incumbent.rng, incumbent.budget, report, lone)
     search.whole(effort, {})
     return search.settled
 

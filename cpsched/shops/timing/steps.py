@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
 from cpsched.shops.timing.calendars import crew_opening, job_opening, opening
-from cpsched.shops.timing.tables import SETUP, STOP, MachineRow, Span, State, Tables, Task
+from cpsched.shops.timing.tables import MAINTAIN, SETUP, MachineRow, Span, State, Tables, Task
 
 
 @inlined
@@ -60,7 +60,7 @@ def maintain(shop: Tables, machine: MachineRow, state: State, tasks: list[Task] 
     state.stop, state.free = start, start + machine.maintenance
     state.room, state.places, state.family = machine.max_run, machine.max_jobs, family
     if tasks is not None:
-        tasks.append((STOP, start, state.free))
+        tasks.append((MAINTAIN, start, state.free))
 
 
 @inlined
@@ -179,6 +179,6 @@ def _next_run(
     if tasks is not None:
         for run in range(empty_runs + 1):
             end = min(last + run * longest, begun - (empty_runs - run) * shortest)
-            tasks.append((STOP, end - t, end))
+            tasks.append((MAINTAIN, end - t, end))
     state.due, state.places = begun + machine.max_run, machine.max_jobs
     return begin, start, closes

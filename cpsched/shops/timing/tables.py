@@ -13,13 +13,13 @@ from cpsched.rules.ticks import MachineTicks, ShopProblem
 
 T = TypeVar("T")
 
-STOP = -1
+MAINTAIN = -1
 """In place of a job: a maintenance."""
 SETUP = -2
 """In place of a job in a timetable: the setup for the task that follows it."""
 
 Task: TypeAlias = tuple[int, int, int]
-"""A job, one of its pieces, a STOP or a SETUP, with its start and its end."""
+"""A job, one of its pieces, a MAINTAIN or a SETUP, with its start and its end."""
 
 
 @dataclass(slots=True)

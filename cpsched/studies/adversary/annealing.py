@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cpsched.approx.algorithm_h import h_plan
 from cpsched.approx.ratios import Ratio, ratio
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.studies.adversary.planted import Planted
 from cpsched.studies.adversary.search_space import Jobs, SearchSpace
 
@@ -53,9 +53,9 @@ class Annealer:
     def _pace(self) -> Pace:
         return _FOR_H if self.space.is_for_h else _BLIND
 
-    def climb(self, planted: Planted, origin: str, deadline: Deadline, heat: float = 1) -> None:
+    def climb(self, planted: Planted, origin: str, budget: Budget, heat: float = 1) -> None:
         for temperature in _TEMPERATURES:
-            score, planted = self._anneal(planted, origin, temperature * heat, deadline)
+            score, planted = self._anneal(planted, origin, temperature * heat, budget)
             if score < self._highest - self._pace.worth_refining:
                 return
             planted = planted.scaled(_REFINEMENT)
@@ -88,13 +88,13 @@ class Annealer:
         return max((problem.end(own), len(own)) for own in plan)[1] >= 3
 
     def _anneal(
-        self, current: Planted, origin: str, temperature: float, deadline: Deadline
+        self, current: Planted, origin: str, temperature: float, budget: Budget
     ) -> tuple[float, Planted]:
         score = self.score(current, origin)
         best = score, current
         steps = self._pace.steps
         for step in range(steps):
-            deadline.check()
+            budget.check()
             candidate = current.neighbour(self.random)
             new_score = self.score(candidate, origin)
             tolerance = temperature * (1 - step / steps) * self.random.expovariate(1)

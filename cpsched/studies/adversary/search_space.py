@@ -14,16 +14,16 @@ from cpsched.base.settings import Settings
 from cpsched.errors import CheckError, InputError
 from cpsched.instance import Instance
 from cpsched.io.json_text import dumps
-from cpsched.methods.added import run_guarded
-from cpsched.methods.direct import direct_plan
 from cpsched.problem import Problem
 from cpsched.result import value_of
 from cpsched.rules.job import Job
 from cpsched.rules.machine import Machine
 from cpsched.rules.objectives import BY_DUE_DATES, MAKESPAN
+from cpsched.solve.added import run_guarded
+from cpsched.solve.direct import direct_plan
 from cpsched.studies.adversary.planted import Planted, Runs
-from cpsched.trial import H, Trial
 from cpsched.verify import bound_for
+from cpsched.verify.trial import H, Trial
 
 _REMEMBERED = 4096
 _SECONDS_A_CALL = 1  # for a method that searches

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cpsched.base.atomic import PathLike
-from cpsched.base.deadline import Deadline
+from cpsched.base.budget import Budget
 from cpsched.base.numbers import Exact
 from cpsched.base.settings import Settings
 from cpsched.errors import CheckError, InputError
@@ -39,8 +39,8 @@ class Draft(NamedTuple):
 
 def shrunk(check: Verification, seed: int, seconds: float = _SECONDS) -> Verification:
     """A violation with fewer jobs, or else smaller numbers, for as long as one is found."""
-    deadline = Deadline(seconds)
-    while smaller := _smaller(check, seed, deadline):
+    budget = Budget(seconds)
+    while smaller := _smaller(check, seed, budget):
         check = smaller
     return check
 
@@ -61,13 +61,13 @@ def save_counterexample(check: Verification, path: Path) -> None:
     save_figure(offscreen_gantt(check), path.with_suffix(".png"))
 
 
-def _smaller(check: Verification, seed: int, deadline: Deadline) -> Verification | None:
+def _smaller(check: Verification, seed: int, budget: Budget) -> Verification | None:
     instance = check.instance
     rules = instance_arguments(instance.document()) | {"notes": None}
     for jobs, limits in _drafts(instance):
-        if not deadline.remaining:
+        if not budget.remaining:
             break
-        settings = Settings(min(deadline.remaining, _SECONDS_A_PROOF), 1, seed, check.epsilon)
+        settings = Settings(min(budget.remaining, _SECONDS_A_PROOF), 1, seed, check.epsilon)
         arguments: dict[str, Any] = {**rules, **limits, "jobs": jobs}
         # A draft may break a rule, or be an instance that the algorithm cannot take.
         with suppress(InputError, CheckError):

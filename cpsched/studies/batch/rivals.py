@@ -8,10 +8,10 @@ from typing import TypeAlias
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.instance import Instance
-from cpsched.methods.added import Function
 from cpsched.rules.values import listed
 from cpsched.schedule import Schedule
-from cpsched.trial import Algorithm
+from cpsched.solve.added import Function
+from cpsched.verify.trial import Algorithm
 
 Compare: TypeAlias = str | Function | Iterable[str | Function] | Mapping[str, str | Function]
 

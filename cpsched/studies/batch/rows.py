@@ -21,8 +21,8 @@ from cpsched.result import late_jobs, value_of
 from cpsched.rules.definition import SHOP_FORMAT
 from cpsched.rules.objectives import MAKESPAN
 from cpsched.schedule import FORMAT
-from cpsched.trial import Algorithm, Trial
 from cpsched.verify import Verification, examine
+from cpsched.verify.trial import Algorithm, Trial
 from cpsched.version import __version__
 
 Row = dict[str, Any]

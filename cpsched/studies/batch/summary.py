@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from cpsched.studies.batch.rows import BAD_INPUT, FAILED, Row
-from cpsched.trial import Trial
+from cpsched.verify.trial import Trial
 
 MOST_SOURCES = 20
 MOST_EXAMPLES = 10

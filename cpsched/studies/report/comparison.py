@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from cpsched.plots.ratios import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, tidy
 from cpsched.studies.batch.summary import Summary
 from cpsched.studies.report.tables import band
-from cpsched.trial import title
+from cpsched.verify.trial import title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

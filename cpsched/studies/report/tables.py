@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cpsched.studies.batch.summary import Group, Span, Summary, Tally
-from cpsched.trial import Trial, title
+from cpsched.verify.trial import Trial, title
 
 NOTHING = "—"
 

@@ -1,0 +1,53 @@
+"""The setup before each job."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from cpsched.base.numbers import Exact, quoted
+from cpsched.checker.timetable import Timetable
+from cpsched.rules.job import JobRules
+from cpsched.rules.machine import MachineRules
+from cpsched.schedule import JOB, MAINTENANCE, SETUP
+
+
+def setup_faults(table: Timetable, number: int) -> Iterator[str]:
+    machine, entries = table.machine(number), table.by_machine[number]
+    state = table.state(number)
+    family, last_job, setup, is_first = state.family, state.set_up_for, None, True
+    for entry in entries:
+        if setup and (entry.kind, entry.job) != (JOB, setup.job):
+            yield f"{table.timed(setup)} is followed by {entry.label}, not by its job"
+            setup = None
+        if entry.kind == MAINTENANCE and machine.maintained:
+            family = machine.after_maintenance or family
+            if machine.after_maintenance and is_first and last_job != state.working_on:
+                last_job = None  # a setup in history is undone
+        elif entry.kind == JOB:
+            job = table.job(entry.job)
+            if entry.job not in table.durations and entry.job in table.begun:
+                job = job._replace(family=table.family_of(entry.job))
+            # After history, a machine may be set up again though it need not be.
+            resumes = entry.job == last_job and family == job.family and not (is_first and setup)
+            due = 0 if resumes else table.whole(_setup_time(machine, family, job))
+            if (setup.end - setup.start if setup else None) != (due or None):
+                found = f"{table.shown(setup.end - setup.start)}" if setup else "none"
+                yield (
+                    f"{entry.label} at {table.shown(entry.start)} needs "
+                    f"{f'a setup of {table.shown(due)}' if due else 'no setup'} "
+                    f"from {_named(family)} to {_named(job.family)}, but has {found}"
+                )
+            family, last_job, is_first = job.family, entry.job, False
+        setup = entry if entry.kind == SETUP else None
+    if setup:
+        yield f"{table.timed(setup)} is not followed by its job"
+
+
+def _setup_time(machine: MachineRules, family: str | None, job: JobRules) -> Exact:
+    unlisted = 0 if family is not None and family == job.family else job.setup
+    time: Exact = (machine.setups or {}).get(family, {}).get(job.family, unlisted)
+    return time
+
+
+def _named(family: str | None) -> str:
+    return "no family" if family is None else f"family {quoted(family)}"

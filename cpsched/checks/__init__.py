@@ -1,1 +1,0 @@
-"""The checker's test of each rule."""

@@ -1,1 +1,0 @@
-"""The methods behind `solve`: for the bare problem, for shops, and from other packages."""

@@ -1,1 +1,0 @@
-"""The history of a plan, the shop that is left after it, and the solve of that shop."""

@@ -1,0 +1,199 @@
+"""A shop with only the rules that a machine can keep on its own, in numbers that fit 64 bits.
+
+Times are rounded down to cells of `unit` ticks and due dates up, so each schedule of the shop is
+one of the relaxation, at no greater cost.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from itertools import chain, islice, takewhile
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpsched.base.opening_hours import OpeningHours, Span
+from cpsched.rules.changeovers import has_setups
+from cpsched.rules.features import Validity
+from cpsched.shops.bounds.earliest import earliest_times
+from cpsched.shops.bounds.lagrangian.costs import Costs, Slopes, share_with_predecessors
+from cpsched.shops.bounds.lagrangian.costs import Whole as Whole
+from cpsched.shops.bounds.lagrangian.parameters import Parameters
+from cpsched.shops.incumbent import ShopIncumbent, makespan_of
+
+Real: TypeAlias = NDArray[np.float64]
+
+RELAXATION = Validity(
+    honours="releases dues weights allowed speed machine_durations max_run maintenance wear hours "
+    "time_based min_run setups setup_times families family",
+    drops="after crews max_jobs deadlines resumable unattended after_maintenance "
+    "jobs_in_run crew_spans",
+)
+
+WAIT, PAUSE, FIRST_JOB = range(3)
+"""The activities of moves. A PAUSE is a maintenance or a setup, and the kinds of job follow."""
+
+_MOST_CELLS = 2**17
+DEAREST = 2**40
+"""No job costs more, so no path's cost reaches 2**58."""
+
+
+class JobKind(NamedTuple):
+    """Jobs that are alike. They have a length for each machine: 0 where they may not go."""
+
+    slopes: Slopes
+    release: int
+    family: int
+    lengths: tuple[int, ...]
+
+
+class Bank(NamedTuple):
+    """A bank of identical machines. They have a length for each kind."""
+
+    lengths: tuple[int, ...]
+    spans: tuple[Span, ...]
+    setups: tuple[tuple[int, ...], ...]
+    """From each family, and last from the start, to each family."""
+    in_one_piece: bool
+    max_run: int = 0  # 0 for no maintenance
+    maintenance: int = 0
+    wear: int = 0
+    min_run: int = 0
+    time_based: bool = False
+
+
+class Relaxation:
+    """A job that ends after the `horizon` takes no room, and costs what it would cost then."""
+
+    def __init__(self, incumbent: ShopIncumbent, coarseness: int = 1) -> None:
+        shop = self._shop = incumbent.shop
+        lengths = [{at: shop.lengths[at][job] for at in it} for job, it in enumerate(shop.allowed)]
+        span = makespan_of(incumbent.plan) + max(it.maintenance for it in shop.machines)
+        span += max(shortest := [min(it.values()) for it in lengths])
+        times = [*shop.releases, *shop.setup_times, *(p for it in lengths for p in it.values())]
+        for it in shop.machines:
+            times += [it.maintenance, it.wear, it.min_run, it.max_run * (it.max_run < 2 * span)]
+            times += [it.hours.every, *chain(*it.hours.closed, *it.hours.shifts)]
+            times += it.setups.times.values() if it.setups else ()
+        common = math.gcd(*times) or 1
+        self.unit = unit = common * (span // (common * _MOST_CELLS) + 1) * coarseness
+        self.horizon = span // unit + 1
+        self.rounding = sum(it % unit for it in shortest) / (sum(shortest) or 1)
+        """The share of the work that is lost."""
+        self.grain = min(unit, 256)
+        """Costs and due dates count time in this part of a cell."""
+        dearest = (sum(shop.weights) or 1) * self.horizon * self.grain
+        self._scale = Fraction(DEAREST // dearest or Fraction(DEAREST, dearest))
+        self._worth = Fraction(unit, self.grain) / self._scale
+
+        self._families = self._setup_classes()
+        self.jobs: dict[JobKind, list[int]] = {}
+        heads, ends = earliest_times(shop)
+        late = zip(shop.weights, ends, incumbent.dues, strict=True)
+        self._fixed = sum(weight * max(end - due, 0) for weight, end, due in late)
+        """What the jobs cost at their earliest ends."""
+        for job, slopes in enumerate(self._slopes(list(map(max, ends, incumbent.dues)))):
+            family = self._families.get((shop.families[job], shop.setup_times[job]), 0)
+            cells = [lengths[job].get(at, 0) // unit for at in range(len(shop.machines))]
+            if shortest[job] // unit > bool(self._families) and (slopes or self._families):
+                fitting = tuple(min(it, 2 * self.horizon) for it in cells)
+                kind = JobKind(slopes, min(heads[job] // unit, self.horizon), family, fitting)
+                self.jobs.setdefault(kind, []).append(job)
+        self.kinds = sorted(self.jobs)
+        self.counts = np.array([len(self.jobs[kind]) for kind in self.kinds], np.int64)
+        self.releases = np.array([kind.release for kind in self.kinds], np.int64)
+        self.families = np.array([kind.family for kind in self.kinds], np.int64)
+        self.costs = Costs([(), (), *(kind.slopes for kind in self.kinds)], self.last_moment)
+        self.ceilings = self.costs.at(FIRST_JOB + np.arange(len(self.kinds)), self.last_moment)
+        """What each kind costs beyond the horizon."""
+        self.lengths = np.array([min(filter(None, it.lengths)) for it in self.kinds], np.int64)
+        self.banks: dict[Bank, list[int]] = {}
+        for at in range(len(shop.machines)):
+            incumbent.budget.check(0)
+            self.banks.setdefault(self._bank(at), []).append(at)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether no rule was dropped, and no length rounded."""
+        is_whole = not self.rounding and has_setups(self._shop) == bool(self._families)
+        return is_whole and RELAXATION.is_exact_for(self._shop)
+
+    @property
+    def last_moment(self) -> int:
+        return self.horizon * self.grain
+
+    def value(self, cost: int) -> int:
+        """The least value of a schedule whose cost here is at least `cost`."""
+        return self._fixed + math.ceil(cost * self._worth)
+
+    def cost_below(self, value: int) -> int:
+        """The greatest cost here that a schedule below `value` can have."""
+        most = int(self.ceilings @ self.counts)
+        return min(math.floor((value - 1 - self._fixed) / self._worth), most)
+
+    def _slopes(self, dues: list[int]) -> list[Slopes]:
+        shop, grain, unit = self._shop, self.grain, self.unit
+        slopes: list[Slopes] = [
+            ((-(-due * grain // unit), slope),) if (slope := int(weight * self._scale)) else ()
+            for due, weight in zip(dues, shop.weights, strict=True)
+        ]
+        lengths = [it * grain // unit for it in shop.shortest]
+        share_with_predecessors(slopes, lengths, shop.after, shop.order)
+        return [tuple(it for it in own if it[0] < self.last_moment) for own in slopes]
+
+    def _setup_classes(self) -> dict[tuple[int, int], int]:
+        """A family here is the jobs that have the same family and the same `setup`."""
+        shop = self._shop
+        classes = dict.fromkeys(zip(shop.families, shop.setup_times, strict=True))
+        matter = has_setups(shop) and len(classes) <= Parameters.most_families
+        return {it: number for number, it in enumerate(classes)} if matter else {}
+
+    def _bank(self, at: int) -> Bank:
+        machine, unit, horizon = self._shop.machines[at], self.unit, self.horizon
+        hours = OpeningHours(machine.hours.closed) if machine.unattended else machine.hours
+        cells = ((a // unit, min(b // unit, horizon)) for a, b in hours.spans())
+        spans = list(islice(takewhile(lambda it: it[0] < horizon, cells), Parameters.most_spans))
+        if len(spans) == Parameters.most_spans:
+            spans[-1] = spans[-1][0], horizon
+        windows = len(spans) * len(self.kinds) * len(self._shop.machines)
+        in_one_piece = not self._shop.resumable and windows <= Parameters.most_windows
+        lengths = tuple(kind.lengths[at] for kind in self.kinds)
+        bank = Bank(lengths, tuple(spans), self._setups(at), in_one_piece)
+        rules = machine.max_run, machine.maintenance, machine.wear, machine.min_run
+        # The rule on work, which the clock's implies, survives rounding. It needs open time.
+        time_based = machine.time_based and math.gcd(*rules) % unit == 0
+        most = horizon if time_based else min(horizon, int(self.counts @ bank.lengths))
+        room = max(machine.max_run - machine.wear, 0) // unit
+        max_run = max(machine.max_run // unit, room)
+        is_kept = hours.always or time_based == machine.time_based
+        if not is_kept or room >= most or machine.maintenance < unit or not max_run:
+            return bank
+        beyond = max(max_run - horizon - 1, 0)  # no run gets that far
+        return bank._replace(
+            max_run=max_run - beyond,
+            maintenance=min(machine.maintenance // unit, horizon),
+            wear=max_run - beyond - room,
+            min_run=max(machine.min_run // unit - beyond, 0) * time_based,
+            time_based=time_based,
+        )
+
+    def _setups(self, at: int) -> tuple[tuple[int, ...], ...]:
+        """No longer than by way of a maintenance, or of a job that is left out here."""
+        if not self._families:
+            return ()
+        shop, machine = self._shop, self._shop.machines[at]
+        classes = zip(shop.families, shop.setup_times, strict=True)
+        examples = {it: job for job, it in enumerate(classes)}
+
+        def cells(family: int) -> list[int]:
+            times = (shop.setup(at, family, job) for job in examples.values())
+            return [min(it // self.unit, self.horizon) for it in times]
+
+        table = np.array([cells(it) for it in [*(it for it, _ in examples), machine.family]])
+        if machine.after_maintenance and machine.maintained:
+            table = np.minimum(table, cells(machine.after_maintenance))
+        for via in range(len(examples)) if self.counts.sum() < len(shop.families) else ():
+            table = np.minimum(table, table[:, via, None] + table[via])
+        return tuple(map(tuple, table.tolist()))

@@ -1,0 +1,88 @@
+"""The costs, moves and temperatures that suit each kind of shop and objective."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+from cpsched.base.limits import UNLIMITED
+from cpsched.rules.changeovers import has_setups
+from cpsched.rules.features import Validity
+from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, TARDINESS
+from cpsched.rules.ticks import ShopProblem
+from cpsched.shops.search.parameters import (
+    ASSIGNMENT,
+    PACKING,
+    PACKING_MAKESPAN,
+    ROUTING,
+    ROUTING_MAKESPAN,
+    SEQUENCING,
+    WAITING,
+    WAITING_MAKESPAN,
+    Parameters,
+    Style,
+)
+from cpsched.shops.search.tables import Control
+
+NOTHING_WAITS = Validity(
+    "dues weights allowed speed machine_durations families setup_times setups family deadlines"
+)
+"""Then a piece of a sequence shifts as a whole, and its first step tells by how much."""
+
+
+class Costs(NamedTuple):
+    """Columns of `JobRow`, fields of `Control`, and the first and last temperature."""
+
+    jobs: dict[str, Sequence[Any]]
+    control: dict[str, Any]
+    hot: float
+    cold: float
+
+
+def style_of(shop: ShopProblem, objective: str) -> Style:
+    features, with_setups = shop.features, has_setups(shop)
+    if NOTHING_WAITS.covers(shop):
+        styles = (ROUTING, ROUTING_MAKESPAN) if with_setups else (SEQUENCING, ASSIGNMENT)
+    elif "hours" in features or with_setups or "max_run" not in features:
+        styles = replace(WAITING, tries=1) if with_setups else WAITING, WAITING_MAKESPAN
+    else:
+        styles = PACKING, PACKING_MAKESPAN
+    return styles[objective == MAKESPAN]
+
+
+def costs_of(
+    shop: ShopProblem, objective: str, dues: Sequence[int], style: Style, homes: Sequence[int] = ()
+) -> Costs:
+    count, features = len(shop.durations), shop.features
+    duration, weight = sum(shop.shortest) / count or 1, sum(shop.weights) / count or 1
+    jobs: dict[str, Sequence[Any]] = {
+        "due": dues,
+        "deadline": shop.deadlines,
+        "home": homes or [-1] * count,
+    }
+    control = {key: it for key, it in asdict(style).items() if key in Control.__slots__}
+    if objective == MAKESPAN:
+        weight, control["per_makespan"] = 1, 1
+    elif objective == LATE_JOBS:  # tardiness, well below the fine, leads towards being on time
+        jobs["fine"] = list(map(float, shop.weights))
+        jobs["weight"], weight = [0.01 * it / duration for it in shop.weights], weight / duration
+    else:
+        jobs["weight"], control["per_tardiness"] = list(map(float, shop.weights)), 1
+    jobs["drift"] = [style.drift * weight * it / duration for it in shop.shortest]
+    has_dates = objective in (TARDINESS, LATE_JOBS) or "deadlines" in features
+    control |= {
+        "target": UNLIMITED,
+        "per_overrun": Parameters.overrun * weight,
+        "has_extras": "deadlines" in features or objective == LATE_JOBS or bool(homes),
+        "fee": Parameters.fee * duration * weight,
+        "per_waste": style.waste * duration * weight,
+        "half_waste": 0.1 * duration,
+        "checks_dues": style.reach == 1 and objective == TARDINESS,
+        "distance_bits": min((count // len(shop.machines)).bit_length() + 1, 10),
+        "stop_share": style.stop_share * bool({"resumable", "max_run", "max_jobs"} & features),
+        "stay_share": max(style.stay_share, 64 * has_dates),
+        "sorts": style.sorts and objective in (TARDINESS, LATE_JOBS),
+        "is_unrelated": "machine_durations" in features,
+    }
+    return Costs(jobs, control, style.hot * duration * weight, style.cold * duration * weight)

@@ -1,0 +1,49 @@
+"""Between a timetable in ticks and a schedule in the user's terms."""
+
+from __future__ import annotations
+
+import math
+
+from cpsched.base.numbers import from_ticks
+from cpsched.checker import require_feasible
+from cpsched.instance import Instance
+from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event, Schedule, in_time_order
+from cpsched.shops.timing.timetable import MAINTAIN, Timetable, without_last_stops
+from cpsched.shops.timing.timetable import SETUP as SETUP_TASK
+
+
+def checked_events(instance: Instance, timetable: Timetable, unit: int, source: str) -> Schedule:
+    schedule = Schedule(events_of(instance, timetable, unit))
+    schedule.families = instance.families
+    require_feasible(instance, schedule, source)
+    return schedule
+
+
+def events_of(instance: Instance, timetable: Timetable, unit: int) -> list[Event]:
+    events, names = [], instance.names
+    for machine, tasks in enumerate(timetable, start=1):
+        for at, (job, start, end) in enumerate(tasks):
+            kind = JOB if job >= 0 else MAINTENANCE if job == MAINTAIN else SETUP
+            name = None if job == MAINTAIN else names[job if job >= 0 else tasks[at + 1][0]]
+            events.append(
+                Event(machine, kind, name, from_ticks(start, unit), from_ticks(end, unit))
+            )
+    return events
+
+
+def timetable_of(instance: Instance, schedule: Schedule, unit: int) -> Timetable:
+    """A feasible schedule, with times rounded down to ticks and maintenance at its due length.
+
+    That keeps it feasible, unless it has pieces whose lengths are not whole ticks.
+    """
+    timetable: Timetable = [[] for _ in range(instance.machines)]
+    for machine, kind, job, start, end in in_time_order(schedule.events):
+        rules = instance.rules.machines[machine - 1]
+        if kind != MAINTENANCE:
+            task = instance.positions[str(job)] if kind == JOB else SETUP_TASK
+        elif rules.maintained:
+            task, end = MAINTAIN, start + rules.maintenance
+        else:
+            continue
+        timetable[machine - 1].append((task, math.floor(start * unit), math.floor(end * unit)))
+    return list(map(without_last_stops, timetable))

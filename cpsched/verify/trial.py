@@ -1,0 +1,136 @@
+"""What `verify`, `study` and `worst_case` examine: an algorithm, an objective and a claim."""
+
+from __future__ import annotations
+
+import shlex
+import time
+from typing import Any, NamedTuple
+
+from cpsched.approx.claim import Claim, require_readable
+from cpsched.base.numbers import quoted
+from cpsched.base.settings import Settings
+from cpsched.checker import require_feasible
+from cpsched.errors import InputError, require_type
+from cpsched.instance import Instance
+from cpsched.rules.objectives import MAKESPAN, require_objective
+from cpsched.schedule import Schedule
+from cpsched.solve import METHODS, require_suited, solve
+from cpsched.solve.added import Function, installed_methods, load_method, run_checked
+from cpsched.solve.direct import DIRECT, direct_schedule, label
+
+H = "h"
+
+
+class Algorithm(NamedTuple):
+    """A method that is given by name is looked up where it runs, so it need not be pickled."""
+
+    name: str
+    method: str | Function
+
+    @staticmethod
+    def checked(method: Any, name: str | None = None, verb: str = "examine") -> Algorithm:
+        if not callable(method) and method not in METHODS and method not in installed_methods():
+            known = ", ".join([*METHODS, *installed_methods()])
+            raise InputError(f"cannot {verb} {quoted(method)}; choose from {known}")
+        name = _name(method) if name is None else name
+        if not name[:1].isalnum() or not name.isprintable():
+            raise InputError(f"an algorithm's name must be plain text: {quoted(name)}")
+        return Algorithm(name, method)
+
+    @property
+    def ours(self) -> str | None:
+        """Its name among our direct algorithms. A function is never one, whatever it is called."""
+        return self.method if isinstance(self.method, str) and self.method in DIRECT else None
+
+    def function(self, settings: Settings, objective: str) -> Function:
+        """Its schedules are not yet checked."""
+        method = self.method
+        if not isinstance(method, str):
+            return method
+        if method in DIRECT:
+            return lambda instance: direct_schedule(method, instance, settings.epsilon)
+        if method not in METHODS:
+            return load_method(method)
+        effort = settings.time_limit, settings.workers, settings.seed
+        return lambda it: (
+            solve(it, method, *effort, objective=objective, epsilon=settings.epsilon).schedule
+        )
+
+    def run(self, instance: Instance, settings: Settings, objective: str) -> tuple[Schedule, float]:
+        """The checked schedule, and the seconds taken. A fault of the algorithm is a CheckError."""
+        function, seconds = self.function(settings, objective), 0.0
+
+        def timed(instance: Instance) -> Schedule:
+            nonlocal seconds
+            started = time.perf_counter()
+            schedule = function(instance)
+            seconds = time.perf_counter() - started
+            return schedule
+
+        if not self.ours:
+            return run_checked(self.name, timed, instance), seconds
+        schedule = timed(instance)
+        require_feasible(instance, schedule, label(self.ours))
+        return schedule, seconds
+
+
+class Trial(NamedTuple):
+    """With `is_default`, nothing was chosen, and documents keep to the keys of format 1."""
+
+    algorithm: Algorithm = Algorithm(H, H)
+    objective: str = MAKESPAN
+    claim: Claim | None = None
+    is_default: bool = True
+
+    @staticmethod
+    def checked(algorithm: str | Function | None, objective: str, claim: Claim | None) -> Trial:
+        require_objective(objective)
+        if claim is not None:
+            require_readable(claim)
+        is_default = algorithm is None and objective == MAKESPAN and claim is None
+        examined = Algorithm.checked(H if algorithm is None else algorithm)
+        return Trial(examined, objective, claim, is_default)
+
+    @property
+    def title(self) -> str:
+        return title(self.algorithm.name)
+
+    @property
+    def statement(self) -> str:
+        """What a verdict is about."""
+        return f"{self.title}'s {'guarantee' if self.claim is None else 'claimed ratio'}"
+
+    @property
+    def why_no_verdict(self) -> str:
+        if self.algorithm.ours == H and self.objective == MAKESPAN:
+            return "H has a guarantee on two machines only"
+        return f"no guarantee is known for {self.title} here, and no claim was given"
+
+    def document(self) -> dict[str, Any]:
+        if self.is_default:
+            return {}
+        claim = self.claim
+        text = None if claim is None else _name(claim) if callable(claim) else str(claim)
+        return {"algorithm": self.algorithm.name, "objective": self.objective, "claim": text}
+
+    def flags(self) -> str:
+        """As on the command line, which cannot give a function as the claim."""
+        given = self.document() | ({"claim": None} if callable(self.claim) else {})
+        return " ".join(f"--{flag} {shlex.quote(text)}" for flag, text in given.items() if text)
+
+    def require_suited(self, instance: Instance) -> None:
+        """Refuse an instance that the algorithm or the objective is not defined for."""
+        require_type(instance, Instance)
+        require_objective(self.objective, instance.rules)
+        if isinstance(self.algorithm.method, str):
+            require_suited(instance, self.algorithm.method, self.objective)
+
+
+def title(name: str) -> str:
+    return name.upper() if name in (H, "lpt", "spt") else name
+
+
+def _name(method: object) -> str:
+    if isinstance(method, str):
+        return method
+    return getattr(method, "__name__", type(method).__name__).strip("<>_")

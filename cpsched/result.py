@@ -12,7 +12,7 @@ from cpsched.base.numbers import Exact, plain
 from cpsched.errors import CheckError
 from cpsched.instance import Instance
 from cpsched.rules.definition import LATEST_FORMAT, SHOP_FORMAT
-from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, tardiness, value_of_ends
+from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, Objective, tardiness, value_of_ends
 from cpsched.schedule import JOB, Schedule
 
 _END = attrgetter("end")
@@ -51,7 +51,7 @@ class Result:
     proof: str
     method: str
     seconds: float
-    objective: str = MAKESPAN
+    objective: Objective = MAKESPAN
     conflict: list[str] = field(default_factory=list, hash=False)
     """Jobs whose deadlines are proven not to be possible together."""
     changes: Changes | None = field(default=None, hash=False)

@@ -18,6 +18,8 @@ from cpsched import (
 )
 from cpsched.exact.bounds.run_count import RunCounts
 from cpsched.exact.parameters import Parameters
+from cpsched.solve import METHODS, MODELS
+from cpsched.solve.direct import DIRECT
 from tests.exhaustive import hard_instance, instances, listed_cases, optimum, tight_instances
 
 SIX = Instance([5] * 6, 10, 2)
@@ -194,3 +196,7 @@ def test_a_work_limit_ends_a_search_that_only_balances():
     instance = hard_instance()
     first, again = (solve(instance, time_limit=None, work_limit=0.2) for _ in range(2))
     assert (first.status, first.schedule) == ("feasible", again.schedule)
+
+
+def test_the_type_of_a_method_names_every_built_in_one():
+    assert ("auto", *DIRECT, "improved", *MODELS) == METHODS

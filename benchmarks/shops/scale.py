@@ -14,6 +14,7 @@ from benchmarks.running import peak_megabytes
 from benchmarks.shops.kinds import unmaintained_shop
 from benchmarks.tables import duration
 from cpsched import Instance, Job, Machine
+from cpsched.rules.objectives import MAKESPAN, TARDINESS
 
 HEADER = ("shop of n jobs", "n = 2,000, no time", "20,000, no time", "20,000, 3 s", "peak memory")
 
@@ -83,6 +84,6 @@ def _run(name: str, jobs: int, seconds: float) -> tuple[float, int]:
             model.minimize(added.makespan)
             added.solve(seconds)
         else:
-            objective = "tardiness" if "tardiness" in name else "makespan"
+            objective = TARDINESS if "tardiness" in name else MAKESPAN
             cpsched.solve(shop, time_limit=seconds, objective=objective)
     return time.perf_counter() - started, peak_megabytes()

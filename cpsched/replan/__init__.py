@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Literal, get_args
 
 from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.clock import exact_time
@@ -15,23 +16,24 @@ from cpsched.progress import Callback
 from cpsched.replan.history import History
 from cpsched.replan.solver import ReplanSolve
 from cpsched.result import Changes, Interrupted, Result
-from cpsched.rules.objectives import MAKESPAN, require_objective
+from cpsched.rules.objectives import MAKESPAN, Objective, require_objective
 from cpsched.schedule import Schedule
 from cpsched.solve import reporter
 
-_METHODS = ("auto", "improved", "intervals")
+ReplanMethod = Literal["auto", "improved", "intervals"]
+_METHODS = get_args(ReplanMethod)
 
 
 def replan(
     instance: Instance,
     plan: Schedule,
     now: Number,
-    method: str = "auto",
+    method: ReplanMethod = "auto",
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
     seed: int = 0,
     *,
-    objective: str = MAKESPAN,
+    objective: Objective = MAKESPAN,
     epsilon: Number = DEFAULT_EPSILON,
     callback: Callback | None = None,
     work_limit: float | None = None,

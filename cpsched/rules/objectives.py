@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
+from typing import Literal, get_args
 
 from cpsched.base.numbers import Exact, from_ticks, quoted
 from cpsched.errors import InputError
 from cpsched.rules.shop import ShopRules
 
-OBJECTIVES = ("makespan", "completion", "tardiness", "late-jobs")
+Objective = Literal["makespan", "completion", "tardiness", "late-jobs"]
+OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 MAKESPAN, COMPLETION, TARDINESS, LATE_JOBS = OBJECTIVES
 SUMS_OF_TIMES = (COMPLETION, TARDINESS)
 BY_DUE_DATES = (TARDINESS, LATE_JOBS)

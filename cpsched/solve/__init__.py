@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Literal, TypeAlias, get_args
 
 from cpsched.approx.pack_then_assign import PACKINGS, require_only_a_policy
 from cpsched.base.atomic import PathLike
@@ -16,7 +17,7 @@ from cpsched.errors import InputError, require_type
 from cpsched.instance import Instance
 from cpsched.progress import Callback, Progress
 from cpsched.result import Interrupted, Result, late_jobs, value_of
-from cpsched.rules.objectives import MAKESPAN, require_objective
+from cpsched.rules.objectives import MAKESPAN, Objective, require_objective
 from cpsched.schedule import Replanned, Schedule
 from cpsched.solve.added import installed_methods, load_method, run_checked
 from cpsched.solve.bare import MODELS as MODELS
@@ -25,7 +26,14 @@ from cpsched.solve.direct import DIRECT, direct_schedule, label
 from cpsched.solve.shop import ShopSolve
 from cpsched.solve.snapshot import Snapshot
 
-METHODS = ("auto", *DIRECT, "improved", *MODELS)
+BuiltInMethod = Literal[
+    "auto", "h", "balanced", "ffd-lpt", "bfd-lpt", "list", "lpt", "spt",
+    "improved", "assignment", "arc-flow", "intervals",
+]  # fmt: skip
+METHODS: tuple[BuiltInMethod, ...] = get_args(BuiltInMethod)
+
+Method: TypeAlias = BuiltInMethod | str
+"""The name of a method. Editors offer the built-in ones, and a package may add any other."""
 
 _SEARCHES = ("auto", "improved", *MODELS)
 _BARE_ONLY = {
@@ -38,12 +46,12 @@ _BARE_ONLY = {
 
 def solve(
     instance: Instance,
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
     seed: int = 0,
     *,
-    objective: str = MAKESPAN,
+    objective: Objective = MAKESPAN,
     epsilon: Number = DEFAULT_EPSILON,
     warm_start: bool = True,
     initial: Schedule | None = None,

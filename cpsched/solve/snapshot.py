@@ -10,6 +10,7 @@ from cpsched.base.numbers import Exact
 from cpsched.errors import CheckError
 from cpsched.instance import Instance
 from cpsched.result import Result
+from cpsched.rules.objectives import Objective
 from cpsched.schedule import Schedule
 
 
@@ -29,7 +30,9 @@ class Snapshot(NamedTuple):
     conflict: Sequence[str] = ()
     """With one, `proof` is the conflict's."""
 
-    def result(self, instance: Instance, method: str, budget: Budget, objective: str) -> Result:
+    def result(
+        self, instance: Instance, method: str, budget: Budget, objective: Objective
+    ) -> Result:
         """Raises CheckError unless the schedule bears out all that is said of it."""
         bound, claim = self.lower_bound, "not proven; lower bound from"
         if self.conflict:

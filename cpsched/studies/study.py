@@ -20,7 +20,8 @@ from cpsched.certificates.making import require_makespan
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.writing import write
-from cpsched.rules.objectives import MAKESPAN
+from cpsched.rules.objectives import MAKESPAN, Objective
+from cpsched.solve import Method
 from cpsched.solve.added import Function
 from cpsched.studies.adversary.shrinking import (
     COUNTEREXAMPLE,
@@ -49,8 +50,8 @@ def study(
     instances: Source | Iterable[Source] | None = None,
     output: PathLike | None = None,
     *,
-    algorithm: str | Function | None = None,
-    objective: str = MAKESPAN,
+    algorithm: Method | Function | None = None,
+    objective: Objective = MAKESPAN,
     claim: Claim | None = None,
     compare: Compare = (),
     time_limit: float | None = DEFAULT_SECONDS,

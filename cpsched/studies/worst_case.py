@@ -18,7 +18,8 @@ from cpsched.certificates.making import require_certifiable, with_certificate
 from cpsched.errors import CheckError, InputError
 from cpsched.io.json_text import dumps
 from cpsched.rules.machine import Machine
-from cpsched.rules.objectives import MAKESPAN
+from cpsched.rules.objectives import MAKESPAN, Objective
+from cpsched.solve import Method
 from cpsched.solve.added import Function
 from cpsched.studies.adversary.annealing import Annealer, Record
 from cpsched.studies.adversary.search_space import SearchSpace
@@ -42,10 +43,10 @@ def worst_case(
     time_limit: float = 10,
     seed: int = 0,
     *,
-    algorithm: str | Function | None = None,
+    algorithm: Method | Function | None = None,
     machines: int | Iterable[Machine] = 2,
     policy: str = "flexible",
-    objective: str = MAKESPAN,
+    objective: Objective = MAKESPAN,
     claim: Claim | None = None,
     max_jobs: int = 20,
     starts: str = "all",

@@ -21,9 +21,9 @@ from cpsched.errors import CheckError, InputError
 from cpsched.instance import Instance
 from cpsched.progress import Callback
 from cpsched.result import Interrupted, Result, value_of
-from cpsched.rules.objectives import MAKESPAN
+from cpsched.rules.objectives import MAKESPAN, Objective
 from cpsched.schedule import FORMAT, Schedule
-from cpsched.solve import solve
+from cpsched.solve import Method, solve
 from cpsched.solve.added import Function
 from cpsched.verify.second_opinion import second_opinion_on
 from cpsched.verify.trial import H, Trial
@@ -51,7 +51,7 @@ class Verification:
         return self.trial.algorithm.name
 
     @property
-    def objective(self) -> str:
+    def objective(self) -> Objective:
         return self.result.objective
 
     @cached_property
@@ -152,8 +152,8 @@ def verify(
     workers: int | None = None,
     seed: int = 0,
     *,
-    algorithm: str | Function | None = None,
-    objective: str = MAKESPAN,
+    algorithm: Method | Function | None = None,
+    objective: Objective = MAKESPAN,
     claim: Claim | None = None,
     epsilon: Number = DEFAULT_EPSILON,
     second_opinion: bool = True,

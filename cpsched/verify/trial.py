@@ -12,7 +12,7 @@ from cpsched.base.settings import Settings
 from cpsched.checker import require_feasible
 from cpsched.errors import InputError, require_type
 from cpsched.instance import Instance
-from cpsched.rules.objectives import MAKESPAN, require_objective
+from cpsched.rules.objectives import MAKESPAN, Objective, require_objective
 from cpsched.schedule import Schedule
 from cpsched.solve import METHODS, require_suited, solve
 from cpsched.solve.added import Function, installed_methods, load_method, run_checked
@@ -42,7 +42,7 @@ class Algorithm(NamedTuple):
         """Its name among our direct algorithms. A function is never one, whatever it is called."""
         return self.method if isinstance(self.method, str) and self.method in DIRECT else None
 
-    def function(self, settings: Settings, objective: str) -> Function:
+    def function(self, settings: Settings, objective: Objective) -> Function:
         """Its schedules are not yet checked."""
         method = self.method
         if not isinstance(method, str):
@@ -56,7 +56,9 @@ class Algorithm(NamedTuple):
             solve(it, method, *effort, objective=objective, epsilon=settings.epsilon).schedule
         )
 
-    def run(self, instance: Instance, settings: Settings, objective: str) -> tuple[Schedule, float]:
+    def run(
+        self, instance: Instance, settings: Settings, objective: Objective
+    ) -> tuple[Schedule, float]:
         """The checked schedule, and the seconds taken. A fault of the algorithm is a CheckError."""
         function, seconds = self.function(settings, objective), 0.0
 
@@ -78,12 +80,14 @@ class Trial(NamedTuple):
     """With `is_default`, nothing was chosen, and documents keep to the keys of format 1."""
 
     algorithm: Algorithm = Algorithm(H, H)
-    objective: str = MAKESPAN
+    objective: Objective = MAKESPAN
     claim: Claim | None = None
     is_default: bool = True
 
     @staticmethod
-    def checked(algorithm: str | Function | None, objective: str, claim: Claim | None) -> Trial:
+    def checked(
+        algorithm: str | Function | None, objective: Objective, claim: Claim | None
+    ) -> Trial:
         require_objective(objective)
         if claim is not None:
             require_readable(claim)

@@ -29,6 +29,7 @@ from cpsched.io.writing import OUTPUT_SUFFIXES, dated, require_json_room, requir
 from cpsched.plots.figures import PICTURE_SUFFIXES
 from cpsched.replan import replan
 from cpsched.result import Result
+from cpsched.rules.objectives import Objective
 from cpsched.solve import METHODS, solve
 
 _EXAMPLES = """\b
@@ -79,7 +80,7 @@ Examples:
 def command(
     file: str,
     method: str,
-    objective: str,
+    objective: Objective,
     time_limit: float,
     workers: int | None,
     seed: int,

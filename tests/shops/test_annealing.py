@@ -20,7 +20,9 @@ from cpsched.shops.search.chain import METROPOLIS, Chain, fits_compiled_code
 from cpsched.shops.search.estimate import is_promising
 from cpsched.shops.search.moves import propose
 from cpsched.shops.search.objectives import costs_of, style_of
+from cpsched.shops.search.parameters import Parameters
 from cpsched.shops.timing.events import checked_events
+from cpsched.shops.timing.timetable import steps_of
 from tests.shops.exhaustive import optimum, random_objective, random_shop
 from tests.shops.test_stages import poor_start
 
@@ -107,6 +109,15 @@ def test_two_workers_reach_a_planted_optimum_and_leave_no_thread():
     annealer.finish()
     assert set(threading.enumerate()) <= before
     assert (incumbent.upper, seen) == (document["optimum"], {threading.current_thread()})
+
+
+def test_the_cooling_before_the_code_is_loaded_is_short_even_with_a_seed():
+    """A replan starts with a seed."""
+    week = Instance.from_dict(busy_week("ruled-setups", "tardiness", 60, seed=0))
+    incumbent = poor_start(week, "tardiness")
+    incumbent.seeds.append(steps_of(incumbent.shop, incumbent.plan))
+    (annealer := Annealer(incumbent)).first_cooling()
+    assert 0 < annealer._chains[0].control.work < 2 * Parameters.first_cooling
 
 
 def test_a_preempted_job_finds_a_run_that_is_open_for_its_setup():

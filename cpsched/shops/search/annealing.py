@@ -6,6 +6,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import count
 from random import Random
 from threading import Event, Thread
 
@@ -119,19 +120,21 @@ class Annealer:
         """Yields the work of each slice, and 0 after each cooling.
 
         Coolings grow, and then take turns: hot, warm from the best plan, and warm from a seed.
+        A new seed gets a long cooling at once, but never the first, which may be uncompiled.
         """
         incumbent, jobs = self._incumbent, len(self._incumbent.shop.durations)
-        length, turn, seeds_known = min(Parameters.first_cooling, 30 * jobs**2), 0, 0
+        length, turn, seeds_used = min(Parameters.first_cooling, 30 * jobs**2), 0, 0
         longest = max(self._style.patience * jobs**2, length)
-        while True:
+        for cooling in count():
             start, heat, work = incumbent.plan, Parameters.warm if turn else 1, length
-            if (seeds := incumbent.seeds.copy()) and (turn == 2 or len(seeds) > seeds_known):
+            seeds = incumbent.seeds.copy()
+            if cooling and seeds and (turn == 2 or len(seeds) > seeds_used):
                 start = incumbent.scheduler.timetable(seeds[-1])
                 heat = Parameters.warm ** rng.choice([1, 2])
-                work = length if len(seeds) == seeds_known else min(longest, 50_000 * jobs)
-            seeds_known = len(seeds)
+                work = length if len(seeds) == seeds_used else min(longest, 50_000 * jobs)
+                seeds_used = len(seeds)
             chain.load(start, self._costs, rng.randrange(2**31))
-            yield from self._cool(chain, work, heat, seeds_known)
+            yield from self._cool(chain, work, heat, len(seeds))
             self._report(chain)
             yield 0
             turn = (turn + (work == longest)) % (3 if seeds else 2)

@@ -57,7 +57,9 @@ def read(
     A shop's options are named as their flags too, such as constraints, due_column, start and
     shift. `machines` is a count, or like `setups` the path of a table.
     """
-    request = Request.of(max_run=max_run, maintenance=maintenance, machines=machines, **options)
+    request = Request.of(
+        read, max_run=max_run, maintenance=maintenance, machines=machines, **options
+    )
     wanted = 1 if index is None else whole_number(index, "--index", 1, 10**9)
     chosen, count = None, 0
     for count, entry in enumerate(entries(source_name(path), load(path), request), start=1):

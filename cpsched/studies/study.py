@@ -19,6 +19,7 @@ from cpsched.base.settings import DEFAULT_EPSILON, Settings
 from cpsched.certificates.making import require_makespan
 from cpsched.errors import InputError
 from cpsched.instance import Instance
+from cpsched.io.jobs.request import Request
 from cpsched.io.writing import write
 from cpsched.rules.objectives import MAKESPAN, Objective
 from cpsched.solve import Method
@@ -74,6 +75,7 @@ def study(
     Study(<2 instances>, verdict='holds')
     """
     started = time.monotonic()
+    Request.of(study, **reading)  # refuses an unknown option, also where no file is read
     settings = Settings.checked(time_limit, workers, seed, epsilon)
     trial = Trial.checked(algorithm, objective, claim)
     rivals = rivals_of(compare, trial.algorithm)

@@ -137,6 +137,8 @@ def test_a_folder_is_searched_and_bad_instances_become_rows(tmp_path):
         ({"instances": "no-such-file.json"}, "there is no file or folder"),
         ({"instances": [[5, 5]]}, "takes instances, grids and paths"),
         ({"max_run": 5}, "for files only"),
+        ({"timelimit": 1}, "unknown option 'timelimit'; did you mean 'time_limit'"),
+        ({"maxrun": None}, "unknown option 'maxrun'; did you mean 'max_run'"),
         ({"compare": "best"}, "cannot compare with 'best'"),
         ({"compare": ["lpt", "lpt"]}, "is taken"),
         ({"compare": {"h": rivals.slow}}, "is taken"),
@@ -148,3 +150,13 @@ def test_a_folder_is_searched_and_bad_instances_become_rows(tmp_path):
 def test_bad_arguments_are_named(arguments, cause):
     with pytest.raises(InputError, match=cause):
         study(**{"instances": GRID, **arguments})
+
+
+@pytest.mark.parametrize("function", [cpsched.read, cpsched.read_all, study])
+def test_an_unknown_option_is_named_with_the_nearest_right_one(function):
+    for wrong, right in ("due_colum", "due_column"), ("sheets", "sheet"), ("shifts", "shift"):
+        with pytest.raises(InputError, match=f"unknown option '{wrong}'; did you mean '{right}'"):
+            function("jobs.csv", **{wrong: 1})
+    for wrong in "xyz", "rules", "options", "reading":
+        with pytest.raises(InputError, match=f"^unknown option '{wrong}'(?!.*'{wrong}')"):
+            function("jobs.csv", **{wrong: 1})

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -51,15 +53,25 @@ class Request(ShopFlags):
     on_notice: Callable[[Notice], object] | None = None
 
     @staticmethod
-    def of(**options: Any) -> Request:
-        """From the keywords of `read`."""
+    def of(caller: Callable[..., object] | None = None, /, **options: Any) -> Request:
+        """Make a request from the keywords of `read`, and refuse any other keyword.
+
+        The refusal names the nearest right keyword, which may also be an argument of `caller`.
+        """
+        known = {option.name for option in fields(Request)} - {"rules", "columns"}
 
         def taken(keywords: Mapping[str, str]) -> dict[str, Any]:
+            known.update(keywords.values())
             given = {rule: options.pop(keyword, None) for rule, keyword in keywords.items()}
             return {rule: value for rule, value in given.items() if value is not None}
 
         rules = taken({rule: flag.keyword for rule, flag in FLAGS.items()})
         columns = taken({rule: f"{rule}_column" for rule in JOB_RULES})
+        for unknown in (name for name in options if name not in known):
+            arguments = inspect.signature(caller).parameters.values() if caller else ()
+            known.update(arg.name for arg in arguments if arg.kind != arg.VAR_KEYWORD)
+            advice = [f"; did you mean {name!r}?" for name in get_close_matches(unknown, known, 1)]
+            raise InputError("".join([f"unknown option {quoted(unknown)}", *advice]))
         return Request(rules=rules, columns=columns, **options)
 
     def __post_init__(self) -> None:

@@ -17,7 +17,7 @@ from cpsched import (
     solve,
 )
 from cpsched.exact.bounds.run_count import RunCounts
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.solve import METHODS, MODELS
 from cpsched.solve.direct import DIRECT
 from tests.exhaustive import hard_instance, instances, listed_cases, optimum, tight_instances
@@ -185,9 +185,9 @@ def test_instances_and_schedules_show_their_size_and_serve_as_keys():
 def test_any_parameters_give_valid_answers(monkeypatch):
     """With these, a few jobs take the stages that are meant for thousands."""
     for name, value in {"exhaustive_jobs": 0, "first_groups": 1, "profile_steps": 3}.items():
-        monkeypatch.setattr(Parameters, name, value)
+        monkeypatch.setattr(PackingParameters, name, value)
     for number, instance in enumerate(tight_instances(60, seed=11)):
-        monkeypatch.setattr(Parameters, "lp_durations", 3 if number % 2 else 3000)
+        monkeypatch.setattr(PackingParameters, "lp_durations", 3 if number % 2 else 3000)
         result = solve(instance, work_limit=0.05)
         assert result.lower_bound <= optimum(instance) <= result.makespan
 

@@ -22,7 +22,7 @@ def greedy(instance: Instance, batches: Iterable[Iterable[object]]) -> Schedule:
     listed = [instance.positions_of(batch) for batch in batches]
     if sorted(job for batch in listed for job in batch) != list(range(len(problem.durations))):
         raise InputError("the batches must hold every job exactly once")
-    machines = [_Machine(problem) for _ in range(min(problem.machines, len(listed)))]
+    machines = [_GreedyMachine(problem) for _ in range(min(problem.machines, len(listed)))]
     for number, batch in enumerate(listed, start=1):
         load = problem.load(batch)
         if load > problem.max_run:
@@ -45,7 +45,7 @@ def deal(problem: Problem, batches: list[list[int]], loads: list[int], min_run: 
     return plan
 
 
-class _Machine:
+class _GreedyMachine:
     def __init__(self, problem: Problem) -> None:
         self.runs: list[list[int]] = []
         self._problem = problem

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from cpsched.base.budget import Budget
 from cpsched.base.settings import DEFAULT_EPSILON, Settings
 from cpsched.check_certificate import Weights
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Quota
-from cpsched.exact.state import Search, bare_search
+from cpsched.exact.state import PackingSearch, bare_search
 from cpsched.problem import Plan, Problem
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class Duals:
         self._problem, self._plan, self._budget = problem, plan, budget
 
     @cached_property
-    def _search(self) -> Search:
+    def _search(self) -> PackingSearch:
         settings = Settings.checked(None, 1, 0, DEFAULT_EPSILON)
         search = bare_search(self._problem, self._problem.durations, self._budget, settings)
         search.adopt(self._plan, "the schedule")
@@ -41,7 +41,7 @@ class Duals:
 
     def against(self, runs: list[int], makespan: int) -> list[Weights]:
         """New weights that rule out these numbers of runs: their total, if that is too few."""
-        if len(self._problem.counts) > Parameters.lp_durations:
+        if len(self._problem.counts) > PackingParameters.lp_durations:
             return []
         bounds, total = self._search.bounds, sum(runs)
         profiles = [tuple(bounds.quota(k, makespan) for k in runs)]

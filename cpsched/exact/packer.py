@@ -11,7 +11,7 @@ from cpsched.base.settings import Settings
 from cpsched.exact.heterogeneous.search import HeterogeneousSearch
 from cpsched.exact.search.lpt import offer_lpt
 from cpsched.exact.stages import run_on_all_cores, stage_by_stage
-from cpsched.exact.state import BareIncumbent, Search, bare_search
+from cpsched.exact.state import BareIncumbent, PackingSearch, bare_search
 from cpsched.problem import Plan, Problem
 from cpsched.rules.ticks import MachineTicks
 
@@ -37,7 +37,7 @@ class Packer:
         self._machines = machines = [replace(it, hours=OpeningHours()) for it in machines]
         self._resumable = resumable
         self._empty_jobs = [job for job, duration in enumerate(durations) if not duration]
-        self._search: Search | None = None
+        self._search: PackingSearch | None = None
         problem = Problem(durations, 0, 0, len(machines))
         if any(durations):
             self._search = _search(durations, machines, resumable, budget, settings)
@@ -83,7 +83,7 @@ def _search(
     resumable: bool,
     budget: Budget,
     settings: Settings,
-) -> Search:
+) -> PackingSearch:
     first = machines[0]
     bare = MachineTicks(first.max_run, first.maintenance)
     alike = first.maintained and all(machine == bare for machine in machines)

@@ -4,7 +4,7 @@ Tolerances, and limits that guard against overflow or too much memory, stand bes
 """
 
 
-class Parameters:
+class PackingParameters:
     """Efforts count steps, never seconds, so that a seed repeats a run. Each round doubles them."""
 
     # Which stages run

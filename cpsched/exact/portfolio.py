@@ -20,11 +20,11 @@ from threading import Thread
 from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.incumbent import Bound, Solution
 from cpsched.base.settings import MAX_SEED
-from cpsched.exact.parameters import Parameters
-from cpsched.exact.state import BareIncumbent, Search
+from cpsched.exact.parameters import PackingParameters
+from cpsched.exact.state import BareIncumbent, PackingSearch
 from cpsched.problem import Plan
 
-Runner = Callable[[Search], None]
+SearchRunner = Callable[[PackingSearch], None]
 
 _POLL_SECONDS = 0.01
 _MAX_JOBS = 200_000  # beyond, a second copy costs more memory than it is worth
@@ -35,7 +35,7 @@ _PROGRAM = (
 
 
 @contextmanager
-def portfolio(search: Search, run: Runner) -> Iterator[None]:
+def portfolio(search: PackingSearch, run: SearchRunner) -> Iterator[None]:
     """Within this block, a search that takes a while has `run` do it in a second process too."""
     is_python = os.path.basename(sys.executable or "").lower().startswith(("python", "pypy"))
     if search.settings.workers == 1 or search.bounds.jobs > _MAX_JOBS or not is_python:
@@ -54,11 +54,11 @@ def portfolio(search: Search, run: Runner) -> Iterator[None]:
 class _Listening(Budget):
     """Every stage looks at its budget often, so that is where news is taken in."""
 
-    def __init__(self, search: Search, run: Runner) -> None:
+    def __init__(self, search: PackingSearch, run: SearchRunner) -> None:
         super().__init__()  # work is not counted: a limit on it allows only one worker
         self._search, self._run, self._budget = search, run, search.budget
         self.started = self._budget.started
-        self._next_poll = time.monotonic() + Parameters.portfolio_delay
+        self._next_poll = time.monotonic() + PackingParameters.portfolio_delay
         self._news: SimpleQueue[Bound | Solution[Plan]] = SimpleQueue()
         self._child: subprocess.Popen[bytes] | None = None
         self._reader: Thread | None = None
@@ -83,7 +83,7 @@ class _Listening(Budget):
             self._reader.join()
 
     def _poll(self) -> None:
-        if self._reader is None and self._budget.remaining > Parameters.portfolio_delay:
+        if self._reader is None and self._budget.remaining > PackingParameters.portfolio_delay:
             self._start()
         while not self._news.empty():
             if isinstance(news := self._news.get(), Bound):

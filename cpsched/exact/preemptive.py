@@ -8,20 +8,24 @@ from __future__ import annotations
 
 from cpsched.exact.heterogeneous.search import HeterogeneousSearch
 from cpsched.exact.layout import first_fit
-from cpsched.exact.parameters import Parameters
-from cpsched.exact.state import BareIncumbent, Search
+from cpsched.exact.parameters import PackingParameters
+from cpsched.exact.state import BareIncumbent, PackingSearch
 from cpsched.rules.ticks import MachineTicks
 
 
-def has_few_jobs_each(search: Search) -> bool:
+def has_few_jobs_each(search: PackingSearch) -> bool:
     jobs, machines = search.bounds.jobs, search.bounds.machines
-    return search.bounds.alike and machines >= 3 and jobs <= Parameters.preemptive_jobs * machines
+    return (
+        search.bounds.alike
+        and machines >= 3
+        and jobs <= PackingParameters.preemptive_jobs * machines
+    )
 
 
 class PreemptiveRelaxation:
     """Passes the bounds and plans of its own `search` on to that of the bare problem."""
 
-    def __init__(self, bare: Search) -> None:
+    def __init__(self, bare: PackingSearch) -> None:
         self._bare, problem = bare, bare.problem
         machines = [MachineTicks(problem.max_run, problem.maintenance)] * bare.bounds.machines
         self.search = HeterogeneousSearch(

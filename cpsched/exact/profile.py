@@ -13,7 +13,7 @@ from cpsched.exact.layout import Layout, Run
 
 Place: TypeAlias = tuple[int, int]
 """For one run: its capacity and its floor."""
-Kind: TypeAlias = tuple[int, int, int]
+RunKind: TypeAlias = tuple[int, int, int]
 """A number of equal places: how many, their capacity and their floor."""
 
 
@@ -40,12 +40,12 @@ class Quota(NamedTuple):
         """Whether `load` says more than the capacities do."""
         return sum(n * max(capacity, floor) for n, capacity, floor in self.kinds()) > self.load
 
-    def kinds(self) -> list[Kind]:
+    def kinds(self) -> list[RunKind]:
         usual = self.runs - len(self.odd)
         kinds = [(usual, self.capacity, self.floor)] if usual else []
         return kinds + [(1, *place) for place in self.odd] if self.odd else kinds
 
-    def limits(self) -> list[Kind]:
+    def limits(self) -> list[RunKind]:
         """`kinds`, with each capacity lowered to what `load` leaves beside the other floors."""
         if not (self.odd or self.floor):
             return [(self.runs, min(self.capacity, self.load), 0)]

@@ -11,28 +11,30 @@ from cpsched.base.budget import OutOfTime
 from cpsched.base.settings import Settings
 from cpsched.exact.bounds.run_count import RunCounts
 from cpsched.exact.enumeration.stage import by_machine_enumeration, by_run_enumeration
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.portfolio import portfolio
 from cpsched.exact.preemptive import PreemptiveRelaxation, has_few_jobs_each
 from cpsched.exact.search.bisection import by_bin_completion, by_partitioning
 from cpsched.exact.search.heuristics import pack_min_slack, rebalance
 from cpsched.exact.search.lpt import offer_lpt
-from cpsched.exact.state import BareIncumbent, Search
+from cpsched.exact.state import BareIncumbent, PackingSearch
 
-Stage = Callable[[], None]
+PackingStage = Callable[[], None]
 
 
-def _improved(search: Search) -> Iterator[Stage]:
+def _improved(search: PackingSearch) -> Iterator[PackingStage]:
     yield partial(pack_min_slack, search)
-    yield partial(rebalance, search, min(20 + 2 * search.bounds.jobs, Parameters.most_patience))
+    yield partial(
+        rebalance, search, min(20 + 2 * search.bounds.jobs, PackingParameters.most_patience)
+    )
 
 
-def _auto(search: Search) -> Iterator[Stage]:
+def _auto(search: PackingSearch) -> Iterator[PackingStage]:
     """The preemptive relaxation goes first, and alone for as long as preempting gains nothing."""
     quick = _quick(search)
     own = chain(quick, _rounds(search))
     if has_few_jobs_each(search):
-        if search.bounds.jobs <= Parameters.exhaustive_jobs:
+        if search.bounds.jobs <= PackingParameters.exhaustive_jobs:
             yield from quick
         relaxed = PreemptiveRelaxation(search)
         stages = chain(_quick(relaxed.search), _rounds(relaxed.search))
@@ -43,13 +45,13 @@ def _auto(search: Search) -> Iterator[Stage]:
     yield from own
 
 
-def _quick(search: Search) -> Iterator[Stage]:
+def _quick(search: PackingSearch) -> Iterator[PackingStage]:
     yield from _improved(search)
-    yield partial(by_bin_completion, search, Parameters.quick_completion_steps)
-    yield partial(by_partitioning, search, Parameters.quick_partitioning_steps)
+    yield partial(by_bin_completion, search, PackingParameters.quick_completion_steps)
+    yield partial(by_partitioning, search, PackingParameters.quick_partitioning_steps)
 
 
-def _rounds(search: Search) -> Iterator[Stage]:
+def _rounds(search: PackingSearch) -> Iterator[PackingStage]:
     # These load NumPy and GLOP.
     from cpsched.exact.branching.stage import Branching
     from cpsched.exact.lp.stage import LpStages
@@ -57,38 +59,41 @@ def _rounds(search: Search) -> Iterator[Stage]:
     yield from _in_groups(search)
     lp = LpStages(search)
     branching = Branching(search, lp)
-    yield partial(branching.after_reduction, Parameters.lp_solves)
+    yield partial(branching.after_reduction, PackingParameters.lp_solves)
     # On two machines, partitioning is the exact stage most likely to end.
-    steps = Parameters.partitioning_steps * (4 if search.bounds.machines == 2 else 1)
+    steps = PackingParameters.partitioning_steps * (4 if search.bounds.machines == 2 else 1)
     for round_ in count():
         effort, careful = 2**round_, round_ % 2 == 1
         yield partial(lp.pack, careful)
         yield lp.bound
-        yield partial(rebalance, search, Parameters.patience * effort)
+        yield partial(rebalance, search, PackingParameters.patience * effort)
         yield partial(by_partitioning, search, steps * effort)
         for _ in range(effort):
             yield partial(lp.dive, careful)
-        yield partial(branching.solve, Parameters.lp_solves * effort)
-        yield partial(by_bin_completion, search, Parameters.completion_steps * effort)
+        yield partial(branching.solve, PackingParameters.lp_solves * effort)
+        yield partial(by_bin_completion, search, PackingParameters.completion_steps * effort)
         yield partial(by_machine_enumeration, search, effort)
         yield partial(by_run_enumeration, search, lp, effort)
 
 
-def _in_groups(search: Search) -> Iterator[Stage]:
+def _in_groups(search: PackingSearch) -> Iterator[PackingStage]:
     """Ever finer groups of durations. This never ends if there are too many for the LP."""
     from cpsched.exact.lp.grouping import bound_in_groups, pack_in_groups
 
     durations = len(search.problem.counts)
     for round_ in count():
-        groups = min(Parameters.first_groups << round_, Parameters.lp_durations)
-        if durations <= min(8 * groups, Parameters.lp_durations):
+        groups = min(PackingParameters.first_groups << round_, PackingParameters.lp_durations)
+        if durations <= min(8 * groups, PackingParameters.lp_durations):
             return
         yield partial(pack_in_groups, search, groups)
         yield partial(bound_in_groups, search, groups)
-        yield partial(rebalance, search, Parameters.most_patience << round_)
+        yield partial(rebalance, search, PackingParameters.most_patience << round_)
 
 
-STAGES: dict[str, Callable[[Search], Iterator[Stage]]] = {"auto": _auto, "improved": _improved}
+STAGES: dict[str, Callable[[PackingSearch], Iterator[PackingStage]]] = {
+    "auto": _auto,
+    "improved": _improved,
+}
 
 
 def run_stages(
@@ -96,26 +101,26 @@ def run_stages(
 ) -> None:
     """Until settled or out of time. The result is never worse than LPT, whatever the limit."""
     # With few jobs the first stages mostly settle in about the time that LPT would take.
-    if lpt_first := bounds.jobs > Parameters.lpt_first_jobs:
+    if lpt_first := bounds.jobs > PackingParameters.lpt_first_jobs:
         offer_lpt(incumbent)
     if not incumbent.settled and incumbent.budget.remaining:
         with suppress(OutOfTime):
-            run_on_all_cores(method, Search(incumbent, bounds, settings))
+            run_on_all_cores(method, PackingSearch(incumbent, bounds, settings))
     if not lpt_first:
         offer_lpt(incumbent)
 
 
-def run_on_all_cores(method: str, search: Search) -> None:
+def run_on_all_cores(method: str, search: PackingSearch) -> None:
     with portfolio(search, partial(_run, method)):
         _run(method, search)
 
 
-def _run(method: str, search: Search) -> None:
+def _run(method: str, search: PackingSearch) -> None:
     for _ in stage_by_stage(method, search):
         pass
 
 
-def stage_by_stage(method: str, search: Search) -> Iterator[None]:
+def stage_by_stage(method: str, search: PackingSearch) -> Iterator[None]:
     stages = STAGES[method](search)
     while not search.incumbent.settled:
         search.budget.check()

@@ -44,7 +44,7 @@ class BareIncumbent(Incumbent[Plan]):
         return min(work, work // problem.machines + min(problem.total, problem.max_run))
 
 
-class Search:
+class PackingSearch:
     def __init__(self, incumbent: BareIncumbent, bounds: RunCounts, settings: Settings) -> None:
         assert incumbent.best is not None
         self.incumbent, self.bounds, self.settings = incumbent, bounds, settings
@@ -58,11 +58,11 @@ class Search:
         """Quotas found unable to hold the jobs: all of them, or those counted before the quotas."""
 
     @cached_property
-    def begin(self) -> Callable[[Sequence[int], Budget, Settings], Search]:
+    def begin(self) -> Callable[[Sequence[int], Budget, Settings], PackingSearch]:
         """Starts a search on the same machines. It can be sent to another process."""
         return partial(bare_search, replace(self.problem, durations=()))
 
-    def with_durations(self, durations: Sequence[int]) -> Search:
+    def with_durations(self, durations: Sequence[int]) -> PackingSearch:
         """A new search for other jobs on the same machines, with a seed of its own."""
         settings = replace(self.settings, seed=self.rng.randrange(MAX_SEED))
         return self.begin(durations, self.budget, settings)
@@ -117,10 +117,10 @@ class Search:
 
 def bare_search(
     machines: Problem, durations: Sequence[int], budget: Budget, settings: Settings
-) -> Search:
+) -> PackingSearch:
     """For `durations` on the machines of another problem, with H's plan and the run-count bound."""
     problem = replace(machines, durations=durations)
     incumbent, bounds = BareIncumbent(problem, budget), RunCounts(problem)
     incumbent.offer(h_plan(problem, settings.epsilon), "algorithm H")
     incumbent.raise_bound(bounds.bound(), RUN_COUNT_BOUND)
-    return Search(incumbent, bounds, settings)
+    return PackingSearch(incumbent, bounds, settings)

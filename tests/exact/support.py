@@ -6,7 +6,7 @@ from cpsched.base.settings import Settings
 from cpsched.exact.bounds.dual_bound import DualBound
 from cpsched.exact.bounds.run_count import RunCounts
 from cpsched.exact.profile import Quota
-from cpsched.exact.state import BareIncumbent, Search
+from cpsched.exact.state import BareIncumbent, PackingSearch
 
 
 def poor_start(instance):
@@ -17,7 +17,7 @@ def poor_start(instance):
     incumbent.offer([runs] + [[] for _ in range(problem.machines - 1)], "a poor start")
     bounds = RunCounts(problem)
     incumbent.raise_bound(bounds.bound(), "the run-count bound")
-    return Search(incumbent, bounds, Settings.checked(None, 1, 0, 0.01))
+    return PackingSearch(incumbent, bounds, Settings.checked(None, 1, 0, 0.01))
 
 
 def random_dual_bound(search, rng):

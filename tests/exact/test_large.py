@@ -11,7 +11,7 @@ from cpsched.base.settings import Settings
 from cpsched.exact import stages
 from cpsched.exact.lp.grouping import bound_in_groups, pack_in_groups
 from cpsched.exact.packer import Packer
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.solve.bare import checked_schedule
 from tests.exact import mixed_reference
 from tests.exact.support import poor_start
@@ -62,7 +62,7 @@ def children(monkeypatch):
 
     started, popen = [], subprocess.Popen
     monkeypatch.setitem(stages.STAGES, "auto", wait)
-    monkeypatch.setattr(Parameters, "portfolio_delay", 0)
+    monkeypatch.setattr(PackingParameters, "portfolio_delay", 0)
     monkeypatch.setattr(subprocess, "Popen", start)
     return started
 
@@ -83,7 +83,7 @@ def test_the_second_process_knows_the_machines(children):
 
 
 def test_a_process_that_cannot_start_does_no_harm(monkeypatch, tmp_path):
-    monkeypatch.setattr(Parameters, "portfolio_delay", 0)
+    monkeypatch.setattr(PackingParameters, "portfolio_delay", 0)
     monkeypatch.setattr("sys.executable", str(tmp_path / "python"))
     assert solve(Instance([2, 6, 6, 6, 7, 7], 10, 2), workers=2).status == "optimal"
 

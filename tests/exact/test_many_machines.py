@@ -15,7 +15,7 @@ from cpsched.exact.branching.stage import Branching
 from cpsched.exact.branching.tree import BranchAndPrice
 from cpsched.exact.layout import makespan_of
 from cpsched.exact.lp.stage import LpStages
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.preemptive import PreemptiveRelaxation
 from cpsched.exact.profile import Undecided
 from cpsched.exact.search.lpt import lpt_layout
@@ -164,7 +164,7 @@ def test_branching_refutes_where_the_lp_does_not(monkeypatch):
         return by_the_lp(tree) or bool(open_pairs(tree))
 
     rng, by_the_lp, nodes = Random(0), BranchAndPrice._may_fit, 0
-    monkeypatch.setattr(Parameters, "master_columns", 0)
+    monkeypatch.setattr(PackingParameters, "master_columns", 0)
     monkeypatch.setattr(BranchAndPrice, "_may_fit", may_fit)
     monkeypatch.setattr(BranchAndPrice, "_pair", lambda tree, _: rng.choice(open_pairs(tree)))
     for _ in range(20):

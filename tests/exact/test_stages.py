@@ -12,7 +12,7 @@ from cpsched.exact.enumeration.patterns import enumerate_patterns
 from cpsched.exact.enumeration.set_covering import find_layout
 from cpsched.exact.enumeration.stage import by_machine_enumeration, by_run_enumeration
 from cpsched.exact.lp.stage import LpStages
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.search import partitioning
 from cpsched.exact.search.bin_completion import BinCompletion
 from cpsched.exact.search.bisection import by_bin_completion, by_partitioning
@@ -102,7 +102,7 @@ def test_exact_stage_proves_the_optimum(name, count=100, seed=5):
 
 @pytest.mark.parametrize("name", EXACT_STAGES)
 def test_exact_stage_proves_the_optimum_in_a_portfolio(name, monkeypatch):
-    monkeypatch.setattr(Parameters, "portfolio_delay", math.inf)
+    monkeypatch.setattr(PackingParameters, "portfolio_delay", math.inf)
     for instance in tight_instances(15, seed=7):
         if applies(name, instance):
             search = poor_start(instance)

@@ -3,7 +3,7 @@
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
-from cpsched.exact.parameters import Parameters as Packing
+from cpsched.exact.parameters import PackingParameters
 from cpsched.shops import stages
 from cpsched.shops.bounds.lagrangian.parameters import Parameters as Lagrangian
 from cpsched.shops.parameters import Parameters as Shops
@@ -39,7 +39,12 @@ _SOMETIMES = {
         "provable_jobs": 0,
         "provable_on_one": 0,
     },
-    Packing: {"exhaustive_jobs": 0, "lpt_first_jobs": 0, "profile_steps": 3, "patience": 1},
+    PackingParameters: {
+        "exhaustive_jobs": 0,
+        "lpt_first_jobs": 0,
+        "profile_steps": 3,
+        "patience": 1,
+    },
 }
 
 

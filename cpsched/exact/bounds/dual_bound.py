@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpsched.exact.bounds.knapsack import Knapsack, grid_unit
-from cpsched.exact.profile import Kind, Quota
+from cpsched.exact.profile import Quota, RunKind
 
 FINE_CELLS = 40_000_000
 _PRECISION = 2**36  # leaves room in an int64 for the value of millions of jobs
@@ -59,7 +59,7 @@ class DualBound:
     def holds_in_duals(self, quota: Quota) -> int:
         return self.holds(quota) >> self._shift
 
-    def line(self, quota: Quota, kind: Kind) -> tuple[int, int]:
+    def line(self, quota: Quota, kind: RunKind) -> tuple[int, int]:
         """The λ behind `holds`, and μ for one kind of run."""
         limits = quota.limits()
         rate = min(self._tables, key=lambda rate: self._in_runs(rate, limits) + rate * quota.load)
@@ -69,7 +69,7 @@ class DualBound:
         """How much more the quotas can hold than they must. Below 0, the profile is ruled out."""
         return sum(map(self.holds, profile)) - self.needed
 
-    def _in_runs(self, rate: int, limits: list[Kind]) -> int:
+    def _in_runs(self, rate: int, limits: list[RunKind]) -> int:
         table, value = self._tables[rate], 0
         for runs, limit, floor in limits:
             at = min(limit, self._capacity) // self._unit

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from cpsched.exact.bounds.bin_packing import fewest_runs
 from cpsched.exact.bounds.loads import load_rounder
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile, Quota, Undecided
 from cpsched.problem import Problem
 
@@ -143,7 +143,7 @@ class RunCounts:
             return
         most = min(useful[-1], total - others * useful[0])
         for runs in range(-(-total // (others + 1)), most + 1):
-            if next(steps) > Parameters.profile_steps:
+            if next(steps) > PackingParameters.profile_steps:
                 raise Undecided
             rest = self._spread(total - runs, others, makespan) if others else []
             own = (Quota(runs, self._limit(runs, makespan), self.capacity), 1)

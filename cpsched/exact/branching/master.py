@@ -16,7 +16,7 @@ from ortools.linear_solver import linear_solver_pb2
 from cpsched.base.budget import Budget
 from cpsched.exact.branching.items import Bin, Items
 from cpsched.exact.lp.glop import new_glop, solve_glop
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Undecided
 
 _KEPT_PER_ITEM = 3
@@ -91,7 +91,7 @@ class Master:
     def make_room(self) -> None:
         """Once the model has grown slow or has no spare row, start anew from its best runs."""
         kinds, start = sum(map(bool, self._items.counts)) + 30, len(self._idle)
-        if len(self._columns) > Parameters.master_columns * kinds or not self._spare:
+        if len(self._columns) > PackingParameters.master_columns * kinds or not self._spare:
             costs, amounts = self._solution.reduced_cost, self._solution.variable_value
             entries = zip(costs[start:], amounts[start:], self._columns, strict=True)
             ranked = sorted((cost - x, it) for cost, x, it in entries if it in self._open)

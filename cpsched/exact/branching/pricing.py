@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from cpsched.exact.branching.items import Bin, Items
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 
 SCALE = 2**40
 """A dual of 1, as a whole number."""
@@ -100,7 +100,7 @@ class Pricing:
 
     def _completed(self, run: list[int], row: int, room: int, lacking: int) -> list[int] | None:
         item = self._rows[row]
-        if self._uses.get(item, 0) >= Parameters.item_uses or not self._items.conflicts[
+        if self._uses.get(item, 0) >= PackingParameters.item_uses or not self._items.conflicts[
             item
         ].isdisjoint(run):
             return None

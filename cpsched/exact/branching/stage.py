@@ -10,10 +10,10 @@ from cpsched.exact.branching.tree import BranchAndPrice
 from cpsched.exact.layout import Layout
 from cpsched.exact.lp.initial_columns import tight_triples
 from cpsched.exact.lp.stage import LpStages
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Pooled, Profile, Undecided
 from cpsched.exact.search.bisection import bisect_makespan
-from cpsched.exact.state import Search
+from cpsched.exact.state import PackingSearch
 
 _NAME = "branch and price, checked in whole numbers"
 _MAX_JOBS = 20_000
@@ -21,7 +21,7 @@ _MAX_JOBS_IN_RUN = 300  # pricing recurses for each
 
 
 class Branching:
-    def __init__(self, search: Search, lp: LpStages) -> None:
+    def __init__(self, search: PackingSearch, lp: LpStages) -> None:
         self._search, self._lp = search, lp
         self._trees: dict[Profile, BranchAndPrice] = {}
 
@@ -57,7 +57,9 @@ class Branching:
             if (root := self._lp.solved(profile)) is None:
                 return None
             patterns = (
-                root.patterns()[: Parameters.inherited_columns * len(counts)] if root.solved else []
+                root.patterns()[: PackingParameters.inherited_columns * len(counts)]
+                if root.solved
+                else []
             )
             self._trees = {
                 profile: BranchAndPrice(

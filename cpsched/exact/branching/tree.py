@@ -18,7 +18,7 @@ from cpsched.exact.branching.master import Master
 from cpsched.exact.branching.pricing import SCALE, Pricing
 from cpsched.exact.branching.reduction import forced_runs
 from cpsched.exact.layout import Run, first_fit
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Undecided
 
 _NOISE = 1e-6
@@ -67,7 +67,7 @@ class BranchAndPrice:
         """
         if not self._runs:
             return self._forced
-        self._steps_left = solves * Parameters.pricing_steps
+        self._steps_left = solves * PackingParameters.pricing_steps
         # Towards pairs that the LP all but joins, or those that it is unsure of.
         self._leaning = self._rng.uniform(0, 1 if self._nodes else 0.4)
         while self._path:
@@ -94,7 +94,7 @@ class BranchAndPrice:
         """False only if, at some whole duals, the runs cannot hold the value of the items."""
         master = self._master
         while True:
-            self._spend(Parameters.pricing_steps)
+            self._spend(PackingParameters.pricing_steps)
             if master.solve() <= self._runs + _NOISE:
                 return True
             duals = [int(min(max(dual, 0), 1) * SCALE) for dual in master.duals()]

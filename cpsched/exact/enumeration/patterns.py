@@ -11,7 +11,7 @@ from cpsched.base.budget import Budget
 from cpsched.exact.bounds.dual_bound import DualBound
 from cpsched.exact.bounds.knapsack import grid_unit
 from cpsched.exact.bounds.run_count import RunCounts
-from cpsched.exact.profile import Kind, Profile, Quota, Undecided
+from cpsched.exact.profile import Profile, Quota, RunKind, Undecided
 
 _CELLS = 4_000_000
 _STEPS_PER_RUN = 30
@@ -22,7 +22,12 @@ class _Demand:
     """The value that one dual bound asks of a run: μ, less all that the profile has to spare."""
 
     def __init__(
-        self, dual_bound: DualBound, bounds: RunCounts, profile: Profile, quota: Quota, kind: Kind
+        self,
+        dual_bound: DualBound,
+        bounds: RunCounts,
+        profile: Profile,
+        quota: Quota,
+        kind: RunKind,
     ) -> None:
         counts = bounds.problem.counts
         rate, best = dual_bound.line(quota, kind)
@@ -44,7 +49,7 @@ class _Demand:
 
 
 def enumerate_patterns(
-    bounds: RunCounts, profile: Profile, quota: Quota, kind: Kind, most: int, budget: Budget
+    bounds: RunCounts, profile: Profile, quota: Quota, kind: RunKind, most: int, budget: Budget
 ) -> list[tuple[int, ...]]:
     """Runs with no free room for another job. Any layout's runs of `kind` are parts of them.
 

@@ -12,18 +12,18 @@ from cpsched.base.cp_solver import largest_number, safe_solver, solve_in_backgro
 from cpsched.exact.layout import Layout, Run
 from cpsched.exact.lp.pattern_lp import Pattern
 from cpsched.exact.profile import Quota, Undecided
-from cpsched.exact.state import Search
+from cpsched.exact.state import PackingSearch
 
 
 def find_layout(
-    search: Search, choices: Sequence[tuple[Quota, list[list[Pattern]]]], effort: float
+    search: PackingSearch, choices: Sequence[tuple[Quota, list[list[Pattern]]]], effort: float
 ) -> Layout | None:
     """All jobs in the quotas, each run a part of a pattern that is listed for its kind.
 
     None only if CP-SAT proves this impossible, within `effort` of its deterministic seconds.
     """
     model = cp_model.CpModel()
-    machines = [_Machine(model, search, *choice) for choice in choices]
+    machines = [_MachineVariables(model, search, *choice) for choice in choices]
     for size, count in search.problem.counts.items():
         model.add(LinearExpr.sum([machine.jobs[size] for machine in machines]) == count)
     for at in range(1, len(choices)):
@@ -49,9 +49,13 @@ def find_layout(
     return [machine.runs(solver) for machine in machines]
 
 
-class _Machine:
+class _MachineVariables:
     def __init__(
-        self, model: cp_model.CpModel, search: Search, quota: Quota, kinds: list[list[Pattern]]
+        self,
+        model: cp_model.CpModel,
+        search: PackingSearch,
+        quota: Quota,
+        kinds: list[list[Pattern]],
     ) -> None:
         counts = search.problem.counts
         self.jobs = {size: model.new_int_var(0, count, "") for size, count in counts.items()}

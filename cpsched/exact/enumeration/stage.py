@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from cpsched.base.limits import MAX_TICKS
 from cpsched.exact.layout import Layout
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Pooled, Profile, Quota
 from cpsched.exact.search.bisection import bisect_makespan, can_partition
-from cpsched.exact.state import Search
+from cpsched.exact.state import PackingSearch
 
 if TYPE_CHECKING:
     from cpsched.exact.lp.stage import LpStages
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _MAX_RUNS = 100_000
 
 
-def by_run_enumeration(search: Search, lp: LpStages, effort: int) -> None:
+def by_run_enumeration(search: PackingSearch, lp: LpStages, effort: int) -> None:
     from cpsched.exact.enumeration.patterns import enumerate_patterns
 
     def find(profile: Profile) -> Layout | None:
@@ -27,7 +27,7 @@ def by_run_enumeration(search: Search, lp: LpStages, effort: int) -> None:
             return None
         pooled = Pooled(profile)
         quotas = pooled.profile
-        most = min(Parameters.enumerated_runs * effort, _MAX_RUNS) // len(quotas)
+        most = min(PackingParameters.enumerated_runs * effort, _MAX_RUNS) // len(quotas)
         viable = {
             quota: [
                 enumerate_patterns(search.bounds, quotas, quota, kind, most, search.budget)
@@ -44,14 +44,14 @@ def by_run_enumeration(search: Search, lp: LpStages, effort: int) -> None:
         bisect_makespan(search, find, "CP-SAT on all viable runs")
 
 
-def by_machine_enumeration(search: Search, effort: int) -> None:
+def by_machine_enumeration(search: PackingSearch, effort: int) -> None:
     """For many machines with few jobs each."""
     if search.bounds.machines < 3 or search.problem.total > MAX_TICKS or not can_partition(search):
         return
     from cpsched.exact.search.partitioning import Partitioning
 
     def find(profile: Profile) -> Layout | None:
-        partitioning = Partitioning(search, Parameters.machine_set_steps * effort)
+        partitioning = Partitioning(search, PackingParameters.machine_set_steps * effort)
         machines = Counter(profile)
         unlimited = max(search.problem.total, search.bounds.capacity)
         choices = [

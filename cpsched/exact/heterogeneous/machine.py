@@ -12,7 +12,7 @@ from cpsched.exact.profile import Quota
 from cpsched.rules.ticks import MachineTicks
 
 
-class Jobs(NamedTuple):
+class JobLoads(NamedTuple):
     """What a machine needs to know of the jobs that have a length, in units of load."""
 
     longest: list[int]
@@ -21,10 +21,10 @@ class Jobs(NamedTuple):
     round_down: Callable[[int], int]
 
 
-class Machine:
+class PackingMachine:
     """Times are in ticks. One unit of load takes `pace` of them."""
 
-    def __init__(self, rules: MachineTicks, pace: Fraction, jobs: Jobs) -> None:
+    def __init__(self, rules: MachineTicks, pace: Fraction, jobs: JobLoads) -> None:
         self.rules, self.pace, self._jobs = rules, pace, jobs
         self._ticks, self._units = pace.numerator, pace.denominator
         self._count = len(jobs.longest) - 1
@@ -34,7 +34,7 @@ class Machine:
         self.capacity = self._most_within(rules.max_run)
         self.first_capacity = self._most_within(rules.max_run - rules.wear)
 
-    def ending_by(self, makespan: int) -> Machine:
+    def ending_by(self, makespan: int) -> PackingMachine:
         machine = copy(self)
         machine.capacity = min(self.capacity, self._jobs.round_down(self._load(makespan)))
         machine.first_capacity = min(self.first_capacity, machine.capacity)
@@ -127,13 +127,13 @@ class Machine:
         return Quota(runs, load, capacity, floor, odd, self.max_jobs)
 
 
-class ResumableMachine(Machine):
+class ResumableMachine(PackingMachine):
     """For resumable jobs: all of a machine's jobs count as one run.
 
     `max_jobs` is relaxed to a limit on the jobs of all runs together.
     """
 
-    def __init__(self, rules: MachineTicks, pace: Fraction, jobs: Jobs) -> None:
+    def __init__(self, rules: MachineTicks, pace: Fraction, jobs: JobLoads) -> None:
         super().__init__(rules, pace, jobs)
         self.capacity = self.first_capacity = jobs.longest[-1]
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import accumulate
 
 from cpsched.exact.bounds.loads import load_rounder
-from cpsched.exact.heterogeneous.machine import Jobs, Machine, ResumableMachine
+from cpsched.exact.heterogeneous.machine import JobLoads, PackingMachine, ResumableMachine
 from cpsched.exact.layout import Layout, with_jobs
 from cpsched.problem import Plan, Problem
 from cpsched.rules.ticks import MachineTicks
@@ -22,7 +22,7 @@ class HeterogeneousProblem(Problem):
     Plans leave out the jobs of no length.
     """
 
-    fleet: Sequence[Machine]
+    fleet: Sequence[PackingMachine]
     """Equal machines are the same object."""
 
     @staticmethod
@@ -37,8 +37,8 @@ class HeterogeneousProblem(Problem):
         longest = [0, *accumulate(ordered)]
         runs = (rules.max_run * rules.speed // unit for rules in kinds)
         run = max((load for load in runs if load < longest[-1]), default=0)
-        jobs = Jobs(longest, ordered[-1], load_rounder(Problem(sizes, 0, 0, 0).counts, run))
-        build = ResumableMachine if resumable else Machine
+        jobs = JobLoads(longest, ordered[-1], load_rounder(Problem(sizes, 0, 0, 0).counts, run))
+        build = ResumableMachine if resumable else PackingMachine
         built = {rules: build(rules, unit / rules.speed, jobs) for rules in kinds}
         capacity = max(machine.capacity for machine in built.values())
         return HeterogeneousProblem(

@@ -10,9 +10,9 @@ from operator import add, ge, mul, sub
 from typing import NamedTuple
 
 from cpsched.exact.bounds.run_count import RunCounts
-from cpsched.exact.heterogeneous.machine import Machine
+from cpsched.exact.heterogeneous.machine import PackingMachine
 from cpsched.exact.heterogeneous.problem import HeterogeneousProblem
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile, Quota, Undecided
 
 _MAX_QUOTAS = 5000  # of all kinds of machine together, beyond a few for each
@@ -85,7 +85,9 @@ class HeterogeneousRunCounts(RunCounts):
         with_stops = load + self._run_cost * runs, load + self._job_cost * jobs
         return [load, runs, jobs, longest, *with_stops]
 
-    def _add_surrogate(self, options: dict[Machine, list[_Option]], needed: list[int]) -> None:
+    def _add_surrogate(
+        self, options: dict[PackingMachine, list[_Option]], needed: list[int]
+    ) -> None:
         from cpsched.exact.heterogeneous.surrogate import surrogate_weights  # loads GLOP
 
         kinds = ((self._kinds[it], [option.holds for option in own]) for it, own in options.items())
@@ -93,7 +95,7 @@ class HeterogeneousRunCounts(RunCounts):
         for values in [needed, *(option.holds for own in options.values() for option in own)]:
             values.append(sum(map(mul, weights, values)))
 
-    def _quotas(self, makespan: int) -> tuple[dict[Machine, list[Quota]], bool]:
+    def _quotas(self, makespan: int) -> tuple[dict[PackingMachine, list[Quota]], bool]:
         """For each kind of machine the quotas with load enough, and whether these are all."""
         rest = {machine: machine.quotas(makespan) for machine in self._kinds}
         quotas = {machine: list(islice(own, 2)) for machine, own in rest.items()}
@@ -111,7 +113,7 @@ class HeterogeneousRunCounts(RunCounts):
         return quotas, complete
 
     def _product(
-        self, options: dict[Machine, list[_Option]], needed: list[int]
+        self, options: dict[PackingMachine, list[_Option]], needed: list[int]
     ) -> Iterator[Profile]:
         """Depth first, without recursion. Equal machines take their options in order."""
         best = {
@@ -131,7 +133,7 @@ class HeterogeneousRunCounts(RunCounts):
         machines = [self._fleet[at] for at in order]
         chosen: list[int] = []
         choice = 0
-        for _ in range(Parameters.profile_steps + 2 * len(order)):
+        for _ in range(PackingParameters.profile_steps + 2 * len(order)):
             depth = len(chosen)
             if depth == len(order):
                 quotas = (options[it][at].quota for it, at in zip(machines, chosen, strict=True))

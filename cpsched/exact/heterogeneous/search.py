@@ -12,11 +12,11 @@ from cpsched.exact.heterogeneous.problem import HeterogeneousProblem
 from cpsched.exact.heterogeneous.profiles import HeterogeneousRunCounts
 from cpsched.exact.heterogeneous.start import first_layout
 from cpsched.exact.layout import Layout
-from cpsched.exact.state import BareIncumbent, Search
+from cpsched.exact.state import BareIncumbent, PackingSearch
 from cpsched.rules.ticks import MachineTicks
 
 
-class HeterogeneousSearch(Search):
+class HeterogeneousSearch(PackingSearch):
     """Begins with a plan and a bound. Some duration must be positive."""
 
     problem: HeterogeneousProblem

@@ -6,7 +6,7 @@ from collections import Counter
 from heapq import heappush, heapreplace
 
 from cpsched.base.budget import Budget
-from cpsched.exact.heterogeneous.machine import Machine, ResumableMachine
+from cpsched.exact.heterogeneous.machine import PackingMachine, ResumableMachine
 from cpsched.exact.heterogeneous.problem import HeterogeneousProblem
 from cpsched.exact.layout import Layout, Run
 from cpsched.exact.search.min_slack import fill
@@ -31,14 +31,14 @@ def first_layout(problem: HeterogeneousProblem) -> Layout:
     return [_packed(machine, own) for machine, own in zip(fleet, jobs, strict=True)]
 
 
-def _costs(machine: Machine) -> tuple[float, float, float]:
+def _costs(machine: PackingMachine) -> tuple[float, float, float]:
     """A unit of load with its share of maintenance, the same without, and a job's share."""
     rules, pace = machine.rules, float(machine.pace)
     stop = rules.maintenance + rules.min_run * rules.time_based
     return pace * (1 + rules.maintenance / rules.max_run), pace, stop / rules.max_jobs
 
 
-def _packed(machine: Machine, jobs: list[int]) -> list[Run]:
+def _packed(machine: PackingMachine, jobs: list[int]) -> list[Run]:
     if isinstance(machine, ResumableMachine) or not jobs:
         return [jobs]
     places = [(1, machine.first_capacity), (len(jobs), machine.capacity)]

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from random import Random
 
 from cpsched.exact.layout import Run
-from cpsched.exact.lp.pattern_lp import Group, Pattern, PatternLp
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.lp.pattern_lp import Pattern, PatternLp, RunGroup
+from cpsched.exact.parameters import PackingParameters
 
-Step = list[tuple[int, int, Pattern]]
+DiveStep = list[tuple[int, int, Pattern]]
 """Runs to fix: how many, in which group, of which pattern."""
 
 _NOISE = 1e-6
@@ -23,7 +23,7 @@ def dive(lp: PatternLp, rng: Random, careful: bool) -> tuple[list[list[Run]], li
     the dive hurries on regardless, since a near miss is a good start for local search.
     """
     runs: list[list[Run]] = [[] for _ in lp.groups]
-    stride = boldest = Parameters.dive_stride
+    stride = boldest = PackingParameters.dive_stride
     fits = True
     while lp.solved:
         known, rest = lp.patterns(), None
@@ -33,7 +33,7 @@ def dive(lp: PatternLp, rng: Random, careful: bool) -> tuple[list[list[Run]], li
                 rest = None
                 break
             usable = [p for p in known if all(p.count(s) <= counts.get(s, 0) for s in p)]
-            del usable[Parameters.inherited_columns * len(counts) :]
+            del usable[PackingParameters.inherited_columns * len(counts) :]
             rest = PatternLp(counts, groups, usable, lp.budget, dual_cuts=not careful)
             if rest.solve() or not fits:
                 break
@@ -50,7 +50,7 @@ def dive(lp: PatternLp, rng: Random, careful: bool) -> tuple[list[list[Run]], li
     return runs, list(Counter(lp.counts).elements())
 
 
-def _steps(lp: PatternLp, rng: Random, stride: float, singles: int) -> Iterator[Step]:
+def _steps(lp: PatternLp, rng: Random, stride: float, singles: int) -> Iterator[DiveStep]:
     """Ever more timid steps: the whole runs with fewer and fewer others, then single runs."""
     used = [entry for entry in lp.used() if lp.groups[entry[1]].runs]
     whole = [
@@ -69,10 +69,10 @@ def _steps(lp: PatternLp, rng: Random, stride: float, singles: int) -> Iterator[
             yield step
 
 
-def _compatible(lp: PatternLp, wanted: Step) -> Step:
+def _compatible(lp: PatternLp, wanted: DiveStep) -> DiveStep:
     """Those of `wanted`, in order, for which jobs and runs are left."""
     left, runs = Counter(lp.counts), [group.runs for group in lp.groups]
-    step: Step = []
+    step: DiveStep = []
     for most, at, pattern in wanted:
         copies = Counter(pattern)
         if times := min(most, runs[at], *(left[size] // n for size, n in copies.items())):
@@ -82,7 +82,7 @@ def _compatible(lp: PatternLp, wanted: Step) -> Step:
     return step
 
 
-def _rest(lp: PatternLp, step: Step) -> tuple[dict[int, int], list[Group]]:
+def _rest(lp: PatternLp, step: DiveStep) -> tuple[dict[int, int], list[RunGroup]]:
     counts, groups = dict(lp.counts), list(lp.groups)
     for times, at, pattern in step:
         own = groups[at]

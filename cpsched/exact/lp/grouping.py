@@ -9,15 +9,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 from cpsched.exact.lp.stage import LpStages
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Quota
 from cpsched.exact.search.heuristics import rebalance
-from cpsched.exact.state import Search
+from cpsched.exact.state import PackingSearch
 
 _PROOF = "the pattern LP of grouped durations, checked in whole numbers"
 
 
-def pack_in_groups(search: Search, groups: int) -> None:
+def pack_in_groups(search: PackingSearch, groups: int) -> None:
     longer = _grouped(search, groups, max)
     lp = LpStages(longer)
     try:
@@ -26,12 +26,12 @@ def pack_in_groups(search: Search, groups: int) -> None:
             lp.bound()
             if not longer.incumbent.settled:
                 lp.dive(careful=False)
-                rebalance(longer, Parameters.patience)
+                rebalance(longer, PackingParameters.patience)
     finally:
         search.adopt(longer.incumbent.plan, "diving with grouped durations")
 
 
-def bound_in_groups(search: Search, groups: int) -> None:
+def bound_in_groups(search: PackingSearch, groups: int) -> None:
     shorter = _grouped(search, groups, min)
     try:
         LpStages(shorter).bound()
@@ -44,7 +44,9 @@ def bound_in_groups(search: Search, groups: int) -> None:
             search.rule_out_runs((dual_bound.needed - 1) // (dual_bound.holds(run) or 1), _PROOF)
 
 
-def _grouped(search: Search, groups: int, choose: Callable[[Iterable[int]], int]) -> Search:
+def _grouped(
+    search: PackingSearch, groups: int, choose: Callable[[Iterable[int]], int]
+) -> PackingSearch:
     sizes = sorted(set(search.durations) - {0})
     step = -(-len(sizes) // groups)
     rounded = {0: 0}

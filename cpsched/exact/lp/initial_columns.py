@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 
 _MAX_DURATIONS = 1000  # every pair is listed
 
@@ -26,11 +26,11 @@ def tight_triples(counts: Mapping[int, int], capacity: int, waste: int) -> list[
     third = np.minimum(np.searchsorted(sizes, rest, "right") - 1, second)
     triples = np.stack([first, second, third], 1)[(third >= 0) & (rest - sizes[third] <= waste)]
     choices = np.bincount(triples.ravel(), minlength=len(sizes))[triples].min(1, initial=2**30)
-    wanted = 20 * Parameters.triples_per_duration * len(sizes)
+    wanted = 20 * PackingParameters.triples_per_duration * len(sizes)
     uses: Counter[int] = Counter()
     found = []
     for run in sizes[triples[np.argsort(choices, kind="stable")[:wanted]]].tolist():
-        if min(uses[size] for size in run) < Parameters.triples_per_duration and all(
+        if min(uses[size] for size in run) < PackingParameters.triples_per_duration and all(
             run.count(size) <= counts[size] for size in run
         ):
             uses.update(run)

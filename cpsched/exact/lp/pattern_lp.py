@@ -13,7 +13,7 @@ from cpsched.base.budget import Budget
 from cpsched.exact.bounds.dual_bound import FINE_CELLS, DualBound
 from cpsched.exact.bounds.knapsack import Knapsack, grid_unit
 from cpsched.exact.lp.glop import new_glop, solve_glop
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile
 
 Pattern: TypeAlias = tuple[int, ...]
@@ -22,7 +22,7 @@ Pattern: TypeAlias = tuple[int, ...]
 _TOLERANCE = 1e-7
 
 
-class Group(NamedTuple):
+class RunGroup(NamedTuple):
     """Runs of one kind, on machines with equal quotas. Groups of one `pool` share their `load`.
 
     A run draws on `load` only for what it has above its `floor`.
@@ -38,14 +38,14 @@ class Group(NamedTuple):
         return max(load - self.floor, 0)
 
 
-def groups_of(profile: Profile) -> list[Group]:
+def groups_of(profile: Profile) -> list[RunGroup]:
     """The budgets follow the order of the distinct quotas."""
     groups = []
     for pool, (quota, n) in enumerate(Counter(profile).items()):
         limits = quota.limits()
         load = quota.load - sum(runs * floor for runs, _, floor in limits)
         groups += [
-            Group(runs * n, load * n, limit, pool, floor=floor)
+            RunGroup(runs * n, load * n, limit, pool, floor=floor)
             for runs, limit, floor in limits
             if limit
         ]
@@ -58,14 +58,14 @@ class PatternLp:
     def __init__(
         self,
         counts: Mapping[int, int],
-        groups: Sequence[Group],
+        groups: Sequence[RunGroup],
         patterns: Iterable[Pattern],
         budget: Budget,
         dual_cuts: bool = True,
     ) -> None:
         self.counts, self.groups, self.budget = counts, groups, budget
         self._capacity = capacity = max(group.run_limit for group in groups)
-        self._cells = Parameters.coarse_cells
+        self._cells = PackingParameters.coarse_cells
         self._solver = solver = new_glop()
         self._infinity = infinity = solver.infinity()
         self._excess = solver.NumVar(-infinity, infinity, "")
@@ -188,7 +188,9 @@ class PatternLp:
                 values -= charge * shares
             knapsack = Knapsack(weights, demand, values, room)
             lower -= group.runs * max(knapsack.best[-1] - paid, run_dual)
-            for kinds in knapsack.patterns(run_dual + paid + 1e-9, Parameters.columns_per_round):
+            for kinds in knapsack.patterns(
+                run_dual + paid + 1e-9, PackingParameters.columns_per_round
+            ):
                 column = at, tuple(sizes[kind] for kind in kinds)
                 if column not in self._columns and sum(column[1]) <= group.run_limit:
                     columns.append(column)

@@ -9,17 +9,17 @@ from cpsched.exact.layout import Layout, Run, first_fit
 from cpsched.exact.lp.dive import dive
 from cpsched.exact.lp.initial_columns import tight_triples
 from cpsched.exact.lp.pattern_lp import Pattern, PatternLp, groups_of
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Pooled, Profile, deal, total_runs
 from cpsched.exact.search.heuristics import polish, rebalance
-from cpsched.exact.state import Search
+from cpsched.exact.state import PackingSearch
 
 _PROOF = "the pattern LP, checked in whole numbers"
 _KEPT_LPS = 4
 
 
 class LpStages:
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: PackingSearch) -> None:
         self._search = search
         self._lps: dict[Profile, PatternLp] = {}
         self._fully_solved: set[Profile] = set()
@@ -37,7 +37,7 @@ class LpStages:
             before = len(search.packing)
             search.keep(runs + first_fit(left, search.bounds.capacity))
             if len(search.packing) < before:
-                rebalance(search, Parameters.patience)
+                rebalance(search, PackingParameters.patience)
             return
 
     def bound(self) -> None:
@@ -48,7 +48,7 @@ class LpStages:
             if (lower := incumbent.lower) >= min(accepted, incumbent.upper):
                 return
             # With small numbers, duals often rule out only one more tick: gallop and bisect.
-            creeping = tries > 1 and lower - start < Parameters.galloping_ticks
+            creeping = tries > 1 and lower - start < PackingParameters.galloping_ticks
             target = lower + (min(lower - start, (accepted - lower) // 2) if creeping else 0)
             profiles = search.likely_profiles(target)
             if not profiles or not self._refute(profiles[0]):
@@ -81,7 +81,7 @@ class LpStages:
                 start = deal(packing, profile)
             else:
                 continue
-            polish(search, *start, profile, Parameters.patience, "diving")
+            polish(search, *start, profile, PackingParameters.patience, "diving")
 
     def solve_fully(self, profile: Profile) -> None:
         """Add the dual bound that leaves `profile` the least to spare, for exact search to use."""

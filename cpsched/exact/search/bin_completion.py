@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from cpsched.exact.layout import Layout
 from cpsched.exact.profile import Pooled, Profile, Quota, Undecided
-from cpsched.exact.state import Search
+from cpsched.exact.state import PackingSearch
 
 _NOTHING = Quota(0, 0, 0)
 
@@ -20,7 +20,7 @@ _NOTHING = Quota(0, 0, 0)
 class BinCompletion:
     """Raises Undecided after `steps` steps. Its nogoods hold for every later search."""
 
-    def __init__(self, search: Search, steps: int) -> None:
+    def __init__(self, search: PackingSearch, steps: int) -> None:
         self._sizes = list(search.problem.counts)
         self._search, self._budget, self._steps_left = search, search.budget, steps
         self._next_bins = cache(partial(_next_bins, self._sizes[-1]))

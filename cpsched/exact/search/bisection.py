@@ -7,43 +7,45 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from cpsched.exact.layout import Layout
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile, Undecided, total_runs
 from cpsched.exact.search.bin_completion import BinCompletion
 from cpsched.exact.search.heuristics import rebalance
-from cpsched.exact.state import Search
+from cpsched.exact.state import PackingSearch
 
-Oracle = Callable[[Profile], Layout | None]
+ProfileOracle = Callable[[Profile], Layout | None]
 """A layout within the profile, or None if there is none. Raises Undecided if it cannot tell."""
 
 _MAX_SUBSETS = 2**40  # two lists of a million
 _MAX_SUBSETS_BIG_INTEGERS = 2**34
 
 
-def can_partition(search: Search, sets: int = _MAX_SUBSETS) -> bool:
+def can_partition(search: PackingSearch, sets: int = _MAX_SUBSETS) -> bool:
     """Whether the jobs make no more than `sets` different sets, and so few as to fit in memory."""
     bounds, counts = search.bounds, search.problem.counts
     most = _MAX_SUBSETS if search.problem.total < 2**62 else _MAX_SUBSETS_BIG_INTEGERS
     return (
         bounds.machines > 1
-        and bounds.jobs <= Parameters.exhaustive_jobs
+        and bounds.jobs <= PackingParameters.exhaustive_jobs
         and math.prod(count + 1 for count in counts.values()) <= min(sets, most)
     )
 
 
-def by_partitioning(search: Search, steps: int) -> None:
+def by_partitioning(search: PackingSearch, steps: int) -> None:
     if can_partition(search, (50 * steps) ** 2):
         from cpsched.exact.search.partitioning import Partitioning  # loads NumPy
 
         bisect_makespan(search, Partitioning(search, steps).find, "exhaustive search of the splits")
 
 
-def by_bin_completion(search: Search, steps: int) -> None:
-    if search.bounds.jobs <= Parameters.exhaustive_jobs:
+def by_bin_completion(search: PackingSearch, steps: int) -> None:
+    if search.bounds.jobs <= PackingParameters.exhaustive_jobs:
         bisect_makespan(search, BinCompletion(search, steps).find, "exhaustive tree search")
 
 
-def bisect_makespan(search: Search, find: Oracle, name: str, from_below: bool = False) -> None:
+def bisect_makespan(
+    search: PackingSearch, find: ProfileOracle, name: str, from_below: bool = False
+) -> None:
     """Find better layouts, or rule out every profile for a makespan, until `find` cannot tell.
 
     `from_below` is for when the bound is likely to be the optimum, and proofs are cheap.
@@ -61,7 +63,7 @@ def bisect_makespan(search: Search, find: Oracle, name: str, from_below: bool = 
             if profile := search.packing_needed(target):
                 if layout := find(profile):
                     search.keep([run for run in layout[0] if run])
-                    rebalance(search, Parameters.probe_patience)
+                    rebalance(search, PackingParameters.probe_patience)
                 else:
                     search.rule_out_runs(total_runs(profile), name)
             elif layout := _any_layout(search, find, target):
@@ -71,7 +73,7 @@ def bisect_makespan(search: Search, find: Oracle, name: str, from_below: bool = 
                 proofs += 1
 
 
-def _any_layout(search: Search, find: Oracle, makespan: int) -> Layout | None:
+def _any_layout(search: PackingSearch, find: ProfileOracle, makespan: int) -> Layout | None:
     for profile in search.bounds.profiles(makespan):
         if profile not in search.nogoods:
             if layout := find(profile):

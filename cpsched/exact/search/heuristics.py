@@ -8,17 +8,17 @@ from cpsched.exact.layout import Layout, Run
 from cpsched.exact.profile import Profile, Quota, deal, total_runs
 from cpsched.exact.search.local_search import LocalSearch
 from cpsched.exact.search.min_slack import can_fill_exactly, fill, worst_fit
-from cpsched.exact.state import Search
+from cpsched.exact.state import PackingSearch
 
 
-def pack_min_slack(search: Search) -> None:
+def pack_min_slack(search: PackingSearch) -> None:
     """Even where it saves no run, full runs and one gap are easier to balance."""
     bounds, counts = search.bounds, search.problem.counts
     if bounds.alike and can_fill_exactly(counts, bounds.capacity):
         search.keep(fill(counts, [(bounds.jobs, bounds.capacity)], search.budget))
 
 
-def rebalance(search: Search, patience: int) -> None:
+def rebalance(search: PackingSearch, patience: int) -> None:
     """Aim at the best makespan that the packing allows. Failing that, take what can be had."""
     incumbent = search.incumbent
     ideal = search.best_with_packing()
@@ -32,7 +32,12 @@ def rebalance(search: Search, patience: int) -> None:
 
 
 def polish(
-    search: Search, layout: Layout, left: list[Run], profile: Profile, patience: int, source: str
+    search: PackingSearch,
+    layout: Layout,
+    left: list[Run],
+    profile: Profile,
+    patience: int,
+    source: str,
 ) -> bool:
     """Whether local search brings `layout`, and the runs `left` out of it, within `profile`.
 
@@ -53,14 +58,14 @@ def polish(
     return reached
 
 
-def _reach(search: Search, target: int, patience: int) -> bool:
+def _reach(search: PackingSearch, target: int, patience: int) -> bool:
     return any(
         polish(search, *_start(search, profile), profile, patience, "local search")
         for profile in search.likely_profiles(target, len(search.packing))
     )
 
 
-def _start(search: Search, profile: Profile) -> tuple[Layout, list[Run]]:
+def _start(search: PackingSearch, profile: Profile) -> tuple[Layout, list[Run]]:
     bounds, counts = search.bounds, search.problem.counts
     if bounds.alike:
         return deal(search.packing, profile)

@@ -9,7 +9,7 @@ from random import Random
 from cpsched.base.budget import Budget
 from cpsched.base.subset_sum import best_subset, best_subset_of
 from cpsched.exact.layout import Layout, Run
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile
 
 _MOVABLE_COUNTED = 3  # jobs of each run under max_jobs, where subsets are listed
@@ -40,13 +40,13 @@ class LocalSearch:
 
     def search(self, patience: int, budget: Budget) -> bool:
         """Whether all quotas are met. Gives up after `patience` moves in vain, or at `budget`."""
-        movable, large = Parameters.movable_jobs, False
+        movable, large = PackingParameters.movable_jobs, False
         if self._counted:
             movable = _MOVABLE_COUNTED
         elif (
             max(self._capacities)
-            >= Parameters.large_capacity
-            <= Parameters.movable_jobs * max(chain(*self._runs))
+            >= PackingParameters.large_capacity
+            <= PackingParameters.movable_jobs * max(chain(*self._runs))
         ):
             # Without bitsets, each further job doubles the sums to list.
             movable, large = min(patience.bit_length() - 1, 16), True
@@ -54,7 +54,7 @@ class LocalSearch:
         while self.excess and (len(self._over) > 1 or any(self._floors)):
             for taker, giver, greedily in self._pairs():
                 moves += (effort := self._resplit(taker, giver, movable, greedily))
-                if self.excess < last - last // Parameters.progress:
+                if self.excess < last - last // PackingParameters.progress:
                     moves, last = 0, self.excess
                 if not self.excess or moves >= patience or not budget.spend(effort * _WORK):
                     return not self.excess

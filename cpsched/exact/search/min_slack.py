@@ -10,14 +10,14 @@ from heapq import heapify, heappop, heapreplace
 from cpsched.base.budget import Budget
 from cpsched.base.subset_sum import subset_with_sum
 from cpsched.exact.layout import Layout, Run
-from cpsched.exact.parameters import Parameters
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile
 
 _MAX_WORK = 20_000_000_000  # bits shifted, were no run ever filled exactly
 
 
 def can_fill_exactly(counts: Mapping[int, int], capacity: int) -> bool:
-    cells = min(capacity, Parameters.exact_fill_jobs * max(counts)) * len(counts)
+    cells = min(capacity, PackingParameters.exact_fill_jobs * max(counts)) * len(counts)
     return cells <= 400_000_000 and cells * len(counts) <= _MAX_WORK
 
 
@@ -98,10 +98,10 @@ def _fullest_run(sizes: list[int], left: dict[int, int], capacity: int) -> Run:
     """Short jobs are tried last, to be kept for the gaps in later runs."""
     longest = sizes[bisect_right(sizes, capacity) - 1]
     run, taken = [longest], {longest: 1}
-    if (greedy := capacity - Parameters.exact_fill_jobs * longest) > longest:
+    if (greedy := capacity - PackingParameters.exact_fill_jobs * longest) > longest:
         run = _longest_jobs(sizes, left, greedy, greedy)
         taken = Counter(run)
-    room = min(capacity - sum(run), 2 * Parameters.exact_fill_jobs * longest)
+    room = min(capacity - sum(run), 2 * PackingParameters.exact_fill_jobs * longest)
     within = (2 << room) - 1
     sums, layers, tried = 1, [1], []
     for size in reversed(sizes[: bisect_right(sizes, room)]):

@@ -17,7 +17,7 @@ from cpsched.exact.layout import Layout, Run
 from cpsched.exact.profile import Profile, Quota
 from cpsched.exact.search.bin_completion import BinCompletion
 from cpsched.exact.search.subsets import Subsets
-from cpsched.exact.state import Search
+from cpsched.exact.state import PackingSearch
 
 _SETS_PER_STEP = 100  # NumPy handles about this many while bin completion takes one step
 _FEW_JOBS = 7  # bin completion is quicker with so few
@@ -33,7 +33,7 @@ class DualFunction(NamedTuple):
 class Partitioning:
     """Raises Undecided after `steps` steps."""
 
-    def __init__(self, search: Search, steps: int) -> None:
+    def __init__(self, search: PackingSearch, steps: int) -> None:
         self._search = search
         self._packer = BinCompletion(search, steps)
         self._sizes = tuple(search.problem.counts)
@@ -115,7 +115,7 @@ class Partitioning:
             yield from map(sets.members, left.tolist(), right.tolist())
 
 
-def _dual_functions(search: Search) -> Iterator[DualFunction]:
+def _dual_functions(search: PackingSearch) -> Iterator[DualFunction]:
     sizes, capacity = list(search.problem.counts), search.bounds.capacity
     for dual_bound in reversed(search.bounds.dual_bounds[-3:]):
         yield DualFunction(dual_bound.duals, dual_bound.holds_in_duals)

@@ -19,7 +19,7 @@ def crews_work(line: Runs) -> LinearExpr:
     return LinearExpr.sum([line.maintenance(at) * run.used for at, run in later])
 
 
-class ArcFlow:
+class LoadFlow:
     def __init__(self, line: Runs) -> None:
         self.model, self._line = line.model, line
         model, shop = line.model, line.shop

@@ -20,7 +20,7 @@ from cpsched.shops.model.runs import Runs
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.variables import Amount
 from cpsched.shops.parameters import Parameters
-from cpsched.shops.proofs.arc_flow import ArcFlow, crews_work
+from cpsched.shops.proofs.arc_flow import LoadFlow, crews_work
 from cpsched.shops.proofs.subsets import heaviest_runs
 
 _Order = list[tuple[Amount, Amount]]
@@ -53,7 +53,7 @@ def close_by_loads(
     values = best_loads()
     if incumbent.settled or not with_flow:
         return
-    flow = ArcFlow(line)
+    flow = LoadFlow(line)
 
     def report(search: ModelSearch) -> None:
         if search.values:

@@ -14,6 +14,7 @@ from cpsched.base.opening_hours import OpeningHours, Span
 from cpsched.base.sharing import map_shared
 from cpsched.rules.precedence import Precedence
 
+NO_JOB = -1
 NO_FAMILY = 0
 """Families are numbered from 1."""
 
@@ -46,6 +47,9 @@ class MachineTicks:
     unattended: bool = False
     jobs_in_run: int = 0
     """At time 0, in a replan."""
+    resumes: int = NO_JOB
+    """In a replan, the job that was stopped here. If it comes first, it has been counted already
+    towards `max_jobs`."""
     origin: int = 0
     """In a replan, a time-based machine is busy, and closed, until then. `wear` holds then."""
 
@@ -134,6 +138,11 @@ class ShopProblem:
         names = "durations", *job_defaults(0)
         own: Any = {name: [getattr(self, name)[job] for job in jobs] for name in names}
         own["after"] = map_shared(lambda it: [number[j] for j in it if j in number], own["after"])
+        if "resumes" in self.features:
+            own["machines"] = [
+                replace(machine, resumes=number.get(machine.resumes, NO_JOB))
+                for machine in self.machines
+            ]
         return replace(self, **own)
 
     def length(self, machine: int, job: int) -> int:

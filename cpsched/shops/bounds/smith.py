@@ -11,7 +11,7 @@ from fractions import Fraction
 from math import lcm
 
 from cpsched.base.limits import UNLIMITED
-from cpsched.rules.ticks import ShopProblem
+from cpsched.rules.ticks import NO_JOB, ShopProblem
 
 _PARTS = 8  # the due dates tried
 _FINE = 2**20  # each job's share is rounded down to this part of a tick
@@ -88,6 +88,6 @@ def _maintenance(shop: ShopProblem, jobs: Sequence[tuple[int, int]]) -> Fraction
         elif duration:  # a knapsack that may take a part of a job
             stops = stops_before_all(done) - stops_before_all(begun)
             by_work += _FINE * weight * stops // (done - begun)
-    places = sum(machine.max_jobs for machine in machines)
+    places = sum(machine.max_jobs + (machine.resumes != NO_JOB) for machine in machines)
     by_count = sum(weight * (rank // places) for rank, weight in enumerate(weights))
     return min(it.maintenance for it in machines) * Fraction(max(by_work, _FINE * by_count), _FINE)

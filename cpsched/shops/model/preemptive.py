@@ -53,13 +53,15 @@ class Preemptive:
         edges = [(clock(self._begin(machine, at)), clock(run.end)) for at, run in enumerate(runs)]
         for job in line.candidates(machine):
             by_job[job] = self._add_parts(job, machine, edges)
+        uncounted = self._uncounted(machine)
         for at, (run, (begin, end)) in enumerate(zip(runs, edges, strict=True)):
             parts = [own[at] for own in by_job.values()]
             model.add(run.load == LinearExpr.sum([part.amount for part in parts]))
             model.add(run.load <= end - begin).only_enforce_if(run.used)
             model.add_bool_and([~part.holds for part in parts]).only_enforce_if(~run.used)
             if rules.places(at) < len(parts):
-                model.add(LinearExpr.sum([part.is_first for part in parts]) <= rules.places(at))
+                starting = LinearExpr.sum([part.is_first for part in parts])
+                model.add(starting - uncounted[at] <= rules.places(at))
             if (machine, at) in self._restarts:
                 self._add_restart(machine, at)
         return [LinearExpr.sum(self.holds(machine, run)) for run in range(len(runs))]
@@ -93,6 +95,20 @@ class Preemptive:
             runs.append(tasks)
             begin = values[run.end.index] + rules.maintenance
         return runs
+
+    def _uncounted(self, machine: int) -> list[Amount]:
+        """For each run, 1 if the job that a replan stopped resumes in it, before any other job."""
+        line, model, parts = self._line, self._line.model, self._parts[machine]
+        if (stopped := line.shop.machines[machine].resumes) not in parts:
+            return [0] * len(line.runs[machine])
+        comes_first = model.new_bool_var("")
+        for other in (line.jobs[job] for job in parts if job != stopped):
+            follows = other.start >= line.jobs[stopped].end
+            model.add(follows).only_enforce_if([comes_first, other.on_machine[machine]])
+        resumes_in = [model.new_bool_var("") for _ in parts[stopped]]
+        for literal, part in zip(resumes_in, parts[stopped], strict=True):
+            model.add_bool_and([comes_first, part.is_first]).only_enforce_if(literal)
+        return [*resumes_in]
 
     def _begin(self, machine: int, run: int) -> Amount:
         restart = self._restarts.get((machine, run))

@@ -16,9 +16,9 @@ _CALENDAR = "time_based min_run hours unattended crews origin crew_spans"
 _SETUPS = "families setup_times setups family"
 _NONPREEMPTIVE = f"{_JOBS} after {_ELIGIBILITY} {_CALENDAR} {_SETUPS} after_maintenance jobs_in_run"
 
-MODEL = Validity(f"{_NONPREEMPTIVE} resumable")
-HORIZON = Validity(f"{_NONPREEMPTIVE} resumable")
-RUN_COUNT = Validity(f"{_NONPREEMPTIVE} resumable")
+MODEL = Validity(f"{_NONPREEMPTIVE} resumable resumes")
+HORIZON = Validity(f"{_NONPREEMPTIVE} resumable resumes")
+RUN_COUNT = Validity(f"{_NONPREEMPTIVE} resumable resumes")
 SIDE_RULES = Validity(_NONPREEMPTIVE)
 """A job's start and end must differ by its length."""
 

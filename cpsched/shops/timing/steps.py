@@ -35,11 +35,12 @@ def place(
                 tasks.append((SETUP, end - length - setup, end - length))
             tasks.append((job, end - length, end))
         state.free, state.room = end, state.room - length * machine.wears
-        state.places -= machine.counts
+        state.places -= machine.counts * (job != state.resumes)
         if shop.family_count:
             state.family = shop.families[job]
     else:
         _place_pieces(shop, machine, state, job, preempt, ready, tasks)
+    state.resumes = -1
 
 
 @kernel
@@ -97,7 +98,8 @@ def _place_pieces(
         # Unattended, the run that leaves room for the job may not be open for its setup.
         if shop.resumable and (left + in_run > machine.longest or (in_run and machine.unattended)):
             preempt = True
-        length, is_full = min(left, 1) if preempt else left, is_first and not state.places
+        takes_place = is_first and job != state.resumes
+        length, is_full = min(left, 1) if preempt else left, takes_place and not state.places
         if not machine.time_based and (is_full or length > state.room):
             maintain(shop, machine, state, tasks)
             setup, stop = fresh_setup, state.stop
@@ -122,7 +124,7 @@ def _place_pieces(
         state.clear = -1 if machine.unattended else min(closes, state.due)
         if shop.family_count:
             state.family = shop.families[job]
-        state.places -= machine.counts * is_first
+        state.places -= machine.counts * takes_place
         left, is_first = left - length, False
     state.stop = stop
 

@@ -57,6 +57,7 @@ class State:
     family: int
     clear: int  # until here, neither closed time nor `due` is in the way; it may be too early
     stop: int  # when the step's maintenance started, or -1
+    resumes: int  # the job that takes no place in the run if it comes next, or -1
 
 
 @dataclass(slots=True)
@@ -99,13 +100,14 @@ class Tables(NamedTuple):
 def copy_state(target: State, source: State) -> None:
     target.free, target.room, target.places = source.free, source.room, source.places
     target.due, target.family, target.clear = source.due, source.family, source.clear
-    target.stop = source.stop
+    target.stop, target.resumes = source.stop, source.resumes
 
 
 @inlined
 def is_same_state(one: State, other: State) -> bool:
     """Whether all that follows is timed alike."""
     differences = (one.free ^ other.free) | (one.room ^ other.room) | (one.due ^ other.due)
+    differences |= one.resumes ^ other.resumes
     return not differences | (one.places ^ other.places) | (one.family ^ other.family)
 
 
@@ -118,7 +120,7 @@ def first_state(machine: MachineTicks) -> State:
     left = machine.max_run - machine.wear * (machine.time_based or machine.max_run < UNLIMITED)
     room, due = (UNLIMITED, machine.origin + left) if machine.time_based else (left, UNLIMITED)
     places = machine.max_jobs - machine.jobs_in_run
-    return State(machine.origin, room, places, due, machine.family, -1, -1)
+    return State(machine.origin, room, places, due, machine.family, -1, -1, machine.resumes)
 
 
 def tables_of(shop: ShopProblem, memory: Lists) -> Tables:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from bisect import insort
 from collections.abc import Iterable
+from copy import copy
+from dataclasses import fields
 from operator import attrgetter
 from typing import NamedTuple, TypeAlias
 
@@ -16,6 +18,7 @@ from cpsched.shops.timing.tables import SETUP as SETUP
 from cpsched.shops.timing.tables import Booking, Crews, State, copy_state, first_state, tables_of
 from cpsched.shops.timing.tables import Task as Task
 
+_STATE_FIELDS = attrgetter(*(field.name for field in fields(State)))
 _BACKFILL = 16  # bookings among which a maintenance may look for a gap; more would cost n²
 
 
@@ -72,14 +75,30 @@ class PartialSchedule:
         place(self._tables, machine, state, job, preempt, self.ready(job), None)
         return state.free
 
-    def add(self, job: int, at: int, preempt: bool = False) -> int:
-        """Returns the step's end."""
+    def branch(self) -> PartialSchedule:
+        """A copy on which to try further steps. Its timetable lacks the steps so far."""
+        branch = copy(self)
+        branch._crews, branch._milestones = copy(self._crews), self._milestones.copy()
+        branch._tables = self._tables._replace(
+            crews=[branch._crews], bookings=self._tables.bookings.copy()
+        )
+        branch._tasks = [[] for _ in self.states]
+        branch.states = [State(*_STATE_FIELDS(state)) for state in self.states]
+        return branch
+
+    def hold(self, at: int, until: int) -> None:
+        """Keep a machine idle until then, so that its next setup or maintenance is no earlier."""
+        self.states[at].free = max(self.states[at].free, until)
+
+    def add(self, job: int, at: int, preempt: bool = False, not_before: int = 0) -> int:
+        """Time one more step, and return its end. A job starts no earlier than `not_before`."""
         tables, state, tasks = self._tables, self.states[at], self._tasks[at]
         known = len(tasks)
         if job == MAINTAIN:
             maintain(tables, tables.machines[at], state, tasks)
         else:
-            place(tables, tables.machines[at], state, job, preempt, self.ready(job), tasks)
+            ready = max(self.ready(job), not_before)
+            place(tables, tables.machines[at], state, job, preempt, ready, tasks)
         if self._crews.size or self._shop.precedence.feeds[job]:
             self._note(at, tasks[known:])
         return state.free

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from fractions import Fraction
@@ -75,6 +76,8 @@ class Instance:
         if Job in (types := set(map(type, values))):
             values = self._take_rules(values)
             types = set(map(type, values))
+        if not self._given_names:
+            _warn_of_lost_labels(jobs)
         whole = types <= {int}
         self.clock = clock or rules.values.clock or (not whole and any(map(is_clock, values)))
         self.unit = _unit(unit, self.clock)
@@ -83,6 +86,8 @@ class Instance:
         self.notes = _notes(notes or {}, len(values))
         self.shop_rule = next(rules.beyond_bare(lambda position: self.names[position]), None)
         """In words, the first rule that the bare problem lacks, if there is one."""
+        self.unread_machine_columns: tuple[str, ...] = ()
+        """The headings that `read` left out of the table of machines."""
         self._require_a_schedule()
 
     @staticmethod
@@ -140,7 +145,7 @@ class Instance:
             self.job_label,
             self.machine_label,
             lambda n: f"family {quoted(self.rules.families[n - 1])}" if n else "no family",
-            lambda ticks: self.shown(from_ticks(ticks, unit)),
+            lambda ticks: self._with_unit(from_ticks(ticks, unit)),
         )
         return schedulable(self._in_ticks(unit), words)
 
@@ -159,6 +164,10 @@ class Instance:
     def shown(self, time: Exact) -> str:
         """A time as people read it: on a clock, if any of the instance's was given so."""
         return time_text(time, self.clock)
+
+    def _with_unit(self, time: Exact) -> str:
+        unit = (self.unit or "").removesuffix("s" if time == 1 else "")
+        return f"{self.shown(time)} {unit}".rstrip()
 
     def job_label(self, position: int) -> str:
         return job_label(self.names[position], position)
@@ -276,6 +285,18 @@ def _unit(given: str | None, clock: bool) -> str | None:
     if clock and unit not in (None, "hours"):
         raise InputError(f"times such as 1:30 count as hours, so the unit cannot be {unit}")
     return "hours" if clock else unit
+
+
+def _warn_of_lost_labels(jobs: Any) -> None:
+    """Warn if `jobs` is a pandas Series whose index does more than count from 0 or 1."""
+    if hasattr(getattr(jobs, "index", None), "tolist"):
+        labels = jobs.index.tolist()
+        if all(labels != list(range(first, first + len(labels))) for first in (0, 1)):
+            warnings.warn(
+                f"the jobs are named 1 to {len(labels)}, not by the index of the Series; "
+                "pass series.to_dict() to keep its labels, or series.to_numpy() to drop them",
+                stacklevel=3,
+            )
 
 
 def _listed(jobs: Any) -> tuple[Any, ...]:

@@ -32,7 +32,10 @@ def test_any_sequence_of_any_kind_of_number(jobs):
     ("arguments", "message"),
     [
         (([1, 9], 8, 1), "job 2: the duration 9 is longer than max_run"),
-        (({"a": "8:20"}, 8, 1), r"job 'a': the duration 8:20 is longer than max_run \(8:00\)"),
+        (
+            ({"a": "8:20"}, 8, 1),
+            r"job 'a': the duration 8:20 hours is longer than max_run \(8:00 hours\)",
+        ),
         (([-1], 8, 1), "job 1: the duration -1 is negative"),
         (([float("nan")], 8, 1), "job 1: the duration is not a finite number"),
         (([None], 8, 1), "job 1: the duration is missing"),

@@ -8,10 +8,19 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from itertools import islice
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from cpsched.base.dates import DateReader
-from cpsched.base.numbers import Exact, digits_end, exact, exact_text, from_ticks, quoted
+from cpsched.base.numbers import (
+    Exact,
+    digits_end,
+    exact,
+    exact_text,
+    from_ticks,
+    is_timedelta,
+    quoted,
+)
 from cpsched.base.opening_hours import OpeningHours
 from cpsched.base.zones import in_zone, jump, zone_named
 from cpsched.errors import InputError
@@ -53,7 +62,7 @@ def converted(value: Exact, unit: str | None, to: str | None) -> Exact:
 
 
 def is_clock(value: object) -> bool:
-    return ":" in value if isinstance(value, str) else isinstance(value, timedelta)
+    return ":" in value if isinstance(value, str) else is_timedelta(value)
 
 
 def exact_time(value: object, what: str) -> Exact:
@@ -62,8 +71,8 @@ def exact_time(value: object, what: str) -> Exact:
     >>> exact_time("1:20", "x"), exact_time(timedelta(minutes=90), "x")
     (4/3, 1.5)
     """
-    if isinstance(value, timedelta):
-        return from_ticks(value // _MICROSECOND, 3600 * 10**6)
+    if is_timedelta(value):
+        return from_ticks(_microseconds(value, what), 3600 * 10**6)
     if not is_clock(value):
         return exact(value, what)
     if not (match := _CLOCK.fullmatch(str(value).strip())):
@@ -71,6 +80,16 @@ def exact_time(value: object, what: str) -> Exact:
     seconds = int(match[1]) * 3600 + int(match[2]) * 60
     rest = exact(match[3].replace(",", "."), what) if match[3] else 0
     return from_ticks(seconds * rest.denominator + rest.numerator, 3600 * rest.denominator)
+
+
+def _microseconds(length: Any, what: str) -> int:
+    """Round a timedelta of Python, pandas or NumPy to whole microseconds."""
+    one = _MICROSECOND if isinstance(length, timedelta) else type(length)(1, "us")
+    try:
+        count: int = round(length / one)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} is not a length of time: {quoted(length)}") from None
+    return count
 
 
 def whole_seconds(hours: Exact) -> int | None:

@@ -7,6 +7,7 @@ import numbers
 import operator
 import re
 from collections.abc import Callable, Iterable
+from datetime import timedelta
 from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -80,7 +81,7 @@ def exact(value: object, what: str) -> Exact:
         return value
     if value is None:
         raise InputError(f"{what} is missing")
-    if isinstance(value, bool):
+    if isinstance(value, bool) or is_timedelta(value):
         raise InputError(f"{what} is not a number: {value}")
     if type(value) is Time and value.denominator > 1:
         number = value
@@ -97,6 +98,11 @@ def exact(value: object, what: str) -> Exact:
     if is_too_fine or abs(number.numerator) >= _TOO_LARGE * bottom:
         raise _too_many_digits(what)
     return number
+
+
+def is_timedelta(value: object) -> bool:
+    """Whether `value` is a length of time. NumPy's would otherwise pass for a whole number."""
+    return isinstance(value, timedelta) or type(value).__name__ == "timedelta64"
 
 
 def without_float_noise(value: Any) -> str:

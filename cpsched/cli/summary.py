@@ -43,6 +43,7 @@ def result_lines(result: Result, calendar: Calendar | None = None) -> Iterator[s
     yield from facts(
         {
             "Instance": described(instance),
+            **_unread_columns_row(instance),
             "Status": f"{status} ({result.seconds:.2f} s)",
             **value_and_bound(result, calendar),
             "Proof": printable(result.proof),
@@ -63,6 +64,20 @@ def result_lines(result: Result, calendar: Calendar | None = None) -> Iterator[s
     if len(runs) > _LINES_ON_A_SCREEN:  # the summary has scrolled away
         late = f"; {counted(len(result.late), 'job')} late" if result.late else ""
         yield f"\n{title_of(result.objective)} {valued(result, result.value)}: {status}{late}"
+
+
+def _unread_columns_row(instance: Instance) -> dict[str, str]:
+    """Say that the plan lacks maintenance or shifts, if a column that was not read may be why."""
+    machines = instance.rules.kinds
+    has = {
+        "no maintenance": any(machine.maintained for machine in machines),
+        "no shifts": any(machine.shifts for machine in machines),
+    }
+    if not instance.unread_machine_columns or all(has.values()):
+        return {}
+    lacks = " and ".join(words for words, is_there in has.items() if not is_there)
+    columns = some_names(instance.unread_machine_columns)
+    return {"Note": f"planned with {lacks}; left out of the table of machines: {columns}"}
 
 
 def value_and_bound(result: Result, calendar: Calendar | None) -> dict[str, str]:

@@ -136,7 +136,7 @@ def entries(name: str, data: bytes, request: Request) -> Iterator[Callable[[], F
     for position, header in enumerate(table.rows[:-1][:HEADER_WITHIN]):
         if columns := periodic_columns(header.cells):
             for row in table.rows[position + 1 :]:
-                yield partial(read_periodic_row, table, row, columns, request.decimal)
+                yield partial(read_periodic_row, table, header, row, columns, request.decimal)
             return
     yield partial(read_job_list, table, request)
 

@@ -59,6 +59,8 @@ def _misfit(shop: ShopProblem, job: int, longest: Sequence[int], words: Words) -
         fault += f" allows at speed {machine.speed}"
     if own or len(set(shop.machines)) > 1:
         fault += f" on {words.machine(at)}, and fits no other machine that it may use"
+    if longest[at] and not shop.resumable:
+        fault += "; if jobs may be interrupted, give --resumable"
     return fault
 
 

@@ -92,7 +92,7 @@ def test_a_job_whose_machine_is_down_is_refused(saved):
 
 def test_a_guessed_column_that_cannot_be_read_is_left_out(saved):
     jobs = saved("job,hours,machine_id,due_date_days\na,6,X9,soon\nb,6,X9,\n")
-    table = saved("name,id,status,max_run_hours\nA,1,green,n.a.\nB,1,down,8\n", "m.csv")
+    table = saved("name,id,status,max_run_hours\nA,1,green,n.a.\nB,1,amber,8\n", "m.csv")
     said = []
     shop = read(jobs, machines=table, constraints=True, on_notice=said.append)
     assert (solve(shop).makespan, shop.max_run) == (6, None)

@@ -60,8 +60,8 @@ def test_families_that_one_side_lacks_get_a_notice(saved):
     _, said = noticed(saved(JOBS.replace("Family", "Colour")), setups=path)
     assert "family from 'Colour'" in said
     assert "no job or machine has the family 'blak'" in said and "it lacks 'black'" in said
-    _, said = noticed(saved(JOBS), setups=saved("from,to,time\nwhite,black,1\n", "s.csv"))
-    assert "such as 'black' to 'White'" in said
+    with pytest.warns(UserWarning, match="such as 'black' to 'White'"):
+        noticed(saved(JOBS), setups=saved("from,to,time\nwhite,black,1\n", "s.csv"))
 
 
 @pytest.mark.parametrize(

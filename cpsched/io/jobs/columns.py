@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -9,14 +10,18 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from cpsched.base.clock import unit_named
+from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.jobs.machine_columns import machine_columns, machines_headed, plain_rank, several
 from cpsched.io.jobs.request import Request
-from cpsched.io.shop.rule_cells import BLANKS
+from cpsched.io.shop.rule_cells import BLANKS, SEPARATORS
 from cpsched.io.shop.rule_table import JOB_HEADINGS, JOB_RULES, LIKE_A_FAMILY
 from cpsched.io.tables.chooser import WIDEST, Chooser, column_at, folded, listed_cells
 from cpsched.io.tables.headings import DURATIONS, Heading
 from cpsched.io.tables.table import Row, Table, filled, header_position, looks_numeric
+from cpsched.io.tables.units import with_row_units
+
+_ID_WORDS = ("id", "no", "nr", "number", "code", "key", "#", "op", "step", "wbs")
 
 
 class Columns(NamedTuple):
@@ -35,6 +40,12 @@ class Columns(NamedTuple):
     by_machine: Mapping[int, str] = MappingProxyType({})
     """The machine or group of each column of durations. `duration` may be the first of them."""
 
+    ids: int | None = None
+    """The column that `after` refers to, if that is not the column of names."""
+    status: int | None = None
+    units: frozenset[int] = frozenset()
+    """The columns that give each row's units, which `rows` already have behind their numbers."""
+
     def lacks_duration(self, row: Row) -> bool:
         """And may, since it could have one for some machine."""
         return bool(self.by_machine) and row.cell(self.duration).lower() in BLANKS
@@ -42,6 +53,8 @@ class Columns(NamedTuple):
     def used(self) -> dict[str, int]:
         """Each column that is read, under what it holds."""
         roles = {"names": self.name, "durations": self.duration, "quantities": self.quantity}
+        roles |= {"IDs": self.ids, "status": self.status}
+        roles |= {f"units{f' {n}' * (n > 1)}": unit for n, unit in enumerate(sorted(self.units), 1)}
         if self.duration in self.by_machine:
             del roles["durations"]
         roles |= {f"durations on {name}": column for column, name in self.by_machine.items()}
@@ -89,6 +102,8 @@ def find_columns(table: Table, request: Request) -> Columns:
     if duration is None and (duration := next(iter(by_machine), None)) is None:
         raise InputError(f"{table.name}: it has no column of durations; give --duration-column")
     quantity = chooser.choose("quantity", request.quantity_column, Heading.quantity_rank)
+    if header and quantity is not None and request.quantity_column is None:
+        _refuse_measured_quantity(table, header, quantity)
     name = chooser.choose("name", request.name_column, Heading.name_rank)
     for row in table.rows[: position or 0]:
         if looks_numeric(row.cell(duration)):
@@ -102,11 +117,6 @@ def find_columns(table: Table, request: Request) -> Columns:
             message = "it has a least and a greatest duration; choose with --duration-column"
             raise table.error(header, duration, message)
         heading = heading._replace(unit=None)
-    below = _unit_row(rows[0], duration, name) if header and rows else None
-    if below and heading.unit in (None, below):
-        rows, heading = rows[1:], heading._replace(unit=below)
-    if name is None and request.name_column is None:
-        name = chooser.likely_names(rows)
     guessed = set()
     rules |= {"weight": None} if rules.get("priority") is not None else {}
     for rule in JOB_RULES if request.constraints else ["family"] * ("setups" in request.rules):
@@ -116,12 +126,106 @@ def find_columns(table: Table, request: Request) -> Columns:
                 rules[rule] = chooser.guess(partial(_rule_rank, rule, True))
                 guessed.add(rule)
     if "setups" in request.rules and rules["family"] is None and "family" in guessed:
-        likely = {key: rank for rank, key in enumerate(LIKE_A_FAMILY.split())}
-        rules["family"] = chooser.guess(lambda heading: likely.get(heading.key))
+        rules["family"] = _likely_family(chooser, request)
+    status = rules.pop("status", None)
     found = {rule: column for rule in JOB_RULES if (column := rules.get(rule)) is not None}
+    times = [duration, *by_machine, *(found[rule] for rule in found if JOB_RULES[rule].is_time)]
+    below = _unit_row(rows[0], duration, name) if header and rows else None
+    if header and below and heading.unit in (None, below):
+        header, rows = _with_unit_row(header, rows[0], times), rows[1:]
+        heading = heading._replace(unit=below, measure=None)
+    rows, units = with_row_units(header, rows, times) if header else (rows, set())
+    chooser.taken |= units
+    is_unnamed = name is None and request.name_column is None
+    name = chooser.likely_names(rows) if is_unnamed else name
+    ids = _referred_column(chooser, rows, found["after"], name) if "after" in found else None
+    if ids is not None and name is None and not is_unnamed:  # --name-column none
+        ids = ids if len({row.cell(ids) for row in rows}) == len(rows) else None
+    if is_unnamed and name is None:
+        name, ids = ids, None
+        if name is None:
+            chooser.warn_of_unused_text()
     return Columns(
-        header, rows, duration, name, quantity, heading, found, frozenset(guessed), by_machine
+        header,
+        rows,
+        duration,
+        name,
+        quantity,
+        heading,
+        found,
+        frozenset(guessed),
+        by_machine,
+        ids,
+        status,
+        frozenset(units),
     )
+
+
+def _refuse_measured_quantity(table: Table, header: Row, column: int) -> None:
+    if unit := Heading.of(header.cell(column)).unit_unfit_for_count:
+        raise table.error(
+            header,
+            column,
+            f"a quantity counts a job's copies, but the heading says {quoted(unit)}; give "
+            f"--quantity-column none, or name this column with that flag if it does count them",
+        )
+
+
+def _likely_family(chooser: Chooser, request: Request) -> int | None:
+    """Find the column that the changeovers are about: `SKU` for `From SKU`, or one like Colour."""
+    keys = [Heading.of(cell).key for cell in chooser.cells]
+    if request.setup_table and (subject := request.setup_table.subject) and subject in keys:
+        chooser.taken.add(keys.index(subject))
+        return keys.index(subject)
+    likely = {key: rank for rank, key in enumerate(LIKE_A_FAMILY.split())}
+    return chooser.guess(lambda heading: likely.get(heading.key))
+
+
+def _referred_column(chooser: Chooser, rows: list[Row], after: int, name: int | None) -> int | None:
+    """Find the column of IDs that the cells of `after` refer to, unless the names fit as well.
+
+    In a list without names, repeated IDs qualify too. They are then refused as names, which is
+    safer than to take the references for row numbers.
+    """
+    cells = {row.cell(after) for row in rows}
+    parts = (part for cell in cells for part in re.split("|".join(SEPARATORS), cell))
+    wanted = {folded(text).removesuffix(".0") for text in (*cells, *parts)} - set(BLANKS)
+
+    def fit(column: int) -> tuple[int, bool]:
+        """How many references the column holds, and whether it tells the rows apart."""
+        ids = [folded(row.cell(column)) for row in rows if row.cell(column)]
+        return len(wanted.intersection(ids)), len(set(ids)) == len(ids)
+
+    fits = {
+        column: fit(column)
+        for column, heading in enumerate(map(Heading.of, chooser.cells))
+        if column not in chooser.taken and _may_hold_ids(heading, column)
+    }
+    best = max(fits, key=fits.__getitem__, default=None)
+    if best is None or not fits[best][0]:
+        return None
+    if name is None or (fits[best][1] and fits[best][0] > fit(name)[0]):
+        return best
+    if fits[best] == fit(name) and any(row.cell(best) != row.cell(name) for row in rows):
+        names, ids = (quoted(str(chooser.cells[column])) for column in (name, best))
+        doubt = f"the predecessors are read as {names}; if they are {ids}, give it as --name-column"
+        warnings.warn(f"{chooser.table.name}: {doubt}", stacklevel=1)
+    return None
+
+
+def _may_hold_ids(heading: Heading, column: int) -> bool:
+    is_name = (heading.name_rank(), heading.likely_name_rank()) != (None, None)
+    is_first = column == 0 and heading.key != "priority" and not JOB_HEADINGS.match(heading)
+    return is_name or is_first or any(word in _ID_WORDS for word in heading.words[-1:])
+
+
+def _with_unit_row(header: Row, units: Row, times: list[int]) -> Row:
+    """Move the units of a header's second line into the headings of the columns `times`."""
+    cells = list(header.cells)
+    for column in times:
+        if column < len(cells) and (unit := units.cell(column).strip("-–—()[]")):
+            cells[column] += "" if Heading.of(cells[column]).unit else f" ({unit})"
+    return header._replace(cells=cells)
 
 
 def _rule_rank(rule: str, guessing: bool, heading: Heading) -> int | None:

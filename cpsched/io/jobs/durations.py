@@ -9,7 +9,7 @@ from cpsched.base.clock import SECONDS_PER, converted
 from cpsched.base.numbers import Exact, quoted
 from cpsched.errors import InputError
 from cpsched.io.tables.cells import Typed
-from cpsched.io.tables.headings import Heading
+from cpsched.io.tables.headings import Heading, not_a_time
 from cpsched.io.tables.table import Elapsed, Row, Stored, Table
 
 
@@ -17,6 +17,7 @@ class Times(NamedTuple):
     values: list[Exact]
     unit: str | None
     clock: bool
+    measure: str | None
 
 
 def in_one_unit(
@@ -27,7 +28,10 @@ def in_one_unit(
     def error(row: Row, message: str) -> InputError:
         return table.error(row, column, message.format(quoted(str(row.cell(column)))))
 
+    plain = next((row for row, typed in cells if typed.value and not typed.unit), None)
     units = {typed.unit for _, typed in cells if typed.unit}
+    if plain and heading.measure and (heading.is_rate or units):
+        raise table.error(plain, column, not_a_time(heading))
     mixed = len(units) > 1 or any(typed.compound for _, typed in cells)
     unit = heading.unit or max(units, key=SECONDS_PER.__getitem__, default=None)
     if mixed and not heading.unit and unit == "days":
@@ -55,4 +59,5 @@ def in_one_unit(
                 row, "among time cells, this number could be hours or days; retype it, such as 0:30"
             )
     values = [converted(typed.value, typed.unit, unit) for _, typed in cells]
-    return Times(values, unit, unit == "hours" and (mixed or bool(clocks or units - {unit})))
+    clock = unit == "hours" and (mixed or bool(clocks or units - {unit}))
+    return Times(values, unit, clock, heading.measure if plain else None)

@@ -27,6 +27,8 @@ class Found:
     machines: Any = None
     unit: str | None = None
     clock: bool = False
+    measure: str | None = None
+    """What the durations' heading gives in place of a unit of time, such as "weeks"."""
     whole_numbers: bool = False
     place_of: Callable[[int], str] | None = None
     rules: Mapping[str, Any] = field(default_factory=dict)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import warnings
+from collections import Counter
 
 from cpsched.base.clock import converted
 from cpsched.base.limits import MAX_JOBS, MAX_NAME_LENGTH
 from cpsched.base.numbers import Exact, quoted
+from cpsched.base.text import abridged, counted
 from cpsched.errors import InputError
 from cpsched.io.jobs.columns import Columns, find_columns
 from cpsched.io.jobs.durations import in_one_unit
@@ -15,8 +17,9 @@ from cpsched.io.jobs.notice import notes, remarks
 from cpsched.io.jobs.request import Request
 from cpsched.io.jobs.rule_columns import RuleColumns
 from cpsched.io.shop.job_rules import DURATION
+from cpsched.io.shop.rule_cells import finished_marks
 from cpsched.io.tables.cells import NumberReader, Typed
-from cpsched.io.tables.headings import TOTAL_ROW
+from cpsched.io.tables.headings import TOTAL_ROW, Heading
 from cpsched.io.tables.table import Row, Table
 from cpsched.rules.machine import Machine
 
@@ -55,8 +58,20 @@ class _JobReader:
         self.numbers = NumberReader(cells, request.decimal, table.delimiter)
         self.kinds: list[tuple[Row, str, Typed, int]] = []
         self.count = 0
+        self.finished: set[str] = set()
+        """The statuses of the jobs that are left out."""
+        if columns.status is not None:
+            heading = Heading.of(columns.header.cell(columns.status) if columns.header else "")
+            self.finished = finished_marks(heading, table.texts(columns.rows, columns.status))
 
     def add(self, row: Row) -> None:
+        if self.columns.status is not None and row.cell(self.columns.status) in self.finished:
+            # The row stays, with no job and no rules, since others may name it in `after`.
+            kept = self.columns.name, self.columns.ids, self.columns.status
+            cells = [cell if column in kept else "" for column, cell in enumerate(row.cells)]
+            name = "" if self.columns.name is None else str(row.cell(self.columns.name))
+            self.kinds.append((row._replace(cells=cells), name, Typed(0), 0))
+            return
         self._refuse_split_number(row)
         self._refuse_total(row)
         is_blank = self.columns.lacks_duration(row)
@@ -69,26 +84,48 @@ class _JobReader:
 
     def found(self) -> Found:
         columns, cells = self.columns, [(row, typed) for row, _, typed, _ in self.kinds]
-        values, unit, clock = in_one_unit(self.table, columns.duration, columns.heading, cells)
+        values, unit, clock, measure = in_one_unit(
+            self.table, columns.duration, columns.heading, cells
+        )
         copies = [number for number, kind in enumerate(self.kinds) for _ in range(kind[3])]
         jobs = (
             [values[number] for number in copies] if columns.name is None else self._named(values)
         )
         rows = [cells[number][0] for number in copies]
         kinds = [(row, name, quantity) for row, name, _, quantity in self.kinds]
-        rules = RuleColumns(self.table, columns, kinds, self.decimal, unit)
+        on_status = self._status_remarks()
+        rules = RuleColumns(self.table, columns, kinds, self.decimal, unit, on_status)
         return Found(
             self.table.name,
             jobs,
             machines=self.machines,
             unit=unit,
             clock=clock,
+            measure=None if columns.duration in columns.by_machine else measure,
             place_of=lambda job: self.table.place(rows[job], columns.duration),
             place_of_after=lambda job: self.table.place(rows[job], columns.rules.get("after")),
-            remarks=list(remarks(columns, unit, len(cells), self.count, {})),
+            remarks=[*remarks(columns, unit, len(cells), self.count, {}), *on_status],
             with_job_rules=rules.added_to if columns.rules or columns.by_machine else None,
             notes=notes(columns, rows),
         )
+
+    def _status_remarks(self) -> list[str]:
+        """Say how many rows their status leaves out, and which other statuses are planned."""
+        if (column := self.columns.status) is None:
+            return []
+        counts = Counter(str(row.cell(column)) for row in self.columns.rows if row.cell(column))
+        if self.finished and not self.count:
+            message = "every job is done or cancelled; to plan them, give --status-column none"
+            raise InputError(f"{self.table.name}: {message}")
+        done, others = (
+            abridged(
+                [quoted(status) for status in counts if (status in self.finished) == wanted], 6
+            )
+            for wanted in (True, False)
+        )
+        rows = counted(sum(counts[status] for status in self.finished), "row")
+        said = [f"left out {rows} with the status {done}"] if done else []
+        return said + ([f"jobs with the status {others} are planned"] if others else [])
 
     def _named(self, durations: list[Exact]) -> dict[str, Exact]:
         jobs: dict[str, Exact] = {}

@@ -69,10 +69,10 @@ def _unused(columns: Columns) -> list[int]:
 
 
 def notes(columns: Columns, rows: Sequence[Row]) -> dict[str, list[str]]:
-    """The text of each column that has a heading and is left out, and of the priorities."""
+    """The text of each headed column that is left out, or holds priorities, IDs or a status."""
     found: dict[str, list[str]] = {}
     rules = {rule: column for rule, column in columns.rules.items() if rule != "priority"}
-    for column in _unused(columns._replace(rules=rules)):
+    for column in _unused(columns._replace(rules=rules, ids=None, status=None)):
         if columns.header and (heading := str(columns.header.cell(column))):
             cells = (row.cell(column) for row in rows)
             key = f"{heading} ({column_letter(column)})" if heading in found else heading

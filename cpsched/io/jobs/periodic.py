@@ -23,7 +23,12 @@ def periodic_columns(cells: Sequence[str]) -> list[int] | None:
     return [keys.index("n"), *limits, keys.index("pj")]
 
 
-def read_periodic_row(table: Table, row: Row, columns: list[int], decimal: str | None) -> Found:
+def read_periodic_row(
+    table: Table, header: Row, row: Row, columns: list[int], decimal: str | None
+) -> Found:
+    heading, *others = (Heading.of(header.cell(column)) for column in columns[1:])
+    if any((other.unit, other.measure) != (heading.unit, heading.measure) for other in others):
+        raise table.error(header, None, "T, t and p_j must have the same unit")
     cells = [table.text(row, column) for column in columns]
     listed = re.fullmatch(r"\[([^\]]*)\]", cells[3])
     if not listed:
@@ -33,11 +38,18 @@ def read_periodic_row(table: Table, row: Row, columns: list[int], decimal: str |
     try:
         numbers = NumberReader(cells[:3], decimal, table.delimiter)
         count, max_run, maintenance = (
-            numbers.read(cell, what).value for cell, what in zip(cells, "nTt", strict=False)
+            numbers.plain(cell, what) for cell, what in zip(cells, "nTt", strict=False)
         )
         if count != len(words):
             raise InputError(f"n is {count}, but p_j lists {len(words)} jobs")
     except InputError as error:
         raise table.error(row, None, error) from None
     durations = [int(word) if word.isdecimal() and len(word) < 19 else word for word in words]
-    return Found(table.place(row), durations, max_run, maintenance)
+    return Found(
+        table.place(row),
+        durations,
+        max_run,
+        maintenance,
+        unit=heading.unit,
+        measure=heading.measure,
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, fields, replace
@@ -21,6 +22,7 @@ from cpsched.io.jobs.found import NEVER, Found
 from cpsched.io.shop.flags import FLAGS, ShopFlags
 from cpsched.io.shop.rule_table import JOB_RULES
 from cpsched.io.shop.timescale import Timescale
+from cpsched.io.source import at
 from cpsched.io.tables.cells import MARKS, Typed, typed_option
 from cpsched.io.tables.chooser import folded
 from cpsched.rules.machine import checked_rules
@@ -97,7 +99,7 @@ class Request(ShopFlags):
             has_clock = any(map(is_clock, limits))
             found = self._with_limits(found, limits, unit)
             own_unit = found.unit or ("hours" if found.clock or has_clock else None)
-            scale = Timescale(own_unit, self.start, self.date_order, self.timezone)
+            scale = Timescale(own_unit, self.start, self.date_order, self.timezone, found.measure)
             top = {"max_run": found.max_run, "maintenance": found.maintenance}
             top |= self.shop_rules(found.rules, scale)
             checked_rules(Values(), top)
@@ -108,6 +110,8 @@ class Request(ShopFlags):
             found = found.with_job_rules(found, scale, machines, table.ids if table else {})
         machines, on_setups = self.with_families(found.job_values, top, machines, scale)
         found = replace(found, machines=machines)
+        with at(found.place):
+            self._refuse_dropped_measure(found, scale)
         with _placed(found, guess, table.table.name if table else None):
             if table and table.down:
                 found = found.without_machines(table.down)
@@ -117,10 +121,19 @@ class Request(ShopFlags):
             guess.append("a limit such as 8:00 counts as hours (for minutes, write 8min)")
         self._notify(found.place, [*found.remarks, *guess, *self.overruled(found.machines)])
         if table:
+            instance.unread_machine_columns = tuple(table.left_out)
             self._notify(table.table.name, table.remarks)
         if setups:
             self._notify(setups.table.name, on_setups)
         return instance
+
+    def _refuse_dropped_measure(self, found: Found, scale: Timescale) -> None:
+        """Durations in a measure such as weeks stay plain numbers, unless --unit overrules it."""
+        if found.measure and scale.unit:
+            fault = f"the heading of the durations says {quoted(found.measure)}, not {scale.unit}"
+            if not self.unit:
+                raise InputError(f"{fault}; convert the column, or if that is no unit, give --unit")
+            warnings.warn(f"{found.place}: {fault}, but --unit overrules it", stacklevel=1)
 
     def _notify(self, place: str, remarks: list[str]) -> None:
         if self.on_notice and remarks:

@@ -29,13 +29,14 @@ class RuleColumns:
     kinds: Sequence[tuple[Row, str, int]]
     decimal: str | None
     unit: str | None
+    on_status: list[str]
 
     def added_to(
         self, found: Found, scale: Timescale, machines: Any, ids: Mapping[str, str]
     ) -> Found:
         names = iter(found.jobs) if isinstance(found.jobs, dict) else map(str, count(1))
         rows = [
-            JobRow(row, name or str(number), tuple(islice(names, quantity)))
+            JobRow(row, name or str(number), tuple(islice(names, quantity)), self._id(row))
             for number, (row, name, quantity) in enumerate(self.kinds, start=1)
         ]
         cells, unreadable = self._read(
@@ -45,7 +46,8 @@ class RuleColumns:
             rules={rule: it for rule, it in self.columns.rules.items() if it in cells},
             by_machine={it: name for it, name in self.columns.by_machine.items() if it in cells},
         )
-        said = list(remarks(columns, self.unit, len(rows), len(found.jobs), unreadable))
+        said = [*remarks(columns, self.unit, len(rows), len(found.jobs), unreadable)]
+        said += self.on_status
         values = {rule: cells[column] for rule, column in columns.rules.items()}
         if "priority" in values:
             with at(self.table.name):
@@ -60,6 +62,9 @@ class RuleColumns:
         ]
         own_notes = notes(columns, [rows[n].row for n in copies]) if unreadable else found.notes
         return found.with_jobs(jobs, remarks=said, notes=own_notes)
+
+    def _id(self, row: Row) -> str:
+        return "" if self.columns.ids is None else str(row.cell(self.columns.ids))
 
     def _read(self, reader: JobRuleReader) -> tuple[dict[int, list[Any]], dict[int, str]]:
         """The values of each column, and a remark on each that was a guess and is unreadable."""
@@ -80,7 +85,7 @@ class RuleColumns:
         if rules.get("setup") and "family" not in rules and len(row.jobs) > 1:
             rules["family"] = row.name
         if columns.duration in columns.by_machine or columns.lacks_duration(row.row):
-            if not times:
+            if not times and row.jobs:
                 names = ", ".join(map(quoted, islice(columns.by_machine.values(), 8)))
                 message = f"job {quoted(row.name)} has no duration on any machine ({names})"
                 raise self.table.error(row.row, columns.duration, message)

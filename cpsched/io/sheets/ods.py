@@ -13,7 +13,7 @@ from cpsched.errors import InputError
 from cpsched.io.sheets import shown
 from cpsched.io.sheets.archive import require_size
 from cpsched.io.sheets.merges import Merge
-from cpsched.io.tables.table import Elapsed, Row, column_letter
+from cpsched.io.tables.table import Elapsed, Percentage, Row, column_letter
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}"
@@ -95,7 +95,9 @@ def _text(cell: Element, column: int) -> str:
             return shown.NO_VALUE
     if "error" in (kind, cell.get(_CALC_TYPE)):
         return shown.error_text(text)
-    if kind in ("float", "percentage", "currency") and text not in ("TRUE", "FALSE"):
+    if kind == "percentage":
+        return Percentage(shown.stored_text(float(cell.attrib[f"{_OFFICE}value"])))
+    if kind in ("float", "currency") and text not in ("TRUE", "FALSE"):
         width = len(text) if text.isdigit() and text.startswith("0") else 0
         return shown.stored_text(float(cell.attrib[f"{_OFFICE}value"]), width)
     if kind == "time":

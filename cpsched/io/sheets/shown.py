@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 
 from cpsched.base.numbers import quoted
-from cpsched.io.tables.table import Elapsed, Stored, Unreadable
+from cpsched.io.tables.table import Elapsed, Percentage, Stored, Unreadable
 
 NO_VALUE = Unreadable(
     "the formula has no saved value; open the file in a spreadsheet program and save it again"
@@ -21,6 +21,8 @@ BUILT_IN_FORMATS = {
     **dict.fromkeys([*range(14, 18), *range(27, 37), *range(50, 59), *range(71, 82)], "y-m-d"),
     **dict.fromkeys([18, 19, 20, 21, 32, 33, 45, 46, 47, 75, 76, 78, 79, 80], "h:mm"),
     22: "y-m-d h:mm",
+    9: "0%",
+    10: "0.00%",
 }
 DAY_0 = datetime(1899, 12, 30)
 FIRST_YEAR = 1955
@@ -79,6 +81,8 @@ def formatted_text(number: float, form: str, from_1904: bool) -> str:
     ['1.25', '30:00:00', '1904-01-02 06:00:00']
     """
     letters = time_letters(form)
+    if "%" in form and "%" in _NOT_A_CODE.sub("", form):
+        return Percentage(stored_text(number))
     if not letters:
         return stored_text(number, 0 if form.strip("0") else len(form))
     if abs(number) > _LAST_DAY:

@@ -11,24 +11,24 @@ from cpsched.errors import InputError
 from cpsched.io.shop.hours import items
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.tables.cells import NumberReader
+from cpsched.io.tables.headings import NO_HEADING, Heading
 from cpsched.rules.values import listed
 
 _FROM_TO = r"/|\.\.|–| to | - "
 _LONGEST = 200
 
 
-def closed_in(given: object, scale: Timescale) -> list[list[Exact]]:
+def closed_in(given: object, scale: Timescale, heading: Heading = NO_HEADING) -> list[list[Exact]]:
     """Texts such as FROM/TO or a single day, or pairs."""
     spans = []
     for item in listed(given):
         dates = scale.dates(map(str, listed(item)))
         if isinstance(item, list | tuple) and len(item) == 2:
-            spans.append(
-                _span(dates.read(str(item[0])) or str(item[0]), str(item[1]), dates, scale)
-            )
+            edges = [(dates.read(str(item[0])) or str(item[0]), str(item[1]))]
         else:
             texts = items(item, r"[;\n]|,(?= ?\d{4}-| \d\d?[./])")
-            spans += [_span(*_from_and_to(text, dates), dates, scale) for text in texts]
+            edges = [_from_and_to(text, dates) for text in texts]
+        spans += [_span(start, end, dates, scale, heading) for start, end in edges]
     return spans
 
 
@@ -63,9 +63,13 @@ def _is_edge(text: str, dates: DateReader) -> bool:
     return False
 
 
-def _span(start: Date | str, until: str, dates: DateReader, scale: Timescale) -> list[Exact]:
+def _span(
+    start: Date | str, until: str, dates: DateReader, scale: Timescale, heading: Heading
+) -> list[Exact]:
     def length(text: str) -> Exact:
-        return scale.since_start(NumberReader([text], None, None).read(text, "a closed time"))
+        return scale.since_start(
+            NumberReader([text], None, None).read(text, "a closed time"), heading
+        )
 
     end = dates.read(until) or until
     clock = with_colon(until) if re.fullmatch(r"\d\d?\.\d\d", until) else until

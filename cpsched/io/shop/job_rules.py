@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
-from cpsched.io.shop.rule_cells import Cells, Names
+from cpsched.io.shop.rule_cells import WILDCARDS, Cells, Names
 from cpsched.io.shop.rule_table import JOB_RULES
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.tables.cells import NumberReader
@@ -26,6 +26,7 @@ class JobRow(NamedTuple):
     row: Row
     name: str
     jobs: tuple[str, ...]
+    id: str = ""
 
 
 class JobRuleReader:
@@ -52,9 +53,11 @@ class JobRuleReader:
             advice = "put a list of names in quotes"
             table.refuse_wider_rows(header, (it.row for it in rows), advice)
         heading = Heading.of(header.cell(column) if header else "")
-        texts = list(map(heading.cell, table.texts([it.row for it in rows], column)))
+        if rule == DURATION and not heading.is_rate:  # as in "Time (Mill)"
+            heading = heading._replace(measure=None)
+        texts = table.texts([it.row for it in rows], column)
         numbers = NumberReader(texts, self._decimal, table.delimiter)
-        cells = Cells(rule, texts, heading.unit, numbers, self._scale, self._names(read))
+        cells = Cells(rule, texts, heading, numbers, self._scale, self._names(read))
 
         def checked(cell: str) -> Any:
             value = None if cells.is_blank(cell) else read(cells, cell)
@@ -72,7 +75,10 @@ class JobRuleReader:
     def _names(self, read: object) -> Names:
         if read is Cells.jobs:
             copies: Names = {job: (job,) for row in self._rows for job in row.jobs}
-            return {**copies, **{row.name: row.jobs for row in self._rows}}
+            # A finished row has no jobs, and must not hide an open one of the same name.
+            rows = sorted(self._rows, key=lambda row: bool(row.jobs))
+            ids = {row.id: row.jobs for row in rows if row.id}
+            return {**copies, **{row.name: row.jobs for row in rows}, **ids}
         return machine_labels(self._shop, self._ids) if read is Cells.machines else {}
 
 
@@ -80,5 +86,9 @@ def machine_labels(shop: ShopRules, ids: Mapping[str, str]) -> Names:
     """What a cell may call machines by."""
     names = [machine.name for machine in shop.machines]
     numbers = {str(number): name for number, name in enumerate(names, start=1)}
+    if any(
+        label.isdigit() and numbers.get(label) != ids.get(label, label) for label in (*ids, *names)
+    ):
+        numbers = {}  # the machines have numbers of their own
     labels = {**{it: it for it in shop.names.groups}, **numbers, **ids, **{it: it for it in names}}
-    return {"any": (), "all": (), **{label: (name,) for label, name in labels.items()}}
+    return {**dict.fromkeys(WILDCARDS, ()), **{label: (name,) for label, name in labels.items()}}

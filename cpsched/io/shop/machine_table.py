@@ -14,19 +14,24 @@ from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.opening import table_in
 from cpsched.io.shop.hours import Shift, on_days, only_on, repeating
-from cpsched.io.shop.rule_cells import Cells
-from cpsched.io.shop.rule_table import MACHINE_HEADINGS, SHOP_RULES, Match, setup_columns
+from cpsched.io.shop.rule_cells import BLANKS, Cells
+from cpsched.io.shop.rule_table import MACHINE_HEADINGS, SHOP_RULES, Match
+from cpsched.io.shop.setup_table import setup_columns
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.source import at
 from cpsched.io.tables.cells import NumberReader
 from cpsched.io.tables.chooser import WIDEST, listed_cells
-from cpsched.io.tables.headings import Heading
+from cpsched.io.tables.headings import NO_HEADING, Heading
 from cpsched.io.tables.table import HEADER_WITHIN, Row
+from cpsched.io.tables.units import with_row_units
 from cpsched.rules.machine import Machine, checked_rules, own_rules, resolved
 from cpsched.rules.values import Values, listed
 
 _LABELS = ("name", "id")
-_NUMBERS = [name for name, it in SHOP_RULES.items() if it.read in (Cells.length, Cells.number)]
+_NUMBERS = [name for name, it in SHOP_RULES.items() if it.is_number]
+_EDGE = re.compile(
+    r"(.+?)(\d*)(?:(starts?|begin|beginn|from)|ends?|ende|to|until)(?:time|date)?(\d*)"
+)
 _HEADINGS = ", ".join(
     name.replace("_", " ") for name, it in SHOP_RULES.items() if it.headings or it.guesses
 )
@@ -57,17 +62,42 @@ class MachineTable:
                 message = f"a second column for the {rule}; rename or delete one"
                 raise table.error(self._header, column, message)
         numeric = [column for rule, column in self._columns.items() if rule in _NUMBERS]
+        times = [column for rule, column in self._columns.items() if SHOP_RULES[rule].is_time]
+        self._rows, self._joined = with_row_units(self._header, self._rows, times, numeric)
+        for rule, pairs in _edge_columns(self._header.cells).items():
+            self._join_edges(rule, pairs)
         cells = (row.cell(column) for row in self._rows for column in numeric)
         self._numbers = NumberReader(cells, decimal, table.delimiter)
         self.ids: dict[str, str] = {}
         self.down: set[int] = set()
         """By number, from 1."""
         self.remarks: list[str] = []
+        self.left_out: list[str] = []
+        """The headings of the columns that were not read."""
+
+    def _join_edges(self, rule: str, pairs: list[tuple[int, int]]) -> None:
+        """Make one column of spans for `rule` from `pairs` of columns with starts and ends.
+
+        The spans of a column that the rule already has are kept. One without digits only names
+        the shifts, and is left out.
+        """
+        target = pairs[0][0]
+        kept = [self._columns[rule]] if re.search(r"\d", "".join(self._texts(rule))) else []
+        for position, row in enumerate(self._rows):
+            edges = ([self.table.text(row, column) for column in pair] for pair in pairs)
+            spans = [" - ".join(pair) for pair in edges if {*map(str.lower, pair)} - {*BLANKS}]
+            spans += [cell for cell in map(row.cell, kept) if cell.lower() not in BLANKS]
+            cells = [row.cell(column) for column in range(max(len(row.cells), target + 1))]
+            cells[target] = "; ".join(spans)
+            self._rows[position] = row._replace(cells=cells)
+        self._joined.update(kept, *pairs)
+        self._columns[rule] = target
+        self._guessed.discard(rule)
 
     @property
     def unit(self) -> str | None:
         """That in the heading of max run."""
-        return self._unit("max_run") if "max_run" in self._columns else None
+        return self._heading("max_run").unit if "max_run" in self._columns else None
 
     @cached_property
     def labels(self) -> dict[str, str]:
@@ -75,7 +105,7 @@ class MachineTable:
         numbers = [str(n) for n in range(1, len(self._rows) + 1)]
         ids = self._texts("id") or numbers
         names = self._texts("name") or ids
-        cells = Cells("groups", [], None, self._numbers, Timescale(None, None, None))
+        cells = Cells("groups", [], NO_HEADING, self._numbers, Timescale(None, None, None))
         groups = [it for cell in self._texts("groups") for it in cells.groups(cell)]
         pairs = zip([*groups, *numbers, *ids, *names], [*groups, *names * 3], strict=True)
         keyed = {re.sub(r"[\W_]", "", label.casefold()): name for label, name in pairs}
@@ -120,23 +150,26 @@ class MachineTable:
     def _stated(self, scale: Timescale) -> Iterator[tuple[Row, dict[str, Any]]]:
         """Each row, with the rules that it does not leave blank."""
         self.table.refuse_wider_rows(self._header, self._rows, "put a cell with a comma in quotes")
-        used, columns, self.remarks = self._columns.values(), {}, []
-        if any(unused := [it for at, it in enumerate(self._header.cells) if at not in used]):
-            cells = listed_cells(Row(0, unused))
+        used, columns, self.remarks = {*self._columns.values(), *self._joined}, {}, []
+        headings = enumerate(self._header.cells)
+        self.left_out = [str(cell) for column, cell in headings if cell and column not in used]
+        if self.left_out:
+            cells = listed_cells(Row(0, self.left_out))
             self.remarks.append(f"left out {cells}; the headings read are {_HEADINGS}")
         for rule, column in self._columns.items():
             try:
                 columns[rule] = self._values(rule, column, scale)
             except InputError as error:
-                if rule not in self._guessed:
+                if rule not in self._guessed or (rule in _NUMBERS and self._heading(rule).measure):
                     raise
+                self.left_out.append(str(self._header.cell(column)))
                 self.remarks.append(self.table.left_out(self._header, column, error))
         for n, row in enumerate(self._rows):
             yield row, {rule: own[n] for rule, own in columns.items() if own[n] is not ...}
 
     def _values(self, rule: str, column: int, scale: Timescale) -> list[Any]:
         texts = self.table.texts(self._rows, column)
-        cells = Cells(rule, texts, self._unit(rule), self._numbers, scale)
+        cells = Cells(rule, texts, self._heading(rule), self._numbers, scale)
 
         def checked(cell: str) -> Any:
             if cells.is_blank(cell) and rule not in _LABELS:
@@ -169,8 +202,23 @@ class MachineTable:
         column = self._columns.get(rule)
         return [] if column is None else [str(row.cell(column)) for row in self._rows]
 
-    def _unit(self, rule: str) -> str | None:
-        return Heading.of(self._header.cell(self._columns[rule])).unit
+    def _heading(self, rule: str) -> Heading:
+        return Heading.of(self._header.cell(self._columns[rule]))
+
+
+def _edge_columns(cells: Sequence[str]) -> dict[str, list[tuple[int, int]]]:
+    """Find the pairs of columns such as Shift start and Shift end, for shifts and closed time."""
+    starts: dict[tuple[str, str], int] = {}
+    ends: dict[tuple[str, str], int] = {}
+    for column, cell in enumerate(cells[:WIDEST]):
+        if edge := _EDGE.fullmatch(Heading.of(cell).key):
+            (starts if edge[3] else ends)[edge[1], edge[2] + edge[4]] = column
+    pairs: dict[str, list[tuple[int, int]]] = {}
+    for span, start in starts.items():
+        match = MACHINE_HEADINGS.match(Heading.of(span[0]))
+        if match and match.rule in ("shifts", "closed") and span in ends:
+            pairs.setdefault(match.rule, []).append((start, ends[span]))
+    return pairs
 
 
 def _matches(cells: Sequence[str]) -> list[tuple[Match, int]]:

@@ -4,35 +4,42 @@ from __future__ import annotations
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
 from cpsched.base.dates import DateReader
 from cpsched.base.limits import MAX_CELLS
-from cpsched.base.numbers import Exact, quoted
+from cpsched.base.numbers import Exact, exact, quoted
 from cpsched.errors import InputError
 from cpsched.io.shop.closed_time import closed_in
 from cpsched.io.shop.hours import Shift, days_in, items, shifts_in
 from cpsched.io.shop.priorities import priority
 from cpsched.io.shop.timescale import Timescale
-from cpsched.io.tables.cells import NumberReader
+from cpsched.io.tables.cells import NumberReader, Typed
 from cpsched.io.tables.chooser import Spellings, folded
-from cpsched.io.tables.headings import TOTAL_ROW
+from cpsched.io.tables.headings import TOTAL_ROW, Heading
+from cpsched.io.tables.table import Elapsed, Percentage
 from cpsched.rules.values import Values
 
 Names: TypeAlias = Mapping[str, tuple[str, ...]]
 """What each name stands for: a row's name for all its copies, a machine's number for its name."""
 
 BLANKS = ("", "-", "–", "—", "n/a", "none")
-_SEPARATORS = (r"[;；|\n]", "[,，、]", "[/+&]| and | or ", " ")
+WILDCARDS = ("*", "any", "all")
+SEPARATORS = (r"[;；|\n]", "[,，、]", "[/+&]| and | or ", " ")
 _UP = "up ok running run active available idle ready online on operational working busy inuse"
 _UP += " inservice enabled yes y true 1 ja aktiv 正常 可用 运行"
 _DOWN = "down off offline broken breakdown failed fault faulty inactive unavailable notavailable"
 _DOWN += " outofservice outoforder maintenance inmaintenance undermaintenance repair inrepair"
 _DOWN += " underrepair disabled retired no n false 0 nein defekt 故障 停机 停用 维修"
 _IN_SERVICE = dict.fromkeys(_UP.split(), True) | dict.fromkeys(_DOWN.split(), False)
+_FINISHED = "done complete completed finished closed shipped delivered cancelled canceled"
+_FINISHED += " erledigt fertig abgeschlossen storniert 完成 已完成 取消 已取消"
+_LEAST_PERCENTAGE = 5  # below this, a speed under "(%)" is more likely a factor
 _YES, _NO = "yes y true 1 x ja oui 是 ✓", "no n false 0 nein non 否"
 _SWITCH = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _ADVICE = "write a date like 2027-01-04 or 2027-01-04 14:30, or a time from the start like 8h"
@@ -40,11 +47,11 @@ _ADVICE = "write a date like 2027-01-04 or 2027-01-04 14:30, or a time from the 
 
 @dataclass
 class Cells:
-    """The cells of one rule's column. `unit` is that of its heading."""
+    """The cells of one rule's column."""
 
     rule: str
     texts: Sequence[str]
-    unit: str | None
+    heading: Heading
     numbers: NumberReader
     scale: Timescale
     names: Names = field(default_factory=dict)
@@ -65,7 +72,7 @@ class Cells:
         return self._spelled(Values().label(cell, self.rule))
 
     def groups(self, cell: str) -> list[str]:
-        return [self.family(it) for it in items(cell, "|".join(_SEPARATORS[:2]))]
+        return [self.family(it) for it in items(cell, "|".join(SEPARATORS[:2]))]
 
     def switch(self, cell: str) -> bool:
         if (on := _SWITCH.get(cell.casefold())) is None:
@@ -75,13 +82,36 @@ class Cells:
     def priority(self, cell: str) -> str | int:
         return priority(cell)
 
-    def number(self, cell: str) -> Exact:
-        if (typed := self.numbers.read(cell, self.rule)).unit:
-            raise InputError(f"{self.rule} must be a plain number, not {quoted(str(cell))}")
-        return typed.value
+    def weight(self, cell: str) -> Exact:
+        """Read a weight. Only their ratios decide the plan, so a unit costs just a warning."""
+        if unit := self.heading.unit or self.heading.measure:
+            message = f"the weights count as plain numbers, without their heading's {quoted(unit)}"
+            warnings.warn(message, stacklevel=1)
+        return self.numbers.plain(cell, self.rule)
+
+    def count(self, cell: str) -> Exact:
+        if unit := self.heading.unit_unfit_for_count:
+            raise InputError(f"{self.rule} counts jobs, but the heading says {quoted(unit)}")
+        return self.numbers.plain(cell, self.rule)
+
+    def speed(self, cell: str) -> Exact:
+        """Read a speed as a factor. A percentage is converted, and any other unit refused."""
+        if (unit := self.heading.unit or self.heading.measure) not in (None, "%"):
+            raise InputError(
+                f"the heading says {quoted(unit)}, but a speed divides the durations; "
+                "give it as a factor such as 0.8, or as a percentage"
+            )
+        number = self.numbers.plain(type(cell)(cell.removesuffix("%").strip()), self.rule)
+        if type(cell) is Percentage or not (unit or cell.endswith("%")):
+            return number
+        if 0 < number < _LEAST_PERCENTAGE and not cell.endswith("%"):
+            raise InputError(
+                f"the speed {cell} could be a factor or a percentage; write it like 80%"
+            )
+        return exact(Fraction(number, 100), self.rule)
 
     def length(self, cell: str) -> Exact:
-        return self.scale.length(self.numbers.read(cell, self.rule), self.unit)
+        return self.scale.length(self._time(cell), self.heading)
 
     def release(self, cell: str) -> Exact:
         date = self._dates.read(cell)
@@ -94,12 +124,17 @@ class Cells:
         return self.scale.offset((date if self._dates.has_times else date._replace(time=None)).end)
 
     def machines(self, cell: str) -> tuple[str, ...] | None:
-        return self.jobs(cell)
+        """Read a list of machines. A number must not pass for a row if the IDs are numbers."""
+        names = self.jobs(cell)
+        for name in names or ():
+            if name.isdigit() and name not in self.names:
+                raise InputError(f"unknown machine {quoted(name)}; no machine has that number")
+        return names
 
     def jobs(self, cell: str) -> tuple[str, ...] | None:
         """A cell with one name gives the very tuple that the name stands for, not a copy."""
         if (named := self._meaning(cell)) is None:
-            named = self._split(str(cell), _SEPARATORS)
+            named = self._split(str(cell), SEPARATORS)
             self._listed += len(named)
             if self._listed > MAX_CELLS:
                 raise InputError(f"the lists in {self.rule} make over {MAX_CELLS:,} names")
@@ -112,13 +147,33 @@ class Cells:
         return days_in(cell)
 
     def closed(self, cell: str) -> list[list[Exact]]:
-        return closed_in(cell, self.scale)
+        return closed_in(cell, self.scale, self.heading)
 
     def in_service(self, cell: str) -> bool:
-        word = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", cell).casefold())
-        if (up := _IN_SERVICE.get(word)) is None:
-            raise InputError(f"the status {quoted(str(cell))} is neither up nor down")
-        return up
+        """Read a machine's status. One odd word must not undo the column's "down" elsewhere."""
+        if (is_up := _IN_SERVICE.get(_word(cell))) is not None:
+            return is_up
+        fault = f"the status {quoted(str(cell))} is neither up nor down"
+        if not self._has_machine_down:
+            raise InputError(fault)
+        warnings.warn(f"{fault}, so it counts as up", stacklevel=1)
+        return True
+
+    @cached_property
+    def _has_machine_down(self) -> bool:
+        return any(_IN_SERVICE.get(_word(cell)) is False for cell in self.texts)
+
+    def _time(self, cell: str) -> Typed:
+        """Read a time, with a warning where 1:30 counts as hours against its heading."""
+        typed, heading = self.numbers.read(self.heading.cell(cell), self.rule), self.heading
+        is_expected = heading.unit in (None, "hours") or (heading.minutes_first and typed.value < 1)
+        if typed.clock and not is_expected and type(cell) is not Elapsed:
+            warnings.warn(
+                f"{self.rule}: {cell} counts as hours and minutes, although the heading says "
+                f"{heading.unit}; write it like 1h 30m or 1m 30s",
+                stacklevel=1,
+            )
+        return typed
 
     @cached_property
     def _dates(self) -> DateReader:
@@ -129,12 +184,12 @@ class Cells:
             doubt = "could be a date without its year"
             raise InputError(f"{self.rule} {quoted(str(cell))} {doubt}; {_ADVICE}")
         try:
-            typed = self.numbers.read(cell, self.rule)
+            typed = self._time(cell)
         except InputError as error:
             raise InputError(f"{error}; {_ADVICE}") from None
-        if not (typed.unit or self.unit) and self.scale.could_be_date(typed.value):
+        if not (typed.unit or self.heading.unit) and self.scale.could_be_date(typed.value):
             raise InputError(f"{self.rule} {cell} looks like a date without its format; {_ADVICE}")
-        return self.scale.since_start(typed, self.unit)
+        return self.scale.since_start(typed, self.heading)
 
     def _split(self, text: str, separators: Sequence[str]) -> tuple[str, ...]:
         """A name may itself hold a comma. An unknown name is kept whole, for the error."""
@@ -148,7 +203,10 @@ class Cells:
     def _meaning(self, text: str) -> tuple[str, ...] | None:
         if text in self.names:
             return self.names[text]
-        return () if self.is_blank(text) else self._loose.get(folded(text))
+        if self.is_blank(text):
+            return ()
+        # pandas writes the ID 2 as 2.0 in a column that has blanks.
+        return self._loose.get(folded(text), self.names.get(text.removesuffix(".0")))
 
     @cached_property
     def _loose(self) -> dict[str, tuple[str, ...] | None]:
@@ -172,3 +230,19 @@ class Cells:
                     self.scale.unit, self.scale.clock = before  # the column may be left out
                     raise error(position, fault) from None
         return [known[type(cell), cell] for cell in self.texts]
+
+
+def finished_marks(heading: Heading, texts: Sequence[str]) -> set[str]:
+    """Those texts in a job list's status column that mark a job as done or cancelled.
+
+    Under a heading such as Done, a column of yes and no does so by its yes.
+    """
+    words, finished = {text: text.casefold() for text in set(texts)}, _FINISHED.split()
+    if heading.key in finished and all(word in (*_SWITCH, *BLANKS) for word in words.values()):
+        return {text for text, word in words.items() if _SWITCH.get(word)}
+    return {text for text in words if _word(text).lstrip("0123456789") in finished}
+
+
+def _word(cell: str) -> str:
+    """The cell's letters and digits, in lower case."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", cell).casefold())

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from cpsched.io.shop.rule_cells import Cells
 from cpsched.io.tables.headings import Heading
 from cpsched.rules.values import POLICIES
+
+_MASS = re.compile("k?gs?|t|lbs?|oz|(?:kilo)?grams?|tons?|tonnes?|pounds?")
 
 
 class Flag(NamedTuple):
@@ -46,6 +48,10 @@ class Rule(NamedTuple):
     def is_time(self) -> bool:
         return self.read in (Cells.length, Cells.release, Cells.due)
 
+    @property
+    def is_number(self) -> bool:
+        return self.is_time or self.read in (Cells.speed, Cells.count)
+
 
 JOB_RULES = {
     "release": Rule(
@@ -65,7 +71,7 @@ JOB_RULES = {
     ),
     # "Priority" is no weight, since 1 is often the highest.
     "weight": Rule(
-        Cells.number,
+        Cells.weight,
         "weight w wj importance penalty gewichtung 权重",
         "tardinessweight jobweight",
         holds="Weights in the objective.",
@@ -106,8 +112,12 @@ JOB_RULES = {
         guesses="harddeadline latestend latestfinish mustfinishby",
         holds="Ends that must be kept.",
     ),
+    "status": Rule(
+        guesses="status jobstatus orderstatus taskstatus state done completed finished 状态",
+        holds="Jobs that are Done or Cancelled are left out.",
+    ),
 }
-"""By their names in `Job`, but for priority. Each has the flag --NAME-column."""
+"""By their names in `Job`, but for priority and status. Each has the flag --NAME-column."""
 
 LIKE_A_FAMILY = "colour color material mould mold tool fixture recipe type product farbe 颜色"
 """Beside a table of changeovers, these are taken for the family too."""
@@ -132,7 +142,7 @@ SHOP_RULES = {
     "max_run": Rule(
         Cells.length,
         "maxrun maximumrun maxruntime maintenanceinterval 最长运行",
-        "maximumruntime maxrunningtime maxoperatingtime serviceinterval pminterval",
+        "maximumruntime maxrunningtime maxoperatingtime serviceinterval pminterval toollife",
         Flag("max_run", "Most work between maintenances: 8, 7:30, 8h, or none.", "T"),
         is_limit=True,
     ),
@@ -146,11 +156,12 @@ SHOP_RULES = {
     "maintenance": Rule(
         Cells.length,
         "maintenance maintenancetime maintenanceduration wartung 维护时间",
-        "maintenancelength mainttime maintduration pmtime pmduration",
+        "maintenancelength mainttime maintduration pmtime pmduration servicetime"
+        " toolchange toolchangetime",
         Flag("maintenance", "Length of a maintenance: 0.5, 0:30, 30min, or 20% of T.", "t"),
     ),
     "max_jobs": Rule(
-        Cells.number,
+        Cells.count,
         "maxjobs maximumjobs maxjobsperrun",
         flag=Flag("max_jobs_per_run", "Most jobs between maintenances.", "N"),
         is_limit=True,
@@ -162,7 +173,7 @@ SHOP_RULES = {
         Flag("wear", "Each machine's work since its maintenance: 5,0.", "LIST"),
     ),
     "speed": Rule(
-        Cells.number,
+        Cells.speed,
         "speed speedfactor geschwindigkeit 速度",
         "machinespeed relativespeed speedmultiplier",
     ),
@@ -233,34 +244,15 @@ class RuleHeadings:
         }
 
     def match(self, heading: Heading) -> Match | None:
-        if heading.is_mass:  # as in "Weight (kg)"
+        if heading.stem == "weight" and _MASS.fullmatch(heading.measure or ""):
             return None
         # In "Working days", the unit says which rule it is.
         keys = f"{heading.key}{heading.unit}", heading.key
         if found := [self._known[key] for key in keys if key in self._known]:
             return Match(found[0].rule, min(it.rank for it in found))
-        if (timed := self._known.get(heading.stem)) and self._rules[timed.rule].is_time:
+        if (timed := self._known.get(heading.stem)) and self._rules[timed.rule].is_number:
             return Match(timed.rule, timed.rank + 1)
         return None
 
 
 JOB_HEADINGS, MACHINE_HEADINGS = RuleHeadings(JOB_RULES), RuleHeadings(SHOP_RULES)
-
-_OF = "(?:family|product|colou?r|material|type|group|job|item)?"
-_SETUP_COLUMNS = {
-    "from": f"{_OF}(?:from|von|prev|previous|before|从){_OF}",
-    "to": f"{_OF}(?:to|nach|next|after|到){_OF}",
-    "machine": "(?:machine|maschine|resource|line|workcent(?:er|re)|group)(?:s|id|name|group)?",
-    "time": "(?:setup|changeover|cleaning|rüst)?(?:time|duration|zeit|dauer|时间)?",
-}
-
-
-def setup_columns(cells: Sequence[str]) -> dict[str, int]:
-    """For the header of a table with a row for each changeover; otherwise nothing."""
-    found: dict[str, int] = {}
-    for column, heading in enumerate(map(Heading.of, cells[:20])):
-        stem = "time" if heading.is_plainly_duration else heading.stem
-        for role, pattern in _SETUP_COLUMNS.items():
-            if stem and re.fullmatch(pattern, stem):
-                found.setdefault(role, column)
-    return found if found.keys() >= {"from", "to", "time"} else {}

@@ -13,6 +13,7 @@ from cpsched.base.numbers import Exact, digits_end
 from cpsched.base.zones import in_zone
 from cpsched.errors import InputError
 from cpsched.io.tables.cells import Typed
+from cpsched.io.tables.headings import NO_HEADING, Heading, not_a_time
 
 _FIRST_DAY_OF_SHEETS = datetime(1899, 12, 30)
 
@@ -26,8 +27,9 @@ class Timescale:
         start: date | str | None,
         date_order: str | None,
         timezone: str | None = None,
+        measure: str | None = None,
     ) -> None:
-        self._timezone = timezone
+        self._timezone, self._measure = timezone, measure
         self.unit, self.start, self.date_order, self.clock = unit, start, date_order, False
 
     @cached_property
@@ -52,18 +54,20 @@ class Timescale:
         is_run_together = abs(int(value) // 10_000 - self.origin.year) <= 1
         return is_run_together or (is_day_count and self.unit in ("hours", "days"))
 
-    def length(self, typed: Typed, unit: str | None = None) -> Exact:
-        """`unit` is that of a plain number, as a heading gives it."""
+    def length(self, typed: Typed, heading: Heading = NO_HEADING) -> Exact:
+        """Convert a length to the instance's unit. A plain number has the unit of its `heading`."""
+        if heading.measure not in (None, self._measure) and not typed.unit:
+            raise not_a_time(heading)
         if typed.clock and self.unit in (None, "hours"):
             self.unit, self.clock = "hours", True
-        if (unit := typed.unit or unit) and not self.unit:
+        if (unit := typed.unit or heading.unit) and not self.unit:
             raise InputError(f"this is in {unit}, but the durations have no unit; give --unit")
         time = converted(typed.value, unit, self.unit)
         self.clock |= self.unit == "hours" and unit is not None and not digits_end(time.denominator)
         return time
 
-    def since_start(self, typed: Typed, unit: str | None = None) -> Exact:
-        time = self.length(typed, unit)
+    def since_start(self, typed: Typed, heading: Heading = NO_HEADING) -> Exact:
+        time = self.length(typed, heading)
         if (
             typed.clock
             and typed.value < 24

@@ -51,10 +51,19 @@ class NumberReader:
 
     def read(self, cell: str, what: str) -> Typed:
         if isinstance(cell, Stored):
-            return _typed(cell, None, what)
+            number, _, unit = cell.partition(" ")  # a column of units may have added one
+            if unit and not unit_named(unit):
+                raise InputError(f"{what} is not a number: {quoted(str(cell))}")
+            return _typed(number, unit or None, what)
         if cell not in self._known:
             self._known[cell] = self._read(cell, what)
         return self._known[cell]
+
+    def plain(self, cell: str, what: str) -> Exact:
+        """Read a number that must have no unit."""
+        if (typed := self.read(cell, what)).unit:
+            raise InputError(f"{what} must be a plain number, not {quoted(str(cell))}")
+        return typed.value
 
     def _read(self, cell: str, what: str) -> Typed:
         if not cell.isdigit() and (parts := _parts(cell)):

@@ -40,12 +40,16 @@ class Chooser:
         return found[0] if found else None
 
     def likely_names(self, rows: list[Row]) -> int | None:
-        """Failing such a column, warns of one whose text could be the names."""
+        """Take a column such as SKU or Description for the names, if it tells the rows apart."""
         for column in self._best(Heading.likely_name_rank):
             names = {cell for row in rows if type(cell := row.cell(column)) is not Unreadable}
             if len(names - {""}) == len(rows):
                 self.taken.add(column)
                 return column
+        return None
+
+    def warn_of_unused_text(self) -> None:
+        """For jobs that have no names, point to a column that could give them some."""
         columns = range(len(self.rows[0].cells[:WIDEST]) if self.rows else 0)
         if unused := [c for c in columns if c not in self.taken and self._holds_text(c)]:
             warnings.warn(
@@ -53,7 +57,6 @@ class Chooser:
                 f"numbered; to name them, give --name-column {column_letter(unused[0])}",
                 stacklevel=1,
             )
-        return None
 
     def _best(self, rank: Callable[[Heading], int | None]) -> list[int]:
         ranks = {

@@ -7,6 +7,8 @@ import unicodedata
 from typing import NamedTuple
 
 from cpsched.base.clock import unit_named
+from cpsched.base.numbers import quoted
+from cpsched.errors import InputError
 
 
 def _ranked(*groups: str) -> dict[str, int]:
@@ -67,14 +69,29 @@ _QUALIFIED_TIME = re.compile(
 _MINUTES_FIRST = re.compile(
     r"(?: in)?[ _]*[(\[]?(?<![a-z:])(?:mm?|min|分) ?: ?(?:ss?|sec|秒)\b(?:\.\w+)?[)\]]?"
 )
-_UNIT_IN_BRACKETS = re.compile(r"^in |(?:/| per ).*")
+OTHER_UNIT = re.compile(
+    "%|pct|percent|ms|msecs?|millis(?:econds)?|w(?:ee)?ks?|months?|years?|shifts|cycles|shots|k?wh"
+    "|kgs?|km|rpm"
+)
+"""Units that we do not convert, for the places where no brackets mark a word as a unit."""
+_PIECES = re.compile(
+    "(?:unit|piece|pc|part|item|job|task|order|lot|run|cycle|change|changeover|setup)s?"
+    "|batch(?:es)?|ea|each|count|stk|stück|[件个]"
+)
+# What brackets may hold without being a unit: these words, and symbols such as p_j.
+_REMARK = re.compile(
+    "est|estimated?|approx|plan(?:ned)?|standard|avg|average|expected|actual|required|optional"
+    "|total|net|gross|decimal|in|each|relative|factor|multiplier|x|rows?|col(?:umn)?s?"
+    "|[prw]|[dprsw]_?[ij]|hh?:mm(?::ss)?"
+)
+_LAST_MEASURE = re.compile(rf"(.+?)(?:[-_ ]+(?:in[-_ ])?|(?=%))({OTHER_UNIT.pattern}|per[-_ ]\d.*)")
 _LOOSE_DURATION = re.compile("^(?!.*(?:total|总)).*(?:duration|processingtime|加工时间|工时)")
 _LOOSE_QUANTITY = re.compile("quantity|qty|数量")
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
-_MASS = re.compile(r"[(\[] ?(?:kg|g|t|lbs?|oz) ?[)\]]")
 _CHANGE_OF_CASE = re.compile(r"(?<=[a-zß-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _LAST_WORD = re.compile(r"(.+?)(?:[-_ ]in)?[-_ /,.]+([^\W_]+)\.?")
 _LAST_WORD_APART = re.compile(r"(?:.*[ /,]|[^_ /,]*_)_*[^\W_]+\.?")
+_RATE = re.compile(r"[/%]|\bper[-_ ]")
 _LONGEST = 80
 
 
@@ -89,7 +106,10 @@ class Heading(NamedTuple):
     unit: str | None = None
     minutes_first: bool = False
     """It says that a time such as 3:30 is minutes and seconds."""
-    is_mass: bool = False
+    measure: str | None = None
+    """What the heading gives in place of a unit of time, such as "%", "pcs/h" or "cycles"."""
+    words: tuple[str, ...] = ()
+    """All its words in lower case, without those in brackets."""
 
     @staticmethod
     def of(cell: str) -> Heading:
@@ -100,14 +120,32 @@ class Heading(NamedTuple):
         """
         text = _CHANGE_OF_CASE.sub("-", unicodedata.normalize("NFKC", cell[:_LONGEST]))
         text, clocks = _MINUTES_FIRST.subn(" (min)", " ".join(text.casefold().split()))
-        units = [unit_named(_UNIT_IN_BRACKETS.sub("", it)) for it in _BRACKETS.findall(text)]
+        stated = [_unit_or_measure(inside) for inside in _BRACKETS.findall(text)]
+        units = [unit for unit, _ in stated]
+        measures = [measure for _, measure in stated if measure]
         key = stem = _BRACKETS.sub("", text).strip(" :*")
-        if (match := _LAST_WORD.fullmatch(stem)) and unit_named(match[2]):
+        words = tuple(re.findall(r"[^\W_]+|#", key))
+        if match := _LAST_MEASURE.fullmatch(stem):
+            stem, measures = match[1], [match[2], *measures]
+        elif (match := _LAST_WORD.fullmatch(stem)) and unit_named(match[2]):
             stem, units = match[1], [unit_named(match[2])]
             key = stem if _LAST_WORD_APART.fullmatch(key) else key
-        key, stem = (re.sub(r"[ _.\-]", "", it) for it in (key, stem))
+        key, stem = (re.sub(r"[ _.\-]", "", form) for form in (key, stem))
         unit = next(filter(None, [*units, unit_named(key)]), None)
-        return Heading(key, stem, unit, bool(clocks), bool(_MASS.search(text)))
+        # Beside a unit of time, as in "Time (Mill) (h)", only a rate is more than a remark.
+        measure = next(filter(_RATE.search if unit else None, measures), None)
+        measure = "%" if measure in ("pct", "percent") else measure
+        return Heading(key, stem, None if measure else unit, bool(clocks), measure, words)
+
+    @property
+    def is_rate(self) -> bool:
+        """Whether the measure is a share or a rate, which no length of time can be in."""
+        return bool(_RATE.search(self.measure or ""))
+
+    @property
+    def unit_unfit_for_count(self) -> str | None:
+        """The unit or measure, unless there is none or it merely counts pieces."""
+        return None if _PIECES.fullmatch(self.measure or "") else self.unit or self.measure
 
     def cell(self, text: str) -> str:
         """Under a heading such as "Time (mm:ss)", 3:30 is minutes."""
@@ -136,3 +174,34 @@ class Heading(NamedTuple):
 
     def quantity_rank(self) -> int | None:
         return QUANTITIES.get(self.key, _LOOSE_RANK if _LOOSE_QUANTITY.search(self.key) else None)
+
+
+NO_HEADING = Heading()
+
+
+def not_a_time(heading: Heading) -> InputError:
+    """The error for plain numbers that should be times, under a heading with another measure."""
+    return InputError(
+        f"the heading says {quoted(heading.measure)}, which cannot be converted to a time; give "
+        "the column in seconds, minutes, hours or days, or correct the heading if that is no unit"
+    )
+
+
+def _unit_or_measure(text: str) -> tuple[str | None, str | None]:
+    """Read the text in a heading's brackets as a unit of time, or else as another measure.
+
+    A mere remark is neither. Whatever we do not know counts as a measure, so that it is not lost.
+
+    >>> [_unit_or_measure(text) for text in ("min per piece", "est.", "pcs/h")]
+    [('minutes', None), (None, None), (None, 'pcs/h')]
+    """
+    amount, _, per = re.sub(r"\b(?:per|pro|je)\b|每", "/", text).partition("/")
+    words = [word.strip(".") for word in re.findall(r"[^\s,;]+", amount)]
+    words = [word for word in words if not _REMARK.fullmatch(word)]
+    if not per or _PIECES.fullmatch(per.strip(" .")):
+        units = set(map(unit_named, words)) - {None}
+        if not words:
+            return None, None
+        if units == {unit_named(words[0])} and not re.search(r"\d", amount):
+            return units.pop(), None
+    return None, text.strip()

@@ -29,6 +29,12 @@ class Elapsed(Stored):
     __slots__ = ()
 
 
+class Percentage(Stored):
+    """A stored number that the sheet shows as a percentage: 0.8 stands for 80%."""
+
+    __slots__ = ()
+
+
 class Unreadable(str):
     """A cell that must not be used. The text says why, and what to do."""
 

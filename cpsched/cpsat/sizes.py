@@ -1,10 +1,10 @@
-"""How large each model would be, and its limits. Quick, and imports neither CP-SAT nor NetworkX."""
+"""How large each model would be, and its limits. Quick, and does not import CP-SAT."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from heapq import heappop, heappush
+from collections.abc import Sequence
 
+from cpsched.base.flow_graph import arc_tails
 from cpsched.base.limits import MAX_TICKS
 from cpsched.errors import ModelTooLargeError
 from cpsched.problem import Problem
@@ -62,7 +62,7 @@ def variable_count(name: str, problem: Problem, upper: int) -> int:
     if name == "intervals":
         jobs = sum(problem.counts.values())
         return (sum(run_caps(problem, upper)) + machines + 2) * (jobs + 3)
-    for _, tails in arc_tails(problem.counts, run_capacity(problem, upper)):
+    for _, tails in arc_tails(problem.counts, run_capacity(problem, upper), MAX_VARIABLES[name]):
         count += machines * len(tails)
         if count > MAX_VARIABLES[name]:
             break
@@ -91,26 +91,3 @@ def run_caps(problem: Problem, upper: int) -> list[int]:
     by_work = min(jobs, 2 * problem.total // pair)
     ranks = range(1, useful_machines(problem) + 1)
     return [max(min(by_time, by_work // rank), 1) for rank in ranks]
-
-
-def arc_tails(counts: dict[int, int], capacity: int) -> Iterator[tuple[int, set[int]]]:
-    """Each duration, with the loads at which it can join a run that is filled longest first.
-
-    >>> [(size, sorted(tails)) for size, tails in arc_tails({5: 2, 3: 1}, 10)]
-    [(5, [0, 5]), (3, [0, 5])]
-    """
-    with_room: set[int] = set()
-    too_full = [0]
-    for size, count in counts.items():
-        room = capacity - size
-        while too_full and too_full[0] <= room:
-            with_room.add(heappop(too_full))
-        fresh = with_room
-        for _ in range(count - 1):
-            fresh = {load + size for load in fresh if load + size <= room} - with_room
-            with_room |= fresh
-            if not fresh or len(with_room) > MAX_VARIABLES["arc-flow"]:
-                break
-        yield size, set(with_room)
-        for load in {load + size for load in with_room} - with_room:
-            heappush(too_full, load)

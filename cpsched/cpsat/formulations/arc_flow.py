@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
+from itertools import repeat, takewhile
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from cpsched.base.budget import Budget
-from cpsched.cpsat.formulations.flow_graph import SOURCE, Arc, FlowGraph, decompose
+from cpsched.base.flow_graph import SOURCE, Arc, CompressedGraph, Incidence, decompose
 from cpsched.cpsat.formulations.frame import Frame, Runs
 from cpsched.problem import Problem
 
@@ -16,27 +17,24 @@ from cpsched.problem import Problem
 class ArcFlow(Frame):
     def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:
         super().__init__(problem, lower, upper, budget)
-        self.graph = FlowGraph(problem.counts, self.capacity, budget)
+        self.graph = CompressedGraph(problem.counts, self.capacity, budget)
         self.flows = [self._add_flow(machine) for machine in range(len(self.loads))]
 
     def _add_flow(self, machine: int) -> dict[Arc, IntVar]:
         model, flow = self.model, {}
-        leaving, entering, of_size = defaultdict(list), defaultdict(list), defaultdict(list)
         for arc in self.graph.arcs:
             self.budget.check()
             most = min(self.problem.counts[arc.size], self.run_caps[machine])
             name = f"flow_m{machine + 1}_{arc.tail}_{arc.head}_p{arc.size}"
-            flow[arc] = amount = model.new_int_var(0, most, name)
-            leaving[arc.tail].append(amount)
-            entering[arc.head].append(amount)
-            of_size[arc.size].append(amount)
-        entering[SOURCE].append(self.run_counts[machine])
+            flow[arc] = model.new_int_var(0, most, name)
+        incidence = Incidence(flow)
+        incidence.entering[SOURCE].append(self.run_counts[machine])
         # A run may end at any node, so no arcs are needed for the room that it leaves unused.
-        for node, amounts in leaving.items():
+        for node, amounts in incidence.leaving.items():
             self.budget.check()
-            model.add(LinearExpr.sum(amounts) <= LinearExpr.sum(entering[node]))
+            model.add(LinearExpr.sum(amounts) <= LinearExpr.sum(incidence.entering[node]))
         for size, count in self.job_counts[machine].items():
-            model.add(count == LinearExpr.sum(of_size[size]))
+            model.add(count == LinearExpr.sum(incidence.of_size[size]))
         return flow
 
     def _hint_runs(self, machine: int, runs: Runs) -> None:
@@ -46,5 +44,5 @@ class ArcFlow(Frame):
             self.model.add_hint(variable, amounts[arc])
 
     def _runs(self, machine: int, values: Sequence[int]) -> Runs:
-        amounts = ((arc, values[variable.index]) for arc, variable in self.flows[machine].items())
-        return list(decompose({arc: amount for arc, amount in amounts if amount}))
+        flow = {arc: values[variable.index] for arc, variable in self.flows[machine].items()}
+        return list(takewhile(bool, decompose(flow, repeat(SOURCE))))

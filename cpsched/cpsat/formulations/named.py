@@ -8,6 +8,7 @@ from typing import Protocol
 from ortools.sat.python.cp_model import CpModel
 
 from cpsched.base.budget import Budget
+from cpsched.cpsat.formulations.arc_flow import ArcFlow
 from cpsched.cpsat.formulations.assignment import Assignment
 from cpsched.cpsat.formulations.intervals import Intervals
 from cpsched.problem import Plan, Problem
@@ -26,8 +27,6 @@ class Formulation(Protocol):
 def build(name: str, problem: Problem, lower: int, upper: int, budget: Budget) -> Formulation:
     """The named model, with its makespan between `lower` and `upper`."""
     if name == "arc-flow":
-        from cpsched.cpsat.formulations.arc_flow import ArcFlow  # NetworkX is slow to import
-
         return ArcFlow(problem, lower, upper, budget)
     if name == "intervals":
         return Intervals(problem, lower, upper, budget)

@@ -1,6 +1,7 @@
-"""An arc flow that ties the runs' loads to jobs, as in Brandão and Pedroso (2016).
+"""An arc flow that ties the loads of a shop's runs to its jobs (Brandão and Pedroso 2016).
 
-Each path from node 0 is a run, and as many paths end at a node as there are runs with that load.
+Each path from the source is a run, and as many paths end at a node as there are runs with that
+load. The graph is not compressed, because its nodes must remain loads.
 """
 
 from __future__ import annotations
@@ -10,56 +11,55 @@ from collections.abc import Sequence
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
+from cpsched.base.flow_graph import SOURCE, Arc, Incidence, decompose, load_arcs
 from cpsched.shops.model.runs import Runs
 from cpsched.shops.timing.timetable import MAINTAIN, Timetable
 
 
 def crews_work(line: Runs) -> LinearExpr:
-    later = ((at, run) for at, runs in enumerate(line.runs) for run in runs[1:])
-    return LinearExpr.sum([line.maintenance(at) * run.used for at, run in later])
+    """Return the total length of the maintenances: one before each used run but the first."""
+    later = ((machine, run) for machine, runs in enumerate(line.runs) for run in runs[1:])
+    return LinearExpr.sum([line.maintenance(machine) * run.used for machine, run in later])
 
 
 class LoadFlow:
+    """Adds the flow to the model of `line`, so that the jobs can make up exactly its loads."""
+
     def __init__(self, line: Runs) -> None:
         self.model, self._line = line.model, line
-        model, shop = line.model, line.shop
-        capacity = max(line.capacity(machine, 1) for machine in range(len(shop.machines)))
-        self._entering: dict[int, dict[int, IntVar]] = defaultdict(dict)
-        leaving: dict[int, list[IntVar]] = defaultdict(list)
-        for size, count in sorted(Counter(shop.durations).items(), reverse=True):
-            steps = range(0, min(count * size, capacity), size)
-            tails = {load + step for load in [0, *self._entering] for step in steps}
-            arcs = {
-                at: model.new_int_var(0, count, "") for at in sorted(tails) if at + size <= capacity
-            }
-            model.add(LinearExpr.sum(list(arcs.values())) == count)
-            for tail, arc in arcs.items():
-                leaving[tail].append(arc)
-                self._entering[tail + size][size] = arc
-        self._loads = [0, *sorted(self._entering)]
-        runs = [run for runs in line.runs for run in runs]
-        chosen = [self._one_load(run.load) for run in runs]
+        model, shop, machines = line.model, line.shop, range(len(line.runs))
+        counts = Counter(sorted(shop.durations, reverse=True))
+        arcs = load_arcs(counts, max(line.capacity(machine, 1) for machine in machines))
+        self._flow = {arc: model.new_int_var(0, counts[arc.size], "") for arc in arcs}
+        incidence = Incidence(self._flow)
+        for size, count in counts.items():
+            model.add(LinearExpr.sum(incidence.of_size[size]) == count)
+        self._loads = [SOURCE, *sorted(incidence.entering)]
+        chosen = [self._one_load(run.load) for runs in line.runs for run in runs]
         self._ending = {
-            load: LinearExpr.sum(it) for load, *it in zip(self._loads, *chosen, strict=True)
+            load: LinearExpr.sum(literals)
+            for load, *literals in zip(self._loads, *chosen, strict=True)
         }
-        for load, arcs in self._entering.items():
-            model.add(
-                LinearExpr.sum(list(arcs.values()))
-                == LinearExpr.sum(leaving[load]) + self._ending[load]
-            )
-        if shop.crews == 1 and sum(line.capacity(at, 0) for at in range(len(shop.machines))) < sum(
-            shop.durations
-        ):
+        """For each load, the number of runs that have it."""
+        for load, amounts in incidence.entering.items():
+            leaving = LinearExpr.sum(incidence.leaving[load])
+            model.add(LinearExpr.sum(amounts) == leaving + self._ending[load])
+        in_first_runs = sum(line.capacity(machine, 0) for machine in machines)
+        if shop.crews == 1 and in_first_runs < sum(shop.durations):
             self._add_two_light_runs()
 
     def _one_load(self, load: IntVar) -> list[IntVar]:
+        """Return a literal for each node, which is true exactly if `load` equals that node."""
         literals = [self.model.new_bool_var("") for _ in self._loads]
         self.model.add_exactly_one(literals)
         self.model.add(load == LinearExpr.weighted_sum(literals, self._loads))
         return literals
 
     def _add_two_light_runs(self) -> None:
-        """The crew's work lies between two runs. Said without naming them, the LP can use that."""
+        """Require that one run fits before all of the single crew's work, and another after it.
+
+        That is implied, but the LP can use it when it is said of loads, without naming the runs.
+        """
         model, line = self.model, self._line
         is_worn = any(machine.wear for machine in line.shop.machines)
         first, last = (model.new_int_var(least, self._loads[-1], "") for least in (1 - is_worn, 1))
@@ -70,33 +70,25 @@ class LoadFlow:
         model.add(first + crews_work(line) + last <= line.makespan)
 
     def timetable(self, values: Sequence[int]) -> Timetable:
-        left = {
-            (at, size): values[arc.index]
-            for at, it in self._entering.items()
-            for size, arc in it.items()
-        }
-
-        def path(load: int) -> list[int]:
-            sizes = []
-            while load:
-                sizes.append(
-                    size := next(size for size in self._entering[load] if left[load, size])
-                )
-                left[load, size] -= 1
-                load -= size
-            return sizes
-
+        """Return the timetable of a solution, given the `values` of all the model's variables."""
         line, waiting = self._line, defaultdict(list)
         for job, size in enumerate(line.shop.durations):
             waiting[size].append(job)
+        used = [[run for run in runs if values[run.used.index]] for runs in line.runs]
+        # A run's jobs lie on a path from its load back to the source.
+        backward = {
+            Arc(head, tail, size): values[amount.index]
+            for (tail, head, size), amount in self._flow.items()
+        }
+        paths = decompose(backward, (values[run.load.index] for runs in used for run in runs))
         timetable: Timetable = []
-        for machine, runs in enumerate(line.runs):
+        for machine, runs in enumerate(used):
             timetable.append(tasks := [])
             time = 0
-            for at, run in enumerate(run for run in runs if values[run.used.index]):
+            for at in range(len(runs)):
                 if at:
-                    stop = values[runs[at - 1].end.index]
-                    tasks.append((MAINTAIN, stop, time := stop + line.maintenance(machine)))
-                for size in path(values[run.load.index]):
+                    start = values[runs[at - 1].end.index]
+                    tasks.append((MAINTAIN, start, time := start + line.maintenance(machine)))
+                for size in next(paths):
                     tasks.append((waiting[size].pop(), time, time := time + size))
         return timetable

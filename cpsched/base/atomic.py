@@ -26,7 +26,8 @@ def require_writable(
                 raise InputError(f"cannot write {path}: it is an input; choose another name")
     with _reported(path):
         if not _is_device(path):
-            _new_neighbour(path).unlink()
+            with _new_neighbour(path):
+                pass
 
 
 @contextmanager
@@ -36,16 +37,14 @@ def replacing(path: PathLike) -> Iterator[Path]:
         if _is_device(path):
             yield Path(path)
             return
-        temporary, target = _new_neighbour(path), os.path.realpath(path)
-        try:
+        target = os.path.realpath(path)
+        with _new_neighbour(path) as temporary:
             yield temporary
             with temporary.open("rb+") as file:
                 os.fsync(file.fileno())
             with suppress(FileNotFoundError):
                 temporary.chmod(stat.S_IMODE(os.stat(target).st_mode))
             temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -58,8 +57,9 @@ def _is_device(path: PathLike) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
-def _new_neighbour(path: PathLike) -> Path:
-    """An empty file in the same folder, since only there is a rename atomic."""
+@contextmanager
+def _new_neighbour(path: PathLike) -> Iterator[Path]:
+    """Yield an empty hidden file beside `path`, where a rename is atomic, and then delete it."""
     target = Path(os.path.realpath(path))
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
@@ -68,8 +68,11 @@ def _new_neighbour(path: PathLike) -> Path:
     if target.exists() and not os.access(target, os.W_OK):
         raise InputError(f"cannot write {path}: it is read-only")
     temporary = target.with_name(f".cpsched-{os.urandom(6).hex()}{Path(path).suffix}")
-    temporary.touch(exist_ok=False)
-    return temporary
+    try:
+        temporary.touch(exist_ok=False)
+        yield temporary
+    finally:
+        temporary.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import gc
-import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
-from cpsched.base.text import printable
-from cpsched.cli.interrupts import outside_imports
+from cpsched.cli.interrupts import signals_as_interrupts
 from cpsched.cli.notices import few_warnings
+from cpsched.cli.output import deferred_failures, discard_output, note
 from cpsched.errors import CheckError, InputError
 from cpsched.version import __version__
 
 COMMANDS = ("demo", "solve", "verify", "bound", "generate", "study", "worst-case", "export")
 
-CHECK_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+CHECK_FAILED, BAD_INPUT, PIPE_CLOSED = 1, 2, 141
+_SIGNALLED = 128  # plus the signal's number, as a shell reports it
 
 
 class _Commands(click.Group):
@@ -37,7 +38,7 @@ class _Commands(click.Group):
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        with _failures_as_statuses():
+        with _failures_as_statuses([], []):
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -45,51 +46,68 @@ class _Commands(click.Group):
             # A terminal that lacks β or a job's script must not end the run.
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
-        with _failures_as_statuses(), outside_imports(), few_warnings():
+        signals: list[int] = []
+        with (
+            _failures_as_statuses(deferred_failures(), signals),
+            signals_as_interrupts(signals),
+            few_warnings(),
+        ):
             return super().invoke(ctx)
 
 
 @contextmanager
-def _failures_as_statuses() -> Iterator[None]:
+def _failures_as_statuses(deferred: list[Exception], signals: list[int]) -> Iterator[None]:
+    """Report the `deferred` failures and any that ends the block, and exit with their status.
+
+    Of several statuses the lowest counts, so that a signal cannot hide a file that was not saved.
+    """
+    statuses = []
     try:
         try:
             yield
         finally:
+            while deferred:  # a failure that is kept would keep its half-written files open
+                statuses.append(_report(deferred.pop(0)))
             if sys.stdout:
                 sys.stdout.flush()
-    except click.exceptions.NoArgsIsHelpError:
-        raise
-    except click.UsageError as error:
-        path = error.ctx.command_path if error.ctx else "cpsched"
-        _fail(f"error: {' '.join(error.format_message().split())} See `{path} --help`.", BAD_INPUT)
-    except InputError as error:
-        _fail(f"error: {error}", BAD_INPUT)
-    except CheckError as error:
-        _fail(f"check failed: {error}", CHECK_FAILED)
     except (KeyboardInterrupt, click.Abort):
         gc.freeze()  # exiting would first search all that the solve has built for cycles
-        _fail("interrupted", INTERRUPTED)
-    except MemoryError:
-        _fail("error: there is not enough memory for this input", BAD_INPUT)
-    except BrokenPipeError:
-        _discard_output()
-        sys.exit(PIPE_CLOSED)
-    except OSError as error:
-        _discard_output()
-        place = error.filename or "cannot write the output"
-        _fail(f"error: {place}: {error.strerror or error}", BAD_INPUT)
+        note("interrupted")
+        statuses.append(_SIGNALLED + (signals[0] if signals else signal.SIGINT))
+    except (SystemExit, click.exceptions.Exit, click.exceptions.NoArgsIsHelpError):
+        if not statuses:
+            raise
+    except Exception as error:
+        statuses.append(_report(error))
+    if statuses:
+        sys.exit(min(statuses))
 
 
-def _fail(message: str, status: int) -> NoReturn:
-    with suppress(OSError):
-        click.echo(printable(message), err=True)
-    sys.exit(status)
-
-
-def _discard_output() -> None:
-    """Python flushes standard output once more as it exits, and would print that failure."""
-    with suppress(OSError, ValueError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _report(error: Exception) -> int:
+    """Say what failed, and return the exit status. An error that is not foreseen is raised."""
+    status = BAD_INPUT
+    match error:
+        case click.UsageError():
+            path = error.ctx.command_path if error.ctx else "cpsched"
+            note(f"error: {' '.join(error.format_message().split())} See `{path} --help`.")
+        case InputError():
+            note(f"error: {error}")
+        case CheckError():
+            note(f"check failed: {error}")
+            status = CHECK_FAILED
+        case MemoryError():
+            note("error: there is not enough memory for this input")
+        case OSError():
+            with suppress(OSError, ValueError):
+                discard_output(sys.stdout.fileno())
+            if isinstance(error, BrokenPipeError):
+                return PIPE_CLOSED
+            note(f"error: {error.filename or 'cannot write the output'}: {error.strerror or error}")
+        case _:
+            raise error
+    for remark in getattr(error, "__notes__", ()):
+        note(remark)
+    return status
 
 
 @click.group(

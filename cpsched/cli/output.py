@@ -1,11 +1,12 @@
-"""Printing to standard output."""
+"""Printing answers and notes, so that an output which fails does not stop the others."""
 
 from __future__ import annotations
 
 import os
 import shutil
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -26,12 +27,51 @@ _ASCII_FORMS = {
 }
 
 
+def deferred_failures() -> list[Exception]:
+    """Return the running command's list of failures, which it reports when it ends."""
+    failures: list[Exception] = click.get_current_context().meta.setdefault(__name__, [])
+    return failures
+
+
+@contextmanager
+def deferring_failure() -> Iterator[None]:
+    """Let the command go on if the block fails. Its message and exit status still say so."""
+    try:
+        yield
+    except Exception as error:
+        deferred_failures().append(error)
+
+
+def discard_output(descriptor: int) -> None:
+    """Send all further output on a file descriptor nowhere.
+
+    Python flushes its streams once more as it exits, and would fail on a broken one again.
+    """
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), descriptor)
+
+
+@contextmanager
+def _printing() -> Iterator[None]:
+    """Defer a failure to print, and give up standard output if it takes no more."""
+    with deferring_failure():
+        try:
+            yield
+        except OSError:
+            with suppress(OSError, ValueError):
+                discard_output(sys.stdout.fileno())
+            raise
+
+
+@_printing()
 def print_json(document: Any) -> None:
     sys.stdout.writelines(pretty(document))
+    sys.stdout.flush()
 
 
+@_printing()
 def print_lines(lines: Iterable[str]) -> None:
-    """Colours are dropped unless a terminal shows them, and symbols unless it has them."""
+    """Print the lines, without colours or symbols that the terminal cannot show."""
     text = "\n".join(lines)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     for symbol, plain in _ASCII_FORMS.items():
@@ -41,8 +81,12 @@ def print_lines(lines: Iterable[str]) -> None:
 
 
 def note(message: str) -> None:
-    """On standard error, which keeps standard output for the answer."""
-    click.echo(printable(message), err=True)
+    """Print a line on standard error, or drop it if nothing can be written there."""
+    try:
+        click.echo(printable(message), err=True)
+    except OSError:
+        with suppress(OSError, ValueError):
+            discard_output(sys.stderr.fileno())
 
 
 def facts(rows: dict[str, str]) -> list[str]:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
 from cpsched.base.clock import Calendar
 from cpsched.cli.interrupts import finishing_first
 from cpsched.cli.live import live_progress
-from cpsched.cli.output import note
+from cpsched.cli.output import deferring_failure, note
 from cpsched.instance import Instance
 from cpsched.plots.figures import save_figure
 from cpsched.plots.gantt import offscreen_gantt
@@ -21,19 +21,24 @@ T = TypeVar("T")
 
 @contextmanager
 def outcome_of(run: Callable[..., T], instance: Instance, objective: str) -> Iterator[T]:
-    """After Ctrl-C, the outcome so far. The interruption goes on once the block has shown it."""
+    """Call `run` with live progress, and yield its outcome, or after Ctrl-C the outcome so far.
+
+    An interruption goes on only once the block has shown and saved the outcome.
+    """
     interrupted = None
-    try:
+    with ExitStack() as until_saved:
         with live_progress(instance, objective) as callback:
-            outcome = run(callback=callback)
-    except Interrupted as error:
-        outcome, interrupted = error.args[0], error
-    with finishing_first():
+            try:
+                outcome = run(callback=callback)
+            except Interrupted as error:
+                outcome, interrupted = error.args[0], error
+            until_saved.enter_context(finishing_first())
         yield outcome
     if interrupted:
         raise interrupted
 
 
+@deferring_failure()
 def save_chart(
     what: Result | Verification,
     path: str | None,

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import cpsched
-from cpsched.cli.interrupts import finishing_first, outside_imports
+from cpsched.cli.interrupts import finishing_first, signals_as_interrupts
 from tests.exhaustive import hard_instance
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /dev/full")
@@ -20,10 +20,15 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals an
 SIX = str(Path(cpsched.__file__).parent / "examples" / "six-jobs.json")
 
 
+def default_signals():
+    """A test runner in the background ignores some, and its children would inherit that."""
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
 def started(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    # A test runner in the background ignores Ctrl-C, and its children would inherit that.
-    setup = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    setup = {"preexec_fn": default_signals}
     command = [sys.executable, "-m", "cpsched", *map(str, arguments)]
     return subprocess.Popen(command, **(pipes | setup | options))
 
@@ -41,22 +46,77 @@ def test_version():
     assert finished(started("--version")) == (0, f"cpsched {cpsched.__version__}\n", "")
 
 
-def test_ctrl_c_prints_and_saves_the_best_so_far(tmp_path):
+@pytest.mark.parametrize(("name", "expected"), [("SIGINT", 130), ("SIGTERM", 143)])
+def test_a_signal_prints_and_saves_the_best_so_far(tmp_path, name, expected):
     cpsched.write(instance := hard_instance(), tmp_path / "hard.json")
     process = started("solve", tmp_path / "hard.json", "--json", "-o", tmp_path / "plan.csv")
     assert "best" in process.stderr.readline()
-    process.send_signal(signal.SIGINT)
+    process.send_signal(getattr(signal, name))
     status, out, _ = finished(process)
     plan = cpsched.read_schedule(tmp_path / "plan.csv")
-    assert (status, json.loads(out)["makespan"]) == (130, plan.makespan)
+    assert (status, json.loads(out)["makespan"]) == (expected, plan.makespan)
     assert cpsched.check_schedule(instance, plan) == []
+    assert sorted(os.listdir(tmp_path)) == ["hard.json", "plan.csv"]
+
+
+def test_a_terminal_that_closes_leaves_the_plan_and_its_chart(tmp_path):
+    def in_the_terminal():
+        default_signals()
+        os.login_tty(terminal)
+
+    cpsched.write(instance := hard_instance(), tmp_path / "hard.json")
+    screen, terminal = os.openpty()
+    line = "solve hard.json -o plan.csv --plot plan.svg"
+    options = {"cwd": tmp_path, "env": os.environ | {"TERM": "xterm"}}
+    process = started(*line.split(), preexec_fn=in_the_terminal, **options)
+    os.close(terminal)
+    with open(screen, "rb", buffering=0) as file:
+        seen = b""
+        while b"gap" not in seen:
+            seen += file.read(4096)
+    process.wait(60)
+    assert finished(process)[0] == 129
+    assert cpsched.check_schedule(instance, cpsched.read_schedule(tmp_path / "plan.csv")) == []
+    assert sorted(os.listdir(tmp_path)) == ["hard.json", "plan.csv", "plan.svg"]
 
 
 @pytest.fixture
 def keyboard():
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    numbers = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+    earlier = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
     yield
-    signal.signal(signal.SIGINT, earlier)
+    for number, handler in earlier.items():
+        signal.signal(number, handler)
+
+
+def test_only_the_first_termination_counts_and_it_waits_for_the_saving(keyboard):
+    received, steps = [], []
+    with pytest.raises(KeyboardInterrupt), signals_as_interrupts(received):
+        try:
+            with finishing_first():
+                for number in (signal.SIGTERM, signal.SIGTERM, signal.SIGHUP):
+                    signal.raise_signal(number)
+                steps.append("saved")
+        finally:
+            signal.raise_signal(signal.SIGHUP)
+            steps.append("cleaned up")
+    assert (received, steps) == ([signal.SIGTERM], ["saved", "cleaned up"])
+
+
+def test_a_swallowed_signal_is_raised_again(keyboard):
+    with pytest.raises(KeyboardInterrupt), signals_as_interrupts(received := []):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGTERM)
+        for _ in range(1000):
+            time.sleep(0.01)
+    assert received == [signal.SIGTERM]
+
+
+def test_an_ignored_hangup_stays_ignored(keyboard):
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    with signals_as_interrupts(received := []), finishing_first():
+        signal.raise_signal(signal.SIGHUP)
+    assert (received, signal.getsignal(signal.SIGHUP)) == ([], signal.SIG_IGN)
 
 
 def test_one_ctrl_c_waits_for_the_saving_and_two_do_not(keyboard):
@@ -72,7 +132,7 @@ def test_one_ctrl_c_waits_for_the_saving_and_two_do_not(keyboard):
 def test_ctrl_c_waits_for_an_import(keyboard, tmp_path, monkeypatch):
     (tmp_path / "unlucky.py").write_text("import signal\nsignal.raise_signal(2)\nwhole = True\n")
     monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(KeyboardInterrupt), outside_imports():
+    with pytest.raises(KeyboardInterrupt), signals_as_interrupts([]):
         __import__("unlucky")
         for _ in range(1000):
             time.sleep(0.01)
@@ -82,10 +142,21 @@ def test_ctrl_c_waits_for_an_import(keyboard, tmp_path, monkeypatch):
 def test_a_closed_pipe_is_quiet_and_the_plan_is_saved(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
-    process = started("solve", SIX, "--json", "-o", tmp_path / "plan.json", stdout=writer)
+    files = "-o", tmp_path / "plan.json", "--plot", tmp_path / "plan.svg"
+    process = started("solve", SIX, "--json", *files, stdout=writer)
     os.close(writer)
     assert finished(process)[0] == 141
     assert cpsched.read_schedule(tmp_path / "plan.json").makespan == 17
+    assert (tmp_path / "plan.svg").exists()
+
+
+def test_notes_that_cannot_be_shown_stop_nothing(tmp_path):
+    (tmp_path / "jobs.csv").write_text("job,duration\na,5\nb,5\n")
+    line = "solve jobs.csv --max-run 8 --maintenance 1 -o plan.csv"
+    with open("/dev/full", "w") as full:
+        process = started(*line.split(), stderr=full, cwd=tmp_path)
+    assert "optimal" in process.communicate(timeout=60)[0]
+    assert (process.returncode, cpsched.read_schedule(tmp_path / "plan.csv").makespan) == (0, 5)
 
 
 def test_full_standard_output():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,11 +12,13 @@ import click
 from cpsched.base.atomic import require_writable
 from cpsched.base.clock import Calendar
 from cpsched.base.collector import collector_paused
+from cpsched.certificates.making import require_certifiable, with_certificate
 from cpsched.cli import options
 from cpsched.cli.certificate import require_distinct
 from cpsched.cli.help_groups import GroupedCommand, group
 from cpsched.cli.notices import Notices
-from cpsched.cli.output import note, print_json, print_lines
+from cpsched.cli.output import deferring_failure, note, print_json, print_lines
+from cpsched.cli.rescue import save_plan
 from cpsched.cli.running import outcome_of, save_chart
 from cpsched.cli.summary import result_lines
 from cpsched.errors import InputError
@@ -25,8 +28,9 @@ from cpsched.io.reading import read, read_schedule
 from cpsched.io.shop.closed_time import moment_in
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.source import at
-from cpsched.io.writing import OUTPUT_SUFFIXES, dated, require_json_room, require_page_room, write
+from cpsched.io.writing import OUTPUT_SUFFIXES, dated, require_json_room, require_page_room
 from cpsched.plots.figures import PICTURE_SUFFIXES
+from cpsched.progress import Callback
 from cpsched.replan import replan
 from cpsched.result import Result
 from cpsched.rules.objectives import Objective
@@ -115,9 +119,7 @@ def command(
     given = initial if earlier is None else earlier
     plan = None if given is None else read_schedule(given, instance, **options.for_plan(reading))
     if plan is None or now is None:
-        run = partial(
-            solve, instance, warm_start=not no_warm_start, initial=plan, certificate=certificate
-        )
+        run = partial(solve, instance, warm_start=not no_warm_start, initial=plan)
     else:
         scale = Timescale(
             instance.unit, reading["start"], reading["date_order"], reading["timezone"]
@@ -127,9 +129,11 @@ def command(
         run = partial(replan, instance, plan, moment)
     run = partial(run, method, time_limit, workers, seed)
     run = partial(run, objective=objective, work_limit=work_limit, epsilon=epsilon)
+    if certificate is not None:
+        require_certifiable(instance, objective, certificate)
+        run = partial(_certified, run, certificate, time_limit)
     with outcome_of(run, instance, objective) as result, collector_paused():
-        _deliver(result, calendar, output, as_json)
-        save_chart(result, plot, calendar)
+        _deliver(result, calendar, output, plot, as_json)
     if result.missed:
         sys.exit(1)
 
@@ -154,15 +158,30 @@ def _require_room(
         calendar.moment(max([end, *(job.release for job in instance.rules.jobs.values())]))
 
 
-def _deliver(result: Result, calendar: Calendar | None, output: str | None, as_json: bool) -> None:
-    """A closed pipe must not cost the file, nor a full disk the printed answer."""
-    try:
-        if output:
-            write(result, output, start=calendar.origin if calendar else None)
-    finally:
-        if as_json:
-            print_json(dated(result.document(), calendar))
-        else:
-            print_lines(result_lines(result, calendar))
-    if output:
+def _certified(
+    run: Callable[..., Result], path: str, time_limit: float, callback: Callback
+) -> Result:
+    """Solve, and save a certificate in the time that is left. If that fails, the plan stands."""
+    result = run(callback=callback)
+    with deferring_failure():
+        return with_certificate(result, path, time_limit - result.seconds)
+    return result
+
+
+def _deliver(
+    result: Result, calendar: Calendar | None, output: str | None, plot: str | None, as_json: bool
+) -> None:
+    """Save, print and draw the plan. None of the three is lost because another fails."""
+    dates = None  # a plan that ends beyond the calendar is still delivered, without dates
+    if calendar:
+        with deferring_failure():
+            calendar.moment(result.schedule.makespan)
+            dates = calendar
+    is_saved = output and save_plan(result, output, dates)
+    if as_json:
+        print_json(dated(result.document(), dates))
+    else:
+        print_lines(result_lines(result, dates))
+    if is_saved:
         note(f"saved {output}")
+    save_chart(result, plot, dates)

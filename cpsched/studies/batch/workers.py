@@ -71,10 +71,11 @@ class _LocalCores(Workers):
         # Unlike the standard pool, loky's takes lambdas and needs no __main__ guard in a script.
         from loky import ProcessPoolExecutor
 
-        pool: Executor = ProcessPoolExecutor(
-            count, initializer=_prepare_worker, initargs=(os.getpid(),)
-        )
-        with _ctrl_c_held_back():
+        with _signals_held_back():  # this starts loky's tracker, which lifts a part of the mask
+            pool: Executor = ProcessPoolExecutor(
+                count, initializer=_prepare_worker, initargs=(os.getpid(),)
+            )
+        with _signals_held_back():
             pool.submit(int)  # the first task starts the workers
         return pool
 
@@ -167,13 +168,13 @@ def workers_for(
 
 
 @contextmanager
-def _ctrl_c_held_back() -> Iterator[None]:
-    """A worker inherits the mask, so Ctrl-C cannot make it print a traceback while it starts."""
+def _signals_held_back() -> Iterator[None]:
+    """Block Ctrl-C and SIGHUP, which would end a new process with tracebacks. It inherits that."""
     if sys.platform == "win32":
         yield
         return
     resource_tracker.ensure_running()  # its first start would lift the mask
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGHUP])
     try:
         yield
     finally:

@@ -2,21 +2,47 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import click
 
 from cpsched.base.clock import Calendar
 from cpsched.base.dates import DATE_ORDERS
 from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT
-from cpsched.cli.help_groups import Decorator, group
 from cpsched.io.jobs.request import FORMATS
 from cpsched.io.shop.flags import FLAGS, is_count
 from cpsched.io.shop.rule_table import JOB_RULES, Flag
 from cpsched.rules.objectives import MAKESPAN, OBJECTIVES
 
+Decorator: TypeAlias = Callable[[Any], Any]
+
 _COLUMNS = {"name": "Job names.", "duration": "Durations.", "quantity": "Copies of each job."}
 _BASICS, _HOURS = ("max_run", "maintenance"), ("shifts", "days", "closed")
+
+
+def group(title: str | None, *options: Decorator) -> Decorator:
+    """`options` as one decorator. They are listed under `title`, if there is one."""
+
+    def decorate(function: Any) -> Any:
+        for option in reversed(options):
+            function = option(function)
+            if title:
+                function.__click_params__[-1].group = title
+        return function
+
+    return decorate
+
+
+class GroupedCommand(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for option in self.get_params(ctx):
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
+                groups.setdefault(getattr(option, "group", "Options"), []).append(record)
+        for title, records in groups.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
 
 
 def _count_or_file(ctx: click.Context, option: click.Parameter, value: Any) -> Any:

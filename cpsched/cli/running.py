@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import TypeVar
 
 from cpsched.base.clock import Calendar
 from cpsched.cli.interrupts import finishing_first
-from cpsched.cli.live import live_progress
 from cpsched.cli.output import deferring_failure, note
 from cpsched.instance import Instance
 from cpsched.plots.figures import save_figure
 from cpsched.plots.gantt import offscreen_gantt
-from cpsched.result import Interrupted, Result
+from cpsched.progress import Callback, Progress
+from cpsched.result import Interrupted, Result, value_text
+from cpsched.rules.objectives import MAKESPAN
 from cpsched.verify import Verification
 
 T = TypeVar("T")
+
+_TERMINAL_DELAY, _FRAME = 0.5, 0.2  # seconds; a quick solve shows and imports nothing
+_LOG_INTERVAL = 2
 
 
 @contextmanager
@@ -49,3 +57,66 @@ def save_chart(
         start = calendar.origin if calendar else None
         save_figure(offscreen_gantt(what, note=warning, start=start), path)
         note(f"saved {path}")
+
+
+@contextmanager
+def live_progress(instance: Instance, objective: str = MAKESPAN) -> Iterator[Callback]:
+    """A callback for `solve`. A thread does the showing, so the clock runs between improvements."""
+    display = _Display(instance, objective)
+    thread = threading.Thread(target=display.run, daemon=True)
+    thread.start()
+    try:
+        yield display.update
+    finally:
+        display.done.set()
+        thread.join()
+
+
+class _Display:
+    def __init__(self, instance: Instance, objective: str) -> None:
+        self.shown = partial(value_text, instance, objective)
+        self.best = "best" if objective == MAKESPAN else f"best {objective}"
+        self.done = threading.Event()
+        self.started = time.monotonic()
+        self.status = "looking for a first schedule"
+
+    def update(self, progress: Progress) -> None:
+        best, bound = progress.value, progress.lower_bound
+        gap = float((best - bound) / best) if best else 0
+        shown = self.shown
+        self.status = f"{self.best} {shown(best)}, bound {shown(bound)}, gap {100 * gap:.3g}%"
+        if progress.overrun:
+            self.status = "no plan so far keeps the deadlines"
+
+    def run(self) -> None:
+        with suppress(OSError):
+            if sys.stderr and sys.stderr.isatty():
+                self._animate()
+            else:
+                self._log()
+
+    def _line(self) -> str:
+        return f"{time.monotonic() - self.started:.0f} s: {self.status}"
+
+    def _log(self) -> None:
+        logged = None
+        while not self.done.wait(_LOG_INTERVAL):
+            if logged != (logged := self.status):
+                note(self._line())
+
+    def _animate(self) -> None:
+        if self.done.wait(_TERMINAL_DELAY):
+            return
+        from rich.console import Console
+        from rich.live import Live
+        from rich.spinner import Spinner
+        from rich.text import Text
+
+        spinner = Spinner("line")
+        console = Console(stderr=True)
+        with Live(
+            spinner, console=console, auto_refresh=False, transient=True, redirect_stdout=False
+        ) as live:
+            while not self.done.wait(_FRAME):
+                spinner.update(text=Text(f"{self._line()} (Ctrl-C stops and keeps the best)"))
+                live.refresh()

@@ -19,7 +19,7 @@ class ChartRow(NamedTuple):
     closed: Sequence[tuple[Exact, Exact]] = ()
 
 
-class Chart(NamedTuple):
+class GanttChart(NamedTuple):
     rows: list[ChartRow]
     title: str
     instance: Instance | None

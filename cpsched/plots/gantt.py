@@ -14,7 +14,7 @@ from cpsched.base.numbers import Exact
 from cpsched.base.text import counted
 from cpsched.errors import InputError
 from cpsched.instance import Instance
-from cpsched.plots.chart import Chart, ChartRow
+from cpsched.plots.chart import ChartRow, GanttChart
 from cpsched.plots.figures import offscreen_axes, pyplot_axes
 from cpsched.result import Result, late_jobs, value_text
 from cpsched.rules.objectives import MAKESPAN, title_of
@@ -55,7 +55,7 @@ def gantt_png(result: Result) -> bytes:
     return picture.getvalue()
 
 
-def _drawn(ax: Axes, chart: Chart, start: date | str | None) -> Axes:
+def _drawn(ax: Axes, chart: GanttChart, start: date | str | None) -> Axes:
     from cpsched.plots.gantt_axis import label_time_axis
     from cpsched.plots.gantt_bars import draw_rows
 
@@ -67,15 +67,15 @@ def _drawn(ax: Axes, chart: Chart, start: date | str | None) -> Axes:
     return ax
 
 
-def _chart(what: object, instance: Instance | None) -> Chart:
+def _chart(what: object, instance: Instance | None) -> GanttChart:
     if isinstance(what, Schedule):
         makespan = instance.shown(what.makespan) if instance else what.makespan
         late = late_jobs(instance, what) if instance else {}
-        return Chart(_rows(what, instance), f"Makespan {makespan}", instance, None, late)
+        return GanttChart(_rows(what, instance), f"Makespan {makespan}", instance, None, late)
     if isinstance(what, Result):
         bound = what.lower_bound if what.objective == MAKESPAN else None
         rows = _rows(what.schedule, what.instance)
-        return Chart(rows, _title(what), what.instance, bound, what.late)
+        return GanttChart(rows, _title(what), what.instance, bound, what.late)
     if not isinstance(what, Verification):
         raise InputError(f"expected a result, schedule or verification, not {type(what).__name__}")
     best, trial = what.result, what.trial
@@ -89,11 +89,11 @@ def _chart(what: object, instance: Instance | None) -> Chart:
     ]
     if best.objective != MAKESPAN:
         title = f"{title_of(best.objective)}: {trial.title} has {shown(what.value)}, "
-        return Chart(
+        return GanttChart(
             rows, f"{title}the {name.lower()} {shown(best.value)}", best.instance, None, {}
         )
     title = f"{trial.title} takes {float(what.ratio_min):.4g} times as long as the {name.lower()}"
-    return Chart(rows, title, best.instance, best.lower_bound, {})
+    return GanttChart(rows, title, best.instance, best.lower_bound, {})
 
 
 def _title(result: Result) -> str:
@@ -126,7 +126,7 @@ def _row(instance: Instance | None, machine: int, events: list[Event], until: Ex
     return ChartRow(name or f"Machine {machine}", events, [(it.start, it.end) for it in closed])
 
 
-def _size(chart: Chart) -> tuple[float, float]:
+def _size(chart: GanttChart) -> tuple[float, float]:
     """In inches: wider for many jobs, and lower rows for many machines."""
     busiest = max(len(row.events or ()) + 3 * len(row.closed) for row in chart.rows)
     rows = sum(0.4 if row.events is None else 1 for row in chart.rows)

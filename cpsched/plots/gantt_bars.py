@@ -18,7 +18,7 @@ from matplotlib.transforms import offset_copy
 from cpsched.base.colours import colours_of
 from cpsched.base.numbers import Exact
 from cpsched.base.text import counted, shortened, width
-from cpsched.plots.chart import Chart, ChartRow
+from cpsched.plots.chart import ChartRow, GanttChart
 from cpsched.plots.fonts import Lettering
 from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event
 
@@ -44,7 +44,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def draw_rows(ax: Axes, chart: Chart, shown: Callable[[Exact], str]) -> None:
+def draw_rows(ax: Axes, chart: GanttChart, shown: Callable[[Exact], str]) -> None:
     rows, title, lower_bound = chart.rows, chart.title, chart.lower_bound
     heights = [_HEADING if row.events is None else 1 for row in rows]
     middles = [end - height / 2 for end, height in zip(accumulate(heights), heights, strict=True)]
@@ -85,7 +85,7 @@ def draw_rows(ax: Axes, chart: Chart, shown: Callable[[Exact], str]) -> None:
 
 
 class _Bars:
-    def __init__(self, ax: Axes, chart: Chart) -> None:
+    def __init__(self, ax: Axes, chart: GanttChart) -> None:
         self.ax, self.chart = ax, chart
         box, points = ax.get_window_extent(), 72 / ax.figure.dpi
         (left, right), (bottom, _) = ax.get_xlim(), ax.get_ylim()

@@ -10,10 +10,10 @@ from typing import Any
 from cpsched.base.limits import UNLIMITED
 from cpsched.base.numbers import Exact
 from cpsched.base.opening_hours import OpeningHours
-from cpsched.rules.definition import Rule, stated
+from cpsched.rules.definition import RuleDefinition, stated
 from cpsched.rules.job import JOB_RULES
+from cpsched.rules.kinds import Scale
 from cpsched.rules.machine import MACHINE_RULES, MachineRules, definition
-from cpsched.rules.scale import Scale
 from cpsched.rules.shop import ShopRules
 from cpsched.rules.ticks import MachineTicks, ShopProblem, job_defaults
 
@@ -51,13 +51,13 @@ class _Converter:
         self._converted: dict[tuple[int, int], Any] = {}
         self._hours: dict[tuple[int, int], OpeningHours] = {}
 
-    def value(self, rule: Rule, value: Any) -> Any:
+    def value(self, rule: RuleDefinition, value: Any) -> Any:
         """What jobs or machines share is converted once, and stays shared."""
         if (key := (id(rule), id(value))) not in self._converted:
             self._converted[key] = rule.kind.in_ticks(self.scale, value)
         return self._converted[key]
 
-    def has_field(self, name: str, rule: Rule, known: Mapping[str, Any]) -> bool:
+    def has_field(self, name: str, rule: RuleDefinition, known: Mapping[str, Any]) -> bool:
         if (rule.ticks or name) not in known:
             self.unknown.add(name)
         return (rule.ticks or name) in known

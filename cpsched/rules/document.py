@@ -11,7 +11,7 @@ from typing import Any
 from cpsched.base.limits import MAX_JOBS
 from cpsched.base.numbers import Exact, exact, on_grid, quoted
 from cpsched.errors import InputError
-from cpsched.rules.definition import LATEST_FORMAT, SHOP_FORMAT, Rule, stated
+from cpsched.rules.definition import LATEST_FORMAT, SHOP_FORMAT, RuleDefinition, stated
 from cpsched.rules.job import JOB_RULES, Job, JobRules
 from cpsched.rules.machine import MACHINE_RULES, SHOP_RULES, Machine, checked_rules
 from cpsched.rules.names import job_label
@@ -158,7 +158,11 @@ class _Reader:
             self.remarks.setdefault(rule, f"{owner}{error}; each such {rule} is ignored")
 
     def _rules(
-        self, fields: dict[str, Any], rules: Mapping[str, Rule], others: tuple[str, ...], owner: str
+        self,
+        fields: dict[str, Any],
+        rules: Mapping[str, RuleDefinition],
+        others: tuple[str, ...],
+        owner: str,
     ) -> dict[str, Any]:
         """`others` are the keys that are known, but no rules."""
         own = {}

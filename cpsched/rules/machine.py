@@ -11,7 +11,7 @@ from typing import Any
 from cpsched.base.numbers import Number, quoted
 from cpsched.errors import InputError
 from cpsched.rules import kinds
-from cpsched.rules.definition import Rule, inherited_rule, record, rule, rules_of
+from cpsched.rules.definition import RuleDefinition, inherited_rule, record, rule, rules_of
 from cpsched.rules.values import Values
 
 
@@ -46,13 +46,13 @@ class Machine:
 MACHINE_RULES = rules_of(Machine)
 OVERRIDABLE = tuple(it.name for it in fields(Machine) if it.default is ...)
 SHOP_RULES = {name: it for name, it in MACHINE_RULES.items() if it.for_shop} | {
-    "crews": Rule(kinds.COUNT, format=2),
-    "policy": Rule(kinds.POLICY, "flexible", format=2),
-    "resumable": Rule(kinds.SWITCH, False, format=2),
+    "crews": RuleDefinition(kinds.COUNT, format=2),
+    "policy": RuleDefinition(kinds.POLICY, "flexible", format=2),
+    "resumable": RuleDefinition(kinds.SWITCH, False, format=2),
 }
 
 
-class MachineRules(record({"name": Rule(), **MACHINE_RULES})):  # type: ignore[misc]
+class MachineRules(record({"name": RuleDefinition(), **MACHINE_RULES})):  # type: ignore[misc]
     """A machine's checked rules, with those that it takes from the shop."""
 
     __slots__ = ()
@@ -62,9 +62,9 @@ class MachineRules(record({"name": Rule(), **MACHINE_RULES})):  # type: ignore[m
         return self.max_run is not None or self.max_jobs is not None
 
 
-def definition(name: str) -> Rule:
+def definition(name: str) -> RuleDefinition:
     """Of a shop's or a machine's rule."""
-    return SHOP_RULES.get(name) or MACHINE_RULES.get(name) or Rule()
+    return SHOP_RULES.get(name) or MACHINE_RULES.get(name) or RuleDefinition()
 
 
 def checked_rules(values: Values, given: Mapping[str, Any]) -> dict[str, Any]:

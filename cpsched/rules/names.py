@@ -21,7 +21,7 @@ class Words(NamedTuple):
     time: Callable[[int], str]
 
 
-class Names:
+class ShopNames:
     """What a job's rules may refer to."""
 
     def __init__(self, machines: Sequence[tuple[str, Sequence[str]]] = (), count: int = 0) -> None:
@@ -36,7 +36,7 @@ class Names:
                     raise InputError(f"{quoted(group)} is the name of both a machine and a group")
                 self.groups.setdefault(group, []).append(number)
 
-    def with_jobs(self, jobs: Iterable[str]) -> Names:
+    def with_jobs(self, jobs: Iterable[str]) -> ShopNames:
         names = copy(self)
         names.jobs = frozenset(jobs)
         return names

@@ -23,7 +23,7 @@ from cpsched.rules.machine import (
     own_rules,
     resolved,
 )
-from cpsched.rules.names import Names, job_label
+from cpsched.rules.names import ShopNames, job_label
 from cpsched.rules.values import Values
 
 # What is dropped rules out no schedule, or does so only together with a rule that is not here.
@@ -52,7 +52,7 @@ class ShopRules:
         self.own = self.own if any(self.own) else []
         self.kinds = [resolved(self.top, own, n) for n, own in enumerate(self.own or [{}], start=1)]
         """Each machine's rules, or only the first's if none has rules of its own."""
-        self.names = Names([(it.name, it.groups) for it in self.kinds], self.count)
+        self.names = ShopNames([(it.name, it.groups) for it in self.kinds], self.count)
         self.jobs: dict[int, JobRules] = {}
         """By position, for the jobs that have any."""
         self._first_job_with: dict[str, int] = {}

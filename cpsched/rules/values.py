@@ -11,7 +11,7 @@ from cpsched.base.limits import MAX_DIGITS, MAX_JOBS, MAX_NAME_LENGTH
 from cpsched.base.numbers import Exact, exact, quoted
 from cpsched.base.settings import whole_number
 from cpsched.errors import InputError
-from cpsched.rules.names import Names
+from cpsched.rules.names import ShopNames
 
 POLICIES = ("flexible", "window", "fixed")
 
@@ -22,11 +22,11 @@ class Values:
     def __init__(self) -> None:
         self.times: set[Exact] = set()
         self.clock = False
-        self.names = Names()
+        self.names = ShopNames()
         self._read: dict[tuple[str, int], tuple[object, Any]] = {}
         self._distinct: dict[object, Any] = {}
 
-    def know(self, names: Names) -> None:
+    def know(self, names: ShopNames) -> None:
         self.names, self._read, self._distinct = names, {}, {}
 
     def moment(self, value: object, what: str) -> Exact:

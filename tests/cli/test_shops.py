@@ -7,8 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 import cpsched
-from cpsched.cli.live import _Display
 from cpsched.cli.main import main
+from cpsched.cli.running import _Display
 
 SHOP = 'jobs.csv --machines machines.csv --constraints --start "2027-01-18 06:00" --shift 6-14'
 

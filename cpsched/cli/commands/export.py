@@ -9,8 +9,8 @@ import click
 from cpsched.base.atomic import require_writable
 from cpsched.base.text import printable
 from cpsched.cli import options
-from cpsched.cli.help_groups import GroupedCommand
 from cpsched.cli.notices import Notices
+from cpsched.cli.options import GroupedCommand
 from cpsched.cli.output import print_json
 from cpsched.cpsat.export import SUFFIXES, export_model
 from cpsched.io.reading import read

@@ -10,7 +10,7 @@ import click
 
 from cpsched.base.atomic import replacing, require_writable
 from cpsched.cli import options
-from cpsched.cli.help_groups import Decorator
+from cpsched.cli.options import Decorator
 from cpsched.io.json_text import dumps
 from cpsched.studies.arguments import values_in, words_in
 from cpsched.studies.families import FAMILIES, Grid, generate

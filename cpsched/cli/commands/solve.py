@@ -15,8 +15,8 @@ from cpsched.base.collector import collector_paused
 from cpsched.certificates.making import require_certifiable, with_certificate
 from cpsched.cli import options
 from cpsched.cli.certificate import require_distinct
-from cpsched.cli.help_groups import GroupedCommand, group
 from cpsched.cli.notices import Notices
+from cpsched.cli.options import GroupedCommand, group
 from cpsched.cli.output import deferring_failure, note, print_json, print_lines
 from cpsched.cli.rescue import save_plan
 from cpsched.cli.running import outcome_of, save_chart

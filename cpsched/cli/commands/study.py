@@ -19,8 +19,8 @@ from cpsched.base.text import printable
 from cpsched.certificates.making import WEAKER
 from cpsched.cli import options
 from cpsched.cli.commands.generate import betas_option, count_option, grid_of, sizes_option
-from cpsched.cli.help_groups import GroupedCommand
 from cpsched.cli.notices import Notices
+from cpsched.cli.options import GroupedCommand
 from cpsched.cli.output import note, print_json
 from cpsched.errors import CheckError, InputError
 from cpsched.plots.figures import PICTURE_SUFFIXES, offscreen_axes, save_figure

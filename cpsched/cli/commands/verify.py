@@ -13,8 +13,8 @@ from cpsched.base.clock import Calendar
 from cpsched.base.text import counted
 from cpsched.cli import options
 from cpsched.cli.certificate import report_on_certificate, require_distinct
-from cpsched.cli.help_groups import GroupedCommand
 from cpsched.cli.notices import Notices
+from cpsched.cli.options import GroupedCommand
 from cpsched.cli.output import note, print_json, print_lines
 from cpsched.cli.plan_check import check_plan
 from cpsched.cli.running import outcome_of, save_chart

@@ -20,7 +20,7 @@ _DETAILS = ("For", "Release", "Weight", "After")
 _MOST_IDLE, _MOST_NAMED, _DAYS_WITHOUT_YEAR = 12, 5, 180
 
 
-class Line(NamedTuple):
+class EventLine(NamedTuple):
     """`data` is for the chart. A job is `late` or has `missed` its deadline, by `excess`."""
 
     event: Event
@@ -33,12 +33,12 @@ class Line(NamedTuple):
 
 class MachineList(NamedTuple):
     name: str
-    lines: list[Line]
+    lines: list[EventLine]
     closed: list[tuple[float, float]]
     jobs: int
 
 
-class Lists:
+class PageLists:
     """Of the `columns`, the `details` are shown only for a chosen job."""
 
     def __init__(self, table: PlanTable) -> None:
@@ -73,7 +73,7 @@ class Lists:
         instance = self._table.instance
         return length_text(time, self._table.clock, instance.unit if instance else None)
 
-    def _machine(self, number: int, lines: list[Line]) -> MachineList:
+    def _machine(self, number: int, lines: list[EventLine]) -> MachineList:
         table = self._table
         closed = (
             closed_time(table.instance, number, table.schedule.makespan) if table.instance else []
@@ -84,7 +84,7 @@ class Lists:
             name, lines, [(float(it.start), float(it.end)) for it in closed], len(jobs)
         )
 
-    def _line(self, event: Event) -> Line:
+    def _line(self, event: Event) -> EventLine:
         instance, (_, kind, job, start, end) = self._table.instance, event
         position = instance.positions.get(str(job)) if instance and kind != MAINTENANCE else None
         rules = instance.rules.job(position) if instance and position is not None else NO_RULES
@@ -95,7 +95,7 @@ class Lists:
         cells |= {"Family": rules.family} if rules.family else {}
         data: dict[str, object] = {"start": float(start), "end": float(end)}
         if kind != JOB or position is None:
-            return Line(event, cells, [""] * len(self.notes), data)
+            return EventLine(event, cells, [""] * len(self.notes), data)
         data |= {"colour": self.colours[rules.family]} if rules.family else {}
         fault, excess, finish = "", 0, self.ends[job].end
         for rule, name, words in ("due", "late", "late"), ("deadline", "missed", "past deadline"):
@@ -108,7 +108,7 @@ class Lists:
         cells["Release"] = self.when(rules.release) if rules.release else ""
         cells["Weight"] = time_text(rules.weight, clock=False) if rules.weight != 1 else ""
         notes = [column[position] for column in self._table.notes.values()]
-        return Line(event, cells, notes, data, fault, excess)
+        return EventLine(event, cells, notes, data, fault, excess)
 
     def _limit(self, time: Exact) -> str:
         calendar = self._table.calendar

@@ -14,7 +14,7 @@ from cpsched.base.clock import SECONDS_PER, Calendar
 from cpsched.base.numbers import exact_text
 from cpsched.base.text import printable
 from cpsched.io.page.embedded import packed
-from cpsched.io.page.lists import Lists
+from cpsched.io.page.lists import PageLists
 from cpsched.io.plans.plan_table import PlanTable, changeovers
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN
 
@@ -26,7 +26,7 @@ _STATUS = {
 
 
 def page(table: PlanTable, title: str) -> str:
-    lists = Lists(table)
+    lists = PageLists(table)
     script = "\n".join(map(_source, _SCRIPTS))
     templates = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -48,7 +48,7 @@ def _source(name: str) -> str:
     return Path(__file__).with_name(name).read_text("utf-8")
 
 
-def _facts(table: PlanTable, lists: Lists) -> dict[str, str]:
+def _facts(table: PlanTable, lists: PageLists) -> dict[str, str]:
     result, calendar, makespan = table.result, table.calendar, table.schedule.makespan
     facts = {"Jobs": f"{len(lists.ends):,}"}
     if calendar:

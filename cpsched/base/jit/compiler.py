@@ -1,66 +1,94 @@
-"""Compiling kernels with Numba, each into a cache file of its own, and loading them again.
+"""Compiling a kernel with Numba into bytes, and loading those again.
 
+Numba's own cache is not used: it misses a change in a callee, and runs damaged machine code.
 Importing this module imports Numba.
 """
 
 from __future__ import annotations
 
+import hashlib
 import os
+import pickle
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import cache
-from importlib import import_module
-from inspect import signature
-from pathlib import Path
-from threading import Thread
-from types import FunctionType, NoneType
+from types import FunctionType, ModuleType, NoneType
 from typing import Any, cast, get_args, get_origin, get_type_hints
 
+import llvmlite
 import numba
-from numba.core.compiler import CompilerBase
+import numpy as np
+from numba.core import serialize
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 
 from cpsched.base.jit.kernels import INLINED, dtype_of
+from cpsched.version import __version__
 
-
-class _NoCompiler(CompilerBase):  # type: ignore[misc]
-    def __init__(self, *_: object) -> None:
-        raise LookupError("not in the cache")
-
-
-def load(entry: Callable[..., Any], folder: Path) -> Any:
-    """Raises LookupError rather than compile."""
-    return _dispatcher(entry, entry.__globals__, folder, pipeline_class=_NoCompiler)
+# With no reference counting and no checks for division by zero, calls cost next to nothing.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+# These two variables of Numba's do not change the machine code.
+_IRRELEVANT_SETTINGS = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")
 
 
 @cache
-def _compiled(function: Callable[..., Any], folder: Path, is_entry: bool) -> Any:
-    """Callees come first, so that a compilation which is cut short is taken up where it stopped."""
-    inner = {} if is_entry else {"no_cpython_wrapper": True, "forceinline": INLINED[function]}
-    names = dict(function.__globals__)
-    with suppress(LookupError):
-        return _dispatcher(function, names, folder, pipeline_class=_NoCompiler, **inner)
-    for name in function.__code__.co_names:
-        if isinstance(callee := names.get(name), FunctionType) and callee in INLINED:
-            names[name] = _compiled(callee, folder, False)
-    return _dispatcher(function, names, folder, **inner)
+def cache_key(entry: Callable[..., Any]) -> str:
+    """Return a name that changes with anything that the machine code of `entry` depends on.
+
+    Raises:
+        RuntimeError: Numba is switched off.
+    """
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError("NUMBA_DISABLE_JIT is set")
+    versions = sys.version, __version__, numba.__version__, llvmlite.__version__, np.__version__
+    settings = sorted(
+        (name, value)
+        for name, value in os.environ.items()
+        if name.startswith("NUMBA_") and name not in _IRRELEVANT_SETTINGS
+    )
+    with global_compiler_lock:
+        processor = cpu_target.target_context.codegen().magic_tuple()
+    inputs = repr((versions, settings, processor, _OPTIONS, _fingerprint(entry)))
+    return f"{entry.__name__}-{hashlib.sha256(inputs.encode()).hexdigest()[:24]}"
 
 
-def _dispatcher(function: Any, names: dict[str, Any], folder: Path, **options: Any) -> Any:
-    hints = get_type_hints(function)
-    types = tuple(_numba_type(hints[name]) for name in signature(function).parameters)
-    # With no reference counting and no checks for division by zero, calls cost next to nothing.
-    options |= {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        decorate = numba.njit(cache=True, nogil=True, **options)
-        dispatcher = decorate(FunctionType(function.__code__, names))
-    finally:
-        numba.config.CACHE_DIR = users_folder
-    dispatcher.compile(types)
+def compile_to_bytes(entry: Callable[..., Any]) -> bytes:
+    """Compile a kernel and all that it calls, and return the machine code for `load`."""
+    (result,) = _compiled(entry, is_entry=True).overloads.values()
+    return bytes(serialize.dumps(result._reduce()))
+
+
+def load(entry: Callable[..., Any], code: bytes) -> Any:
+    """Return the compiled kernel. `code` must be intact, and made under the same `cache_key`."""
+    dispatcher = numba.njit(**_OPTIONS)(entry)
+    with global_compiler_lock:
+        dispatcher.targetctx.refresh()
+        dispatcher.add_overload(CompileResult._rebuild(dispatcher.targetctx, *pickle.loads(code)))
     dispatcher.disable_compile()
     return dispatcher
+
+
+@cache
+def _compiled(function: Callable[..., Any], is_entry: bool) -> Any:
+    """Compile a copy of a kernel that calls compiled copies of its callees."""
+    callees = {name: _compiled(callee, False) for name, callee in _callees(function).items()}
+    copy = FunctionType(function.__code__, function.__globals__ | callees)
+    inner = {} if is_entry else {"no_cpython_wrapper": True, "forceinline": INLINED[function]}
+    dispatcher = numba.njit(**_OPTIONS, **inner)(copy)
+    dispatcher.compile(tuple(map(_numba_type, _argument_hints(function))))
+    dispatcher.disable_compile()
+    return dispatcher
+
+
+def _callees(function: Callable[..., Any]) -> dict[str, Any]:
+    named = ((name, function.__globals__.get(name)) for name in function.__code__.co_names)
+    return {name: value for name, value in named if callable(value) and value in INLINED}
+
+
+def _argument_hints(function: Callable[..., Any]) -> list[Any]:
+    return [hint for name, hint in get_type_hints(function).items() if name != "return"]
 
 
 def _numba_type(hint: Any) -> Any:
@@ -76,10 +104,22 @@ def _numba_type(hint: Any) -> Any:
     return {int: numba.int64, float: numba.float64, bool: numba.boolean}[hint]
 
 
-def main() -> None:
-    """Compile one entry, unless the process that asked for it ends first."""
-    module, name, marker = sys.argv[1:]
-    Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
-    _compiled(getattr(import_module(module), name), Path(marker).parent, True)
-    Path(marker).touch()
-    os._exit(0)
+@cache
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """Hash a kernel's bytecode, argument types, the constants that it names, and its callees."""
+    code, scope = function.__code__, function.__globals__
+    named = [scope.get(name) for name in code.co_names]
+    modules = [value for value in named if isinstance(value, ModuleType)]
+    named += [vars(module).get(name) for module in modules for name in code.co_names]
+    constants = [value for value in named if isinstance(value, int | float | tuple)]
+    types = list(map(_layout, _argument_hints(function)))
+    callees = list(map(_fingerprint, _callees(function).values()))
+    parts = code.co_code, code.co_consts, code.co_names, INLINED[function], constants, types
+    return hashlib.sha256(repr((function.__module__, parts, callees)).encode()).hexdigest()
+
+
+@cache
+def _layout(hint: Any) -> str:
+    """Describe a type with the names, the order and the types of its fields, at any depth."""
+    members = get_type_hints(hint) if isinstance(hint, type) else dict(enumerate(get_args(hint)))
+    return repr((hint, {name: _layout(member) for name, member in members.items()}))

@@ -51,6 +51,9 @@ class Stages:
         incumbent.budget.reserve(min(TIE_BREAKING_SECONDS, incumbent.budget.remaining / 50))
         try:
             self._run(method)
+        except KeyboardInterrupt:
+            incumbent.budget.expire()  # so that the tidying below is short
+            raise
         finally:
             self._annealer.finish()
             plan = (

@@ -7,22 +7,27 @@ import sys
 import threading
 from collections import Counter
 from dataclasses import replace
+from fractions import Fraction
 from random import Random
+from unittest.mock import Mock
 
 import pytest
 
 from benchmarks.shops.kinds import planted_shop
 from benchmarks.shops.weeks import busy_week
-from cpsched import Instance, Job, Machine, solve
+from cpsched import InputError, Instance, Interrupted, Job, Machine, solve
 from cpsched.base.budget import Budget
+from cpsched.shops.incumbent import ends_of
+from cpsched.shops.search import chain as chain_module
 from cpsched.shops.search.annealing import Annealer
-from cpsched.shops.search.chain import METROPOLIS, Chain, fits_compiled_code
+from cpsched.shops.search.chain import METROPOLIS, Chain
 from cpsched.shops.search.estimate import is_promising
 from cpsched.shops.search.moves import propose
 from cpsched.shops.search.objectives import costs_of, style_of
 from cpsched.shops.search.parameters import Parameters
+from cpsched.shops.search.rounding import SearchedShop
 from cpsched.shops.timing.events import checked_events
-from cpsched.shops.timing.timetable import steps_of
+from cpsched.shops.timing.timetable import ListScheduler, Step, steps_of
 from tests.shops.exhaustive import optimum, random_objective, random_shop
 from tests.shops.test_stages import poor_start
 
@@ -39,15 +44,11 @@ def mixed(seed):
 
 
 def loaded(incumbent, is_compiled, **control):
-    chain = Chain(incumbent.shop, fits_compiled_code(incumbent.shop), is_compiled)
-    costs = costs_of(
-        incumbent.shop,
-        incumbent.objective,
-        incumbent.dues,
-        style_of(incumbent.shop, incumbent.objective),
-    )
+    searched, objective = SearchedShop(incumbent.shop), incumbent.objective
+    chain = Chain(searched, is_compiled)
+    costs = costs_of(searched.shop, objective, style_of(incumbent.shop, objective))
     costs.control.update(control, goal=-1)
-    chain.load(incumbent.plan, costs, seed=1)
+    chain.load(searched.retimed(incumbent.plan), costs, seed=1)
     return chain
 
 
@@ -118,6 +119,92 @@ def test_the_cooling_before_the_code_is_loaded_is_short_even_with_a_seed():
     incumbent.seeds.append(steps_of(incumbent.shop, incumbent.plan))
     (annealer := Annealer(incumbent)).first_cooling()
     assert 0 < annealer._chains[0].control.work < 2 * Parameters.first_cooling
+
+
+@pytest.mark.parametrize("limits", [{"time_limit": 600}, {"work_limit": 600}])
+def test_after_ctrl_c_little_uncompiled_work_is_done(monkeypatch, limits):
+    """On a clock of its own, by which each call of the kernel takes 20 ms."""
+    calls, real_run, real_kernel = [], Annealer.run, chain_module.metropolis
+
+    def interrupted_run(annealer, _):
+        real_run(annealer, 1e-9)
+        calls.clear()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(METROPOLIS, "function", None)
+    monkeypatch.setattr(METROPOLIS, "failure", "it is switched off")
+    monkeypatch.setattr(chain_module, "metropolis", lambda *args: calls.append(real_kernel(*args)))
+    monkeypatch.setattr("cpsched.base.budget.time", Mock(monotonic=lambda: 0.02 * len(calls)))
+    monkeypatch.setattr(Annealer, "run", interrupted_run)
+    week = Instance.from_dict(busy_week("ruled-setups", "tardiness", 150, seed=0))
+    with pytest.raises(Interrupted) as raised:
+        solve(week, "improved", objective="tardiness", **limits)
+    assert "without its compiled code: it is switched off" in raised.value.result.proof
+    assert 0 < len(calls) < 12
+
+
+def with_long_decimals(document, rng):
+    """Most jobs become a hair shorter or longer, so that many fits are decided by that hair."""
+    for job in document["jobs"]:
+        if job.get("duration"):
+            job["duration"] += Fraction(rng.choice([-7, -1, 0, 1]), 10**17)
+    return Instance.from_dict(document)
+
+
+def test_a_sequence_found_on_rounded_times_is_no_worse_when_timed_exactly():
+    kinds = Counter()
+    for seed in range(200):
+        rng = Random(seed)
+        document = random_shop(rng, jobs=(8, 14), format=3, deadlines=True).to_dict()
+        document["jobs"] = [
+            job if isinstance(job, dict) else {"duration": job} for job in document["jobs"]
+        ]
+        try:
+            shop = with_long_decimals(document, rng)
+        except InputError:
+            continue
+        incumbent = poor_start(shop, random_objective(rng, shop))
+        searched = SearchedShop(incumbent.shop)
+        assert searched.may_compile, shop.to_dict()
+        (chain := loaded(incumbent, True)).run(20_000, 1e8, Budget())
+        steps = chain.best_steps()
+        exact = incumbent.scheduler.timetable(steps)
+        checked_events(shop, exact, shop.ticks_per_unit, "the chain")
+        rounded = ends_of(ListScheduler(searched.shop).timetable(steps))
+        no_later = all(end <= rounded[job] * searched.tick for job, end in ends_of(exact).items())
+        assert no_later or shop.rules.resumable, shop.to_dict()
+        kinds[no_later, searched.is_rounded] += 1
+    assert kinds[True, True] > 15 * kinds[False, True] + 100
+
+
+@pytest.mark.parametrize(
+    ("durations", "max_run", "runs"),
+    [
+        ([68.57142857142857] * 7, 480, 1),  # a hair less than a run together
+        ([26.666666666666668] * 3, 80, 2),  # a hair more
+        ([300, 180, 66.00055000550006], 480, 2),
+        ([66.00055000550006] * 2, 66.00055000550006, 2),
+    ],
+)
+def test_rounding_keeps_what_just_fits_a_run_and_what_just_does_not(durations, max_run, runs):
+    shop = Instance([Job(duration, due=10**4) for duration in durations], max_run, 30, 1)
+    searched = SearchedShop(shop.shop_problem)
+    (tasks,) = ListScheduler(searched.shop).timetable(Step(job, 0) for job in range(len(durations)))
+    assert searched.is_rounded
+    assert len(tasks) == len(durations) + runs - 1
+
+
+def test_a_week_with_long_decimals_is_searched_as_well_as_one_without():
+    week = busy_week("ruled-setups", "tardiness", 60, seed=0)
+    whole = Instance.from_dict(week)
+    for job in week["jobs"]:
+        job["duration"] -= 0.00055000550006
+    results = [
+        solve(shop, "improved", objective="tardiness", work_limit=0.2)
+        for shop in (whole, Instance.from_dict(week))
+    ]
+    assert "compiled" not in results[1].proof
+    assert results[1].value < 1.1 * results[0].value
 
 
 def test_a_preempted_job_finds_a_run_that_is_open_for_its_setup():

@@ -10,15 +10,17 @@ from itertools import count
 from random import Random
 from threading import Event, Thread
 
+from cpsched.rules.objectives import LATE_JOBS
 from cpsched.shops.incumbent import ShopIncumbent
-from cpsched.shops.search.chain import METROPOLIS, Chain, fits_compiled_code
+from cpsched.shops.search.chain import METROPOLIS, Chain
 from cpsched.shops.search.objectives import Costs, costs_of, style_of
 from cpsched.shops.search.parameters import Parameters
+from cpsched.shops.search.rounding import SearchedShop
 from cpsched.shops.timing.timetable import Step
 
 _SOURCE = "local search"
-_UNCOMPILED = "the search ran without its compiled code, which is built on first use"
-_TOO_LARGE = "the search ran without its compiled code, since the shop's numbers are too large"
+_UNCOMPILED = "the search ran without its compiled code"
+_NOT_YET = f"{_UNCOMPILED}, which is built on first use"
 _SLICES = 32  # the fewest in a cooling
 _WORK_BETWEEN_REPORTS = 30_000  # for each job: a report is timed in Python
 
@@ -36,7 +38,7 @@ class Annealer:
 
     @property
     def is_waiting_for_code(self) -> bool:
-        return _UNCOMPILED in self._incumbent.remarks
+        return _NOT_YET in self._incumbent.remarks
 
     def first_cooling(self) -> None:
         """Short and uncompiled, so that a shop which is proven at once never loads Numba."""
@@ -81,21 +83,21 @@ class Annealer:
 
     @cached_property
     def _costs(self) -> Costs:
-        shop, objective = self._incumbent.shop, self._incumbent.objective
-        return costs_of(shop, objective, self._incumbent.dues, self._style, self._incumbent.homes)
+        incumbent = self._incumbent
+        return costs_of(self._searched.shop, incumbent.objective, self._style, incumbent.homes)
 
     @cached_property
-    def _may_compile(self) -> bool:
-        return fits_compiled_code(self._incumbent.shop)
+    def _searched(self) -> SearchedShop:
+        return SearchedShop(self._incumbent.shop)
 
     def _compile(self) -> bool:
         """Switch to the compiled code if it is ready, and then to all cores."""
         incumbent = self._incumbent
         if not self._chains[0].is_compiled:
-            incumbent.remarks.add(_UNCOMPILED if self._may_compile else _TOO_LARGE)
-            if not (self._may_compile and METROPOLIS.get(incumbent.budget)):
+            incumbent.remarks.discard(_NOT_YET)
+            if obstacle := self._obstacle_to_compiling():
+                incumbent.remarks.add(obstacle)
                 return False
-            incumbent.remarks.discard(_UNCOMPILED)
             self._chains[0].compile()
         while len(self._walks) < incumbent.settings.workers:
             self._add_walk()
@@ -103,6 +105,14 @@ class Annealer:
             self._threads.append(Thread(target=self._keep_walking, args=[walk], daemon=True))
             self._threads[-1].start()
         return True
+
+    def _obstacle_to_compiling(self) -> str | None:
+        """Ask for the compiled code. If it cannot be had, return the reason for the user."""
+        if not self._searched.may_compile:
+            return f"{_UNCOMPILED}, since the shop's numbers are too large"
+        if METROPOLIS.get(self._incumbent.budget):
+            return None
+        return f"{_UNCOMPILED}: {METROPOLIS.failure}" if METROPOLIS.failure else _NOT_YET
 
     def _keep_walking(self, walk: Iterator[float]) -> None:
         try:
@@ -112,8 +122,7 @@ class Annealer:
             self._failure.append(error)
 
     def _add_walk(self) -> None:
-        shop = self._incumbent.shop
-        self._chains.append(Chain(shop, self._may_compile, bool(METROPOLIS.function)))
+        self._chains.append(Chain(self._searched, bool(METROPOLIS.function)))
         self._walks.append(self._walk(self._chains[-1], Random(self._incumbent.rng.random())))
 
     def _walk(self, chain: Chain, rng: Random) -> Iterator[float]:
@@ -133,7 +142,7 @@ class Annealer:
                 heat = Parameters.warm ** rng.choice([1, 2])
                 work = length if len(seeds) == seeds_used else min(longest, 50_000 * jobs)
                 seeds_used = len(seeds)
-            chain.load(start, self._costs, rng.randrange(2**31))
+            chain.load(self._searched.retimed(start), self._costs, rng.randrange(2**31))
             yield from self._cool(chain, work, heat, len(seeds))
             self._report(chain)
             yield 0
@@ -160,8 +169,9 @@ class Annealer:
             length / _SLICES, left / _SLICES, Parameters.slice_seconds * Parameters.work_per_second
         )
         done, progress, reported = 0, 0.0, 0
+        unit = 1 if self._incumbent.objective == LATE_JOBS else self._searched.tick
         while progress < 1 and not (melt < 1 and len(self._incumbent.seeds) > seeds):
-            chain.control.goal = float(self._incumbent.lower)
+            chain.control.goal = float(self._incumbent.lower // unit)
             spent = chain.run(math.ceil(work) + 1, _temperature(hot, costs.cold, progress), budget)
             done += spent
             progress = max(

@@ -11,12 +11,10 @@ from typing import Any, cast
 from cpsched.base.budget import Budget
 from cpsched.base.jit.kernels import Arrays, CappedLists, Lists, as_arrays
 from cpsched.base.jit.loader import Compiled
-from cpsched.base.limits import UNLIMITED
-from cpsched.base.sharing import map_shared
 from cpsched.rules.ticks import ShopProblem
-from cpsched.shops.model.horizon import serial_horizon
 from cpsched.shops.search.metropolis import metropolis
 from cpsched.shops.search.objectives import Costs
+from cpsched.shops.search.rounding import SearchedShop
 from cpsched.shops.search.tables import (
     Control,
     JobRow,
@@ -38,26 +36,14 @@ _EXPONENTIALS = [round(-math.log((n + 0.5) / 1024), 4) for n in range(1024)]
 METROPOLIS = Compiled(metropolis)
 
 _UNCOMPILED_SLICE = 10_000
-_LATEST = 2**55  # leaves a move room to go wrong within 64 bits
-_MOST_SETUPS = 2**24  # entries of all tables, at 8 bytes each
-
-
-def fits_compiled_code(shop: ShopProblem) -> bool:
-    tables = {machine.setups for machine in shop.machines if machine.setups}
-    times = [serial_horizon(shop), *shop.dues, *shop.deadlines]
-    times += map_shared(max, shop.lengths)
-    for it in set(shop.machines):
-        times += it.max_run, it.min_run, it.maintenance, it.hours.every, it.hours.gaps[-1][0]
-    times += (time for table in tables for time in table.times.values())
-    is_small = len(tables) * (max(shop.families) + 1) ** 2 <= _MOST_SETUPS
-    return is_small and max(abs(it) for it in times if it < UNLIMITED) < _LATEST
 
 
 class Chain:
     """Compiled or not, it makes the same moves."""
 
-    def __init__(self, shop: ShopProblem, may_compile: bool, is_code_ready: bool) -> None:
-        self._shop, self._search = shop, cast(Search, None)
+    def __init__(self, searched: SearchedShop, is_code_ready: bool) -> None:
+        shop, may_compile = searched.shop, searched.may_compile
+        self._shop, self._is_rounded, self._search = shop, searched.is_rounded, cast(Search, None)
         self.is_compiled = may_compile and is_code_ready
         self._memory = Arrays() if self.is_compiled else CappedLists() if may_compile else Lists()
         self._tables = tables_of(shop, self._memory)
@@ -155,7 +141,7 @@ class Chain:
         if self._search is None or not self.control.is_new:
             return False
         own = float(self.control.best_overrun), float(self.control.best_value)
-        return max(score) > 2**53 or own < score
+        return self._is_rounded or max(score) > 2**53 or own < score
 
     def best_steps(self) -> list[Step]:
         """In the order of their starts, so that list scheduling ends none of them later."""

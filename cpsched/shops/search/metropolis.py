@@ -70,10 +70,11 @@ def _keep_if_best(search: Search) -> None:
     best = control.best_overrun, control.best_value, control.best_cost
     if (control.overrun, value, control.cost) >= best:
         return
+    control.is_new = False  # until `best` is whole, since Ctrl-C can stop uncompiled code anywhere
     control.best_overrun = control.overrun
     control.best_value = value
     control.best_cost = control.cost
-    control.is_new, control.is_halted = True, not control.overrun and value <= control.goal
+    control.is_halted = not control.overrun and value <= control.goal
     if control.per_makespan and not control.overrun:
         control.target = makespan - 1
     count = 0
@@ -83,3 +84,4 @@ def _keep_if_best(search: Search) -> None:
             kept.step, kept.route = slots[at].step, number
             kept.end, kept.stop = states[at].free, states[at].stop
     control.best_count, control.work = count, control.work + (count >> 2)
+    control.is_new = True

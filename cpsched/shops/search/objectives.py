@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from cpsched.base.limits import UNLIMITED
 from cpsched.rules.changeovers import has_setups
 from cpsched.rules.features import Validity
-from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, TARDINESS
+from cpsched.rules.objectives import COMPLETION, LATE_JOBS, MAKESPAN, TARDINESS
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.search.parameters import (
     ASSIGNMENT,
@@ -51,13 +51,16 @@ def style_of(shop: ShopProblem, objective: str) -> Style:
     return styles[objective == MAKESPAN]
 
 
-def costs_of(
-    shop: ShopProblem, objective: str, dues: Sequence[int], style: Style, homes: Sequence[int] = ()
-) -> Costs:
+def dues_for(shop: ShopProblem, objective: str) -> Sequence[int]:
+    """Return the due dates. The total completion time is the tardiness against dates of 0."""
+    return [0] * len(shop.dues) if objective == COMPLETION else shop.dues
+
+
+def costs_of(shop: ShopProblem, objective: str, style: Style, homes: Sequence[int] = ()) -> Costs:
     count, features = len(shop.durations), shop.features
     duration, weight = sum(shop.shortest) / count or 1, sum(shop.weights) / count or 1
     jobs: dict[str, Sequence[Any]] = {
-        "due": dues,
+        "due": dues_for(shop, objective),
         "deadline": shop.deadlines,
         "home": homes or [-1] * count,
     }

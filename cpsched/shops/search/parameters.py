@@ -14,6 +14,9 @@ class Parameters:
     work_to_melt = 5000  # for each job and job on its machine; with less, a cooling starts colder
     warm = 0.2  # of the hottest temperature, when a cooling only reheats the best plan or a seed
     tie_breaking_jobs = 2000  # with more, a tenth of a second changes nothing
+    # The ticks in a mean job on rounded times, of which the first that fits is taken. With more,
+    # sums would not be exact in floats. With fewer, rounding would lose more than compiling gains.
+    rounded_job_ticks = 2**28, 2**18, 2**9
     overrun = 10.0  # what a tick past a deadline costs, in average weights
     fee = 0.01  # in a replan, what a change of machine costs, in average jobs
 

@@ -38,6 +38,6 @@ def _measure(case: Case, path: Path, time_limit: float, workers: int) -> Measure
     started = time.perf_counter()
     result = cpsched.solve(case.instance, "auto", time_limit, workers, certificate=path)
     solved = time.perf_counter()
-    _, bound = check(text := path.read_bytes())
+    _, bound, _ = check(text := path.read_bytes())
     certified = bound == result.makespan and solved - started <= time_limit
     return Measure(certified, solved - started, time.perf_counter() - solved, len(text))

@@ -1,10 +1,14 @@
 """Check a certificate of a lower bound on the makespan: python check_certificate.py FILE
 
 This file stands alone, and computes with whole numbers and fractions only. It exits with 0 only if
-the bound is proven. cpsched's docs/certificates.md has the format, and why each step is sound.
+all that the certificate states is proven. cpsched's docs/certificates.md has the format, and why
+each step is sound.
 
 The proof supposes that a schedule ends before `lower_bound`, and keeps a stack of the cases that
 this schedule could be in. Each step replaces the top case by none or more. None may remain.
+
+A counterexample's certificate also refutes a ratio. It holds an algorithm's schedule and a better
+one: both must be feasible, and the first must end later than that ratio allows.
 """
 
 from __future__ import annotations
@@ -17,6 +21,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise
 from math import ceil, gcd, lcm
 from typing import Any, NamedTuple
 
@@ -26,7 +31,7 @@ NUMBER = re.compile(r"\d{1,40}(\.\d{1,60})?([eE][+-]?\d\d?)?|\d{1,140}/[1-9]\d{0
 
 
 class Refused(Exception):
-    """The file does not prove its bound."""
+    """The file does not prove what it states."""
 
 
 def require(condition: object, fault: str) -> None:
@@ -274,6 +279,56 @@ class Proof:
                 self.cases.append(case)
 
 
+def makespan_of(document: Any, what: str, problem: Problem) -> int | Fraction:
+    """Check a schedule, which gives each job a machine, a run and a start; return its makespan."""
+    schedule = fields(document, what, "makespan jobs")
+    entries = listed(schedule["jobs"], f"the jobs of {what}")
+    require(len(entries) == len(problem.jobs), f"{what} must place each job once")
+    placed, loads = [], Counter[tuple[int, int]]()
+    for entry, duration in zip(entries, problem.jobs, strict=True):
+        fields(entry, f"a job of {what}", "machine run start")
+        machine = whole(entry["machine"], f"a machine of {what}", 1, problem.machines)
+        run = whole(entry["run"], f"a run of {what}", 1)
+        start = exact(entry["start"], f"a start of {what}", 1) * problem.ticks
+        placed.append((machine, run, start, start + duration))
+        loads[machine, run] += duration
+    require(max(loads.values(), default=0) <= problem.max_run, f"{what} has an overlong run")
+    for (machine, run, _, end), (next_machine, next_run, start, _) in pairwise(sorted(placed)):
+        if machine == next_machine:
+            require(start >= end, f"{what} has jobs that overlap, or runs out of order")
+            has_room = run == next_run or start >= end + problem.maintenance
+            require(has_room, f"{what} leaves no room for a maintenance between two runs")
+    makespan = exact(schedule["makespan"], f"the makespan of {what}", 1)
+    last_end = max((end for *_, end in placed), default=0)
+    require(last_end == makespan * problem.ticks, f"{what} does not end at its stated makespan")
+    return makespan
+
+
+class RefutedRatio(NamedTuple):
+    """The algorithm's schedule ends at `value`, over `ratio` times the `better` schedule's end."""
+
+    ratio: int | Fraction
+    value: int | Fraction
+    better: int | Fraction
+
+    def __str__(self) -> str:
+        return (
+            f"the algorithm's schedule ends at {self.value} and another at {self.better}, "
+            f"so its ratio is above {self.ratio}"
+        )
+
+
+def refuted_ratio(document: Any, problem: Problem) -> RefutedRatio:
+    """Check that a refutation's two schedules are feasible, and further apart than its ratio."""
+    given = fields(document, "the refutation", "algorithm ratio schedule better_schedule")
+    require(type(given["algorithm"]) is str, "the algorithm's name must be text")
+    ratio = exact(given["ratio"], "the refuted ratio", 1)
+    value = makespan_of(given["schedule"], "the algorithm's schedule", problem)
+    better = makespan_of(given["better_schedule"], "the better schedule", problem)
+    require(value > ratio * better, "the two schedules are within the ratio")
+    return RefutedRatio(ratio, value, better)
+
+
 def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     require(len(dict(pairs)) == len(pairs), "an object repeats a key")
     return dict(pairs)
@@ -288,11 +343,17 @@ def parsed(text: bytes) -> Any:
         raise Refused(f"the file is not readable JSON: {error}") from None
 
 
-def check(text: bytes) -> tuple[Problem, int | Fraction]:
-    """The problem, and the makespan that none of its schedules beats. Raises Refused otherwise."""
-    file = fields(parsed(text), "the file", "certificate instance lower_bound weights steps")
-    whole(file["certificate"], "the certificate's format", 1, 1)
+def check(text: bytes) -> tuple[Problem, int | Fraction, RefutedRatio | None]:
+    """Check a certificate, and raise Refused unless it proves all that it states.
+
+    Return its instance, the makespan that no schedule beats, and the ratio that it refutes, if any.
+    """
+    needed = "certificate instance lower_bound weights steps"
+    file = fields(parsed(text), "the file", needed, "refutation")
+    refutes = whole(file["certificate"], "the certificate's format", 1, 2) == 2
+    require(refutes == ("refutation" in file), "format 2, and no other, has a refutation")
     problem = read_instance(file["instance"])
+    refuted = refuted_ratio(file["refutation"], problem) if refutes else None
     bound = exact(file["lower_bound"], "lower_bound", file["instance"].get("denominator", 1))
     proof = Proof(problem, ceil(bound * problem.ticks) - 1)
     for entry in listed(file["weights"], "weights"):
@@ -307,7 +368,7 @@ def check(text: bytes) -> tuple[Problem, int | Fraction]:
         except Refused as fault:
             raise Refused(f"step {number}: {fault}") from None
     require(not proof.cases, "the steps end before every case is ruled out")
-    return problem, bound
+    return problem, bound, refuted
 
 
 if __name__ == "__main__":
@@ -315,6 +376,9 @@ if __name__ == "__main__":
         sys.exit("usage: python check_certificate.py FILE")
     try:
         with open(sys.argv[1], "rb") as source:
-            print("proven: no schedule has a makespan below", check(source.read(MAX_BYTES + 1))[1])
+            _, lower_bound, refutation = check(source.read(MAX_BYTES + 1))
     except (Refused, OSError) as reason:
         sys.exit(f"not proven: {reason}")
+    print("proven: no schedule has a makespan below", lower_bound)
+    if refutation:
+        print("proven:", refutation)

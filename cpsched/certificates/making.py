@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -22,7 +23,7 @@ from cpsched.instance import Instance
 from cpsched.problem import Problem
 from cpsched.result import Interrupted, Result
 from cpsched.rules.objectives import MAKESPAN
-from cpsched.schedule import plan_of
+from cpsched.schedule import JOB, MAINTENANCE, Schedule, in_time_order, plan_of
 
 WEAKER = "the certificate proves only"
 
@@ -31,13 +32,25 @@ _FIRST_SHARE = 0.6  # of the time, for the bound itself; the rest is for weaker 
 _LATER_SHARE = 0.3
 
 
+class Counterexample(NamedTuple):
+    """A schedule of the named algorithm that is more than `ratio` times as long as the best."""
+
+    algorithm: str
+    schedule: Schedule
+    ratio: Fraction
+
+
 class Certificate(NamedTuple):
+    """A certificate's JSON text, the bound that it proves, and the ratio that it refutes."""
+
     text: str
     lower_bound: Exact
+    refuted: checker.RefutedRatio | None
 
     def noted_in(self, result: Result) -> Result:
         proves = WEAKER if self.lower_bound < result.lower_bound else "the certificate proves"
         note = f"{proves} {result.instance.shown(self.lower_bound)}"
+        note += f", and refutes the ratio {self.refuted.ratio}" if self.refuted else ""
         return replace(result, proof=f"{result.proof}; {note}")
 
 
@@ -71,31 +84,39 @@ def stated(instance: Instance) -> tuple[str, checker.Problem]:
     raise InputError(f"this instance cannot have a certificate: {fault}")
 
 
-def with_certificate(result: Result, path: PathLike | None, seconds: float) -> Result:
+def with_certificate(
+    result: Result,
+    path: PathLike | None,
+    seconds: float,
+    counterexample: Counterexample | None = None,
+) -> Result:
     """Save it, if there is a `path`, and say in the result's `proof` what it proves."""
     if path is None:
         return result
     try:
-        certificate = certify(result, seconds)
+        certificate = certify(result, seconds, counterexample)
     except KeyboardInterrupt:
         raise Interrupted(result) from None
     write_text(path, certificate.text)
     return certificate.noted_in(result)
 
 
-def certify(result: Result, seconds: float) -> Certificate:
+def certify(
+    result: Result, seconds: float, counterexample: Counterexample | None = None
+) -> Certificate:
     """It has passed the checker. The search for it takes `seconds` at most, or else 2."""
     document, problem = stated(result.instance)
     own, known = Problem(*problem[:4]), list[checker.Weights]()
     plan = plan_of(result.instance, result.schedule)
     budget = Budget(max(seconds, _LEAST_SECONDS))
+    opening = _opening(document, result, counterexample)
 
     def attempt(bound: int, seconds: float) -> str | None:
         time = Budget(seconds)
         prover = Prover(problem, bound - 1, time, known, Duals(own, plan, time).against)
         with suppress(OutOfTime, checker.Refused):
             prover.prove()
-            text = _text(document, from_ticks(bound, problem.ticks), known, prover.steps)
+            text = _text(opening, from_ticks(bound, problem.ticks), known, prover.steps)
             return text if len(text) <= checker.MAX_BYTES else None
         return None
 
@@ -103,13 +124,13 @@ def certify(result: Result, seconds: float) -> Certificate:
     text = (
         attempt(wanted, budget.remaining * _FIRST_SHARE)
         or _weaker(attempt, own, wanted, budget)
-        or _text(document, 0, [], [])
+        or _text(opening, 0, [], [])
     )
     try:
-        _, bound = checker.check(text.encode())
+        _, bound, refuted = checker.check(text.encode())
     except checker.Refused as fault:
         raise CheckError(f"the certificate fails its check: {fault}") from None
-    return Certificate(text, from_ticks(bound.numerator, bound.denominator))
+    return Certificate(text, from_ticks(bound.numerator, bound.denominator), refuted)
 
 
 def _weaker(
@@ -129,20 +150,49 @@ def _weaker(
     return best
 
 
-def _text(instance: str, bound: Exact, known: list[checker.Weights], steps: list[Step]) -> str:
+def _opening(document: str, result: Result, counterexample: Counterexample | None) -> str:
+    """Write a certificate's first keys: its format, its instance and any refutation.
+
+    A refutation is left out if its schedules would leave the proof no room in the file.
+    """
+    if counterexample:
+        algorithm, schedule, ratio = counterexample
+        opening = (
+            f'"certificate": 2,\n "instance": {document},\n'
+            f' "refutation": {{"algorithm": {_json(algorithm)}, "ratio": "{ratio}",\n'
+            f'  "schedule": {_schedule_text(result.instance, schedule)},\n'
+            f'  "better_schedule": {_schedule_text(result.instance, result.schedule)}}}'
+        )
+        if len(opening) <= checker.MAX_BYTES // 2:
+            return opening
+    return f'"certificate": 1,\n "instance": {document}'
+
+
+def _schedule_text(instance: Instance, schedule: Schedule) -> str:
+    """Write a schedule as its makespan and, in the instance's order, where each job is placed."""
+    maintenances, places = Counter[int](), {}
+    for machine, kind, job, start, _ in in_time_order(schedule.events):
+        maintenances[machine] += kind == MAINTENANCE
+        if kind == JOB:
+            places[job] = {"machine": machine, "run": maintenances[machine] + 1, "start": start}
+    jobs = _lines([places[name] for name in instance.names], indent=3)
+    return f'{{"makespan": {_json(schedule.makespan)}, "jobs": {jobs}}}'
+
+
+def _text(opening: str, bound: Exact, known: list[checker.Weights], steps: list[Step]) -> str:
     """With a line for each step, and only the weights that the steps use."""
     used = sorted({step["weights"] for step in steps if "weights" in step})
     steps = [it | {"weights": used.index(it["weights"])} if "weights" in it else it for it in steps]
-
-    def lines(items: list[Any]) -> str:
-        return "[" + ",".join(f"\n  {json.dumps(item)}" for item in items) + "]"
-
     return (
-        f'{{"certificate": 1,\n "instance": {instance},\n'
-        f' "lower_bound": {_json(bound)},\n'
-        f' "weights": {lines([known[at]._asdict() for at in used])},\n'
-        f' "steps": {lines(steps)}}}\n'
+        f'{{{opening},\n "lower_bound": {_json(bound)},\n'
+        f' "weights": {_lines([known[at]._asdict() for at in used])},\n'
+        f' "steps": {_lines(steps)}}}\n'
     )
+
+
+def _lines(items: list[Any], indent: int = 2) -> str:
+    """Write a JSON list with a line for each item."""
+    return "[" + ",".join("\n" + " " * indent + _json(item) for item in items) + "]"
 
 
 def _json(value: Any) -> str:

@@ -33,15 +33,18 @@ def report_on_certificate(
     if schedule is not None and file is None:
         raise InputError("--schedule needs the instance's FILE")
     instance = None if file is None else read(file, **reading, on_notice=Notices())
-    bound, fault, violations = None, None, []
+    bound, refuted, fault, violations = None, None, None, []
     try:
-        bound = _proven_bound(path, instance)
+        bound, refuted = _proven(path, instance)
     except checker.Refused as error:
         fault = str(error)
     document: dict[str, Any] = {"format": FORMAT, "proven": not fault}
     document |= {"lower_bound": bound, "fault": fault}
     proven = f"proven: no schedule has a makespan below {bound}"
     rows = {"Certificate": f"not proven: {fault}" if fault else proven}
+    if refuted:
+        document["refutation"] = refuted._asdict()
+        rows["Refutation"] = f"proven: {refuted}"
     if instance is not None and schedule is not None:
         plan = read_schedule(schedule, instance, **options.for_plan(reading))
         violations = check_schedule(instance, plan)
@@ -56,15 +59,15 @@ def report_on_certificate(
     return not (fault or violations)
 
 
-def _proven_bound(path: str, instance: Instance | None) -> Exact:
+def _proven(path: str, instance: Instance | None) -> tuple[Exact, checker.RefutedRatio | None]:
     expected = None if instance is None else _numbers(stated(instance)[1])
     try:
         with open(path, "rb") as file:
-            problem, bound = checker.check(file.read(checker.MAX_BYTES + 1))
+            problem, bound, refuted = checker.check(file.read(checker.MAX_BYTES + 1))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     checker.require(expected in (None, _numbers(problem)), "it is about another instance")
-    return from_ticks(bound.numerator, bound.denominator)
+    return from_ticks(bound.numerator, bound.denominator), refuted
 
 
 def _numbers(problem: checker.Problem) -> list[int | Fraction]:

@@ -14,7 +14,7 @@ from cpsched.base.atomic import PathLike
 from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.numbers import Number, quoted
 from cpsched.base.settings import DEFAULT_EPSILON, Settings, whole_number
-from cpsched.certificates.making import require_certifiable, with_certificate
+from cpsched.certificates.making import require_certifiable
 from cpsched.errors import CheckError, InputError
 from cpsched.io.json_text import dumps
 from cpsched.rules.machine import Machine
@@ -91,8 +91,9 @@ def worst_case(
     if not finds:
         raise InputError("the search found no instance within its limits: allow more time or jobs")
     worst = WorstCase.of(finds)
-    result = with_certificate(worst.verification.result, certificate, settings.time_limit)
-    return replace(worst, verification=replace(worst.verification, result=result))
+    return replace(
+        worst, verification=worst.verification.certified(certificate, settings.time_limit)
+    )
 
 
 def _search(annealer: Annealer, kind: str, seconds: float) -> Iterator[Find]:

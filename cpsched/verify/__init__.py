@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,7 @@ from cpsched.base.atomic import PathLike
 from cpsched.base.budget import Budget
 from cpsched.base.numbers import Exact, Number, plain
 from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT, Settings
+from cpsched.certificates.making import Counterexample, require_certifiable, with_certificate
 from cpsched.checker import check_schedule, summary
 from cpsched.errors import CheckError, InputError
 from cpsched.instance import Instance
@@ -103,6 +104,18 @@ class Verification:
         if self.ratio_max <= guarantee:
             return "holds"
         return "violated" if self.ratio_min > guarantee else "undecided"
+
+    @property
+    def counterexample(self) -> Counterexample | None:
+        """What a certificate must hold to refute the bound, if the verdict is "violated"."""
+        if self.ratio_bound is None or self.verdict != "violated":
+            return None
+        return Counterexample(self.algorithm, self.h_schedule, self.ratio_bound)
+
+    def certified(self, path: PathLike | None, seconds: float) -> Verification:
+        """Save a certificate to `path`, if there is one, and note it in the result's `proof`."""
+        result = with_certificate(self.result, path, seconds, self.counterexample)
+        return replace(self, result=result)
 
     def document(self) -> dict[str, Any]:
         """The JSON form, with its numbers still exact."""
@@ -194,12 +207,14 @@ def examine(
     budget = Budget(settings.time_limit)
     trial.require_suited(instance)
     bound_for(trial, instance, settings.epsilon)  # a faulty claim fails before the work
+    if certificate is not None:
+        require_certifiable(instance, trial.objective, certificate)
     schedule, seconds = trial.algorithm.run(instance, settings, trial.objective)
     if "deadline" in instance.rules.features and (missed := check_schedule(instance, schedule)):
         raise InputError(f"{trial.title} has no ratio here, since {summary(missed)}")
 
-    def beside(result: Result, opinion: str | None = None) -> Verification:
-        return Verification(schedule, result, settings.epsilon, seconds, opinion, trial)
+    def beside(result: Result) -> Verification:
+        return Verification(schedule, result, settings.epsilon, seconds, trial=trial)
 
     try:
         result = solve(
@@ -212,11 +227,10 @@ def examine(
             epsilon=settings.epsilon,
             initial=None if trial.is_default else schedule,
             callback=callback,
-            certificate=certificate,
         )
+        check = beside(result).certified(certificate, budget.remaining)
     except Interrupted as error:
         raise InterruptedCheck(beside(error.result)) from None
-    check = beside(result)
     if not result.lower_bound <= result.value <= check.value:
         raise CheckError(
             f"the bounds are out of order: lower bound {result.lower_bound}, "
@@ -227,6 +241,6 @@ def examine(
     if not (second_opinion and has_model and is_small and budget.remaining):
         return check
     try:
-        return beside(result, second_opinion_on(result, settings, budget.remaining))
+        return replace(check, second_opinion=second_opinion_on(result, settings, budget.remaining))
     except KeyboardInterrupt:
         raise InterruptedCheck(check) from None

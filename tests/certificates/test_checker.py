@@ -117,7 +117,7 @@ BAD = {
     "raised": (SIX | {"lower_bound": "17.000000000000000001"}, "may hold"),
     "no steps": (SIX | {"steps": []}, "steps end"),
     "a step too many": (SIX | {"steps": [STEP, STEP]}, "step 2: no case"),
-    "a later format": (SIX | {"certificate": 2}, "format"),
+    "a later format": (SIX | {"certificate": 3}, "format"),
     "a key on top": (SIX | {"objective": "completion"}, "'objective'"),
     "a key in a step": (SIX | {"steps": [STEP | {"trust": 1}]}, "'trust'"),
     "another step's key": (SIX | {"steps": [STEP | {"runs": 1}]}, "'runs'"),

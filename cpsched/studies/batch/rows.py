@@ -176,7 +176,7 @@ def _measure(case: Case, experiment: Experiment) -> Row:
         checked = examine(case.content, experiment.trial, experiment.settings)
         certificate = None
         if experiment.certified:
-            certificate = certify(checked.result, experiment.time_limit)
+            certificate = certify(checked.result, experiment.time_limit, checked.counterexample)
             checked = replace(checked, result=certificate.noted_in(checked.result))
         row = {key: it for key, it in checked.document().items() if key in (*COLUMNS, "value")}
         row.update(

@@ -19,6 +19,7 @@ from cpsched.replan import replan
 from cpsched.result import Interrupted, Result
 from cpsched.rules.job import Job
 from cpsched.rules.machine import Machine
+from cpsched.rules.objectives import Objective
 from cpsched.schedule import Event, Schedule
 from cpsched.solve import solve
 from cpsched.verify import Verification, verify
@@ -26,8 +27,11 @@ from cpsched.version import __version__
 
 # These pull in slow libraries, so they are imported on first use.
 _LATE = {
+    "Find": "cpsched.studies.finds",
     "Outcome": "cpsched.cpsat.outcome",
     "Shop": "cpsched.cpsat.plugin",
+    "Study": "cpsched.studies.outcome",
+    "WorstCase": "cpsched.studies.finds",
     "add_to_model": "cpsched.cpsat.plugin",
     "export_model": "cpsched.cpsat.export",
     "generate": "cpsched.studies.families",
@@ -51,6 +55,8 @@ if TYPE_CHECKING:
     from cpsched.plots.gantt import plot_gantt
     from cpsched.plots.ratios import plot_ratio_bound, plot_ratios
     from cpsched.studies.families import generate
+    from cpsched.studies.finds import Find, WorstCase
+    from cpsched.studies.outcome import Study
     from cpsched.studies.study import study
     from cpsched.studies.worst_case import worst_case
 else:
@@ -70,17 +76,21 @@ else:
 __all__ = [
     "CheckError",
     "Event",
+    "Find",
     "InputError",
     "Instance",
     "Interrupted",
     "Job",
     "Machine",
+    "Objective",
     "Outcome",
     "Progress",
     "Result",
     "Schedule",
     "Shop",
+    "Study",
     "Verification",
+    "WorstCase",
     "__version__",
     "add_to_model",
     "algorithm_h",

@@ -173,7 +173,7 @@ trial = group(
     click.option(
         "--algorithm",
         metavar="NAME",
-        help="h, balanced, list, lpt, spt or another method of solve.  [default: h]",
+        help="h, balanced, lpt, another method of solve, or module:function.  [default: h]",
     ),
     objective,
     click.option(

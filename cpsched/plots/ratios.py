@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from itertools import cycle, islice
 from typing import TYPE_CHECKING, Any
 
 from cpsched.approx.guarantee import ratio_bound, tight_ratio
 from cpsched.base.numbers import Number, exact
 from cpsched.plots.figures import pyplot_axes
-from cpsched.plots.marks import Marks, Observation, distinct_marks
+from cpsched.plots.marks import COMPARED, Marks, Observation, Points, Series, distinct_marks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,10 +19,13 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette, which survives colour blindness.
 BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
 PINK, SKY, RED = "#CC79A7", "#56B4E9", "#D55E00"
+WINE, OLIVE = "#882255", "#999933"  # from Tol's, for compared algorithms
 INK, GREY = "#1a1a1a", "#8a8a8a"
 
 _FIRST_KNEE, _SECOND_KNEE = (math.sqrt(7) - 2) / 3, 1 / 3
 _ROOM_FOR_LEGEND = 1.58  # a lower top would push it onto the curve
+_SHIFT = 3.5  # typographic points between algorithms at one β: a little over a mark's width
+_LEGEND_ABOVE = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3}
 _RATIO_LABEL = r"$C^{\mathrm{H}}\,/\,C^{*}$"
 _MARKS: dict[str, dict[str, Any]] = {
     "ffd": {"label": r"$P > 2T$ (FFD)", "color": BLUE, "marker": "o", "s": 9},
@@ -72,7 +76,7 @@ def plot_ratio_bound(
         ax.plot(marked, value, "o", color=INK, mfc="white", clip_on=False, zorder=5, label=label)
     ax.set_xlim(0, right)
     ax.set_ylim(1, max(ours[1], float(ratio_bound(right, epsilon))) * 1.06)
-    return _finished(ax, "guaranteed ratio on two machines")
+    return _finished(ax, "guaranteed ratio on two machines", loc="upper left")
 
 
 def plot_ratios(
@@ -83,39 +87,66 @@ def plot_ratios(
     Takes a study, a worst case, verifications, or the rows of a study's CSV file.
     """
     marks = distinct_marks(observations)
-    points, intervals = marks.points, marks.intervals
+    points, intervals = marks.examined.points, marks.examined.intervals
     ax = ax or pyplot_axes()
-    betas = [beta for own in points.values() for beta, _ in own] + list(intervals)
+    betas = [beta for pairs in points.values() for beta, _ in pairs] + list(intervals)
+    betas += [beta for series in marks.compared.values() for beta, _ in series.points[COMPARED]]
     searched = "random" in points or "known" in points
     left, right = _window(betas) if searched and betas else (0, max([0.4, *betas]) * 1.04)
     if marks.algorithm is None:
         _draw_f(ax, left, right, marks.epsilon, searched)
     else:
         _draw_bounds(ax, marks)
+    name = (marks.algorithm or "H").replace("$", r"\$")
     for kind, style in _MARKS.items():
-        if own := sorted(points[kind]):
-            crowded = len(own) > 200
-            options = {"alpha": 0.6 if crowded else 1, "rasterized": len(own) > 3000, **style}
-            ax.scatter(*zip(*own, strict=True), linewidths=0, **options)
-    if intervals:
-        lows, highs = zip(*intervals.values(), strict=True)
-        ax.vlines(
-            list(intervals),
-            lows,
-            highs,
-            color=PINK,
-            lw=2,
-            label="optimum unproven: range",
-            zorder=0.9,
-        )
-    ax.set_xlim(left - 0.02 * (right - left), right)
+        label = f"{name}: {style['label']}" if marks.compared else style["label"]
+        _draw_points(ax, points[kind], style | {"label": label.removesuffix(": observed")})
+    _draw_intervals(ax, intervals, color=PINK, label="optimum unproven: range")
+    _draw_compared(ax, marks.compared)
+    ax.set_xlim(left - 0.02 * (right - left), right + 0.012 * right * len(marks.compared))
     ax.margins(y=0.02)
+    if marks.compared:
+        return _finished(ax, "ratio to the optimum", **_LEGEND_ABOVE)
     if marks.algorithm is not None:
-        name = marks.algorithm.replace("$", r"\$")
-        return _finished(ax, f"{name}'s ratio to the optimum", "best")
+        return _finished(ax, f"{name}'s ratio to the optimum", loc="best")
     if not searched:
         ax.set_ylim(top=max(ax.get_ylim()[1], _ROOM_FOR_LEGEND))
-    return _finished(ax, _RATIO_LABEL, "best" if searched else "upper left")
+    return _finished(ax, _RATIO_LABEL, loc="best" if searched else "upper left")
+
+
+def algorithm_styles() -> Iterator[tuple[str, str]]:
+    """Yield a colour and a marker for a study's examined algorithm, then for each compared one."""
+    yield BLUE, "o"
+    yield from zip(cycle((GREEN, INK, SKY, OLIVE, WINE)), cycle("s^vPD<"))
+
+
+def _draw_points(ax: Axes, points: Points, style: dict[str, Any]) -> None:
+    """Many points are made translucent, and very many a bitmap, which keeps a vector file small."""
+    if points:
+        style = {"alpha": 0.6 if len(points) > 200 else 1, "rasterized": len(points) > 3000} | style
+        ax.scatter(*zip(*sorted(points), strict=True), linewidths=0, **style)
+
+
+def _draw_intervals(ax: Axes, intervals: dict[float, tuple[float, float]], **style: Any) -> None:
+    if intervals:
+        lows, highs = zip(*intervals.values(), strict=True)
+        ax.vlines(list(intervals), lows, highs, lw=2, zorder=0.9, **style)
+
+
+def _draw_compared(ax: Axes, compared: dict[str, Series]) -> None:
+    """Draw each compared algorithm a little further right, so that none hides another."""
+    from matplotlib.transforms import offset_copy
+
+    styles = islice(algorithm_styles(), 1, None)
+    for number, (name, series) in enumerate(compared.items(), start=1):
+        colour, marker = next(styles)
+        shifted = offset_copy(ax.transData, ax.figure.figure, _SHIFT * number, units="points")
+        points, label = series.points[COMPARED], name.replace("$", r"\$")
+        style: dict[str, Any] = {"color": colour, "transform": shifted}
+        _draw_points(ax, points, style | {"label": label, "marker": marker, "s": 9})
+        _draw_intervals(ax, series.intervals, **style, alpha=0.5, label=None if points else label)
+        ends = [(beta, end) for beta, interval in series.intervals.items() for end in interval]
+        ax.update_datalim([*points, *ends])  # shifted marks do not scale the axes themselves
 
 
 def tidy(ax: Axes, x_label: str, y_label: str) -> None:
@@ -160,8 +191,8 @@ def _draw_epsilon(ax: Axes, left: float, right: float, epsilon: Fraction) -> Non
         ax.plot(*_curve(left, right, epsilon), ":", color=INK, lw=1, label=label, zorder=1)
 
 
-def _finished(ax: Axes, y_label: str, legend_at: Any = "upper left") -> Axes:
+def _finished(ax: Axes, y_label: str, **legend: Any) -> Axes:
     tidy(ax, r"$\beta = t\,/\,T$", y_label)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc=legend_at, frameon=False, fontsize=9)
+        ax.legend(frameon=False, fontsize=9, **legend)
     return ax

@@ -1,13 +1,18 @@
-"""Someone else's algorithm: a function, or a package's entry point in `cpsched.methods`."""
+"""Someone else's algorithm: a function, `module:function`, or a package's entry point."""
 
 from __future__ import annotations
 
+import os
+import pkgutil
+import sys
+import traceback
 from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING
 
+from cpsched.base.numbers import quoted
 from cpsched.checker import require_feasible
-from cpsched.errors import CheckError
+from cpsched.errors import CheckError, InputError
 from cpsched.instance import Instance
 from cpsched.schedule import Schedule
 
@@ -39,6 +44,29 @@ def load_method(name: str) -> Function:
     return algorithm
 
 
+def imported_function(reference: str) -> Function:
+    """Import the function that `module:function` names, looking in the current folder first.
+
+    The folder then moves to the end of the module search path. There it serves the function's
+    later imports, and its files cannot hide a library that cpsched has yet to import.
+    """
+    folder = os.getcwd()
+    sys.path.insert(0, folder)
+    try:
+        function: Function = pkgutil.resolve_name(reference.replace(".py:", ":"))
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"cannot load {quoted(reference)} as module:function, from an installed package or "
+            f"the current folder: {type(error).__name__}: {error}"
+        ) from error
+    finally:
+        sys.path.remove(folder)
+        sys.path += [] if folder in sys.path else [folder]
+    if not callable(function):
+        raise InputError(f"{quoted(reference)} is no function")
+    return function
+
+
 def run_checked(name: str, algorithm: Function, instance: Instance) -> Schedule:
     """The schedule of someone else's algorithm. Any fault of that algorithm is a CheckError."""
     # Rebuilt from the events, so that even the makespan is not taken on trust.
@@ -52,10 +80,20 @@ def run_guarded(name: str, algorithm: Function, instance: Instance) -> Schedule:
     try:
         returned: object = algorithm(instance)
     except (Exception, SystemExit) as error:
-        raise CheckError(f"method {name!r} failed: {error!r}") from error
+        raise CheckError(f"method {name!r} failed: {error!r}{_place_of(error)}") from error
     if not isinstance(returned, Schedule):
         raise CheckError(f"method {name!r} returned {type(returned).__name__}, not a Schedule")
     return returned
+
+
+def _place_of(error: BaseException) -> str:
+    """Name the last line outside cpsched in the error's traceback, which a command never shows."""
+    places = [
+        f" at {os.path.basename(frame.f_code.co_filename)}, line {line}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not frame.f_globals.get("__name__", "").startswith("cpsched.")
+    ]
+    return places[-1] if places else ""
 
 
 def _rebuilt(returned: Schedule) -> Schedule:

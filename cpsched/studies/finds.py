@@ -10,6 +10,9 @@ from typing import Any
 from cpsched.approx.ratios import Ratio, finite
 from cpsched.base.numbers import Exact, plain
 from cpsched.instance import Instance
+from cpsched.io.json_text import dumps
+from cpsched.studies.report.tables import NOTHING, Table, bound_heading
+from cpsched.studies.report.typesetting import summary_html, summary_text
 from cpsched.verify import Verification
 
 
@@ -75,8 +78,12 @@ class Find:
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self.document()))
 
+    def __repr__(self) -> str:
+        figures = f"beta={self.beta}, ratio={self.ratio}, verdict={self.verdict!r}"
+        return f"{type(self).__name__}(<{len(self.instance.durations)} jobs>, {figures})"
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class WorstCase(Find):
     """The smallest counterexample, or else the highest ratio. `finds` has all the finds."""
 
@@ -94,7 +101,45 @@ class WorstCase(Find):
     def document(self) -> dict[str, Any]:
         return {**super().document(), "finds": [find.document() for find in self.finds]}
 
+    def __str__(self) -> str:
+        return summary_text(self._sentences(), [self._table()])
+
+    def _repr_html_(self) -> str:
+        return summary_html(self._sentences(), [self._table()])
+
+    def _sentences(self) -> list[str]:
+        is_refuted = self.verdict == "violated"
+        what = "smallest counterexample has ratio" if is_refuted else "worst ratio found is"
+        return [
+            f"{self.verification.trial.title}'s {what} {float(self.ratio):.4f}, at β = "
+            f"{float(self.beta):.4g}: {self.value} against a proven optimum of {self.optimum}.",
+            dumps(self.instance.document()),
+        ]
+
+    def _table(self) -> Table:
+        bound = bound_heading(self.verification.trial)
+        headers = ["β", "starts", "ratio", bound, "reached", "jobs", "tried", "grown from"]
+        return Table([], headers, [list(map(_line, self))])
+
 
 def _severity(find: Find) -> tuple[Ratio, ...]:
     fewness = -len(find.instance.durations)
     return (1, fewness, find.ratio) if find.verdict == "violated" else (0, find.ratio, fewness)
+
+
+def _line(find: Find) -> list[str]:
+    bound, reached = find.ratio_bound, NOTHING
+    if find.verdict == "violated":
+        reached = "beyond"
+    elif bound:
+        reached = f"{int(1000 * find.ratio / bound) / 10}%"  # 100% only if it is reached exactly
+    return [
+        f"{float(find.beta):.4g}",
+        find.start,
+        f"{float(find.ratio):.4f}",
+        f"{float(bound):.4f}" if bound else NOTHING,
+        reached,
+        str(len(find.instance.durations)),
+        f"{find.evaluations:,}",
+        find.origin,
+    ]

@@ -10,8 +10,8 @@ from cpsched.base.atomic import PathLike, require_writable, write_text
 from cpsched.studies.batch.checkpoint import Checkpoint
 from cpsched.studies.batch.rows import Experiment, Row
 from cpsched.studies.batch.summary import Summary
-from cpsched.studies.report import tables
-from cpsched.studies.report.typesetting import latex
+from cpsched.studies.report import findings, tables
+from cpsched.studies.report.typesetting import latex, summary_html, summary_text
 
 REPORT_SUFFIXES = (".html", ".htm")
 
@@ -60,6 +60,12 @@ class Study:
 
     def __len__(self) -> int:
         return self.summary.statuses.total()
+
+    def __str__(self) -> str:
+        return summary_text(findings.overview(self.summary), tables.overview(self.summary))
+
+    def _repr_html_(self) -> str:
+        return summary_html(findings.overview(self.summary), tables.overview(self.summary))
 
     def __repr__(self) -> str:
         return f"Study(<{len(self):,} instances>, verdict={self.verdict!r})"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 import time
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from cpsched.approx.claim import Claim, require_readable
@@ -15,10 +16,17 @@ from cpsched.instance import Instance
 from cpsched.rules.objectives import MAKESPAN, Objective, require_objective
 from cpsched.schedule import Schedule
 from cpsched.solve import METHODS, require_suited, solve
-from cpsched.solve.added import Function, installed_methods, load_method, run_checked
+from cpsched.solve.added import (
+    Function,
+    imported_function,
+    installed_methods,
+    load_method,
+    run_checked,
+)
 from cpsched.solve.direct import DIRECT, direct_schedule, label
 
 H = "h"
+_COMPARED_H = "algorithm_h"
 
 
 class Algorithm(NamedTuple):
@@ -29,9 +37,13 @@ class Algorithm(NamedTuple):
 
     @staticmethod
     def checked(method: Any, name: str | None = None, verb: str = "examine") -> Algorithm:
-        if not callable(method) and method not in METHODS and method not in installed_methods():
+        if isinstance(method, str) and ":" in method:
+            imported_function(method)  # so that a wrong name is refused before any work
+        elif not callable(method) and method not in METHODS and method not in installed_methods():
             known = ", ".join([*METHODS, *installed_methods()])
-            raise InputError(f"cannot {verb} {quoted(method)}; choose from {known}")
+            raise InputError(
+                f"cannot {verb} {quoted(method)}; choose from {known} or module:function"
+            )
         name = _name(method) if name is None else name
         if not name[:1].isalnum() or not name.isprintable():
             raise InputError(f"an algorithm's name must be plain text: {quoted(name)}")
@@ -50,7 +62,7 @@ class Algorithm(NamedTuple):
         if method in DIRECT:
             return lambda instance: direct_schedule(method, instance, settings.epsilon)
         if method not in METHODS:
-            return load_method(method)
+            return imported_function(method) if ":" in method else load_method(method)
         effort = settings.time_limit, settings.workers, settings.seed
         return lambda it: (
             solve(it, method, *effort, objective=objective, epsilon=settings.epsilon).schedule
@@ -131,7 +143,22 @@ class Trial(NamedTuple):
 
 
 def title(name: str) -> str:
+    """Return an algorithm's name as a heading shows it."""
     return name.upper() if name in (H, "lpt", "spt") else name
+
+
+def column_prefix(name: str) -> str:
+    """Return the first word of a compared algorithm's columns in a study.
+
+    That is its name, except for H, since `h_makespan` and `h_seconds` are the examined algorithm's.
+    """
+    return _COMPARED_H if name == H else name
+
+
+def rivals_in(columns: Iterable[str]) -> list[str]:
+    """Return the names of the compared algorithms that a study's columns are about."""
+    prefixes = [name.removesuffix("_ratio_min") for name in columns if name.endswith("_ratio_min")]
+    return [H if prefix == _COMPARED_H else prefix for prefix in prefixes]
 
 
 def _name(method: object) -> str:

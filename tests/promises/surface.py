@@ -118,13 +118,17 @@ def documented_members(thing):
     return {name: arguments(it) if inspect.isroutine(it) else None for name, it in members.items()}
 
 
+def home_of(thing):
+    """The module that defines it, or None for a constant or a type alias."""
+    module = getattr(thing, "__module__", "")
+    return module if module.startswith("cpsched") else None
+
+
 def surface():
     things = objects()
     things["Event"] = type("Event", (), things["Event"]._asdict())  # without a tuple's own methods
     return {
-        "names": {
-            name: getattr(getattr(cpsched, name), "__module__", None) for name in cpsched.__all__
-        },
+        "names": {name: home_of(getattr(cpsched, name)) for name in cpsched.__all__},
         "functions": {name: arguments(function) for name, function in functions().items()},
         "members": {name: documented_members(thing) for name, thing in things.items()},
         "flags": flags(),

@@ -162,3 +162,19 @@ def test_bound_gives_all_four():
     said = json.loads(run("bound 0.28 --json").stdout)
     four = [round(said[key], 4) for key in ("hardness", "balanced", "tight", "ratio_bound")]
     assert four == [1.28, 1.28, 1.2873, 1.3151]
+
+
+def test_h_can_be_compared_with_another_algorithm():
+    grid = cpsched.generate("uniform", n=6, beta=[0, 0.5], count=3)
+    for resumed in 0, 6:
+        done = study(grid, "rows.csv", algorithm=rivals.one_machine, compare=["h"], workers=1)
+        assert (done.resumed, done.passed) == (resumed, True)
+    for row, instance in zip(done, grid, strict=True):
+        assert row["h_makespan"] == rivals.one_machine(instance).makespan
+        assert row["algorithm_h_makespan"] == cpsched.algorithm_h(instance).makespan
+    worst = max(done, key=lambda row: row["algorithm_h_ratio_min"])
+    tally = done.to_dict()["algorithms"]["h"]
+    assert tally["worst_ratio_min"] == worst["algorithm_h_makespan"] / worst["optimum"]
+    assert tally["worst_index"] == worst["index"]
+    with pytest.raises(InputError, match="with h, not with lpt"):
+        study(grid, "rows.csv", algorithm=rivals.one_machine, compare="lpt", workers=1)

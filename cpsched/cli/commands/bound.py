@@ -30,7 +30,8 @@ _LABELS = {
 def command(beta: str, epsilon: str, plot: str | None, as_json: bool) -> None:
     """Show H's guarantee f(β), its tight value, balanced's guarantee and the hardness bound.
 
-    BETA is the maintenance divided by the max run, such as 0.25 or 1/3.
+    BETA is the maintenance divided by the max run, such as 0.25 or 1/3. H itself runs with
+    ε = 0.01 by default, and can then exceed f(β): give --epsilon 0.01 for its guarantee.
     """
     if plot is not None:
         require_writable(plot, PICTURE_SUFFIXES)

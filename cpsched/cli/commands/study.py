@@ -67,7 +67,10 @@ class _Recorded(GroupedCommand):
 @count_option(DEFAULT_COUNT)
 @options.trial
 @click.option(
-    "--compare", multiple=True, metavar="LIST", help="balanced, lpt or any other methods."
+    "--compare",
+    multiple=True,
+    metavar="LIST",
+    help="Further algorithms, each named as for --algorithm.",
 )
 @click.option("--output", "-o", metavar="FILE.csv", help="One row per instance. A rerun resumes.")
 @click.option("--report", metavar="FILE.html", help="Save a self-contained page.")
@@ -155,9 +158,8 @@ def _show(done: Study, saved: list[str]) -> None:
     summary = done.summary
     click.secho(findings.verdict(summary), bold=True)
     click.echo(" ".join(findings.coverage(summary)))
-    if summary.cells:
-        click.echo(plain_text(tables.by_beta(summary)))
-        click.echo(plain_text(tables.by_algorithm(summary)))
+    for table in tables.overview(summary):
+        click.echo(plain_text(table))
     resumed = f", with {done.resumed:,} rows from an earlier run" if done.resumed else ""
     files = f"Saved {', '.join(saved)}." if saved else "Add --output or --report to save it."
     click.echo("\n" + printable(f"Took {done.seconds:.1f} s{resumed}. {files}"))

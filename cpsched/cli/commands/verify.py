@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from functools import partial
+from contextlib import redirect_stdout
 from typing import Any
 
 import click
@@ -23,6 +23,7 @@ from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.reading import read, read_schedule
 from cpsched.plots.figures import PICTURE_SUFFIXES
+from cpsched.progress import Callback
 from cpsched.rules.objectives import MAKESPAN
 from cpsched.studies.adversary.shrinking import (
     COUNTEREXAMPLE,
@@ -112,14 +113,21 @@ def _check_ratio(
     plot: str | None,
     as_json: bool,
 ) -> bool:
-    with outcome_of(partial(verify, instance, **search), instance, search["objective"]) as check:
+    quiet = redirect_stdout(sys.stderr)  # what the algorithm prints must not spoil --json
+
+    def run(callback: Callback) -> Verification:
+        with quiet:
+            return verify(instance, callback=callback, **search)
+
+    with outcome_of(run, instance, search["objective"]) as check:
         if as_json:
             print_json(check.document())
         else:
             print_lines(verification_lines(check))
         save_chart(check, plot, calendar)
     if check.verdict == "violated" and not check.trial.is_default:
-        _keep_counterexample(check, search["seed"])
+        with quiet:
+            _keep_counterexample(check, search["seed"])
     return check.verdict != "violated"
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +23,6 @@ from cpsched.rules.values import POLICIES
 from cpsched.studies.adversary.shrinking import COUNTEREXAMPLE, evidence_folder, save_counterexample
 from cpsched.studies.arguments import values_in
 from cpsched.studies.finds import Find, WorstCase
-from cpsched.studies.report.tables import NOTHING, Table, bound_heading
-from cpsched.studies.report.typesetting import plain_text
 from cpsched.studies.worst_case import STARTS, worst_case
 
 
@@ -79,7 +77,8 @@ def command(
         show(f"β = {float(find.beta):.4g}, {find.start} starts: {float(find.ratio):.4f}")
 
     try:
-        with _status() as show:
+        # What the algorithm prints must not spoil --json.
+        with redirect_stdout(sys.stderr), _status() as show:
             worst = worst_case(betas, callback=keep, **settings)
     except KeyboardInterrupt:
         if finds:
@@ -116,40 +115,9 @@ def _present(worst: WorstCase, output: str | None, plot: str | None, as_json: bo
     if as_json:
         print_json(worst.document())
     else:
-        trial = worst.verification.trial
-        what = (
-            "smallest counterexample has ratio"
-            if worst.verdict == "violated"
-            else "worst ratio found is"
-        )
-        click.echo(
-            f"{trial.title}'s {what} {float(worst.ratio):.4f}, at β = {float(worst.beta):.4g}: "
-            f"{worst.value} against a proven optimum of {worst.optimum}.\n"
-            f"{dumps(worst.instance.document())}"
-        )
-        bound = bound_heading(trial)
-        headers = ["β", "starts", "ratio", bound, "reached", "jobs", "tried", "grown from"]
-        click.echo(plain_text(Table([], headers, [list(map(_line, worst))])))
+        click.echo(worst)
         if output:
-            check = f"cpsched verify {trial.flags()}".strip()
+            check = f"cpsched verify {worst.verification.trial.flags()}".strip()
             click.echo("\n" + printable(f"Saved {output}; `{check}` reproduces the ratio."))
     if plot:
         save_figure(plot_ratios(worst, ax=offscreen_axes()), plot)
-
-
-def _line(find: Find) -> list[str]:
-    bound, reached = find.ratio_bound, NOTHING
-    if find.verdict == "violated":
-        reached = "beyond"
-    elif bound:
-        reached = f"{int(1000 * find.ratio / bound) / 10}%"  # 100% only if it is reached exactly
-    return [
-        f"{float(find.beta):.4g}",
-        find.start,
-        f"{float(find.ratio):.4f}",
-        f"{float(bound):.4f}" if bound else NOTHING,
-        reached,
-        str(len(find.instance.durations)),
-        f"{find.evaluations:,}",
-        find.origin,
-    ]

@@ -15,7 +15,8 @@ from typing import BinaryIO
 from cpsched.base.atomic import replacing
 from cpsched.base.text import csv_text, from_csv_text
 from cpsched.errors import InputError
-from cpsched.studies.batch.rows import COLUMNS, Case, Experiment, Row, rivals_in
+from cpsched.studies.batch.rows import COLUMNS, Case, Experiment, Row
+from cpsched.verify.trial import rivals_in
 
 _ABSENT = -1
 _MOST_MISSING = 10**7  # rows below the highest one; more is a sign of a damaged index

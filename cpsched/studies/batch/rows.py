@@ -22,7 +22,7 @@ from cpsched.rules.definition import SHOP_FORMAT
 from cpsched.rules.objectives import MAKESPAN
 from cpsched.schedule import FORMAT
 from cpsched.verify import Verification, examine
-from cpsched.verify.trial import Algorithm, Trial
+from cpsched.verify.trial import Algorithm, Trial, column_prefix
 from cpsched.version import __version__
 
 Row = dict[str, Any]
@@ -141,18 +141,14 @@ class Experiment:
         own, each = COLUMNS, _RIVAL_COLUMNS
         if not self.trial.is_default:
             own, each = own | TRIAL_COLUMNS, each | {"value": _number}
-        return own | {f"{it.name}_{key}": kind for it in self.rivals for key, kind in each.items()}
+        prefixes = [column_prefix(rival.name) for rival in self.rivals]
+        return own | {f"{prefix}_{key}": kind for prefix in prefixes for key, kind in each.items()}
 
     def stamp(self) -> Row:
         """The settings that every row carries, so that the file alone is enough to resume."""
         limit = None if self.time_limit == math.inf else self.time_limit
         effort = {"epsilon": float(self.epsilon), "time_limit": limit, "seed": self.seed}
         return effort | self.trial.document()
-
-
-def rivals_in(header: Sequence[str]) -> list[str]:
-    own = header[len(COLUMNS) :]
-    return [column.removesuffix("_makespan") for column in own if column.endswith("_makespan")]
 
 
 def measure_batch(cases: Sequence[Case], experiment: Experiment) -> tuple[list[Row], float]:
@@ -188,7 +184,7 @@ def _measure(case: Case, experiment: Experiment) -> Row:
         row["exact_seconds"] = round(checked.result.seconds, 6)
         for rival in experiment.rivals:
             own = _measure_rival(rival, checked, experiment)
-            row.update({f"{rival.name}_{key}": value for key, value in own.items()})
+            row.update({f"{column_prefix(rival.name)}_{key}": value for key, value in own.items()})
     except Exception as error:  # one instance must not end a study of thousands
         return error_row(case, experiment, FAILED, f"{type(error).__name__}: {error}")
     return _identity(case, experiment) | dict(plain(row))

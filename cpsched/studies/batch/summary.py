@@ -6,11 +6,11 @@ import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from cpsched.studies.batch.rows import BAD_INPUT, FAILED, Row
-from cpsched.verify.trial import Trial
+from cpsched.verify.trial import Trial, column_prefix
 
 MOST_SOURCES = 20
 MOST_EXAMPLES = 10
@@ -27,6 +27,24 @@ class Span(NamedTuple):
     high: float
 
 
+class Measurement(NamedTuple):
+    """What one algorithm did on one instance."""
+
+    value: float
+    ratio: Span
+    seconds: float
+
+
+def measurement_in(row: Row, name: str, examined: str) -> Measurement | None:
+    """Read the columns of the algorithm called `name`. Return None if it gave no valid schedule."""
+    prefix = "" if name == examined else f"{column_prefix(name)}_"
+    if row[f"{prefix}error"]:
+        return None
+    value = row[f"{prefix}value" if "value" in row else f"{prefix or 'h_'}makespan"]
+    ratio = Span(row[f"{prefix}ratio_min"], row[f"{prefix}ratio_max"])
+    return Measurement(value, ratio, row[f"{prefix or 'h_'}seconds"])
+
+
 @dataclass
 class Tally:
     """One algorithm's ratios. Where an optimum is unproven, a figure is a span."""
@@ -34,18 +52,22 @@ class Tally:
     count: int = 0
     optimal: int = 0
     worst: Span = Span(1, 1)  # noqa: RUF009
+    worst_row: Row = field(default_factory=dict)
     seconds: float = 0
+    _severity: tuple[float, ...] = ()
     _low_sum: float = 0
     _high_sum: float = 0
 
-    def add(self, low: float, high: float, optimal: bool, seconds: float) -> None:
+    def add(self, row: Row, measured: Measurement) -> None:
+        value, (low, high), seconds = measured
         self.count += 1
-        self.optimal += optimal
+        self.optimal += value == row["lower_bound"]
         self.seconds += seconds
         self._low_sum += low
         self._high_sum += high
-        if low > self.worst.low or high > self.worst.high:
-            self.worst = Span(max(low, self.worst.low), max(high, self.worst.high))
+        self.worst = Span(max(low, self.worst.low), max(high, self.worst.high))
+        if (severity := (low, high, -row["n"])) > self._severity:
+            self._severity, self.worst_row = severity, row
 
     @property
     def mean(self) -> Span:
@@ -59,6 +81,7 @@ class Tally:
             "mean_ratio_max": self.mean.high,
             "worst_ratio_min": self.worst.low,
             "worst_ratio_max": self.worst.high,
+            "worst_index": self.worst_row["index"],
             "seconds": round(self.seconds, 6),
         }
 
@@ -75,12 +98,8 @@ class Group:
         self.unproven += row["optimum"] is None
         self.guarantee = max(self.guarantee, row["ratio_bound"] or 0)
         for name in examined, *rivals:
-            prefix, column = ("", "h_") if name == examined else (f"{name}_", f"{name}_")
-            if not row[f"{prefix}error"]:
-                low, high = row[f"{prefix}ratio_min"], row[f"{prefix}ratio_max"]
-                value = row.get(f"{prefix}value", row[f"{column}makespan"])
-                optimal = value == row["lower_bound"]
-                self.tallies[name].add(low, high, optimal, row[f"{column}seconds"])
+            if measured := measurement_in(row, name, examined):
+                self.tallies[name].add(row, measured)
 
     def document(self) -> dict[str, Any]:
         algorithms = {name: tally.document() for name, tally in self.tallies.items()}
@@ -115,6 +134,7 @@ class Summary:
     def __init__(self, rows: Iterable[Row], trial: Trial, rivals: Sequence[str]) -> None:
         self.trial, self.rivals = trial, rivals
         self.examined = trial.algorithm.name
+        self.algorithms = [self.examined, *rivals]
         self.statuses: Counter[str] = Counter()
         self.verdicts: Counter[str | None] = Counter()
         self.rival_failures: Counter[str] = Counter()
@@ -128,7 +148,7 @@ class Summary:
         self.worst: dict[Span, Row] = {}
         self.violations: list[Row] = []
         self.errors: list[Row] = []
-        self.rival_errors: dict[str, Row] = {}
+        self.rival_errors: dict[str, str] = {}
         betas, sizes, sources = Axis(_BETA_EDGES), Axis(_SIZE_EDGES), set[str]()
         for row in rows:
             self._count(row)
@@ -150,6 +170,14 @@ class Summary:
     @property
     def passed(self) -> bool:
         return not (self.verdicts["violated"] or self.statuses[FAILED] or self.rival_failures)
+
+    def worst_rows(self) -> list[Row]:
+        """List the rows behind every worst ratio of a table, and those nearest to their bound."""
+        # The worst of a line by β, or of the whole study, is the worst of one of its cells.
+        groups = *self.cells.values(), *self.by_source.values()
+        rows = [tally.worst_row for group in groups for tally in group.tallies.values()]
+        distinct = {row["index"]: row for row in (*rows, *self.worst.values())}
+        return sorted(distinct.values(), key=lambda row: (row["beta"], row["n"], row["index"]))
 
     def document(self) -> dict[str, Any]:
         return {
@@ -180,9 +208,9 @@ class Summary:
         self.exact_seconds += row["exact_seconds"]
         self.slowest = max(self.slowest, row["exact_seconds"])
         for name in self.rivals:
-            if row[f"{name}_error"]:
+            if error := row[f"{column_prefix(name)}_error"]:
                 self.rival_failures[name] += 1
-                self.rival_errors.setdefault(name, row)
+                self.rival_errors.setdefault(name, f"row {row['index']}: {error}")
 
     def _tally(self, row: Row, beta: Span, n: Span, source: str | None) -> None:
         for group in self.overall, self.cells[beta, n], self.by_beta[beta], self.by_size[n]:

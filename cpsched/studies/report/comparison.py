@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from itertools import cycle
 from typing import TYPE_CHECKING
 
-from cpsched.plots.ratios import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, tidy
+from cpsched.plots.ratios import algorithm_styles, tidy
 from cpsched.studies.batch.summary import Summary
 from cpsched.studies.report.tables import band
 from cpsched.verify.trial import title
@@ -20,8 +19,9 @@ def draw_by_size(summary: Summary, figure: Figure) -> None:
     for ax, figure_name in zip(
         figure.subplots(1, 2, gridspec_kw={"wspace": 0.08}), ("mean", "worst"), strict=True
     ):
-        styles = zip(cycle((BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY)), cycle("osD^vP"))
-        for name, (colour, marker) in zip(summary.overall.tallies, styles, strict=False):
+        for name, (colour, marker) in zip(summary.algorithms, algorithm_styles(), strict=False):
+            if name not in summary.overall.tallies:
+                continue
             tallies = [summary.by_size[size].tallies.get(name) for size in sizes]
             spans = {at: getattr(own, figure_name) for at, own in enumerate(tallies) if own}
             lows, highs = zip(*spans.values(), strict=True)

@@ -7,6 +7,11 @@ from cpsched.studies.batch.rows import BAD_INPUT, FAILED, Row
 from cpsched.studies.batch.summary import Summary
 
 
+def overview(summary: Summary) -> list[str]:
+    """Return the sentences that sum a study up."""
+    return [verdict(summary), *coverage(summary), *troubles(summary)]
+
+
 def verdict(summary: Summary) -> str:
     counts = summary.verdicts
     statement = summary.trial.statement
@@ -55,10 +60,10 @@ def troubles(summary: Summary) -> list[str]:
         # A reader's message names its own file and line.
         named = "" if row["status"] == BAD_INPUT else f" ({place(row)})"
         lines.append(f"Row {row['index']}{named}: {row['error']}")
-    for name, row in summary.rival_errors.items():
+    for name, error in summary.rival_errors.items():
         lines.append(
             f"{name} gave no valid schedule on {_instances(summary.rival_failures[name])}, "
-            f"first in row {row['index']}: {row[f'{name}_error']}"
+            f"first in {error}"
         )
     return lines
 

@@ -7,7 +7,9 @@ import platform
 from base64 import b64encode
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import partial
 from importlib.metadata import version
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
@@ -19,10 +21,11 @@ from cpsched.io.json_text import dumps
 from cpsched.plots.figures import offscreen_axes
 from cpsched.plots.ratios import plot_ratio_bound, plot_ratios
 from cpsched.studies.batch.rows import Experiment, Row
-from cpsched.studies.batch.summary import Summary
+from cpsched.studies.batch.summary import Summary, measurement_in
 from cpsched.studies.report import findings, tables
 from cpsched.studies.report.comparison import draw_by_size
-from cpsched.studies.report.typesetting import latex
+from cpsched.studies.report.typesetting import html, latex
+from cpsched.verify.trial import title
 
 
 def page(
@@ -35,6 +38,7 @@ def page(
         trim_blocks=True,
     )
     templates.filters["printable"] = printable
+    templates.filters["grid"] = partial(html, links=True)
     main_table = tables.by_beta_and_size(summary)
     return templates.get_template("report.html").render(
         summary=summary,
@@ -49,7 +53,8 @@ def page(
         by_beta_and_size=main_table,
         by_source=tables.by_source(summary),
         latex=latex(main_table),
-        worst=[_worst_line(summary.worst[beta]) for beta in sorted(summary.worst)],
+        titles=list(map(title, summary.overall.tallies)),
+        worst=[_worst_line(row, summary) for row in summary.worst_rows()],
         command=command,
         provenance=_provenance(summary, experiment, subject),
     )
@@ -81,21 +86,32 @@ def _inline(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + b64encode(svg.getvalue()).decode()
 
 
-def _worst_line(row: Row) -> tuple[list[str], str, str | None]:
-    """The figures, where the instance is from, and the instance as JSON if it is short."""
+def _worst_line(row: Row, summary: Summary) -> dict[str, Any]:
+    """Describe one instance for the list of the worst ones.
+
+    Each of `ratios` comes with whether it is that algorithm's worst in the whole study. `json` is
+    the instance itself, or None if the row does not hold it.
+    """
     lower, upper = _time(row["lower_bound"]), _time(row["upper_bound"])
-    cells = [
-        f"{row['beta']:.4g}",
-        f"{row['n']:,}",
-        _time(row["value" if "value" in row else "h_makespan"]),
-        f"[{lower}, {upper}]" if row["optimum"] is None else upper,
-        tables.interval(row["ratio_min"], row["ratio_max"]),
-        f"{row['ratio_bound']:.4f}" if row["ratio_bound"] else tables.NOTHING,
-    ]
-    if not row["jobs"]:
-        return cells, findings.place(row), None
-    instance = Instance(row["jobs"].split(), row["max_run"], row["maintenance"], row["machines"])
-    return cells, findings.place(row), dumps(instance.document())
+    ratios = []
+    for name, tally in summary.overall.tallies.items():
+        measured = measurement_in(row, name, summary.examined)
+        text = tables.interval(*measured.ratio) if measured else tables.NOTHING
+        ratios.append((text, tally.worst_row["index"] == row["index"]))
+    numbers = row["max_run"], row["maintenance"], row["machines"]
+    return {
+        "index": row["index"],
+        "cells": [
+            findings.place(row),
+            f"{row['beta']:.4g}",
+            f"{row['n']:,}",
+            _time(row["value" if "value" in row else "h_makespan"]),
+            f"[{lower}, {upper}]" if row["optimum"] is None else upper,
+            f"{row['ratio_bound']:.4f}" if row["ratio_bound"] else tables.NOTHING,
+        ],
+        "ratios": ratios,
+        "json": row["jobs"] and dumps(Instance(row["jobs"].split(), *numbers).document()),
+    }
 
 
 def _time(value: float) -> str:

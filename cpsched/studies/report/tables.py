@@ -6,10 +6,24 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from cpsched.studies.batch.rows import Row
 from cpsched.studies.batch.summary import Group, Span, Summary, Tally
+from cpsched.studies.report.findings import place
 from cpsched.verify.trial import Trial, title
 
 NOTHING = "—"
+
+
+class RowLink(str):
+    """A cell's text that the report links to the instance in the study's row number `row`."""
+
+    row: int
+
+    @staticmethod
+    def to(row: Row, text: str) -> RowLink:
+        link = RowLink(text)
+        link.row = row["index"]
+        return link
 
 
 class Table(NamedTuple):
@@ -18,6 +32,11 @@ class Table(NamedTuple):
     groups: list[tuple[str, int]]
     headers: list[str]
     blocks: list[list[list[str]]]
+
+
+def overview(summary: Summary) -> list[Table]:
+    """Return the tables that sum a study up. There are none if no instance was measured."""
+    return [by_beta(summary), by_algorithm(summary)] if summary.cells else []
 
 
 def by_beta_and_size(summary: Summary) -> Table:
@@ -44,11 +63,18 @@ def by_source(summary: Summary) -> Table:
 
 def by_algorithm(summary: Summary) -> Table:
     rows = [
-        [title(name), f"{tally.count:,}", _share(tally), *_ratios(tally), _milliseconds(tally)]
+        [
+            title(name),
+            f"{tally.count:,}",
+            _share(tally),
+            *_ratios(tally),
+            _milliseconds(tally),
+            RowLink.to(tally.worst_row, place(tally.worst_row)),
+        ]
         for name, tally in summary.overall.tallies.items()
     ]
     headers = ["algorithm", "instances", "optimal", "mean ratio", "worst ratio", "mean ms"]
-    return Table([], headers, [rows])
+    return Table([], [*headers, "worst instance"], [rows])
 
 
 def bound_heading(trial: Trial) -> str:
@@ -92,7 +118,9 @@ def _guarantee(summary: Summary, beta: Span) -> str:
 
 
 def _ratios(tally: Tally | None) -> list[str]:
-    return [interval(*tally.mean), interval(*tally.worst)] if tally else [NOTHING, NOTHING]
+    if tally is None:
+        return [NOTHING, NOTHING]
+    return [interval(*tally.mean), RowLink.to(tally.worst_row, interval(*tally.worst))]
 
 
 def _share(tally: Tally) -> str:

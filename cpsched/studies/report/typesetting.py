@@ -1,11 +1,13 @@
-"""Laying out a table for LaTeX or for the terminal."""
+"""Laying out a table for LaTeX, for the terminal or for a web page."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from html import escape
 from itertools import chain
 
-from cpsched.studies.report.tables import NOTHING, Table
+from cpsched.base.text import printable
+from cpsched.studies.report.tables import NOTHING, RowLink, Table
 
 _LATEX = str.maketrans(
     {
@@ -22,6 +24,7 @@ _LATEX = str.maketrans(
 )
 _LATEX_HEADERS = {"β": r"$\beta$", "guarantee": r"$f_\varepsilon(\beta)$", "n": "$n$"}
 _ROWS_ON_A_PAGE = 45
+_GAP = "  "
 
 
 def latex(table: Table) -> str:
@@ -55,13 +58,54 @@ def latex(table: Table) -> str:
 
 
 def plain_text(table: Table) -> str:
-    """Figures to the right and words to the left, after an empty line. Nothing is ever cut."""
-    titles = [name for name, width in table.groups for _ in range(width)]
-    body = list(chain(*table.blocks))
-    columns = []
-    for at, header in enumerate(table.headers):
-        cells = [*titles[at : at + 1], header, *(row[at] for row in body)]
-        pad = str.ljust if body[0][at][:1].isalpha() else str.rjust
-        width = max(map(len, cells))
-        columns.append([pad(cell, width) for cell in cells])
-    return "".join("\n" + "  ".join(line).rstrip() for line in zip(*columns, strict=True))
+    """Lay out a table for the terminal, after an empty line, and never cut a cell.
+
+    Figures stand to the right and words to the left. A group's title spans its columns.
+    """
+    rows = [table.headers, *(list(map(printable, row)) for row in chain(*table.blocks))]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    titles, first = [], 0
+    for name, count in table.groups:
+        title = f" {name} " if name else ""
+        room = sum(widths[first : first + count]) + len(_GAP) * (count - 1)
+        widths[first] += max(len(title) - room, 0)
+        titles.append(title.center(room, "-" if name else " "))
+        first += count
+    pads = [str.ljust if cell[:1].isalpha() else str.rjust for cell in rows[1]]
+    lines = [
+        [pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)]
+        for row in rows
+    ]
+    return "".join("\n" + _GAP.join(line).rstrip() for line in (titles, *lines) if line)
+
+
+def html(table: Table, links: bool = False) -> str:
+    """Lay out a table as HTML. With `links`, a RowLink leads to the report's list of instances."""
+
+    def cell(text: str) -> str:
+        shown = escape(printable(text))
+        if links and isinstance(text, RowLink):
+            shown = f'<a href="#row-{text.row}">{shown}</a>'
+        return f"<td>{shown}</td>"
+
+    groups = "".join(
+        f'<th colspan="{width}" style="text-align: center"><span>{escape(name)}</span></th>'
+        for name, width in table.groups
+    )
+    headers = "".join(f'<th scope="col">{escape(header)}</th>' for header in table.headers)
+    lines = ["<table><thead>", f"<tr>{groups}</tr>" * bool(groups), f"<tr>{headers}</tr></thead>"]
+    for block in table.blocks:
+        lines += ["<tbody>", *(f"<tr>{''.join(map(cell, row))}</tr>" for row in block), "</tbody>"]
+    return "\n".join([*lines, "</table>"])
+
+
+def summary_text(sentences: Iterable[str], tables: Iterable[Table]) -> str:
+    """Lay out a summary for the terminal: a line for each sentence, and then the tables."""
+    return "\n".join([*map(printable, sentences), *map(plain_text, tables)])
+
+
+def summary_html(sentences: Iterable[str], tables: Iterable[Table]) -> str:
+    """Lay out a summary for a notebook. Its classes keep MathJax from taking $ for mathematics."""
+    text = "<br>".join(escape(printable(sentence)) for sentence in sentences)
+    parts = "".join(map(html, tables))
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>{parts}</div>'

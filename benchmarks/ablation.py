@@ -31,8 +31,8 @@ STAGES = {
     "surrogate": "heterogeneous.profiles.HeterogeneousRunCounts._add_surrogate",
     "diving": "lp.stage.LpStages.dive",
     "branch-and-price": "branching.stage.Branching.solve",
-    "machine-enumeration": "stages.by_machine_enumeration",
-    "run-enumeration": "stages.by_run_enumeration",
+    "machine-enumeration": "enumeration.stage.by_machine_enumeration",
+    "run-enumeration": "enumeration.stage.by_run_enumeration",
 }
 # These only prepare the work of others, so they count as acting whenever they are called.
 _INDIRECT = {"min-slack", "multi-exchange", "preemptive", "initial-columns", "surrogate"}

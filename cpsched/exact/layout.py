@@ -12,6 +12,8 @@ from cpsched.problem import Plan, Problem
 
 Run: TypeAlias = list[int]
 """The positive durations in one run."""
+Pattern: TypeAlias = tuple[int, ...]
+"""The durations in one run, longest first."""
 Layout: TypeAlias = list[list[Run]]
 """For each machine its runs, of which some may be empty."""
 

@@ -9,6 +9,7 @@ from collections import Counter
 from heapq import heappop, heappush
 from typing import NamedTuple, TypeAlias
 
+from cpsched.base.budget import Budget
 from cpsched.exact.layout import Layout, Run
 
 Place: TypeAlias = tuple[int, int]
@@ -65,6 +66,20 @@ Profile: TypeAlias = tuple[Quota, ...]
 
 class Undecided(Exception):
     """An exhaustive search was cut short, so its end proves nothing."""
+
+
+class StepLimit:
+    """The steps that an exhaustive search has `left`."""
+
+    def __init__(self, steps: int, budget: Budget) -> None:
+        self.left, self._budget = steps, budget
+
+    def spend(self, steps: int) -> None:
+        """Raise Undecided if the steps are used up, and OutOfTime if the budget is."""
+        self.left -= steps
+        if self.left < 0:
+            raise Undecided
+        self._budget.check()
 
 
 def total_runs(profile: Profile) -> int:

@@ -10,7 +10,6 @@ from itertools import chain, count, islice
 from cpsched.base.budget import OutOfTime
 from cpsched.base.settings import Settings
 from cpsched.exact.bounds.run_count import RunCounts
-from cpsched.exact.enumeration.stage import by_machine_enumeration, by_run_enumeration
 from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.portfolio import portfolio
 from cpsched.exact.preemptive import PreemptiveRelaxation, has_few_jobs_each
@@ -54,6 +53,7 @@ def _quick(search: PackingSearch) -> Iterator[PackingStage]:
 def _rounds(search: PackingSearch) -> Iterator[PackingStage]:
     # These load NumPy and GLOP.
     from cpsched.exact.branching.stage import Branching
+    from cpsched.exact.enumeration.stage import by_machine_enumeration, by_run_enumeration
     from cpsched.exact.lp.stage import LpStages
 
     yield from _in_groups(search)

@@ -9,9 +9,8 @@ from typing import Any
 
 from cpsched.approx.algorithm_h import h_branch
 from cpsched.approx.claim import Claim, claimed_ratio
-from cpsched.approx.guarantee import ratio_bound
+from cpsched.approx.guarantee import ratio_bound, related_bound
 from cpsched.approx.ratios import Ratio, finite, ratio
-from cpsched.approx.related import related_bound
 from cpsched.base.atomic import PathLike
 from cpsched.base.budget import Budget
 from cpsched.base.numbers import Exact, Number, plain

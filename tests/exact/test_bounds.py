@@ -7,10 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cpsched.base.subset_sum import best_subset
-from cpsched.exact.bounds.bin_packing import fewest_runs
+from cpsched.exact.bounds.bin_packing import fewest_runs, load_rounder
 from cpsched.exact.bounds.dual_bound import DualBound
 from cpsched.exact.bounds.knapsack import Knapsack
-from cpsched.exact.bounds.loads import load_rounder
 from cpsched.exact.bounds.run_count import RunCounts
 from cpsched.exact.lp.stage import LpStages
 from cpsched.exact.profile import Quota

@@ -15,10 +15,9 @@ from cpsched.base.settings import Settings
 from cpsched.exact.branching.items import Items
 from cpsched.exact.branching.stage import Branching
 from cpsched.exact.enumeration.stage import by_machine_enumeration, by_run_enumeration
-from cpsched.exact.heterogeneous import profiles
 from cpsched.exact.lp.stage import LpStages
 from cpsched.exact.packer import Packer
-from cpsched.exact.search import partitioning
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.search.bisection import by_bin_completion, by_partitioning
 from cpsched.exact.search.heuristics import rebalance
 from cpsched.rules.ticks import MachineTicks
@@ -84,8 +83,8 @@ STAGES = {
 
 @pytest.mark.parametrize("name", STAGES)
 def test_each_stage_alone(name, monkeypatch, count=60, seed=2):
-    monkeypatch.setattr(partitioning, "_FEW_JOBS", 0)
-    monkeypatch.setattr(profiles, "_FEW_QUOTAS", 3)
+    monkeypatch.setattr(PackingParameters, "few_jobs", 0)
+    monkeypatch.setattr(PackingParameters, "surrogate_quotas", 3)
     stage, least_machines, share = STAGES[name]
     settled = []
     for case in random_cases(count, seed):

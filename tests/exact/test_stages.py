@@ -52,7 +52,7 @@ EXACT_STAGES = {
 
 @pytest.fixture(autouse=True)
 def split_to_the_last_job(monkeypatch):
-    monkeypatch.setattr(partitioning, "_FEW_JOBS", 0)
+    monkeypatch.setattr(PackingParameters, "few_jobs", 0)
 
 
 def applies(stage, instance):

@@ -1,11 +1,16 @@
-"""Lower bounds on the number of runs that hold the jobs."""
+"""The cheap bounds of bin packing: how many runs the jobs need, and how full one can be."""
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 from itertools import accumulate
 from operator import mul
+
+from cpsched.base.subset_sum import reachable_sums
+from cpsched.exact.parameters import PackingParameters
 
 
 def fewest_runs(counts: Mapping[int, int], capacity: int) -> int:
@@ -35,3 +40,29 @@ def fewest_runs(counts: Mapping[int, int], capacity: int) -> int:
             per_run += (work[at] + capacity - work[whole]) // sizes[whole]
         best = max(best, -((jobs[at] - jobs[-1]) // per_run))
     return best
+
+
+def load_rounder(counts: Mapping[int, int], run: int = 0) -> Callable[[int], int]:
+    """A function that lowers a limit towards the largest load within it, and never past that.
+
+    It is exact where a bitset of all sums is cheap, or failing that, one of the sums up to `run`.
+
+    >>> load_rounder({7: 2, 5: 1})(11)
+    7
+    """
+    step = math.gcd(*counts) or 1
+    total = sum(size * count for size, count in counts.items()) // step
+    is_cheap = total * len(counts) <= PackingParameters.all_loads_work
+    span = total if is_cheap else min(run // step, total)
+    if span * len(counts) > PackingParameters.run_loads_work:
+        span = 0
+    sums = reachable_sums({size // step: n for size, n in counts.items()}, span) if span else 1
+
+    @cache
+    def round_down(limit: int) -> int:
+        steps = min(limit // step, total)
+        if steps <= span:
+            steps = (sums & (2 << steps) - 1).bit_length() - 1
+        return steps * step
+
+    return round_down

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from itertools import accumulate, chain, count, islice, repeat
 from typing import TYPE_CHECKING
 
-from cpsched.exact.bounds.bin_packing import fewest_runs
-from cpsched.exact.bounds.loads import load_rounder
+from cpsched.exact.bounds.bin_packing import fewest_runs, load_rounder
 from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile, Quota, Undecided
 from cpsched.problem import Problem
@@ -16,8 +15,6 @@ if TYPE_CHECKING:
     from cpsched.exact.bounds.dual_bound import DualBound
 
 RUN_COUNT_BOUND = "the run-count bound"
-
-_MAX_LISTED_MACHINES = 64
 
 
 class RunCounts:
@@ -71,7 +68,7 @@ class RunCounts:
         steps = count()
         least, most = self._useful_runs(makespan)
         for total in self._totals(makespan, at_least):
-            if self.machines > _MAX_LISTED_MACHINES:
+            if self.machines > PackingParameters.listed_machines:
                 raise Undecided
             yield from self._complete((), total, range(least, most + 1), makespan, steps)
 

@@ -12,8 +12,7 @@ from collections.abc import Mapping
 from cpsched.base.budget import Budget
 from cpsched.base.subset_sum import reachable_sums
 from cpsched.exact.layout import Run
-
-_MAX_WORK = 100_000_000  # bits shifted for one job
+from cpsched.exact.parameters import PackingParameters
 
 
 def forced_runs(
@@ -26,7 +25,7 @@ def forced_runs(
     """
     left = Counter(counts)
     runs: list[Run] = []
-    changed = capacity * len(counts) <= _MAX_WORK
+    changed = capacity * len(counts) <= PackingParameters.reduction_work
     while changed:
         changed = False
         for size in list(left):

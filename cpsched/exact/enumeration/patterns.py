@@ -1,4 +1,4 @@
-"""All the runs whose reduced cost still allows them in a layout within a profile."""
+"""Lists all the runs whose reduced cost still allows them in a layout within a profile."""
 
 from __future__ import annotations
 
@@ -8,52 +8,24 @@ from operator import neg
 import numpy as np
 
 from cpsched.base.budget import Budget
-from cpsched.exact.bounds.dual_bound import DualBound
-from cpsched.exact.bounds.knapsack import grid_unit
+from cpsched.base.subset_sum import bundles
+from cpsched.exact.bounds.knapsack import fill_table, grid_unit
 from cpsched.exact.bounds.run_count import RunCounts
+from cpsched.exact.layout import Pattern
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile, Quota, RunKind, Undecided
 
-_CELLS = 4_000_000
-_STEPS_PER_RUN = 30
-_MAX_JOBS_IN_RUN = 500
-
-
-class _Demand:
-    """The value that one dual bound asks of a run: μ, less all that the profile has to spare."""
-
-    def __init__(
-        self,
-        dual_bound: DualBound,
-        bounds: RunCounts,
-        profile: Profile,
-        quota: Quota,
-        kind: RunKind,
-    ) -> None:
-        counts = bounds.problem.counts
-        rate, best = dual_bound.line(quota, kind)
-        shift = bounds.capacity.bit_length()
-        self.least = best - dual_bound.spare(profile) >> shift
-        # Values are rounded up and never negative, so adding a job to a viable run keeps it so.
-        pairs = zip(counts, dual_bound.values, strict=True)
-        self.values = [max(-(rate * size - value >> shift), 0) for size, value in pairs]
-        self.unit = grid_unit(bounds.capacity, len(counts), _CELLS)
-        self.reach = np.zeros((len(counts) + 1, bounds.capacity // self.unit + 1), np.int64)
-        """The most value that the durations from a position on can add within some room."""
-        for at, (size, count) in reversed(list(enumerate(counts.items()))):
-            row, weight = self.reach[at], size // self.unit
-            row[:] = self.reach[at + 1]
-            for _ in range(min(count, bounds.capacity // size)):
-                np.maximum(
-                    row[weight:], row[: len(row) - weight] + self.values[at], out=row[weight:]
-                )
+_CELLS = 4_000_000  # of each table: 32 MB
+_MAX_JOBS_IN_RUN = 500  # the enumeration recurses for each
 
 
 def enumerate_patterns(
     bounds: RunCounts, profile: Profile, quota: Quota, kind: RunKind, most: int, budget: Budget
-) -> list[tuple[int, ...]]:
-    """Runs with no free room for another job. Any layout's runs of `kind` are parts of them.
+) -> list[Pattern]:
+    """Return the viable runs of `kind` that have no free room for another job.
 
-    Raises Undecided if there are more than `most`.
+    In any layout within `profile`, each run of that kind in `quota` is a part of one of them.
+    Raises Undecided if there are more than `most`, or if finding them takes too many steps.
     """
     sizes, left = list(bounds.problem.counts), list(bounds.problem.counts.values())
     _, limit, floor = kind
@@ -61,13 +33,24 @@ def enumerate_patterns(
     paid = limit - floor if quota.floor else 0
     if min(limit // sizes[-1], bounds.jobs) > _MAX_JOBS_IN_RUN:
         raise Undecided
-    demands = [
-        _Demand(dual_bound, bounds, profile, quota, kind) for dual_bound in bounds.dual_bounds[-2:]
-    ]
-    found: list[tuple[int, ...]] = []
-    steps_left = most * _STEPS_PER_RUN
+    # Each of the two latest dual bounds asks a least value of a run. No job's value is negative,
+    # so a viable run stays viable as jobs are added.
+    demands = [dual_bound.required(profile, quota, kind) for dual_bound in bounds.dual_bounds[-2:]]
+    unit = grid_unit(bounds.capacity, len(sizes), _CELLS)
+    reach = np.zeros((len(demands), len(sizes) + 1, bounds.capacity // unit + 1), np.int64)
+    for table, (values, _) in zip(reach, demands, strict=True):
+        # `table[at, room]` becomes the most that `sizes[at:]` can add. Weights are rounded down.
+        items = (
+            (at, copies * (sizes[at] // unit), copies * values[at])
+            for at in reversed(range(len(sizes)))
+            for copies in bundles(min(left[at], bounds.capacity // sizes[at]))
+        )
+        fill_table(table, items)
+    found: list[Pattern] = []
+    steps_left = most * PackingParameters.steps_per_pattern
 
-    def extend(run: tuple[int, ...], start: int, room: int, lacking: list[int]) -> None:
+    def extend(run: Pattern, start: int, room: int, lacking: list[int]) -> None:
+        """Add jobs from `sizes[start:]` to `run`, which is `lacking` so much of each demand."""
         nonlocal steps_left
         budget.check()
         fitting = bisect_left(sizes, -room, key=neg)
@@ -83,16 +66,11 @@ def enumerate_patterns(
             if not left[at]:
                 continue
             rest = room - sizes[at]
-            after = [
-                lack - demand.values[at] for demand, lack in zip(demands, lacking, strict=True)
-            ]
-            if all(
-                d.reach.item(at, rest // d.unit) >= lack
-                for d, lack in zip(demands, after, strict=True)
-            ):
+            after = [lack - values[at] for (values, _), lack in zip(demands, lacking, strict=True)]
+            if all(reach.item(n, at, rest // unit) >= lack for n, lack in enumerate(after)):
                 left[at] -= 1
                 extend((*run, sizes[at]), at, rest, after)
                 left[at] += 1
 
-    extend((), 0, limit, [demand.least for demand in demands])
+    extend((), 0, limit, [least for _, least in demands])
     return found

@@ -9,8 +9,7 @@ from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from cpsched.base.cp_solver import largest_number, safe_solver, solve_in_background
-from cpsched.exact.layout import Layout, Run
-from cpsched.exact.lp.pattern_lp import Pattern
+from cpsched.exact.layout import Layout, Pattern, Run
 from cpsched.exact.profile import Quota, Undecided
 from cpsched.exact.state import PackingSearch
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import accumulate
 
-from cpsched.exact.bounds.loads import load_rounder
+from cpsched.exact.bounds.bin_packing import load_rounder
 from cpsched.exact.heterogeneous.machine import JobLoads, PackingMachine, ResumableMachine
 from cpsched.exact.layout import Layout, with_jobs
 from cpsched.problem import Plan, Problem

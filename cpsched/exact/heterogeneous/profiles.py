@@ -15,9 +15,6 @@ from cpsched.exact.heterogeneous.problem import HeterogeneousProblem
 from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile, Quota, Undecided
 
-_MAX_QUOTAS = 5000  # of all kinds of machine together, beyond a few for each
-_FEW_QUOTAS = 25
-
 
 class _Option(NamedTuple):
     quota: Quota
@@ -50,7 +47,7 @@ class HeterogeneousRunCounts(RunCounts):
         needed = self._needed()
         quotas, complete = self._quotas(makespan)
         options = {it: [_Option(s, self._holds(s)) for s in own] for it, own in quotas.items()}
-        if self.dual_bounds and sum(map(len, quotas.values())) > _FEW_QUOTAS:
+        if self.dual_bounds and sum(map(len, quotas.values())) > PackingParameters.surrogate_quotas:
             self._add_surrogate(options, needed)
         yield from self._product(options, needed)
         if not complete:
@@ -101,7 +98,7 @@ class HeterogeneousRunCounts(RunCounts):
         quotas = {machine: list(islice(own, 2)) for machine, own in rest.items()}
         best = {machine: max(quota.load for quota in own) for machine, own in quotas.items()}
         slack = sum(best[machine] * n for machine, n in self._kinds.items()) - self.problem.total
-        most, complete = 5 + _MAX_QUOTAS // len(quotas), True
+        most, complete = 5 + PackingParameters.listed_quotas // len(quotas), True
         for machine, own in quotas.items():
             for quota in rest[machine]:
                 if quota.load < best[machine] - slack:

@@ -7,27 +7,27 @@ from collections.abc import Iterator
 from random import Random
 
 from cpsched.exact.layout import Run
-from cpsched.exact.lp.pattern_lp import Pattern, PatternLp, RunGroup
+from cpsched.exact.lp.master import NOISE
+from cpsched.exact.lp.pattern_lp import Column, PatternLp, RunGroup
 from cpsched.exact.parameters import PackingParameters
 
-DiveStep = list[tuple[int, int, Pattern]]
-"""Runs to fix: how many, in which group, of which pattern."""
-
-_NOISE = 1e-6
+DiveStep = list[tuple[int, Column]]
+"""The columns to fix in one step, each with its number of runs."""
 
 
 def dive(lp: PatternLp, rng: Random, careful: bool) -> tuple[list[list[Run]], list[int]]:
-    """From a solved `lp`: the runs fixed in each of its groups, and the jobs left over.
+    """Dive from a solved `lp`. Returns the runs fixed in each group, and the durations left over.
 
     A step after which the rest does not fit is replaced by a more timid one. When none is left,
-    the dive hurries on regardless, since a near miss is a good start for local search.
+    the dive hurries on regardless, since a near miss is a good start for local search. A `careful`
+    dive tries more steps, and its LPs have no dual cuts.
     """
     runs: list[list[Run]] = [[] for _ in lp.groups]
     stride = boldest = PackingParameters.dive_stride
-    fits = True
+    fits, singles = True, PackingParameters.dive_singles[careful]
     while lp.solved:
         known, rest = lp.patterns(), None
-        for step in _steps(lp, rng, stride if fits else 2 * boldest, 8 if careful else 3):
+        for step in _steps(lp, rng, stride if fits else 2 * boldest, singles):
             counts, groups = _rest(lp, step)
             if not counts or not any(group.runs for group in groups):
                 rest = None
@@ -42,7 +42,7 @@ def dive(lp: PatternLp, rng: Random, careful: bool) -> tuple[list[list[Run]], li
             fits = False
             if rest is None:
                 break
-        for times, at, pattern in step:
+        for times, (at, pattern) in step:
             runs[at] += [list(pattern) for _ in range(times)]
         if rest is None:
             return runs, list(Counter(counts).elements())
@@ -51,15 +51,18 @@ def dive(lp: PatternLp, rng: Random, careful: bool) -> tuple[list[list[Run]], li
 
 
 def _steps(lp: PatternLp, rng: Random, stride: float, singles: int) -> Iterator[DiveStep]:
-    """Ever more timid steps: the whole runs with fewer and fewer others, then single runs."""
-    used = [entry for entry in lp.used() if lp.groups[entry[1]].runs]
-    whole = [
-        (int(share + _NOISE), at, pattern) for share, at, pattern in used if share >= 1 - _NOISE
-    ]
-    parts = [entry for entry in used if _NOISE < entry[0] % 1 < 1 - _NOISE]
-    parts.sort(key=lambda entry: -(entry[0] % 1) * (1 + 0.3 * rng.random()))
-    rounded_up = [(1, at, pattern) for _, at, pattern in parts]
-    open_runs = sum(group.runs for group in lp.groups) - sum(times for times, _, _ in whole)
+    """Yield ever more timid steps.
+
+    The first ones fix the solution's whole runs and round up some others: the share `stride` of the
+    open runs, and then half as many each time. The last `singles` round up one run each.
+    """
+    used = [(amount, column) for amount, column in lp.used() if lp.groups[column[0]].runs]
+    whole = [(int(amount + NOISE), column) for amount, column in used if amount >= 1 - NOISE]
+    parts = [(amount % 1, column) for amount, column in used if NOISE < amount % 1 < 1 - NOISE]
+    # The largest fractions come first, with some noise so that no two dives are the same.
+    parts.sort(key=lambda part: -part[0] * (1 + 0.3 * rng.random()))
+    rounded_up = [(1, column) for _, column in parts]
+    open_runs = sum(group.runs for group in lp.groups) - sum(times for times, _ in whole)
     size = min(int(stride * open_runs), len(parts))
     while size > 1:
         yield _compatible(lp, whole + rounded_up)[: len(whole) + size]
@@ -70,26 +73,27 @@ def _steps(lp: PatternLp, rng: Random, stride: float, singles: int) -> Iterator[
 
 
 def _compatible(lp: PatternLp, wanted: DiveStep) -> DiveStep:
-    """Those of `wanted`, in order, for which jobs and runs are left."""
+    """Take the `wanted` runs in order, and return those for which jobs and runs are still left."""
     left, runs = Counter(lp.counts), [group.runs for group in lp.groups]
     step: DiveStep = []
-    for most, at, pattern in wanted:
+    for most, (at, pattern) in wanted:
         copies = Counter(pattern)
         if times := min(most, runs[at], *(left[size] // n for size, n in copies.items())):
-            step.append((times, at, pattern))
+            step.append((times, (at, pattern)))
             runs[at] -= times
             left.subtract({size: n * times for size, n in copies.items()})
     return step
 
 
 def _rest(lp: PatternLp, step: DiveStep) -> tuple[dict[int, int], list[RunGroup]]:
+    """Return the jobs and the groups of runs that remain after `step`."""
     counts, groups = dict(lp.counts), list(lp.groups)
-    for times, at, pattern in step:
-        own = groups[at]
-        groups[at] = own._replace(runs=own.runs - times)
+    for times, (at, pattern) in step:
+        chosen = groups[at]
+        groups[at] = chosen._replace(runs=chosen.runs - times)
         for other, group in enumerate(groups):
-            if group.pool == own.pool:
-                groups[other] = group._replace(load=group.load - times * own.cost(sum(pattern)))
+            if group.pool == chosen.pool:
+                groups[other] = group._replace(load=group.load - times * chosen.cost(sum(pattern)))
         for size in pattern:
             counts[size] -= times
     return {size: n for size, n in counts.items() if n}, groups

@@ -2,58 +2,61 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from cpsched.base.budget import Budget
-from cpsched.exact.bounds.dual_bound import FINE_CELLS, DualBound
+from cpsched.exact.bounds.dual_bound import DualBound
 from cpsched.exact.bounds.knapsack import Knapsack, grid_unit
-from cpsched.exact.lp.glop import new_glop, solve_glop
+from cpsched.exact.layout import Pattern
+from cpsched.exact.lp.master import RestrictedMaster
 from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile
 
-Pattern: TypeAlias = tuple[int, ...]
-"""The durations in one run, longest first."""
+Column: TypeAlias = tuple[int, Pattern]
+"""The position of a group of runs, and the pattern of one run in it."""
 
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-7  # an excess of no more than this counts as none
+_MAX_PAIRED_DURATIONS = 1000  # `tight_triples` lists every pair in memory
 
 
 class RunGroup(NamedTuple):
     """Runs of one kind, on machines with equal quotas. Groups of one `pool` share their `load`.
 
-    A run draws on `load` only for what it has above its `floor`.
+    Each run holds at most `run_limit`, and draws on `load` only for what it has above its `floor`.
     """
 
     runs: int
     load: int
     run_limit: int
     pool: int
-    floor: int = 0
+    floor: int
 
     def cost(self, load: int) -> int:
+        """Return how much a run with this `load` draws on its pool."""
         return max(load - self.floor, 0)
 
 
 def groups_of(profile: Profile) -> list[RunGroup]:
-    """The budgets follow the order of the distinct quotas."""
+    """Return a profile's groups of runs, with a pool for each distinct quota, in their order."""
     groups = []
     for pool, (quota, n) in enumerate(Counter(profile).items()):
         limits = quota.limits()
-        load = quota.load - sum(runs * floor for runs, _, floor in limits)
-        groups += [
-            RunGroup(runs * n, load * n, limit, pool, floor=floor)
-            for runs, limit, floor in limits
-            if limit
-        ]
+        load = n * (quota.load - sum(runs * floor for runs, _, floor in limits))
+        groups += [RunGroup(n * k, load, limit, pool, floor) for k, limit, floor in limits if limit]
     return groups
 
 
-class PatternLp:
-    """Cover the jobs with runs, and minimise the excess over each group's runs and load."""
+class PatternLp(RestrictedMaster[Column]):
+    """Covers the jobs with runs, and minimises the largest excess over a limit on runs or load.
+
+    It has a row for each duration, then one for each group's runs, and then one for each pool's
+    load, which is measured in full runs. It starts from `patterns` and from each job alone.
+    """
 
     def __init__(
         self,
@@ -63,38 +66,38 @@ class PatternLp:
         budget: Budget,
         dual_cuts: bool = True,
     ) -> None:
-        self.counts, self.groups, self.budget = counts, groups, budget
+        self.counts, self.groups = counts, groups
         self._capacity = capacity = max(group.run_limit for group in groups)
         self._cells = PackingParameters.coarse_cells
-        self._solver = solver = new_glop()
-        self._infinity = infinity = solver.infinity()
-        self._excess = solver.NumVar(-infinity, infinity, "")
-        solver.Minimize(self._excess)
-        self._job_rows = {size: solver.Constraint(n, infinity) for size, n in counts.items()}
-        self._run_rows = [solver.Constraint(-infinity, group.runs) for group in groups]
         self._loads = {group.pool: group.load / capacity for group in groups}
-        self._load_rows = {at: solver.Constraint(-infinity, it) for at, it in self._loads.items()}
+        limits = [*(group.runs for group in groups), *self._loads.values()]
+        super().__init__(counts.values(), limits, budget)
+        self._job_row = {size: row for row, size in enumerate(counts)}
+        self._load_row = {pool: len(counts) + len(groups) + n for n, pool in enumerate(self._loads)}
         room: Counter[int] = Counter()
         for group in groups:
             room[group.pool] += group.runs * group.cost(group.run_limit)
         self._binds = [group.load < room[group.pool] for group in groups]
-        for row in [*self._run_rows, *self._load_rows.values()]:
-            row.SetCoefficient(self._excess, -1)
-        if dual_cuts:
-            self._add_dual_cuts()
-        self._columns: dict[tuple[int, Pattern], Any] = {}
+        """For each group, whether its pool's load says more than the runs' own limits do."""
+        excess = {len(counts) + at: -1 for at in range(len(limits))}
+        self.set_cost(self.add_column(excess, least=-math.inf), 1)
+        # A dual cut lets a job take the place of a longer one. That orders the duals, which
+        # steadies them.
+        for row in range(1, len(counts)) if dual_cuts else ():
+            self.add_column({row - 1: -1, row: 1})
         for pattern in [*patterns, *((size,) for size in counts)]:
             budget.check()
             for at, group in enumerate(groups):
                 if sum(pattern) <= group.run_limit:
                     self._add(at, pattern)
-        self.solved = False
-        """Whether there is a solution to read; GLOP can fail on rounding errors."""
 
     def solve(self, to_optimum: bool = False) -> bool:
-        """Whether the groups seem to hold the jobs. Only a `dual_bound` proves they do not."""
-        while self._solve_master():
-            fits: bool = self._excess.solution_value() <= _TOLERANCE
+        """Return whether the groups seem to hold the jobs. Only a `dual_bound` proves they do not.
+
+        Unless `to_optimum`, columns are generated only until the answer is clear.
+        """
+        while self.optimise():
+            fits: bool = self.solution.objective_value <= _TOLERANCE
             if fits and not to_optimum:
                 return True
             lower, columns = self._price()
@@ -105,93 +108,101 @@ class PatternLp:
                 self._add(*column)
         return False
 
-    def used(self) -> list[tuple[float, int, Pattern]]:
-        """The solution: how often each group runs each pattern."""
-        amounts = ((column.solution_value(), *key) for key, column in self._columns.items())
-        return [entry for entry in amounts if entry[0] > 1e-6]
-
     def patterns(self) -> list[Pattern]:
-        """The patterns known so far, the most promising first."""
-        columns = self._columns
-        ranked = sorted(
-            columns, key=lambda key: columns[key].reduced_cost() - columns[key].solution_value()
-        )
-        return list(dict.fromkeys(pattern for _, pattern in ranked))
+        """Return the patterns known so far, the most promising first, or none if not `solved`."""
+        scores = self.scores() if self.solved else {}
+        return list(dict.fromkeys(pattern for _, pattern in sorted(scores, key=scores.__getitem__)))
 
     def dual_bound(self, capacity: int) -> DualBound:
-        duals = [row.dual_value() for row in self._job_rows.values()]
-        load_duals = [self._load_dual(it) * capacity / self._capacity for it in self._loads]
-        return DualBound(self.counts, capacity, duals, load_duals)
-
-    def _load_dual(self, pool: int) -> float:
-        return -float(self._load_rows[pool].dual_value())
-
-    def _add_dual_cuts(self) -> None:
-        """A job may take the place of a longer one. This orders the duals, which steadies them."""
-        for longer, shorter in pairwise(self._job_rows.values()):
-            column = self._solver.NumVar(0, self._infinity, "")
-            longer.SetCoefficient(column, -1)
-            shorter.SetCoefficient(column, 1)
+        """Return the exact bound that the solution's duals give for runs of up to `capacity`."""
+        duals = self.solution.dual_value
+        load_duals = [-duals[row] * capacity / self._capacity for row in self._load_row.values()]
+        return DualBound(self.counts, capacity, duals[: len(self.counts)], load_duals)
 
     def _add(self, at: int, pattern: Pattern) -> None:
-        if (at, pattern) in self._columns:
+        if (at, pattern) in self.columns:
             return
-        self._columns[at, pattern] = column = self._solver.NumVar(0, self._infinity, "")
-        self._run_rows[at].SetCoefficient(column, 1)
+        entries: dict[int, float] = {
+            self._job_row[size]: pattern.count(size) for size in {*pattern}
+        }
+        entries[len(self.counts) + at] = 1
         if self._binds[at]:
             group = self.groups[at]
-            share = group.cost(sum(pattern)) / self._capacity
-            self._load_rows[group.pool].SetCoefficient(column, share)
-        for size in set(pattern):
-            self._job_rows[size].SetCoefficient(column, pattern.count(size))
-
-    def _solve_master(self) -> bool:
-        self.solved = solve_glop(self._solver, self.budget)
-        return self.solved
+            entries[self._load_row[group.pool]] = group.cost(sum(pattern)) / self._capacity
+        self.columns[at, pattern] = self.add_column(entries)
 
     def _refine(self) -> bool:
-        """Price on a finer grid from now on, if there is one."""
-        if self._cells >= FINE_CELLS or self._unit() == 1:
+        """Price on a finer grid from here on. Returns False if there is none."""
+        if self._cells >= PackingParameters.fine_cells or self._unit() == 1:
             return False
-        self._cells = min(self._cells * 6, FINE_CELLS)
+        self._cells = min(self._cells * PackingParameters.refinement, PackingParameters.fine_cells)
         return True
 
     def _unit(self) -> int:
         return grid_unit(self._capacity, len(self.counts), self._cells)
 
-    def _price(self) -> tuple[float, list[tuple[int, Pattern]]]:
-        """A number that is positive if the groups cannot hold the jobs, and columns to add."""
-        sizes, demand = list(self.counts), list(self.counts.values())
-        unit = self._unit()
+    def _price(self) -> tuple[float, list[Column]]:
+        """Solve a knapsack for each group, to find columns of negative reduced cost.
+
+        Returns a number that is positive if the groups seem unable to hold the jobs, and the
+        columns.
+        """
+        sizes, demand, unit = list(self.counts), list(self.counts.values()), self._unit()
         shares = np.array([size / self._capacity for size in sizes])
-        duals = np.array([row.dual_value() for row in self._job_rows.values()])
-        lower = float(duals @ demand)
-        lower -= sum(self._load_dual(pool) * load for pool, load in self._loads.items())
+        by_row = list(self.solution.dual_value)
+        duals = np.array(by_row[: len(sizes)])
+        rates = {pool: -by_row[row] for pool, row in self._load_row.items()}
+        lower = float(duals @ demand) - sum(rates[pool] * n for pool, n in self._loads.items())
         columns = []
         for at, group in enumerate(self.groups):
-            run_dual, charge = -self._run_rows[at].dual_value(), self._load_dual(group.pool)
-            # Weights are rounded up, so that every pattern found is a real run.
+            run_dual, rate = -by_row[len(sizes) + at], rates[group.pool]
+            # Weights are rounded up, so that the patterns found fit. A job that fits alone stays
+            # within the room, though, so each pattern's true load is tested below.
             room = group.run_limit // unit
             weights = [
                 min(-(-size // unit), room) if size <= group.run_limit else room + 1
                 for size in sizes
             ]
-            values, paid = duals.copy(), 0.0
-            if group.floor and charge > 0:
+            if group.floor and rate > 0:
                 # The charge is not linear, so first find the best load, and then runs within it.
                 above = np.arange(room + 1) * (unit / self._capacity) - group.floor / self._capacity
-                charges = charge * np.maximum(above, 0)
-                best = Knapsack(weights, demand, values, room, trace=False).best
-                room = int(np.argmax(best - charges))
-                paid = float(charges[room])
+                charges = rate * np.maximum(above, 0)
+                room = int(np.argmax(Knapsack(weights, demand, duals, room, False).best - charges))
+                values, paid = duals, float(charges[room])
             else:
-                values -= charge * shares
+                values, paid = duals - rate * shares, 0.0
             knapsack = Knapsack(weights, demand, values, room)
             lower -= group.runs * max(knapsack.best[-1] - paid, run_dual)
-            for kinds in knapsack.patterns(
-                run_dual + paid + 1e-9, PackingParameters.columns_per_round
-            ):
+            for kinds in knapsack.patterns(run_dual + paid + 1e-9, PackingParameters.new_columns):
                 column = at, tuple(sizes[kind] for kind in kinds)
-                if column not in self._columns and sum(column[1]) <= group.run_limit:
+                if column not in self.columns and sum(column[1]) <= group.run_limit:
                     columns.append(column)
         return lower, columns
+
+
+def tight_triples(counts: Mapping[int, int], capacity: int, waste: int) -> list[Pattern]:
+    """Return runs of three jobs that leave at most `waste` unused, as columns to start from.
+
+    Pricing is slow to find them where almost no room may be wasted. Each duration gets a few, and
+    the durations with the fewest to choose from get theirs first.
+
+    >>> tight_triples({6: 1, 4: 2, 3: 1, 2: 1, 1: 1}, 10, 0)
+    [(6, 3, 1), (4, 4, 2)]
+    """
+    if capacity >= 2**62 or not 0 < len(counts) <= _MAX_PAIRED_DURATIONS:
+        return []
+    sizes, few = np.array(sorted(counts)), PackingParameters.triples_per_duration
+    second, first = np.triu_indices(len(sizes))
+    rest = capacity - sizes[first] - sizes[second]
+    third = np.minimum(np.searchsorted(sizes, rest, "right") - 1, second)
+    triples = np.stack([first, second, third], 1)[(third >= 0) & (rest - sizes[third] <= waste)]
+    choices = np.bincount(triples.ravel(), minlength=len(sizes))[triples].min(1, initial=2**30)
+    # Most candidates are passed over, so twenty are looked at for each one that is wanted.
+    candidates = triples[np.argsort(choices, kind="stable")[: 20 * few * len(sizes)]]
+    uses: Counter[int] = Counter()
+    found = []
+    for run in sizes[candidates].tolist():
+        if min(uses[size] for size in run) < few and all(run.count(s) <= counts[s] for s in run):
+            uses.update(run)
+            found.append(tuple(run))
+    return sorted(found, reverse=True)

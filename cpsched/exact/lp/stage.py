@@ -7,25 +7,25 @@ from itertools import count
 
 from cpsched.exact.layout import Layout, Run, first_fit
 from cpsched.exact.lp.dive import dive
-from cpsched.exact.lp.initial_columns import tight_triples
-from cpsched.exact.lp.pattern_lp import Pattern, PatternLp, groups_of
+from cpsched.exact.lp.pattern_lp import PatternLp, groups_of, tight_triples
 from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Pooled, Profile, deal, total_runs
 from cpsched.exact.search.heuristics import polish, rebalance
 from cpsched.exact.state import PackingSearch
 
 _PROOF = "the pattern LP, checked in whole numbers"
-_KEPT_LPS = 4
 
 
 class LpStages:
+    """The LP's stages for one search. They share the LPs of the last few profiles."""
+
     def __init__(self, search: PackingSearch) -> None:
         self._search = search
         self._lps: dict[Profile, PatternLp] = {}
         self._fully_solved: set[Profile] = set()
 
     def pack(self, careful: bool, target: int = 0) -> None:
-        """Find a packing into as few runs as the bound or `target` needs, or rule one out."""
+        """Dive for a packing into as few runs as the bound or `target` needs, or rule one out."""
         search, incumbent = self._search, self._search.incumbent
         while not incumbent.settled and (
             profile := search.packing_needed(max(incumbent.lower, target))
@@ -55,7 +55,8 @@ class LpStages:
                 accepted = target
 
     def dive(self, careful: bool) -> None:
-        search, incumbent = self._search, self._search.incumbent
+        """Dive for a layout within each likely profile, and finish it by local search."""
+        search, incumbent, bounds = self._search, self._search.incumbent, self._search.bounds
         # The bound may be out of reach, so some dives aim only to improve.
         target = incumbent.lower
         if careful and search.rng.random() < 0.5:
@@ -64,20 +65,15 @@ class LpStages:
             self.pack(careful, target)
             return
         for profile in search.likely_profiles(target, len(search.packing)):
-            if (
-                target >= incumbent.upper
-                or not search.bounds.admits(profile)
-                or self._refute(profile)
-            ):
+            if target >= incumbent.upper or not bounds.admits(profile) or self._refute(profile):
                 continue
             lp = self._lp(profile)
             groups, left = dive(lp, search.rng, careful)
-            packing = [run for runs in groups for run in runs]
-            packing += first_fit(left, search.bounds.capacity)
+            packing = [run for runs in groups for run in runs] + first_fit(left, bounds.capacity)
             search.keep(packing)
             if not left:
                 start: tuple[Layout, list[Run]] = _layout(profile, lp, groups), []
-            elif len(packing) <= total_runs(profile) or not search.bounds.alike:
+            elif len(packing) <= total_runs(profile) or not bounds.alike:
                 start = deal(packing, profile)
             else:
                 continue
@@ -91,47 +87,49 @@ class LpStages:
             self._learn(profile)
 
     def solved(self, profile: Profile) -> PatternLp | None:
-        """The LP of `profile`, or None if it rules the profile out."""
+        """Return the LP of `profile`, or None if it rules the profile out."""
         return None if self._refute(profile) else self._lp(profile)
 
     def _refute(self, profile: Profile) -> bool:
-        if profile in self._fully_solved or self._lp(profile).solve():
-            return not self._search.bounds.admits(profile)
-        if self._learn(profile):
-            return True
-        self.solve_fully(profile)
-        return not self._search.bounds.admits(profile)
+        """Solve the LP of `profile` as far as needed. Returns whether a bound rules it out."""
+        bounds = self._search.bounds
+        if profile not in self._fully_solved and not self._lp(profile).solve():
+            self._learn(profile)
+            if bounds.admits(profile):
+                self.solve_fully(profile)
+        return not bounds.admits(profile)
 
-    def _learn(self, profile: Profile) -> bool:
+    def _learn(self, profile: Profile) -> None:
+        """Turn the duals of the profile's LP into a dual bound, which all stages then use."""
         lp, bounds = self._lp(profile), self._search.bounds
         if lp.solved:
             bounds.dual_bounds.append(lp.dual_bound(bounds.capacity))
             self._search.update_bound(_PROOF)
-        return not bounds.admits(profile)
 
     def _lp(self, profile: Profile) -> PatternLp:
-        search, lps = self._search, self._lps
+        """Return the LP of `profile`. A new one starts from the packing and the last LP's runs."""
+        search, lps, counts = self._search, self._lps, self._search.problem.counts
         if profile not in lps:
-            counts = search.problem.counts
-            patterns: list[Pattern] = [tuple(sorted(run, reverse=True)) for run in search.packing]
-            if lps and (last := lps[next(reversed(lps))]).solved:
-                patterns += last.patterns()[: 6 * len(counts)]
+            patterns = [tuple(sorted(run, reverse=True)) for run in search.packing]
             groups = groups_of(Pooled(profile).profile)
-            if len(groups) == 1 and not lps:
+            if lps:
+                last = lps[next(reversed(lps))]
+                patterns += last.patterns()[: PackingParameters.reused_columns * len(counts)]
+            elif len(groups) == 1:
                 runs, load, limit, *_ = groups[0]
                 patterns += tight_triples(counts, limit, (load - search.problem.total) // runs)
             lps[profile] = PatternLp(counts, groups, dict.fromkeys(patterns), search.budget)
-            if len(lps) > _KEPT_LPS:
+            if len(lps) > PackingParameters.kept_lps:
                 del lps[next(iter(lps))]
         return lps[profile]
 
 
 def _layout(profile: Profile, lp: PatternLp, groups: list[list[Run]]) -> Layout:
-    """The runs of each of the LP's groups, dealt to the machines that it stands for."""
+    """Deal the runs of each of the LP's groups to the machines that the group stands for."""
     pooled = Pooled(profile)
     dealt = {}
     for pool, (quota, machines) in enumerate(Counter(pooled.profile).items()):
         pairs = zip(lp.groups, groups, strict=True)
-        runs = [run for group, own in pairs if group.pool == pool for run in own]
+        runs = [run for group, fixed in pairs if group.pool == pool for run in fixed]
         dealt[quota] = iter(deal(runs, (quota,) * machines)[0])
     return pooled.restored([next(dealt[quota]) for quota in pooled.profile])

@@ -11,7 +11,7 @@ from operator import mul
 from typing import NamedTuple
 
 from cpsched.exact.layout import Layout
-from cpsched.exact.profile import Pooled, Profile, Quota, Undecided
+from cpsched.exact.profile import Pooled, Profile, Quota, StepLimit
 from cpsched.exact.state import PackingSearch
 
 _NOTHING = Quota(0, 0, 0)
@@ -22,7 +22,7 @@ class BinCompletion:
 
     def __init__(self, search: PackingSearch, steps: int) -> None:
         self._sizes = list(search.problem.counts)
-        self._search, self._budget, self._steps_left = search, search.budget, steps
+        self._search, self.spend = search, StepLimit(steps, search.budget).spend
         self._next_bins = cache(partial(_next_bins, self._sizes[-1]))
         self._tightened = cache(partial(_tightened, self._sizes[-1]))
 
@@ -46,12 +46,6 @@ class BinCompletion:
         self._quotas, self._rooms = [quota for quota, _ in pairs], [it for _, it in pairs]
         self._layout: Layout = [[] for _ in profile]
         return self._layout if self._place(0, sum(self._rooms) - total) else None
-
-    def spend(self, steps: int) -> None:
-        self._steps_left -= steps
-        if self._steps_left < 0:
-            raise Undecided
-        self._budget.check()
 
     def _place(self, longest: int, slack: int) -> bool:
         """Give the longest job left a run. `slack` is the room that may still go unused."""

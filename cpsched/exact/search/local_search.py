@@ -12,7 +12,6 @@ from cpsched.exact.layout import Layout, Run
 from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile
 
-_MOVABLE_COUNTED = 3  # jobs of each run under max_jobs, where subsets are listed
 _WORK = 2e-5  # of a simple move
 
 
@@ -42,7 +41,7 @@ class LocalSearch:
         """Whether all quotas are met. Gives up after `patience` moves in vain, or at `budget`."""
         movable, large = PackingParameters.movable_jobs, False
         if self._counted:
-            movable = _MOVABLE_COUNTED
+            movable = PackingParameters.movable_counted
         elif (
             max(self._capacities)
             >= PackingParameters.large_capacity
@@ -93,7 +92,7 @@ class LocalSearch:
         takers, givers = ([run[1:] for run in runs if run[0] == at] for at in (to, source))
         multi_exchange(takers, givers, range(low, high + 1), cells, self._rng)
         self._measure()
-        return 5 + cells // 150 + min(len(takers), 60)
+        return 5 + cells // 150 + min(len(takers), PackingParameters.exchanged_pairs)
 
     def _measure(self) -> None:
         self._loads[:] = map(sum, self._runs)
@@ -148,7 +147,7 @@ class LocalSearch:
 
     def _free_places(self, at: int) -> int:
         most = self._profile[self._owner[at]].max_jobs
-        return most - len(self._runs[at]) if most else 2 * _MOVABLE_COUNTED
+        return most - len(self._runs[at]) if most else 2 * PackingParameters.movable_counted
 
     def _detach(self, at: int, most: int) -> Run:
         """Take up to `most` random jobs out of a run."""

@@ -13,12 +13,12 @@ from cpsched.exact.layout import Layout, Run
 from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile
 
-_MAX_WORK = 20_000_000_000  # bits shifted, were no run ever filled exactly
-
 
 def can_fill_exactly(counts: Mapping[int, int], capacity: int) -> bool:
     cells = min(capacity, PackingParameters.exact_fill_jobs * max(counts)) * len(counts)
-    return cells <= 400_000_000 and cells * len(counts) <= _MAX_WORK
+    return cells <= min(
+        PackingParameters.slack_run_work, PackingParameters.slack_work // len(counts)
+    )
 
 
 def fill(

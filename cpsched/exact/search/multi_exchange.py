@@ -11,9 +11,7 @@ from random import Random
 import numpy as np
 
 from cpsched.exact.layout import Run
-
-_MOVABLE = 4  # jobs of each run: a pair then has up to 256 ways
-_MAX_PAIRS = 60
+from cpsched.exact.parameters import PackingParameters
 
 Placed = tuple[Run, int]
 """A run and its capacity."""
@@ -25,7 +23,7 @@ def multi_exchange(
     takers: list[Placed], givers: list[Placed], wanted: range, cells: int, rng: Random
 ) -> None:
     """Move a load as near to `wanted` as can be found, from `givers` to `takers`, in place."""
-    count = min(len(takers), len(givers), _MAX_PAIRS)
+    count = min(len(takers), len(givers), PackingParameters.exchanged_pairs)
     pairs = list(zip(rng.sample(takers, count), rng.sample(givers, count), strict=True))
     options = [(_ways(taker, giver, rng), (taker[0], giver[0])) for taker, giver in pairs]
     # Small shifts put the most sums near the target, so those come first.
@@ -62,8 +60,8 @@ def _ways(to: Placed, source: Placed, rng: Random) -> list[Way]:
     (taker, capacity), (giver, other_capacity) = to, source
     rng.shuffle(taker)
     rng.shuffle(giver)
-    shifts = [0]
-    for gain in [-size for size in taker[:_MOVABLE]] + giver[:_MOVABLE]:
+    shifts, movable = [0], PackingParameters.exchanged_jobs
+    for gain in [-size for size in taker[:movable]] + giver[:movable]:
         shifts += [shift + gain for shift in shifts]
     least, most = sum(giver) - other_capacity, capacity - sum(taker)
     ways = {shift: mask for mask, shift in enumerate(shifts) if least <= shift <= most} | {0: 0}
@@ -71,8 +69,9 @@ def _ways(to: Placed, source: Placed, rng: Random) -> list[Way]:
 
 
 def _exchange(taker: Run, giver: Run, mask: int) -> None:
-    own = len(taker[:_MOVABLE])
-    pool = taker[:_MOVABLE] + giver[:_MOVABLE]
+    movable = PackingParameters.exchanged_jobs
+    own = len(taker[:movable])
+    pool = taker[:movable] + giver[:movable]
     to_taker = [(at < own) != bool(mask >> at & 1) for at in range(len(pool))]
-    taker[:_MOVABLE] = [size for size, here in zip(pool, to_taker, strict=True) if here]
-    giver[:_MOVABLE] = [size for size, here in zip(pool, to_taker, strict=True) if not here]
+    taker[:movable] = [size for size, here in zip(pool, to_taker, strict=True) if here]
+    giver[:movable] = [size for size, here in zip(pool, to_taker, strict=True) if not here]

@@ -14,13 +14,11 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from cpsched.exact.layout import Layout, Run
+from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile, Quota
 from cpsched.exact.search.bin_completion import BinCompletion
 from cpsched.exact.search.subsets import Subsets
 from cpsched.exact.state import PackingSearch
-
-_SETS_PER_STEP = 100  # NumPy handles about this many while bin completion takes one step
-_FEW_JOBS = 7  # bin completion is quicker with so few
 
 
 class DualFunction(NamedTuple):
@@ -91,7 +89,7 @@ class Partitioning:
         return None
 
     def _rest(self, counts: list[int], profile: Profile) -> Layout | None:
-        if len(profile) == 1 or sum(counts) <= _FEW_JOBS:
+        if len(profile) == 1 or sum(counts) <= PackingParameters.few_jobs:
             return self._packer.pack(counts, profile)
         return self._split(Subsets(self._sizes, counts), profile)
 
@@ -99,10 +97,10 @@ class Partitioning:
         self, sets: Subsets, first: Quota, others: Profile, with_longest: bool
     ) -> Iterator[list[int]]:
         """The first machine's jobs, as counts, in every way that the dual functions allow."""
-        self._packer.spend(20 + sets.cells // _SETS_PER_STEP)
+        self._packer.spend(20 + sets.cells // PackingParameters.sets_per_step)
         least = sets.worth(self._sizes) - sum(quota.load for quota in others)
         for left, right in sets.within(least, first.load, with_longest):
-            self._packer.spend(20 + len(left) // _SETS_PER_STEP)
+            self._packer.spend(20 + len(left) // PackingParameters.sets_per_step)
             for values, holds in self._dual_functions:
                 if not len(left):
                     break

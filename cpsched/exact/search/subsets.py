@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_FIRST_BATCH = 500
+from cpsched.exact.parameters import PackingParameters
+
 _LAST_BATCH = 200_000
 _KEPT_CELLS = 2**23
 
@@ -59,7 +60,7 @@ class Subsets:
         if with_longest and any(self.counts):
             lengths[left_order % (next(filter(None, self.counts)) + 1) == 0] = 0
         ends = np.cumsum(lengths)
-        done, batch = 0, _FIRST_BATCH
+        done, batch = 0, PackingParameters.first_batch
         while done < ends[-1]:
             ranks = np.arange(done, min(done + batch, ends[-1]))
             at = np.searchsorted(ends, ranks, "right")

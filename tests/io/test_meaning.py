@@ -57,6 +57,7 @@ def rules(instance, rule):
         "From → To,white,black|white,0,10|black,60,0",
         "Colour (from/to),white,black|white,0,10|black,60,0",
         "From,To,Setup time,Unit|white,black,10,min|black,white,1,h",
+        "From,To,Setup|,,(s)|white,black,600|black,white,3600",
         "UoM,From,To,Setup time|s,white,black,600|Hours,black,white,1",
         "Changeovers in seconds|From,To,Time|white,black,600|black,white,3600",
         "from_sku_id,to_sku_id,changeover_hrs|white,black,1/6|black,white,1",
@@ -134,6 +135,7 @@ def test_the_changeovers_name_the_column_of_families(shop, header):
         ("Machine,Speed (factor)|A,0.8", 10),
         ("Machine,Tool life (min),Tool change (min)|Mill,300,15", 8.25),
         ("Machine,Max run,Maintenance,Unit|Mill,300,15,min", 8.25),
+        ("Machine,Max run,Maintenance,Speed|-,h,min,%|Mill,5,15,100", 8.25),
         ("Machine,Max run,Unit,Maintenance,Unit|Mill,5,h,15,min", 8.25),
         ("Machine,Max run,Maintenance,Maintenance UoM|Mill,5,15,min", 8.25),
         ("Machine,Max run (hours between services),Maintenance (mm:ss)|Mill,5,15:00", 8.25),
@@ -176,6 +178,7 @@ def test_cells_of_a_spreadsheet_under_units(shop, workbook):
         ("Max run (100 h)", 8, "says '100 h'"),
         ("Tool life (parts)", 500, "says 'parts'"),
         ("Max run,Unit", "500,cycles", "'500 cycles'"),
+        ("Tool life (min)", '"1,200"', "could be 1200 or 1.2"),
         ("Max jobs (per day)", 5, "says 'per day'"),
         ("Shift start,Shift end", "06:00,", "a shift must look like"),
     ],
@@ -191,6 +194,7 @@ def test_a_machines_unit_is_refused_by_name(shop, heading, cell, fault):
         ("Job,Duration,Unit|a,2,h|b,30,min", 150),
         ("Job,Duration,Qty,Unit,Time unit|a,2,2,m,h|b,30,1,pcs,min", 270),
         ("Job,Minutes,Qty,Unit|a,2,2,m|b,30,1,pcs", 34),
+        ("Job,Time,Unit|a,１．５,h|b,30,min", 120),
         ("Job,Minutes,Unit|a,2,Assembly", 2),
         ("Job,Setup,Unit,Time,Unit|a,30,min,2,h", 150),
         ("Job,Time,Setup|-,h,min|a,2,30", 150),
@@ -214,12 +218,14 @@ def test_units_in_a_job_list(shop, jobs, minutes):
         ("Job,Duration,Unit|a,2,h|b,2,weeks", "cell B3.*'2 weeks'"),
         ("Job,Duration,Unit|a,2,h|b,2,min|c,2,", "cell B4.*has no unit"),
         ("Job,Hours,Due (working days)|a,2,3", "cell C2.*says 'working days'"),
+        ("Job,Hours,Setup (shifts)|a,2,1", "cell C2.*says 'shifts'"),
+        ("Job,Time,Unit,Due|a,2,h,46406", "cell D2.*date without its format"),
         ("Job,Hours,Qty (kg)|a,2,500", "cell C1.*says 'kg'"),
     ],
 )
 def test_a_jobs_unit_is_refused_by_name(shop, jobs, fault):
     with pytest.raises(InputError, match=fault):
-        shop(jobs, max_run="8h", maintenance=1, constraints=True)
+        shop(jobs, max_run="8h", maintenance=1, constraints=True, start=START)
 
 
 def test_another_measure_goes_with_itself(shop):
@@ -268,6 +274,7 @@ def test_an_odd_status_does_not_revive_a_machine_that_is_down(shop):
         ("op_id,duration,predecessor|2,5,|3,1,|1,4,2", {}),
         ("op_id,duration,predecessor|2,5,|3,1,|1,4,2.0", {}),
         ("op_id,duration,predecessor|2,5,|3,1,|1,4,2", {"name_column": "none"}),
+        ("ID,Task,Duration,After|2.0,cut,5,|3.0,mill,1,|1.0,pack,4,2.0", {}),
         ("Vorgang,Dauer,Vorgänger|2,5,|3,1,|1,4,2", {}),
         ("ID,Task,Duration,Predecessors|2,cut,5,|3,mill,1,|1,pack,4,2", {}),
         ("ID,Task,Duration,Predecessors|2,cut,5,|3,mill,1,|1,pack,4,cut", {}),

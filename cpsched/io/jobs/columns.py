@@ -9,7 +9,6 @@ from functools import partial
 from types import MappingProxyType
 from typing import NamedTuple
 
-from cpsched.base.clock import unit_named
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.jobs.machine_columns import machine_columns, machines_headed, plain_rank, several
@@ -19,7 +18,7 @@ from cpsched.io.shop.rule_table import JOB_HEADINGS, JOB_RULES, LIKE_A_FAMILY
 from cpsched.io.tables.chooser import WIDEST, Chooser, column_at, folded, listed_cells
 from cpsched.io.tables.headings import DURATIONS, Heading
 from cpsched.io.tables.table import Row, Table, filled, header_position, looks_numeric
-from cpsched.io.tables.units import with_row_units
+from cpsched.io.tables.units import with_unit_columns, with_unit_row
 
 _ID_WORDS = ("id", "no", "nr", "number", "code", "key", "#", "op", "step", "wbs")
 
@@ -130,11 +129,11 @@ def find_columns(table: Table, request: Request) -> Columns:
     status = rules.pop("status", None)
     found = {rule: column for rule in JOB_RULES if (column := rules.get(rule)) is not None}
     times = [duration, *by_machine, *(found[rule] for rule in found if JOB_RULES[rule].is_time)]
-    below = _unit_row(rows[0], duration, name) if header and rows else None
-    if header and below and heading.unit in (None, below):
-        header, rows = _with_unit_row(header, rows[0], times), rows[1:]
-        heading = heading._replace(unit=below, measure=None)
-    rows, units = with_row_units(header, rows, times) if header else (rows, set())
+    units: set[int] = set()
+    if header:
+        header, below = with_unit_row(header, rows, times, name)
+        heading = heading if below is rows else Heading.of(header.cell(duration))
+        rows, units = with_unit_columns(header, below, times)
     chooser.taken |= units
     is_unnamed = name is None and request.name_column is None
     name = chooser.likely_names(rows) if is_unnamed else name
@@ -193,7 +192,7 @@ def _referred_column(chooser: Chooser, rows: list[Row], after: int, name: int | 
 
     def fit(column: int) -> tuple[int, bool]:
         """How many references the column holds, and whether it tells the rows apart."""
-        ids = [folded(row.cell(column)) for row in rows if row.cell(column)]
+        ids = [folded(row.cell(column)).removesuffix(".0") for row in rows if row.cell(column)]
         return len(wanted.intersection(ids)), len(set(ids)) == len(ids)
 
     fits = {
@@ -219,24 +218,9 @@ def _may_hold_ids(heading: Heading, column: int) -> bool:
     return is_name or is_first or any(word in _ID_WORDS for word in heading.words[-1:])
 
 
-def _with_unit_row(header: Row, units: Row, times: list[int]) -> Row:
-    """Move the units of a header's second line into the headings of the columns `times`."""
-    cells = list(header.cells)
-    for column in times:
-        if column < len(cells) and (unit := units.cell(column).strip("-–—()[]")):
-            cells[column] += "" if Heading.of(cells[column]).unit else f" ({unit})"
-    return header._replace(cells=cells)
-
-
 def _rule_rank(rule: str, guessing: bool, heading: Heading) -> int | None:
     match = JOB_HEADINGS.match(heading)
     return match.rank if match and match.rule == rule and (guessing or not match.rank) else None
-
-
-def _unit_row(row: Row, duration: int, name: int | None) -> str | None:
-    """The unit, if this row is a second line of the header, such as "-, h, pcs"."""
-    unnamed = name is None or not row.cell(name).strip("-–—()[]")
-    return unit_named(row.cell(duration).strip("()[]")) if unnamed else None
 
 
 def _header_above_numbers(table: Table, wanted: str | int) -> int | None:

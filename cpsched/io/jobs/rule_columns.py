@@ -14,6 +14,7 @@ from cpsched.io.jobs.found import Found
 from cpsched.io.jobs.notice import notes, remarks
 from cpsched.io.shop.job_rules import DURATION, JobRow, JobRuleReader
 from cpsched.io.shop.priorities import weights
+from cpsched.io.shop.rule_cells import are_numbers
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.source import at
 from cpsched.io.tables.table import Row, Table
@@ -74,7 +75,10 @@ class RuleColumns:
             try:
                 cells[column] = reader.column(rule, column, columns.header)
             except InputError as error:
-                if rule not in guessed or not columns.header:
+                is_sure = rule == "setup" and are_numbers(
+                    [row.cell(column) for row, *_ in self.kinds]
+                )
+                if is_sure or rule not in guessed or not columns.header:
                     raise
                 unreadable[column] = self.table.left_out(columns.header, column, error)
         return cells, unreadable

@@ -14,7 +14,7 @@ from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.opening import table_in
 from cpsched.io.shop.hours import Shift, on_days, only_on, repeating
-from cpsched.io.shop.rule_cells import BLANKS, Cells
+from cpsched.io.shop.rule_cells import BLANKS, Cells, are_numbers
 from cpsched.io.shop.rule_table import MACHINE_HEADINGS, SHOP_RULES, Match
 from cpsched.io.shop.setup_table import setup_columns
 from cpsched.io.shop.timescale import Timescale
@@ -23,7 +23,7 @@ from cpsched.io.tables.cells import NumberReader
 from cpsched.io.tables.chooser import WIDEST, listed_cells
 from cpsched.io.tables.headings import NO_HEADING, Heading
 from cpsched.io.tables.table import HEADER_WITHIN, Row
-from cpsched.io.tables.units import with_row_units
+from cpsched.io.tables.units import with_unit_columns, with_unit_row
 from cpsched.rules.machine import Machine, checked_rules, own_rules, resolved
 from cpsched.rules.values import Values, listed
 
@@ -51,8 +51,6 @@ class MachineTable:
             heads, key=lambda n: len({it.rule for it, _ in _matches(table.rows[n].cells)})
         )
         self._header, self._rows = table.rows[position], table.rows[position + 1 :]
-        if not self._rows:
-            raise InputError(f"{table.name}: there are no machines below the header")
         self._columns: dict[str, int] = {}
         self._guessed: set[str] = set()
         for (rule, rank), column in sorted(_matches(self._header.cells)):
@@ -63,7 +61,11 @@ class MachineTable:
                 raise table.error(self._header, column, message)
         numeric = [column for rule, column in self._columns.items() if rule in _NUMBERS]
         times = [column for rule, column in self._columns.items() if SHOP_RULES[rule].is_time]
-        self._rows, self._joined = with_row_units(self._header, self._rows, times, numeric)
+        label = self._columns.get("name", self._columns.get("id"))
+        self._header, self._rows = with_unit_row(self._header, self._rows, numeric, label)
+        self._rows, self._joined = with_unit_columns(self._header, self._rows, times, numeric)
+        if not self._rows:
+            raise InputError(f"{table.name}: there are no machines below the header")
         for rule, pairs in _edge_columns(self._header.cells).items():
             self._join_edges(rule, pairs)
         cells = (row.cell(column) for row in self._rows for column in numeric)
@@ -160,7 +162,9 @@ class MachineTable:
             try:
                 columns[rule] = self._values(rule, column, scale)
             except InputError as error:
-                if rule not in self._guessed or (rule in _NUMBERS and self._heading(rule).measure):
+                if rule not in self._guessed or (
+                    rule in _NUMBERS and are_numbers(self._texts(rule))
+                ):
                     raise
                 self.left_out.append(str(self._header.cell(column)))
                 self.remarks.append(self.table.left_out(self._header, column, error))

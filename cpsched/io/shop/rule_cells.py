@@ -187,7 +187,9 @@ class Cells:
             typed = self._time(cell)
         except InputError as error:
             raise InputError(f"{error}; {_ADVICE}") from None
-        if not (typed.unit or self.heading.unit) and self.scale.could_be_date(typed.value):
+        # A column of units may have put "hours" behind a spreadsheet's count of days.
+        is_bare = not self.heading.unit and typed.unit in (None, "hours", "days")
+        if is_bare and self.scale.could_be_date(typed.value):
             raise InputError(f"{self.rule} {cell} looks like a date without its format; {_ADVICE}")
         return self.scale.since_start(typed, self.heading)
 
@@ -230,6 +232,11 @@ class Cells:
                     self.scale.unit, self.scale.clock = before  # the column may be left out
                     raise error(position, fault) from None
         return [known[type(cell), cell] for cell in self.texts]
+
+
+def are_numbers(texts: Sequence[str]) -> bool:
+    """Whether a column holds only numbers, so that a guess at its heading was right."""
+    return all(text[:1].isdigit() or text.lower() in BLANKS for text in texts)
 
 
 def finished_marks(heading: Heading, texts: Sequence[str]) -> set[str]:

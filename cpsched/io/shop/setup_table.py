@@ -17,7 +17,7 @@ from cpsched.io.tables.cells import NumberReader
 from cpsched.io.tables.chooser import folded, listed_cells
 from cpsched.io.tables.headings import NO_HEADING, Heading
 from cpsched.io.tables.table import HEADER_WITHIN, Row, filled, looks_numeric
-from cpsched.io.tables.units import with_row_units
+from cpsched.io.tables.units import with_unit_columns, with_unit_row
 from cpsched.rules.values import Values
 
 _FROM = "from von prev previous preceding predecessor before current old source 从"
@@ -94,8 +94,9 @@ class SetupTable:
         header, times = self.table.rows[position], columns["time"]
         self._machines = columns.get("machine")
         self.subject = _direction(header.cell(columns["from"]))[1]
+        header, rows = with_unit_row(header, self._below(position), [times], columns["from"])
+        rows, units = with_unit_columns(header, rows, [times])
         self.heading = self._with_title_unit(Heading.of(header.cell(times)), position)
-        rows, units = with_row_units(header, self._below(position), [times])
         if self._machines is not None and re.search(
             "group|type", folded(header.cell(self._machines))
         ):

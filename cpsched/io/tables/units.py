@@ -1,20 +1,45 @@
-"""Columns such as `Unit`, which give the unit of the numbers in each row."""
+"""Units that stand outside the headings: in a second line of the header, or in a column."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
+from cpsched.base.clock import unit_named
 from cpsched.io.tables.headings import OTHER_UNIT, Heading
 from cpsched.io.tables.table import Row
 
 _UNIT_HEADING = re.compile("(.*?)(?:time|zeit|时间)?(?:units?|uom|unitofmeasure|einheit|单位)")
-_BARE_NUMBER = re.compile(r"[-+]?(?:[\d.,'’\s]*\d)(?:[eE][-+]?\d+|/\d+)?|\d+(?::\d\d)+")
+_BARE_NUMBER = re.compile(r"[-+]?[\d.,．，'’\s]*\d(?:[eE][-+]?\d+|/\d+)?|\d+(?::\d\d)+")
 _DOTTED_DATE = re.compile(r"\d+\.\d\d?\.\d+")
+_AROUND_A_UNIT = "-–—()[]"
 
 
-def with_row_units(
-    header: Row, rows: list[Row], times: Iterable[int], numbers: Iterable[int] = ()
+def with_unit_row(
+    header: Row, rows: list[Row], numbers: Sequence[int], label: int | None
+) -> tuple[Row, list[Row]]:
+    """Move the units of a header's second line, such as "-, h, min", into its headings.
+
+    The first of `rows` is such a line if its column `label` is blank, and one of the columns
+    `numbers` holds a unit of time. It must contradict no heading. Returns the new header and rows.
+    """
+    if not rows or (label is not None and rows[0].cell(label).strip(_AROUND_A_UNIT)):
+        return header, rows
+    stated = {column: rows[0].cell(column).strip(_AROUND_A_UNIT) for column in numbers}
+    cells = list(header.cells) + [""] * (max(numbers, default=0) + 1 - len(header.cells))
+    if not any(map(unit_named, stated.values())):
+        return header, rows
+    for column, unit in stated.items():
+        in_heading = Heading.of(cells[column]).unit
+        if unit and in_heading not in (None, unit_named(unit)):
+            return header, rows
+        if unit and not in_heading:
+            cells[column] += f" ({unit})"
+    return header._replace(cells=cells), rows[1:]
+
+
+def with_unit_columns(
+    header: Row, rows: list[Row], times: Sequence[int], numbers: Sequence[int] = ()
 ) -> tuple[list[Row], set[int]]:
     """Move the units of columns such as `Unit` or `Setup UoM` behind the numbers they are for.
 
@@ -24,21 +49,22 @@ def with_row_units(
 
     Returns the new rows, and the columns of units that were used.
     """
-    times, headings = list(times), [Heading.of(cell) for cell in header.cells]
+    headings = [Heading.of(cell) for cell in header.cells]
     matches = enumerate(_UNIT_HEADING.fullmatch(heading.key) for heading in headings)
     subjects = {column: match[1] for column, match in matches if match}
     held = {column: {row.cell(column).casefold() for row in rows} - {""} for column in subjects}
     general = [column for column in subjects if not subjects[column]]
     # Away from the times, m is more likely metres than minutes.
-    of_time = [column for column in general if _are_units(held[column] - {"m"}, of_time=True)]
+    of_time = [column for column in general if any(map(unit_named, held[column] - {"m"}))]
 
     def units_for(column: int) -> int | None:
         for other, subject in subjects.items():
             is_named = subject and other != column and headings[column].stem.startswith(subject)
             if is_named and not any(map(_BARE_NUMBER.fullmatch, held[other])):
                 return other
-        if column + 1 in general and _are_units(held[column + 1], of_time=False):
-            return column + 1
+        beside = column + 1
+        if beside in general and any(map(_is_unit, held[beside] - {"m"} or held[beside])):
+            return beside
         is_served = len(of_time) == 1 and column in times and not headings[column].unit
         return of_time[0] if is_served else None
 
@@ -47,19 +73,14 @@ def with_row_units(
     return [_joined(row, pairs) for row in rows] if pairs else rows, set(pairs.values())
 
 
-def _are_units(words: set[str], of_time: bool) -> bool:
-    """Tell units from the other things under `Unit`, such as departments.
-
-    Among other words, m is more likely metres than minutes.
-    """
-    for word in words - {"m"} or words:
-        stated = Heading.of(f"({word})")
-        if stated.unit or (not of_time and (stated.is_rate or OTHER_UNIT.fullmatch(word))):
-            return True
-    return False
+def _is_unit(word: str) -> bool:
+    """Tell a unit from the other things that stand under `Unit`, such as departments."""
+    stated = Heading.of(f"({word})")
+    return bool(stated.unit or stated.is_rate or OTHER_UNIT.fullmatch(word))
 
 
 def _joined(row: Row, sources: dict[int, int]) -> Row:
+    """Append to the bare number in each key of `sources` the unit in the column that it maps to."""
     cells = list(row.cells)
     for column, source in sources.items():
         cell, unit = row.cell(column), row.cell(source)

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise, product
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cpsched.base.limits import MAX_JOBS, MAX_MACHINES
-from cpsched.base.numbers import Number, exact_text, quoted
+from cpsched.base.numbers import Number, exact, exact_text, quoted
 from cpsched.base.settings import MAX_SEED, whole_number
 from cpsched.errors import InputError
 from cpsched.instance import Instance
-from cpsched.studies.arguments import at_least_one, checked_betas
+from cpsched.rules.values import listed
 
 MAX_COUNT = 10**9
 
@@ -137,9 +137,9 @@ def generate(
     >>> [len(instance.jobs) for instance in generate("uniform", n=[5, 8], beta=[0, 0.5])]
     [5, 5, 8, 8]
     """
-    names = at_least_one(family, "family")
+    names = _at_least_one(family, "family")
     sizes = tuple(
-        dict.fromkeys(whole_number(size, "n", 1, MAX_JOBS) for size in at_least_one(n, "n"))
+        dict.fromkeys(whole_number(size, "n", 1, MAX_JOBS) for size in _at_least_one(n, "n"))
     )
     for name in names:
         if name not in ("all", *FAMILIES):
@@ -158,6 +158,19 @@ def generate(
         whole_number(seed, "the seed", 0, MAX_SEED),
         whole_number(machines, "machines", 1, MAX_MACHINES),
     )
+
+
+def _at_least_one(value: Any, what: str) -> list[Any]:
+    if not (values := listed(value)):
+        raise InputError(f"{what} needs at least one value")
+    return values
+
+
+def checked_betas(beta: Number | Iterable[Number]) -> tuple[Fraction, ...]:
+    values = [exact(value, "beta") for value in _at_least_one(beta, "beta")]
+    if min(values) < 0:
+        raise InputError(f"beta must not be negative: {min(values)}")
+    return tuple(dict.fromkeys(map(Fraction, values)))
 
 
 # Python promises the same sequence in every version for random() alone, so all draws use it.

@@ -17,33 +17,25 @@ from cpsched.base.atomic import PathLike, require_writable, write_text
 from cpsched.base.numbers import Number
 from cpsched.base.settings import DEFAULT_EPSILON, Settings
 from cpsched.certificates.making import require_makespan
-from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.jobs.request import Request
 from cpsched.io.writing import write
 from cpsched.rules.objectives import MAKESPAN, Objective
 from cpsched.solve import Method
 from cpsched.solve.added import Function
-from cpsched.studies.adversary.shrinking import (
-    COUNTEREXAMPLE,
-    evidence_folder,
-    save_counterexample,
-    shrunk,
-)
+from cpsched.studies.adversary import shrinking
 from cpsched.studies.batch.checkpoint import Checkpoint
 from cpsched.studies.batch.dispatch import measured
-from cpsched.studies.batch.rivals import Compare, rivals_of
 from cpsched.studies.batch.rows import CERTIFICATE, FAILED, Case, Experiment, Row
 from cpsched.studies.batch.sources import Source, Sources
 from cpsched.studies.batch.workers import workers_for
 from cpsched.studies.families import generate
 from cpsched.studies.outcome import Study
 from cpsched.verify import examine
-from cpsched.verify.trial import Trial
+from cpsched.verify.trial import Compare, Trial, rivals_of
 
-DEFAULT_SIZES = (6, 12, 20, 30)
-DEFAULT_BETAS = (0, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1)
-DEFAULT_COUNT = 20
+DEFAULT_GRID = (6, 12, 20, 30), (0, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1), 20
+"""The values of n and of β, and the count, of a study that is given no instances."""
 DEFAULT_SECONDS = 10
 
 
@@ -83,14 +75,14 @@ def study(
     effort = settings.time_limit, settings.seed, settings.epsilon
     experiment = Experiment(*effort, rivals, trial, certified=proofs is not None)
     if instances is None:
-        instances = generate("all", DEFAULT_SIZES, DEFAULT_BETAS, DEFAULT_COUNT, seed)
-    evidence = evidence_folder(output)
+        instances = generate("all", *DEFAULT_GRID, seed)
+    evidence = shrinking.evidence_folder(output)
     own_files = [Path(path) for path in (evidence, output, proofs) if path]
     sources = Sources(instances, reading, experiment, own_files)
     checkpoint = _new_checkpoint(output, experiment, sources)
     if proofs:
         require_makespan(objective)
-        _make_folder(proofs)
+        shrinking.make_folder(proofs)
 
     def complete(row: Row) -> bool:
         return proofs is None or (proofs / _file_name(row)).exists()
@@ -113,7 +105,7 @@ def study(
     if smallest and not trial.is_default:
         check = examine(smallest[0], trial, experiment.settings)
         if check.verdict == "violated":  # an algorithm need not repeat itself
-            save_counterexample(shrunk(check, settings.seed), evidence / COUNTEREXAMPLE)
+            shrinking.save_counterexample(shrinking.shrunk(check, settings.seed), evidence)
     return Study(checkpoint, experiment, sources.description(), time.monotonic() - started)
 
 
@@ -132,15 +124,8 @@ def _new_checkpoint(
 def _keep_evidence(case: Case, row: Row, folder: Path) -> None:
     suspect = row.get("verdict") == "violated" or row["status"] == FAILED
     if suspect and isinstance(case.content, Instance):
-        _make_folder(folder)
+        shrinking.make_folder(folder)
         write(case.content, folder / _file_name(row))
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
 
 
 def _file_name(row: Row) -> str:

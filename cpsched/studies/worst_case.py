@@ -22,10 +22,10 @@ from cpsched.rules.objectives import MAKESPAN, Objective
 from cpsched.solve import Method
 from cpsched.solve.added import Function
 from cpsched.studies.adversary.annealing import Annealer, Record
+from cpsched.studies.adversary.planted import blind_start, known_starts, random_start
 from cpsched.studies.adversary.search_space import SearchSpace
 from cpsched.studies.adversary.shrinking import shrunk
-from cpsched.studies.adversary.starts import blind_start, known_starts, random_start
-from cpsched.studies.arguments import checked_betas
+from cpsched.studies.families import checked_betas
 from cpsched.studies.finds import Find, WorstCase
 from cpsched.verify import examine
 from cpsched.verify.trial import Trial

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import shlex
 import time
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 from cpsched.approx.claim import Claim, require_readable
 from cpsched.base.numbers import quoted
@@ -14,8 +14,9 @@ from cpsched.checker import require_feasible
 from cpsched.errors import InputError, require_type
 from cpsched.instance import Instance
 from cpsched.rules.objectives import MAKESPAN, Objective, require_objective
+from cpsched.rules.values import listed
 from cpsched.schedule import Schedule
-from cpsched.solve import METHODS, require_suited, solve
+from cpsched.solve import METHODS, Method, require_suited, solve
 from cpsched.solve.added import (
     Function,
     imported_function,
@@ -27,6 +28,11 @@ from cpsched.solve.direct import DIRECT, direct_schedule, label
 
 H = "h"
 _COMPARED_H = "algorithm_h"
+_RESERVED = ("h", "exact")  # as prefixes, these would clash with a study's other columns
+
+Compare: TypeAlias = (
+    Method | Function | Iterable[Method | Function] | Mapping[str, Method | Function]
+)
 
 
 class Algorithm(NamedTuple):
@@ -145,6 +151,23 @@ class Trial(NamedTuple):
 def title(name: str) -> str:
     """Return an algorithm's name as a heading shows it."""
     return name.upper() if name in (H, "lpt", "spt") else name
+
+
+def rivals_of(compare: Compare, examined: Algorithm) -> tuple[Algorithm, ...]:
+    named: list[tuple[str | None, object]] = [(None, method) for method in listed(compare)]
+    if isinstance(compare, Mapping):
+        named = [(H if name == "H" else str(name), method) for name, method in compare.items()]
+    rivals = tuple(Algorithm.checked(method, name, "compare with") for name, method in named)
+    prefixes = [column_prefix(rival.name) for rival in rivals]
+    for name, method in rivals:
+        prefix, is_false_h = column_prefix(name), name == H and method != H
+        is_repeated = name == examined.name or prefixes.count(prefix) > 1
+        if is_repeated or is_false_h or prefix.lower() in _RESERVED:
+            raise InputError(
+                f"the name {quoted(name)} is taken: examine or compare each algorithm once, "
+                "or give other names in a dict"
+            )
+    return rivals
 
 
 def column_prefix(name: str) -> str:

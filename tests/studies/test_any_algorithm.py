@@ -15,9 +15,9 @@ from cpsched.base.budget import Budget
 from cpsched.base.settings import Settings
 from cpsched.cli.main import main
 from cpsched.studies.adversary.annealing import Annealer
+from cpsched.studies.adversary.planted import blind_start
 from cpsched.studies.adversary.search_space import SearchSpace
 from cpsched.studies.adversary.shrinking import shrunk
-from cpsched.studies.adversary.starts import blind_start
 from cpsched.verify.trial import Trial
 from tests.shops.exhaustive import listed_shops, optimum
 from tests.studies import rivals

@@ -6,7 +6,7 @@ import pytest
 import z3
 
 from cpsched import Instance, algorithm_h, first_fit_decreasing, ratio_bound, solve
-from cpsched.studies.adversary.starts import twelve_jobs
+from cpsched.studies.adversary.planted import twelve_jobs
 from tests.exhaustive import optimum
 from tests.studies.five_batches import SHAPES, counterexample
 

@@ -7,8 +7,8 @@ from cpsched import InputError, Instance, algorithm_h, verify, worst_case
 from cpsched.base.budget import Budget
 from cpsched.base.settings import Settings
 from cpsched.studies.adversary.annealing import Annealer
+from cpsched.studies.adversary.planted import random_start
 from cpsched.studies.adversary.search_space import SearchSpace
-from cpsched.studies.adversary.starts import random_start
 from cpsched.verify.trial import Trial
 from tests.exhaustive import optimum
 

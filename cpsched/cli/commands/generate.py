@@ -9,26 +9,25 @@ from pathlib import Path
 import click
 
 from cpsched.base.atomic import replacing, require_writable
+from cpsched.base.numbers import Exact, exact, quoted
 from cpsched.cli import options
-from cpsched.cli.options import Decorator
+from cpsched.cli.options import Decorator, group
+from cpsched.errors import InputError
 from cpsched.io.json_text import dumps
-from cpsched.studies.arguments import values_in, words_in
 from cpsched.studies.families import FAMILIES, Grid, generate
 
+_MOST_VALUES = 10_000  # a longer range is a slip, which should not fill the memory
 _FAMILY_LIST = "\n".join(f"  {name:<11}{own.description}" for name, own in FAMILIES.items())
 
 
-def sizes_option(default: Iterable[object]) -> Decorator:
-    return _values_option(["sizes", "-n", "--n"], default, "Numbers of jobs: 10,20 or 5:30:5.")
-
-
-def betas_option(default: Iterable[object]) -> Decorator:
-    return _values_option(["betas", "--beta"], default, "t/T: 0.2, or 0,1/3, or 0:1:0.1.")
-
-
-def count_option(default: int) -> Decorator:
+def grid_options(sizes: Iterable[object], betas: Iterable[object], count: int) -> Decorator:
     help = "Instances for each family, n and β."
-    return click.option("--count", default=default, show_default=True, metavar="K", help=help)
+    return group(
+        None,
+        _values_option(["sizes", "-n", "--n"], sizes, "Numbers of jobs: 10,20 or 5:30:5."),
+        _values_option(["betas", "--beta"], betas, "t/T: 0.2, or 0,1/3, or 0:1:0.1."),
+        click.option("--count", default=count, show_default=True, metavar="K", help=help),
+    )
 
 
 def grid_of(
@@ -43,6 +42,34 @@ def grid_of(
     return generate(words_in(families), n, beta, count, seed, machines)  # type: ignore[arg-type]
 
 
+def values_in(texts: Iterable[str], what: str) -> list[Exact]:
+    """Numbers as typed on a command line: lists with commas, and ranges first:last:step.
+
+    >>> values_in(["0:0.2:0.1,1/3", "5:7"], "beta")
+    [0, 0.1, 0.2, 1/3, 5, 6, 7]
+    """
+    values: list[Exact] = []
+    for text in words_in(texts):
+        parts = [exact(part, what) for part in text.split(":")]
+        values += parts if len(parts) == 1 else _range(parts, f"{what}: the range {quoted(text)}")
+    return values
+
+
+def words_in(texts: Iterable[str]) -> list[str]:
+    return [word.strip() for text in texts for word in text.split(",") if word.strip()]
+
+
+def _range(parts: list[Exact], what: str) -> list[Exact]:
+    first, last, step, *excess = *parts, 1
+    if len(excess) > 1 or step <= 0 or last < first:
+        raise InputError(f"{what} must be first:last:step, and go upwards")
+    if not excess and (first % 1 or last % 1 or last == 1):
+        raise InputError(f"{what} needs a step, as in 0:1:0.1")
+    if (count := (last - first) // step + 1) > _MOST_VALUES:
+        raise InputError(f"{what} has more than {_MOST_VALUES:,} values")
+    return [exact(first + step * number, what) for number in range(count)]
+
+
 def _values_option(names: list[str], default: Iterable[object], help: str) -> Decorator:
     typed = ",".join(map(str, default))
     return click.option(
@@ -52,9 +79,7 @@ def _values_option(names: list[str], default: Iterable[object], help: str) -> De
 
 @click.command("generate", epilog=f"\b\nFamilies:\n{_FAMILY_LIST}\n  all        every one of these")
 @click.argument("families", metavar="FAMILY...", nargs=-1, required=True)
-@sizes_option([20])
-@betas_option([0.2])
-@count_option(1)
+@grid_options([20], [0.2], 1)
 @options.seed
 @click.option("--machines", default=2, show_default=True, metavar="M", help="Number of machines.")
 @click.option("--output", "-o", metavar="FILE", help="Save as .jsonl or .json instead of printing.")

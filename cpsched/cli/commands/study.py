@@ -18,7 +18,7 @@ from cpsched.base.atomic import require_writable, write_text
 from cpsched.base.text import printable
 from cpsched.certificates.making import WEAKER
 from cpsched.cli import options
-from cpsched.cli.commands.generate import betas_option, count_option, grid_of, sizes_option
+from cpsched.cli.commands.generate import grid_of, grid_options, words_in
 from cpsched.cli.notices import Notices
 from cpsched.cli.options import GroupedCommand
 from cpsched.cli.output import note, print_json
@@ -26,19 +26,12 @@ from cpsched.errors import CheckError, InputError
 from cpsched.plots.figures import PICTURE_SUFFIXES, offscreen_axes, save_figure
 from cpsched.plots.ratios import plot_ratios
 from cpsched.studies.adversary.shrinking import COUNTEREXAMPLE, evidence_folder
-from cpsched.studies.arguments import words_in
 from cpsched.studies.batch.dispatch import WorkersLost
 from cpsched.studies.batch.rows import BAD_INPUT, FAILED
 from cpsched.studies.outcome import REPORT_SUFFIXES, Study
 from cpsched.studies.report import findings, tables
 from cpsched.studies.report.typesetting import plain_text
-from cpsched.studies.study import (
-    DEFAULT_BETAS,
-    DEFAULT_COUNT,
-    DEFAULT_SECONDS,
-    DEFAULT_SIZES,
-    study,
-)
+from cpsched.studies.study import DEFAULT_GRID, DEFAULT_SECONDS, study
 
 _GRID_OPTIONS = {"families": "--family", "sizes": "--n", "betas": "--beta", "count": "--count"}
 
@@ -62,9 +55,7 @@ class _Recorded(GroupedCommand):
     metavar="LIST",
     help="Families to generate; see `cpsched generate --help`.",
 )
-@sizes_option(DEFAULT_SIZES)
-@betas_option(DEFAULT_BETAS)
-@count_option(DEFAULT_COUNT)
+@grid_options(*DEFAULT_GRID)
 @options.trial
 @click.option(
     "--compare",

@@ -25,12 +25,7 @@ from cpsched.io.reading import read, read_schedule
 from cpsched.plots.figures import PICTURE_SUFFIXES
 from cpsched.progress import Callback
 from cpsched.rules.objectives import MAKESPAN
-from cpsched.studies.adversary.shrinking import (
-    COUNTEREXAMPLE,
-    evidence_folder,
-    save_counterexample,
-    shrunk,
-)
+from cpsched.studies.adversary.shrinking import evidence_folder, save_counterexample, shrunk
 from cpsched.verify import Verification, verify
 
 
@@ -132,7 +127,7 @@ def _check_ratio(
 
 
 def _keep_counterexample(check: Verification, seed: int) -> None:
-    path, small = evidence_folder(None) / COUNTEREXAMPLE, shrunk(check, seed)
-    save_counterexample(small, path)
+    small = shrunk(check, seed)
+    path = save_counterexample(small, evidence_folder(None))
     jobs = counted(len(small.instance.durations), "job")
     note(f"saved a counterexample of {jobs} as {path}, and its chart beside it")

@@ -14,14 +14,14 @@ from cpsched.base.atomic import require_writable, write_text
 from cpsched.base.text import printable
 from cpsched.cli import options
 from cpsched.cli.certificate import require_distinct
+from cpsched.cli.commands.generate import values_in
 from cpsched.cli.output import note, print_json
 from cpsched.errors import CheckError
 from cpsched.io.json_text import dumps
 from cpsched.plots.figures import PICTURE_SUFFIXES, offscreen_axes, save_figure
 from cpsched.plots.ratios import plot_ratios
 from cpsched.rules.values import POLICIES
-from cpsched.studies.adversary.shrinking import COUNTEREXAMPLE, evidence_folder, save_counterexample
-from cpsched.studies.arguments import values_in
+from cpsched.studies.adversary.shrinking import evidence_folder, save_counterexample
 from cpsched.studies.finds import Find, WorstCase
 from cpsched.studies.worst_case import STARTS, worst_case
 
@@ -88,8 +88,7 @@ def command(
     if settings["certificate"]:
         note(f"saved {settings['certificate']}; {worst.verification.result.proof.split('; ')[-1]}")
     if worst.verdict == "violated":
-        saved = evidence_folder(output) / COUNTEREXAMPLE
-        save_counterexample(worst.verification, saved)
+        saved = save_counterexample(worst.verification, evidence_folder(output))
         note(f"saved the counterexample as {saved}, and its chart beside it")
         statement = worst.verification.trial.statement
         raise CheckError(f"{statement} is violated by {dumps(worst.instance.document())}")

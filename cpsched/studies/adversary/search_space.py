@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
@@ -43,13 +42,13 @@ class SearchSpace:
         trial: Trial,
         beta: Fraction,
         settings: Settings,
-        machines: int | Iterable[Machine] = 2,
+        machines: int | list[Machine] = 2,
         policy: str = "flexible",
     ) -> None:
         self.trial, self.beta, self.policy = trial, beta, policy
         self.settings = replace(settings, time_limit=_SECONDS_A_CALL, workers=1)
-        self._given = list(machines) if isinstance(machines, Iterable) else machines
-        if isinstance(self._given, list) and not all(map(_is_searchable, self._given)):
+        self._given = machines
+        if isinstance(machines, list) and not all(map(_is_searchable, machines)):
             raise InputError(
                 "the search chooses the times itself, so machines must be a count, or a list of "
                 "Machine() and, for one that is never maintained, Machine(max_run=None)"

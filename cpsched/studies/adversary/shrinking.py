@@ -51,14 +51,19 @@ def evidence_folder(output: PathLike | None) -> Path:
     return path.parent / f"{path.stem}-violations"
 
 
-def save_counterexample(check: Verification, path: Path) -> None:
-    """The instance, and beside it the chart of both schedules as a PNG."""
+def make_folder(folder: Path) -> None:
     try:
-        path.parent.mkdir(exist_ok=True)
+        folder.mkdir(exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot save the counterexample in {path.parent}: {error}") from None
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+
+
+def save_counterexample(check: Verification, folder: Path) -> Path:
+    make_folder(folder)
+    path = folder / COUNTEREXAMPLE
     write(check.instance, path)
     save_figure(offscreen_gantt(check), path.with_suffix(".png"))
+    return path
 
 
 def _smaller(check: Verification, seed: int, budget: Budget) -> Verification | None:

@@ -8,9 +8,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
+from typing import NoReturn
 
 from cpsched.errors import InputError
-from cpsched.studies.batch.rivals import crashed
+from cpsched.instance import Instance
 from cpsched.studies.batch.rows import FAILED, Case, Experiment, Row, error_row, measure_batch
 from cpsched.studies.batch.workers import Workers, require_own_version
 
@@ -127,8 +128,12 @@ def _with_care(case: Case, experiment: Experiment, workers: Workers) -> Row:
     if row := attempt(experiment):
         return row
     rivals = tuple(
-        rival if attempt(replace(experiment, rivals=(rival,))) else crashed(rival)
+        rival if attempt(replace(experiment, rivals=(rival,))) else rival._replace(method=_crashed)
         for rival in experiment.rivals
     )
     row = attempt(replace(experiment, rivals=rivals))
     return row or error_row(case, experiment, FAILED, "the worker process died on this instance")
+
+
+def _crashed(_: Instance) -> NoReturn:
+    raise RuntimeError("the worker process died")

@@ -19,11 +19,10 @@ from cpsched.base.text import printable
 from cpsched.instance import Instance
 from cpsched.io.json_text import dumps
 from cpsched.plots.figures import offscreen_axes
-from cpsched.plots.ratios import plot_ratio_bound, plot_ratios
+from cpsched.plots.ratios import algorithm_styles, plot_ratio_bound, plot_ratios, tidy
 from cpsched.studies.batch.rows import Experiment, Row
 from cpsched.studies.batch.summary import Summary, measurement_in
 from cpsched.studies.report import findings, tables
-from cpsched.studies.report.comparison import draw_by_size
 from cpsched.studies.report.typesetting import html, latex
 from cpsched.verify.trial import title
 
@@ -61,15 +60,36 @@ def page(
 
 
 def _pictures(rows: Iterable[Row], summary: Summary) -> dict[str, str]:
-    sizes = Figure(figsize=(6.4, 3.2), layout="constrained")
-    draw_by_size(summary, sizes)
     pictures = {
         "ratios": _inline(plot_ratios(rows, ax=offscreen_axes()).figure.figure),
-        "sizes": _inline(sizes),
+        "sizes": _inline(_by_size(summary)),
     }
     if summary.trial.is_default:
         pictures["guarantee"] = _inline(plot_ratio_bound(ax=offscreen_axes()).figure.figure)
     return pictures
+
+
+def _by_size(summary: Summary) -> Figure:
+    """Mean and worst ratio against n. Unproven optima turn a point into a bar."""
+    figure = Figure(figsize=(6.4, 3.2), layout="constrained")
+    sizes = sorted(summary.by_size)
+    panels = figure.subplots(1, 2, gridspec_kw={"wspace": 0.08})
+    for ax, statistic in zip(panels, ("mean", "worst"), strict=True):
+        for name, (colour, marker) in zip(summary.algorithms, algorithm_styles(), strict=False):
+            if name not in summary.overall.tallies:
+                continue
+            tallies = [summary.by_size[size].tallies.get(name) for size in sizes]
+            spans = {at: getattr(own, statistic) for at, own in enumerate(tallies) if own}
+            lows, highs = zip(*spans.values(), strict=True)
+            label = title(name).replace("$", r"\$")
+            ax.plot(list(spans), lows, color=colour, marker=marker, ms=4, lw=1.3, label=label)
+            ax.vlines(list(spans), lows, highs, color=colour, lw=4, alpha=0.45)
+        labels = [tables.band(size) for size in sizes]
+        ax.set_xticks(range(len(sizes)), labels, rotation=60 if len("".join(labels)) > 20 else 0)
+        tidy(ax, "jobs $n$", f"{statistic} ratio to the optimum")
+    handles, names = ax.get_legend_handles_labels()
+    figure.legend(handles, names, loc="outside upper center", ncols=5, frameon=False)
+    return figure
 
 
 def _flags(experiment: Experiment) -> str | None:

@@ -70,5 +70,5 @@ def available_cores() -> int:
 def whole_number(value: object, what: str, least: int, most: int) -> int:
     number = exact(value, what)
     if not isinstance(number, int) or not least <= number <= most:
-        raise InputError(f"{what} must be a whole number from {least} to {most}, not {number}")
+        raise InputError(f"{what} must be a whole number from {least} to {most:,}, not {number}")
     return number

@@ -6,6 +6,7 @@ import _thread
 import errno
 import os
 import signal
+import sys
 import threading
 import time
 import weakref
@@ -95,12 +96,12 @@ def _handled_by(handler: Callable[[int, FrameType | None], None]) -> Iterator[No
 
 def _leave_closed_terminal() -> None:
     """Discard the output to a terminal that has hung up, since every write to it would raise."""
-    for descriptor in (1, 2):
+    for stream in filter(None, (sys.__stdout__, sys.__stderr__)):
         try:
-            os.write(descriptor, b"")
+            os.write(stream.fileno(), b"")
         except OSError as error:
             if error.errno == errno.EIO:
-                discard_output(descriptor)
+                discard_output(stream)
 
 
 def _is_importing(frame: FrameType | None) -> bool:

@@ -53,7 +53,7 @@ def run_lines(
     }
     widest = max((len(span) for own in spans.values() for span in own), default=0)
     for machine, own in steps.items():
-        yield click.style(_title(instance, machine), bold=True) + ("" if own else ": idle")
+        yield _heading(instance, machine, is_idle=not own)
         run = 0
         for step, span in zip(own, spans[machine], strict=False):
             if step[0].kind == JOB:
@@ -73,7 +73,7 @@ def event_lines(result: Result, when: Callable[[Exact], str]) -> Iterator[str]:
     most = _FULL_LIST_JOBS * 2 if is_short else _SHORT_LIST_STEPS
     marks = [it for it in entries_of(result.schedule) if it.kind in (NOW, ABORTED)]
     for machine, events in machines.items():
-        yield click.style(_title(instance, machine), bold=True) + ("" if events else ": idle")
+        yield _heading(instance, machine, is_idle=not events)
         closed = closed_time(instance, machine, events[-1].end if events else 0)
         own = [it for it in marks if it.machine == machine]
         listed = list(islice(merge(own, events, closed, key=attrgetter("start")), most))
@@ -110,8 +110,9 @@ def _other_event(result: Result, event: Event) -> str:
     return f"{SETUP} for {shortened(family, 40)}" if event.kind == SETUP and family else event.kind
 
 
-def _title(instance: Instance, machine: int) -> str:
-    return shortened(instance.rules.own_name(machine) or f"Machine {machine}", screen_width())
+def _heading(instance: Instance, machine: int, is_idle: bool) -> str:
+    name = shortened(instance.rules.own_name(machine) or f"Machine {machine}", screen_width())
+    return click.style(name, bold=True) + ": idle" * is_idle
 
 
 def _more_machines(instance: Instance, shown: int) -> Iterator[str]:

@@ -6,7 +6,7 @@ import gc
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -98,8 +98,7 @@ def _report(error: Exception) -> int:
         case MemoryError():
             note("error: there is not enough memory for this input")
         case OSError():
-            with suppress(OSError, ValueError):
-                discard_output(sys.stdout.fileno())
+            discard_output(sys.stdout)
             if isinstance(error, BrokenPipeError):
                 return PIPE_CLOSED
             note(f"error: {error.filename or 'cannot write the output'}: {error.strerror or error}")

@@ -7,7 +7,7 @@ import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
@@ -42,13 +42,13 @@ def deferring_failure() -> Iterator[None]:
         deferred_failures().append(error)
 
 
-def discard_output(descriptor: int) -> None:
-    """Send all further output on a file descriptor nowhere.
+def discard_output(stream: TextIO) -> None:
+    """Send all further output to a standard stream nowhere.
 
     Python flushes its streams once more as it exits, and would fail on a broken one again.
     """
-    with open(os.devnull, "wb") as nowhere:
-        os.dup2(nowhere.fileno(), descriptor)
+    with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 @contextmanager
@@ -58,8 +58,7 @@ def _printing() -> Iterator[None]:
         try:
             yield
         except OSError:
-            with suppress(OSError, ValueError):
-                discard_output(sys.stdout.fileno())
+            discard_output(sys.stdout)
             raise
 
 
@@ -85,8 +84,7 @@ def note(message: str) -> None:
     try:
         click.echo(printable(message), err=True)
     except OSError:
-        with suppress(OSError, ValueError):
-            discard_output(sys.stderr.fileno())
+        discard_output(sys.stderr)
 
 
 def facts(rows: dict[str, str]) -> list[str]:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import partial
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 from cpsched.base.clock import Calendar
@@ -32,24 +32,16 @@ def save_plan(result: Result, path: str, calendar: Calendar | None) -> bool:
 
 
 def _saved_elsewhere(save: Callable[[Path], None], wanted: Path) -> Path | None:
-    """Try CSV and then JSON, in each folder, and return the first file that could be saved."""
-    for folder in _folders(wanted):
-        for suffix in (".csv", ".json"):
-            path = None
-            try:
-                path = _new_file(folder, wanted.stem, suffix)
-                save(path)
-                return path
-            except Exception:
-                if path:
-                    path.unlink(missing_ok=True)
+    """Try CSV and then JSON, beside `wanted` and then in the temporary folder; return the file."""
+    for is_beside, suffix in product((True, False), (".csv", ".json")):
+        with suppress(Exception), ExitStack() as on_failure:
+            folder = wanted.parent if is_beside else Path(tempfile.gettempdir())
+            path = _new_file(folder, wanted.stem, suffix)
+            on_failure.callback(path.unlink)
+            save(path)
+            on_failure.pop_all()
+            return path
     return None
-
-
-def _folders(wanted: Path) -> Iterator[Path]:
-    yield wanted.parent
-    with suppress(OSError):  # no temporary folder can be written to
-        yield Path(tempfile.gettempdir())
 
 
 def _new_file(folder: Path, stem: str, suffix: str) -> Path:

@@ -9,7 +9,8 @@ from functools import cached_property
 from typing import Any
 
 from cpsched.base.limits import MAX_DIGITS, MAX_MACHINES, MAX_TICK_DIGITS
-from cpsched.base.numbers import Exact, common_denominator, exact
+from cpsched.base.numbers import Exact, common_denominator
+from cpsched.base.settings import whole_number
 from cpsched.errors import InputError, JobError
 from cpsched.rules.definition import SHOP_FORMAT, stated
 from cpsched.rules.features import Validity
@@ -48,7 +49,7 @@ class ShopRules:
         if isinstance(machines, Iterable) and not isinstance(machines, str):
             self.own = [self._own_rules(it, n) for n, it in enumerate(machines, start=1)]
             machines = len(self.own)
-        self.count = _machine_count(machines)
+        self.count = whole_number(machines, "machines", 1, MAX_MACHINES)
         self.own = self.own if any(self.own) else []
         self.kinds = [resolved(self.top, own, n) for n, own in enumerate(self.own or [{}], start=1)]
         """Each machine's rules, or only the first's if none has rules of its own."""
@@ -161,10 +162,3 @@ class ShopRules:
         for name in [it for it in idle if definition(it).is_default(own[it])]:
             del own[name]
         return own
-
-
-def _machine_count(value: object) -> int:
-    count = exact(value, "machines")
-    if not isinstance(count, int) or not 1 <= count <= MAX_MACHINES:
-        raise InputError(f"machines must be a whole number from 1 to {MAX_MACHINES:,}, not {count}")
-    return count

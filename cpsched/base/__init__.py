@@ -1,1 +1,1 @@
-"""What knows nothing of scheduling."""
+"""General tools that know nothing of scheduling: numbers, dates, text, files and time limits."""

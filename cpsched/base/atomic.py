@@ -17,7 +17,10 @@ PathLike: TypeAlias = str | os.PathLike[str]
 def require_writable(
     path: PathLike, suffixes: Collection[str] = (), inputs: Iterable[PathLike | None] = ()
 ) -> None:
-    """Refuse a bad output path now, rather than after the work. It may be none of `inputs`."""
+    """Refuse a bad output path before the work, rather than after it.
+
+    The name must end in one of `suffixes`, if any are given, and the file may be none of `inputs`.
+    """
     if suffixes and Path(path).suffix.lower() not in suffixes:
         raise InputError(f"cannot write {path}: the name must end in {', '.join(suffixes)}")
     for source in filter(None, inputs):
@@ -32,7 +35,11 @@ def require_writable(
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """A temporary path to write to. It takes the place of `path` if the block ends well."""
+    """Yield a temporary path to write to, which replaces `path` if the block ends well.
+
+    A device, such as a pipe, is written to directly. An OSError becomes an InputError that names
+    `path`.
+    """
     with _reported(path):
         if _is_device(path):
             yield Path(path)
@@ -48,12 +55,13 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Save `text` as UTF-8, whole or not at all, with its line ends as they are."""
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def _is_device(path: PathLike) -> bool:
-    """Such as a pipe: it must be written to, never replaced."""
+    """Whether `path` is a pipe or a device, which must be written to and never replaced."""
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
@@ -77,6 +85,7 @@ def _new_neighbour(path: PathLike) -> Iterator[Path]:
 
 @contextmanager
 def _reported(path: PathLike) -> Iterator[None]:
+    """Turn an OSError of the block into an InputError that names `path`."""
     try:
         yield
     except OSError as error:

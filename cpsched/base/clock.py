@@ -40,18 +40,19 @@ _SECOND, _MICROSECOND = timedelta(seconds=1), timedelta(microseconds=1)
 
 
 def unit_named(word: str) -> str | None:
-    """The key of SECONDS_PER that `word` stands for."""
+    """Return the unit that `word` stands for, as a key of SECONDS_PER, or None."""
     return _UNITS.get(word.strip(" .").casefold())
 
 
 def checked_unit(word: str) -> str:
+    """Return the unit that `word` stands for, and refuse a word that is none."""
     if unit := unit_named(str(word)):
         return unit
     raise InputError(f"the unit must be one of {', '.join(SECONDS_PER)}, not {quoted(word)}")
 
 
 def converted(value: Exact, unit: str | None, to: str | None) -> Exact:
-    """Unchanged if either unit is not known.
+    """Convert `value` from `unit` into the unit `to`. It stays as it is if either is None.
 
     >>> converted(90, "minutes", "hours")
     1.5
@@ -62,11 +63,12 @@ def converted(value: Exact, unit: str | None, to: str | None) -> Exact:
 
 
 def is_clock(value: object) -> bool:
+    """Whether `value` is given as on a clock: as text with a colon, or as a timedelta."""
     return ":" in value if isinstance(value, str) else is_timedelta(value)
 
 
 def exact_time(value: object, what: str) -> Exact:
-    """Read a number, or a clock time as hours.
+    """Read a number exactly, or a clock time as hours. `what` names it in an error.
 
     >>> exact_time("1:20", "x"), exact_time(timedelta(minutes=90), "x")
     (4/3, 1.5)
@@ -93,13 +95,13 @@ def _microseconds(length: Any, what: str) -> int:
 
 
 def whole_seconds(hours: Exact) -> int | None:
-    """None where a clock could not show the time exactly."""
+    """Return `hours` in seconds, or None if that is negative or not whole."""
     seconds, rest = divmod(hours.numerator * 3600, hours.denominator)
     return None if rest or seconds < 0 else seconds
 
 
 def time_text(value: Exact, clock: bool) -> str:
-    """A time as people read it, exactly.
+    """Write a time exactly: as hours:minutes if `clock` is set and that loses nothing.
 
     >>> time_text(from_ticks(4, 3), clock=True), time_text(from_ticks(3, 2), clock=False)
     ('1:20', '1.5')
@@ -111,7 +113,10 @@ def time_text(value: Exact, clock: bool) -> str:
 
 
 def in_hours_and_minutes(value: Exact, unit: str | None) -> str | None:
-    """A length that is hard to grasp in its own unit. None for any other.
+    """Spell out a length that is hard to grasp in its own unit; return None for any other.
+
+    Those are 60 or more minutes or seconds, and numbers whose digits never end. The length must
+    have a unit, and be whole in seconds.
 
     >>> in_hours_and_minutes(2444, "minutes"), in_hours_and_minutes(44, "minutes")
     ('40 h 44 min', None)
@@ -125,7 +130,7 @@ def in_hours_and_minutes(value: Exact, unit: str | None) -> str | None:
 
 
 def length_text(value: Exact, clock: bool, unit: str | None) -> str:
-    """With a short unit, where room is scarce.
+    """Write a length with a short unit, for places where room is scarce.
 
     >>> length_text(44, False, "minutes"), length_text(90, False, "minutes")
     ('44 min', '1 h 30 min')
@@ -136,7 +141,10 @@ def length_text(value: Exact, clock: bool, unit: str | None) -> str:
 
 
 def closed_spans(hours: OpeningHours, unit: int, until: Exact) -> Iterator[tuple[Exact, Exact]]:
-    """The first of those that begin before `until`, with `unit` ticks to each of the user's.
+    """Yield the closed spans that begin before `until`, in the user's units.
+
+    `hours` is in ticks, `unit` of them to each of the user's units. Only the first
+    `_MOST_CLOSED_SPANS` are looked at.
 
     >>> list(closed_spans(OpeningHours(every=24, shifts=((6, 22),)), 1, until=40))
     [(0, 6), (22, 30)]
@@ -152,7 +160,10 @@ def closed_spans(hours: OpeningHours, unit: int, until: Exact) -> Iterator[tuple
 
 @dataclass(frozen=True)
 class Calendar:
-    """Time 0 is `origin`. Every day has 24 hours, unless that has a `ZoneInfo`."""
+    """Converts between a plan's times, which count `unit` from `origin`, and dates.
+
+    Every day has 24 hours, unless `origin` has a `ZoneInfo`, whose clocks may change.
+    """
 
     origin: datetime
     unit: str
@@ -164,6 +175,7 @@ class Calendar:
         date_order: str | None = None,
         timezone: str | ZoneInfo | None = None,
     ) -> Calendar:
+        """Make the calendar that the options --start, --date-order and --timezone describe."""
         if unit is None:
             raise InputError(f"--start needs --unit: one of {', '.join(SECONDS_PER)}")
         origin = start_moment(start, date_order)
@@ -171,18 +183,22 @@ class Calendar:
 
     @property
     def zone(self) -> ZoneInfo | None:
+        """The time zone, or None if the origin has none or only a fixed offset."""
         return self.origin.tzinfo if isinstance(self.origin.tzinfo, ZoneInfo) else None
 
     def elapsed(self, moment: datetime) -> timedelta:
-        """Since time 0. A moment without an offset is on the origin's clock."""
+        """Return the time from time 0 to `moment`.
+
+        A moment without an offset is read on the origin's clock.
+        """
         if moment.tzinfo and not self.origin.tzinfo:
             raise InputError(f"{moment.isoformat()} has an offset; give the shop's --timezone")
         # Python subtracts two moments of one zone as if its clocks never changed.
-        own = moment if moment.tzinfo else moment.replace(tzinfo=self.origin.tzinfo)
-        return own - (self.origin.astimezone(UTC) if self.zone else self.origin)
+        zoned = moment if moment.tzinfo else moment.replace(tzinfo=self.origin.tzinfo)
+        return zoned - (self.origin.astimezone(UTC) if self.zone else self.origin)
 
     def moment(self, time: Exact) -> datetime:
-        """To the nearest second, unless the origin itself is finer."""
+        """Return the date of `time`, to the nearest second unless the origin itself is finer."""
         step = _MICROSECOND if self.origin.microsecond else _SECOND
         try:
             since = step * round(time * SECONDS_PER[self.unit] * (_SECOND // step))
@@ -193,12 +209,15 @@ class Calendar:
             raise InputError(f"{time} {self.unit} after --start is beyond the year 9999") from None
 
     def wall(self, time: Exact) -> datetime:
-        """As the zone's clock shows it: with an offset only in an hour that comes twice."""
+        """Return `time` as the zone's clock shows it: with an offset only in a repeated hour."""
         moment = self.moment(time)
         return moment.replace(tzinfo=None) if self.zone and not jump(moment) else moment
 
     def due(self, time: Exact) -> date | None:
-        """Midnight is the day that it ends, as in a job list. None if beyond any calendar."""
+        """Return a due time as a job list states it, or None if it is beyond any calendar.
+
+        Midnight becomes the date of the day that it ends; any other time is a datetime.
+        """
         try:
             moment = self.wall(time)
             is_midnight = moment.time() == datetime.min.time()
@@ -207,11 +226,12 @@ class Calendar:
             return None
 
     def due_text(self, time: Exact) -> str | None:
+        """Write `due(time)` as text, or return None if it is beyond any calendar."""
         due = self.due(time)
         return self.text(time) if isinstance(due, datetime) else str(due) if due else None
 
     def text(self, time: Exact) -> str:
-        """With seconds only where there are any.
+        """Write the date and time of `time`, with seconds only where there are any.
 
         >>> Calendar.starting("2027-01-04 6:00", "minutes").text(90)
         '2027-01-04 07:30'
@@ -221,7 +241,7 @@ class Calendar:
 
 
 def start_moment(start: date | str, date_order: str | None = None) -> datetime:
-    """A date alone begins at its midnight."""
+    """Read the value of --start. A date without a time begins at its midnight."""
     if isinstance(start, datetime):
         return start
     with suppress(ValueError):

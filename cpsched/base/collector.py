@@ -9,7 +9,11 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Rows and runs form no cycles, yet searching a million of them takes a third of the time."""
+    """Switch the garbage collector off for a block that builds many objects.
+
+    Rows and runs form no cycles, yet searching a million of them for some takes a third of the
+    time.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""Dates as people type them, and no guess at 01/02/2027."""
+"""Reading dates as people type them, without ever guessing what 01/02/2027 means."""
 
 from __future__ import annotations
 
@@ -29,27 +29,32 @@ _FORMS = (
     r"(?P<month>[a-z]+)\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})",
 )
 _ZONE = re.compile(r"(.*:\d\d(?:[.,]\d+)?) ?(?:z|(?:utc|gmt)?([-+]\d\d(?::?\d\d)?)|utc|gmt)")
-_LONGEST = 60
+_LONGEST = 60  # characters; a longer cell is no date, and is not searched
 
 
 class Date(NamedTuple):
+    """A typed date: the midnight that begins its `day`, and its `time` of day if it has one."""
+
     day: datetime
     time: timedelta | None
 
     @property
     def moment(self) -> datetime:
+        """The date with its time, or the start of the day if it has none."""
         return self.day + (self.time or timedelta())
 
     @property
     def end(self) -> datetime:
-        """A date alone lasts until the midnight that ends it."""
+        """The date with its time, or the midnight that ends the day if it has none."""
         return self.day + (timedelta(days=1) if self.time is None else self.time)
 
 
 class DateReader:
-    """Reads the cells of one column. In 01/02/2027 the day may be either: the others tell.
+    """Reads the dates of one column, whose other `cells` tell which number is the day.
 
-    `order` settles that outright. `year` is the one that the dates are expected in.
+    In 01/02/2027 the day may be either, unless `order` ("dmy" or "mdy") settles it. `year` is the
+    one that the dates are expected in: if they all begin with its last two digits, as in 27/01/18,
+    they might have the year first, and are refused.
     """
 
     def __init__(
@@ -58,20 +63,25 @@ class DateReader:
         if order not in (None, *DATE_ORDERS):
             raise InputError(f"--date-order must be dmy or mdy, not {quoted(order)}")
         self._order, self._dates = order, list(filter(None, map(_parts, set(cells))))
-        numeric = [it for it in self._dates if "first" in it]
-        slashed = [it for it in numeric if it["mark"] != "."]
-        self._days = {key for it in slashed for key in ("first", "second") if int(it[key]) > 12}
-        short = [it for it in numeric if len(it["year"]) == 2]
-        firsts, lasts = ({2000 + int(it[key]) for it in short} for key in ("first", "year"))
+        numeric = [parts for parts in self._dates if "first" in parts]
+        slashed = [parts for parts in numeric if parts["mark"] != "."]
+        self._days = {
+            key for parts in slashed for key in ("first", "second") if int(parts[key]) > 12
+        }
+        short = [parts for parts in numeric if len(parts["year"]) == 2]
+        firsts, lasts = ({2000 + int(parts[key]) for parts in short} for key in ("first", "year"))
         self._may_lead_with_year = firsts == {year} != lasts
 
     @cached_property
     def has_times(self) -> bool:
         """Whether some date has a zone, or a time other than 00:00."""
-        return any(time_of_day(it["time"]) or "zone" in it for it in self._dates)
+        return any(time_of_day(parts["time"]) or "zone" in parts for parts in self._dates)
 
     def read(self, cell: str) -> Date | None:
-        """None for what does not look like a date."""
+        """Return the date in `cell`, or None if it does not look like one.
+
+        A date that does not exist, or could be read in two ways, raises an InputError.
+        """
         if not (parts := _parts(cell)):
             return None
         year = int(parts["year"]) + 2000 * (len(parts["year"]) == 2)
@@ -91,6 +101,7 @@ class DateReader:
         return Date(day, time if parts["time"] else None)
 
     def _day_and_month(self, cell: str, parts: dict[str, str], year: int) -> tuple[str, str]:
+        """Return the day and the month of a date in numbers, or refuse it as ambiguous."""
         as_typed = parts["first"], parts["second"]
         first, second = map(int, as_typed)
         if self._order:
@@ -112,14 +123,16 @@ class DateReader:
 
 
 def time_of_day(text: str) -> timedelta | None:
-    """Since midnight, up to 24:00, and to the nearest second.
+    """Read a time of day up to 24:00, to the nearest second; return None for other text.
 
     >>> str(time_of_day("2:30 pm")), time_of_day("25:00")
     ('14:30:00', None)
     """
     if not (match := re.fullmatch(_TIME, text.strip().lower())):
         return None
-    hours, minutes, seconds = (round(float(it.replace(",", "."))) for it in match.groups("0")[:3])
+    hours, minutes, seconds = (
+        round(float(digits.replace(",", "."))) for digits in match.groups("0")[:3]
+    )
     if match[4]:
         if hours > 12:
             return None
@@ -129,7 +142,7 @@ def time_of_day(text: str) -> timedelta | None:
 
 
 def with_colon(time: str) -> str:
-    """A time of day in the one form that `time_of_day` takes.
+    """Rewrite a time of day in the one form that `time_of_day` takes.
 
     >>> [with_colon(time) for time in ("9.30", "9h30", "0930", "9h", "9:30 Uhr")]
     ['9:30', '9:30', '09:30', '9:00', '9:30']
@@ -144,12 +157,19 @@ def _zone(parts: dict[str, str]) -> tzinfo | None:
 
 
 def _is_span(text: str) -> bool:
-    """08:00-12:00 is more likely a morning than a time twelve hours behind UTC."""
+    """Whether `text` ends in a span of hours rather than in a time with an offset.
+
+    08:00-12:00 is more likely a morning than a time twelve hours behind UTC.
+    """
     hours = re.search(r" (\d\d?):\d\d ?-(\d\d)[:\d]*$", text)
     return bool(hours and int(hours[1]) <= int(hours[2]))
 
 
 def _parts(cell: str) -> dict[str, str] | None:
+    """Split a date into the named groups of `_FORMS`, its "time" and any "zone", or give None.
+
+    "first" and "second" stand for the day and the month where their order is not known.
+    """
     if not 6 <= len(cell) <= _LONGEST:
         return None
     text = " ".join(unicodedata.normalize("NFKC", cell).lower().split()).removeprefix("'")

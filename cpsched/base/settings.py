@@ -19,6 +19,8 @@ MAX_SEED = 2**31 - 1  # CP-SAT's seed is a 32-bit integer
 
 @dataclass(frozen=True)
 class Settings:
+    """The checked options of a solve. A limit that was not given is infinite."""
+
     time_limit: float
     workers: int
     seed: int
@@ -33,6 +35,7 @@ class Settings:
         epsilon: Number,
         work_limit: float | None = None,
     ) -> Settings:
+        """Check a user's options, and fill in the defaults. A work limit allows one worker."""
         seconds, work = _limit(time_limit, "the time limit"), _limit(work_limit, "the work limit")
         count = (
             available_cores()
@@ -54,7 +57,10 @@ def _limit(value: float | None, what: str) -> float:
 
 
 def checked_epsilon(epsilon: Number) -> Fraction:
-    """Above 1/8, the FPTAS's heavier side could need three runs."""
+    """Return epsilon exactly, and refuse one outside (0, 1/8].
+
+    Above 1/8, the FPTAS's heavier side could need three runs.
+    """
     value = exact(epsilon, "epsilon")
     if not 0 < value <= MAX_EPSILON:
         raise InputError(f"epsilon must be above 0 and at most 1/8, not {value}")
@@ -62,12 +68,14 @@ def checked_epsilon(epsilon: Number) -> Fraction:
 
 
 def available_cores() -> int:
+    """Return the number of cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
 def whole_number(value: object, what: str, least: int, most: int) -> int:
+    """Read a whole number from `least` to `most`. `what` names it in an error."""
     number = exact(value, what)
     if not isinstance(number, int) or not least <= number <= most:
         raise InputError(f"{what} must be a whole number from {least} to {most:,}, not {number}")

@@ -10,6 +10,9 @@ R = TypeVar("R")
 
 
 def map_shared(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """Calls `function` once for each object, in order, so that its results are shared alike."""
-    results = {key: function(it) for key, it in {id(it): it for it in items}.items()}
-    return [results[id(it)] for it in items]
+    """Map `function` over `items`, calling it only once for each distinct object, in order.
+
+    Entries that are one object in `items` are one object in the result.
+    """
+    results = {key: function(item) for key, item in {id(item): item for item in items}.items()}
+    return [results[id(item)] for item in items]

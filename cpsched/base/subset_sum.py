@@ -8,7 +8,7 @@ from itertools import combinations
 
 
 def best_subset(sizes: Sequence[int], capacity: int) -> list[int]:
-    """The positions of a subset with the largest sum up to `capacity`.
+    """Return the positions of a subset with the largest sum that is at most `capacity`.
 
     >>> best_subset([5, 4, 4, 3], 11)
     [3, 2, 1]
@@ -28,7 +28,9 @@ def best_subset(sizes: Sequence[int], capacity: int) -> list[int]:
 
 
 def best_subset_of(lengths: range, sizes: Sequence[int], capacity: int) -> list[int]:
-    """Like `best_subset`, for a few sizes and given `lengths`. If none fits, the smallest.
+    """Like `best_subset`, among the subsets whose number of members is in `lengths`.
+
+    It tries them all, so `sizes` must be few. If none fits, it returns the one with the least sum.
 
     >>> best_subset_of(range(1, 3), [5, 4, 4, 3], 11)
     [0, 1]
@@ -46,7 +48,10 @@ def best_subset_of(lengths: range, sizes: Sequence[int], capacity: int) -> list[
 
 
 def subset_with_sum(sizes: Sequence[int], layers: Sequence[int], total: int) -> list[int]:
-    """Trace `total` back through `layers[i]`, the sums of the first i sizes. Early sizes win."""
+    """Return the positions of a subset that adds up to `total`, preferring early sizes.
+
+    `layers[i]` is the bitset of the sums that the first i sizes can make, and the last has `total`.
+    """
     chosen = []
     for position in range(len(layers) - 2, -1, -1):
         if not layers[position] >> total & 1:
@@ -56,7 +61,7 @@ def subset_with_sum(sizes: Sequence[int], layers: Sequence[int], total: int) -> 
 
 
 def reachable_sums(counts: Mapping[int, int], capacity: int) -> int:
-    """A bitset of the sums up to `capacity` that `counts[size]` copies of each size can make."""
+    """Return a bitset of the sums up to `capacity`, from up to `counts[size]` of each size."""
     within = (2 << capacity) - 1
     sums = 1
     for size, count in counts.items():
@@ -66,7 +71,7 @@ def reachable_sums(counts: Mapping[int, int], capacity: int) -> int:
 
 
 def bundles(count: int) -> Iterator[int]:
-    """1, 2, 4, ... and a rest: few numbers whose subsets add up to anything from 0 to `count`."""
+    """Yield 1, 2, 4, ... and a rest: few numbers whose subsets make all from 0 to `count`."""
     copies = 1
     while count > 0:
         yield min(copies, count)
@@ -75,6 +80,7 @@ def bundles(count: int) -> Iterator[int]:
 
 
 def _meet_in_the_middle(sizes: Sequence[int], capacity: int) -> list[int]:
+    """Find the best subset by pairing each sum of one half with the best of the other."""
     half = len(sizes) // 2
     left, right = _sums(sizes[:half], capacity), _sums(sizes[half:], capacity)
     ordered = sorted(right)
@@ -85,7 +91,7 @@ def _meet_in_the_middle(sizes: Sequence[int], capacity: int) -> list[int]:
 
 
 def _sums(sizes: Sequence[int], capacity: int) -> dict[int, int]:
-    """Each sum up to `capacity`, with a bitmask of one subset that makes it."""
+    """Map each sum up to `capacity` to a bitmask of one subset that makes it."""
     sums = {0: 0}
     for position, size in enumerate(sizes):
         bit, room = 1 << position, capacity - size

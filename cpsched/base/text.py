@@ -15,7 +15,7 @@ _FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
 
 
 def printable(text: str) -> str:
-    r"""`text` on one line, with control characters spelled out.
+    r"""Return `text` on one line, with control characters spelled out.
 
     >>> print(printable("a\x1b[2J\nb"))
     a\x1b[2J\nb
@@ -24,14 +24,16 @@ def printable(text: str) -> str:
 
 
 def width(text: str) -> int:
-    """In the columns of a terminal, where a Chinese character takes two."""
+    """Return the columns that `text` takes in a terminal, where a Chinese character takes two."""
     if text.isascii():
         return len(text)
     return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
 
 
 def shortened(text: str, columns: int) -> str:
-    """Printable, and cut in the middle to fit: names often differ only at their ends.
+    """Return `text` printable, and cut to fit `columns`.
+
+    The cut is in the middle, since names often differ only at their ends.
 
     >>> shortened("gear housing #12", 9)
     'gear… #12'
@@ -46,21 +48,23 @@ def shortened(text: str, columns: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, such as "1 job" or "1,200 jobs"."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def abridged(texts: Sequence[str], most: int) -> str:
+    """Join the first `most` texts with commas, and say how many more there are."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
 
 
 def xlsx_text(text: str) -> str:
-    """`text` with the xlsx format's own escapes for characters that a cell cannot hold."""
+    """Return `text` with the xlsx format's escapes for characters that a cell cannot hold."""
     return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
 
 
 def from_xlsx_text(text: str) -> str:
-    """The escapes count in UTF-16, so two of them may be one character.
+    """Undo `xlsx_text`. The escapes count in UTF-16, so two of them may be one character.
 
     >>> from_xlsx_text("a_x0020__xD83D__xDE00_")
     'a 😀'
@@ -72,7 +76,7 @@ def from_xlsx_text(text: str) -> str:
 
 
 def csv_text(text: str) -> str:
-    """`text` as a CSV cell that no spreadsheet takes for a formula.
+    """Return `text` as a CSV cell that no spreadsheet takes for a formula.
 
     >>> csv_text("=1+1"), from_csv_text("'=1+1")
     ("'=1+1", '=1+1')
@@ -81,4 +85,5 @@ def csv_text(text: str) -> str:
 
 
 def from_csv_text(text: str) -> str:
+    """Undo `csv_text`."""
     return from_xlsx_text(text.removeprefix("'") if _FORMULA.match(text) else text)

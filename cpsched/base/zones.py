@@ -12,27 +12,31 @@ from cpsched.errors import InputError
 
 
 def zone_named(name: str | ZoneInfo) -> ZoneInfo:
+    """Return the zone of this name, in any letter case, or refuse it and suggest one."""
     if isinstance(name, ZoneInfo):
         return name
     try:
         return ZoneInfo(str(name).strip())
     except (KeyError, ValueError, OSError):
-        known = {it.lower(): it for it in sorted(available_timezones())}
+        known = {zone.lower(): zone for zone in sorted(available_timezones())}
     if (key := str(name).strip().lower()) in known:
         return ZoneInfo(known[key])
-    close = [it for it in known if it.endswith(f"/{key}")] or get_close_matches(key, known)
+    close = [zone for zone in known if zone.endswith(f"/{key}")] or get_close_matches(key, known)
     example = known[close[0]] if close else "Europe/Berlin"
     raise InputError(f"--timezone must be a zone such as {example}, not {quoted(name)}")
 
 
 def jump(moment: datetime) -> timedelta:
-    """Above 0 in an hour that the clock skips, and below 0 in one that it repeats."""
-    first, second = (moment.replace(fold=it).utcoffset() or timedelta() for it in (0, 1))
+    """Return how far the clock jumps at `moment`, which is 0 except at a change of the clocks.
+
+    It is above 0 in an hour that the clock skips, and below 0 in one that it repeats.
+    """
+    first, second = (moment.replace(fold=fold).utcoffset() or timedelta() for fold in (0, 1))
     return second - first
 
 
 def in_zone(typed: datetime, zone: ZoneInfo) -> datetime:
-    """Warns of a time that the zone's clock does not show exactly once."""
+    """Place a typed time in `zone`, and warn if its clock does not show that exactly once."""
     if not 1 < typed.year < 9999:
         raise InputError(f"a time zone has no year {typed.year}")
     if typed.tzinfo:

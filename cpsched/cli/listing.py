@@ -1,4 +1,4 @@
-"""What each machine does, in lines: by the run, or in a shop by the event."""
+"""Listing what each machine does: run by run, or in a shop event by event."""
 
 from __future__ import annotations
 
@@ -30,7 +30,8 @@ from cpsched.schedule import (
     entries_of,
 )
 
-_MOST_NAME_LINES = 3
+_MOST_NAME_LINES = 3  # for the jobs of one run
+# A plan of more jobs or events than the first number gets only the second's lines for each machine.
 _FULL_LIST_JOBS, _SHORT_LIST_STEPS = 300, 5
 _STYLES: dict[str, dict[str, Any]] = {
     MAINTENANCE: {"fg": "yellow"},
@@ -44,39 +45,47 @@ _STYLES: dict[str, dict[str, Any]] = {
 def run_lines(
     instance: Instance, schedule: Schedule, when: Callable[[Exact], str]
 ) -> Iterator[str]:
+    """Yield each machine's runs, with their jobs, and the maintenances between them.
+
+    `when` writes a time. Of a large plan only the first few are listed.
+    """
     machines = by_machine(instance, schedule)
     steps = {machine: _steps(events) for machine, events in machines.items()}
     most = _FULL_LIST_JOBS * 2 if len(instance.durations) <= _FULL_LIST_JOBS else _SHORT_LIST_STEPS
     spans = {
-        machine: [f"{when(step[0].start)} to {when(step[-1].end)}" for step in own[:most]]
-        for machine, own in steps.items()
+        machine: [f"{when(step[0].start)} to {when(step[-1].end)}" for step in machine_steps[:most]]
+        for machine, machine_steps in steps.items()
     }
-    widest = max((len(span) for own in spans.values() for span in own), default=0)
-    for machine, own in steps.items():
-        yield _heading(instance, machine, is_idle=not own)
+    widest = max((len(span) for texts in spans.values() for span in texts), default=0)
+    for machine, machine_steps in steps.items():
+        yield _heading(instance, machine, is_idle=not machine_steps)
         run = 0
-        for step, span in zip(own, spans[machine], strict=False):
+        for step, span in zip(machine_steps, spans[machine], strict=False):
             if step[0].kind == JOB:
                 run += 1
                 yield from _wrapped(f"  {span:<{widest}}  run {run}: ", step)
             else:
                 yield click.style(f"  {span:<{widest}}  maintenance", fg="yellow")
-        if more := sum(step[0].kind == JOB for step in own[most:]):
+        if more := sum(step[0].kind == JOB for step in machine_steps[most:]):
             yield f"  and {more:,} more runs (--output saves them all)"
     yield from _more_machines(instance, len(machines))
 
 
 def event_lines(result: Result, when: Callable[[Exact], str]) -> Iterator[str]:
+    """Yield each machine's events, closed spans and a replan's marks, in order of time.
+
+    `when` writes a time. Of a large plan only the first few are listed.
+    """
     instance = result.instance
     machines = by_machine(instance, result.schedule)
     is_short = len(result.schedule.events) <= _FULL_LIST_JOBS
     most = _FULL_LIST_JOBS * 2 if is_short else _SHORT_LIST_STEPS
-    marks = [it for it in entries_of(result.schedule) if it.kind in (NOW, ABORTED)]
+    marks = [entry for entry in entries_of(result.schedule) if entry.kind in (NOW, ABORTED)]
     for machine, events in machines.items():
         yield _heading(instance, machine, is_idle=not events)
         closed = closed_time(instance, machine, events[-1].end if events else 0)
-        own = [it for it in marks if it.machine == machine]
-        listed = list(islice(merge(own, events, closed, key=attrgetter("start")), most))
+        machine_marks = [mark for mark in marks if mark.machine == machine]
+        listed = list(islice(merge(machine_marks, events, closed, key=attrgetter("start")), most))
         spans = [f"{when(event.start)} to {when(event.end)}" for event in listed]
         widest = max(map(len, spans), default=0)
         last_pieces, begun = {event.job: event for event in events}, set()
@@ -99,11 +108,12 @@ def event_lines(result: Result, when: Callable[[Exact], str]) -> Iterator[str]:
 
 
 def tardiness_text(instance: Instance, late: Exact) -> str | None:
-    """In hours and minutes, where that is clearer than the instance's own way."""
+    """Write a tardiness in hours and minutes; None if the instance's way is as clear."""
     return None if ":" in instance.shown(late) else in_hours_and_minutes(late, instance.unit)
 
 
 def _other_event(result: Result, event: Event) -> str:
+    """Describe an event that is no job, such as "setup for white"."""
     if event.kind == ABORTED:
         return f"{shortened(str(event.job), 40)} (aborted)"
     family = (result.schedule.families or result.instance.families).get(str(event.job))
@@ -116,15 +126,18 @@ def _heading(instance: Instance, machine: int, is_idle: bool) -> str:
 
 
 def _more_machines(instance: Instance, shown: int) -> Iterator[str]:
+    """Yield a line that counts the machines beyond the `shown` ones, if there are any."""
     if instance.machines > shown:
         yield f"and {instance.machines - shown:,} more machines (--output saves them all)"
 
 
 def _steps(events: list[Event]) -> list[list[Event]]:
+    """Group a machine's events into steps: a run of jobs, or the maintenance after it."""
     return [list(step) for _, step in groupby(events, key=lambda event: event.kind)]
 
 
 def _wrapped(prefix: str, jobs: list[Event]) -> Iterator[str]:
+    """Yield the jobs' names after `prefix`, wrapped to the screen and cut after a few lines."""
     room = max(screen_width() - len(prefix), 24)
     lines = [""]
     for done, job in enumerate(jobs):

@@ -25,7 +25,7 @@ _SIGNALLED = 128  # plus the signal's number, as a shell reports it
 
 
 class _Commands(click.Group):
-    """Imports only the command that runs, which keeps start-up short."""
+    """The group of subcommands. It imports only the one that runs, to keep start-up short."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)

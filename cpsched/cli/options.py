@@ -1,4 +1,4 @@
-"""Options that several commands share. The library checks their values."""
+"""The options that commands share, and their groups in --help. The library checks the values."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _BASICS, _HOURS = ("max_run", "maintenance"), ("shifts", "days", "closed")
 
 
 def group(title: str | None, *options: Decorator) -> Decorator:
-    """`options` as one decorator. They are listed under `title`, if there is one."""
+    """Combine `options` into one decorator. --help lists them under `title`, if there is one."""
 
     def decorate(function: Any) -> Any:
         for option in reversed(options):
@@ -35,6 +35,8 @@ def group(title: str | None, *options: Decorator) -> Decorator:
 
 
 class GroupedCommand(click.Command):
+    """A command whose --help lists its options under the titles that `group` gave them."""
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {}
         for option in self.get_params(ctx):
@@ -46,23 +48,30 @@ class GroupedCommand(click.Command):
 
 
 def _count_or_file(ctx: click.Context, option: click.Parameter, value: Any) -> Any:
+    """Return --machines as a number if it looks like one, and else as a file's name."""
     return click.INT.convert(value, option, ctx) if is_count(value) else value
 
 
 def _days_of_shifts(ctx: click.Context, option: click.Parameter, days: tuple[str, ...]) -> Any:
-    """Where both flags repeat, each --days belongs to one --shift."""
+    """Join the values of --days into one; or if --shift repeats too, give each its own.
+
+    In that case the days are written into the shifts, as in "Fri 8-16", and None is returned.
+    """
     shifts = ctx.params.get("shift") or ()
     if len(days) < 2 or len(shifts) < 2:
         return ",".join(days) or None
     if len(days) != len(shifts):
         raise click.BadParameter('give it once, or once for each --shift, or write "Fri 8-16".')
     ctx.params["shift"] = tuple(
-        f"{own} {part}" for own, it in zip(days, shifts, strict=True) for part in it.split(";")
+        f"{weekdays} {part}"
+        for weekdays, shift in zip(days, shifts, strict=True)
+        for part in shift.split(";")
     )
     return None
 
 
 def _rule_option(flag: Flag) -> Decorator:
+    """Make the option for a rule's flag. One that takes no value also gets a --no- form."""
     settings: dict[str, Any] = {"help": flag.help, "metavar": flag.metavar or None}
     if flag.choices:
         settings["type"] = click.Choice(flag.choices, case_sensitive=False)
@@ -71,7 +80,11 @@ def _rule_option(flag: Flag) -> Decorator:
     elif flag.keyword == "days":
         settings |= {"multiple": True, "callback": _days_of_shifts}
     elif flag.repeats:  # eager, so that --days sees the shifts
-        settings |= {"multiple": True, "is_eager": True, "callback": lambda _, __, it: it or None}
+        settings |= {
+            "multiple": True,
+            "is_eager": True,
+            "callback": lambda _, __, values: values or None,
+        }
         settings["help"] += " May repeat."
     return click.option(flag.typed, **settings)
 
@@ -112,7 +125,9 @@ reading = group(
         ),
         *(
             click.option(f"--{what}-column", metavar="COLUMN", help=holds)
-            for what, holds in (_COLUMNS | {k: it.holds for k, it in JOB_RULES.items()}).items()
+            for what, holds in (
+                _COLUMNS | {name: rule.holds for name, rule in JOB_RULES.items()}
+            ).items()
         ),
     ),
     group(
@@ -187,15 +202,16 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON d
 
 
 def calendar(reading: dict[str, Any], unit: str | None) -> Calendar | None:
-    start, order, zone = (reading[it] for it in ("start", "date_order", "timezone"))
+    """Return the calendar that the reading options give, or None without --start."""
+    start, order, zone = (reading[option] for option in ("start", "date_order", "timezone"))
     return None if start is None else Calendar.starting(start, unit, order, zone)
 
 
 def tables(reading: dict[str, Any]) -> list[str]:
-    """The files that the reading options name."""
-    return [it for it in (reading["machines"], reading["setups"]) if isinstance(it, str)]
+    """List the files, of machines and of setups, that the reading options name."""
+    return [value for value in (reading["machines"], reading["setups"]) if isinstance(value, str)]
 
 
 def for_plan(reading: dict[str, Any]) -> dict[str, Any]:
-    """Those of the reading options that also apply to a plan's file."""
-    return {it: reading[it] for it in ("encoding", "decimal", "timezone")}
+    """Pick those of the reading options that also apply to a plan's file."""
+    return {option: reading[option] for option in ("encoding", "decimal", "timezone")}

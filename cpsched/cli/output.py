@@ -64,6 +64,7 @@ def _printing() -> Iterator[None]:
 
 @_printing()
 def print_json(document: Any) -> None:
+    """Print a document as JSON, with every digit of its numbers."""
     sys.stdout.writelines(pretty(document))
     sys.stdout.flush()
 
@@ -88,6 +89,7 @@ def note(message: str) -> None:
 
 
 def facts(rows: dict[str, str]) -> list[str]:
+    """Lay out each label and its text as a line, with the labels bold and the texts aligned."""
     widest = max(map(len, rows))
     return [
         f"{click.style(label.ljust(widest), bold=True)}  {text}" for label, text in rows.items()
@@ -95,4 +97,5 @@ def facts(rows: dict[str, str]) -> list[str]:
 
 
 def screen_width() -> int:
+    """Return the terminal's columns, kept between 40 and 140, or 88 if there is none."""
     return min(max(shutil.get_terminal_size((88, 24)).columns, 40), 140)

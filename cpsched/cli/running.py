@@ -1,4 +1,4 @@
-"""What the commands that solve share: live progress, a safe Ctrl-C, and the chart."""
+"""What the commands that solve share: live progress, a safe Ctrl-C, and saving the chart."""
 
 from __future__ import annotations
 
@@ -23,8 +23,8 @@ from cpsched.verify import Verification
 
 T = TypeVar("T")
 
-_TERMINAL_DELAY, _FRAME = 0.5, 0.2  # seconds; a quick solve shows and imports nothing
-_LOG_INTERVAL = 2
+_TERMINAL_DELAY = 0.5  # seconds before the spinner, so that a quick solve does not import rich
+_FRAME, _LOG_INTERVAL = 0.2, 2  # seconds between updates, in a terminal and elsewhere
 
 
 @contextmanager
@@ -53,6 +53,7 @@ def save_chart(
     calendar: Calendar | None = None,
     warning: str = "",
 ) -> None:
+    """Save the Gantt chart if there is a `path`. A `warning` takes the place of its title."""
     if path:
         start = calendar.origin if calendar else None
         save_figure(offscreen_gantt(what, note=warning, start=start), path)
@@ -61,7 +62,10 @@ def save_chart(
 
 @contextmanager
 def live_progress(instance: Instance, objective: str = MAKESPAN) -> Iterator[Callback]:
-    """A callback for `solve`. A thread does the showing, so the clock runs between improvements."""
+    """Yield a callback for `solve` that shows the best value and bound on standard error.
+
+    A thread does the showing, so that the clock runs on between improvements.
+    """
     display = _Display(instance, objective)
     thread = threading.Thread(target=display.run, daemon=True)
     thread.start()
@@ -73,6 +77,8 @@ def live_progress(instance: Instance, objective: str = MAKESPAN) -> Iterator[Cal
 
 
 class _Display:
+    """The latest status of a solve: `update` sets it, and `run` shows it until `done` is set."""
+
     def __init__(self, instance: Instance, objective: str) -> None:
         self.shown = partial(value_text, instance, objective)
         self.best = "best" if objective == MAKESPAN else f"best {objective}"
@@ -99,12 +105,14 @@ class _Display:
         return f"{time.monotonic() - self.started:.0f} s: {self.status}"
 
     def _log(self) -> None:
+        """Print the status every few seconds, if it has changed. This is for a file or a pipe."""
         logged = None
         while not self.done.wait(_LOG_INTERVAL):
             if logged != (logged := self.status):
                 note(self._line())
 
     def _animate(self) -> None:
+        """Keep the status in one line of the terminal, beside a spinner, and erase it after."""
         if self.done.wait(_TERMINAL_DELAY):
             return
         from rich.console import Console

@@ -17,14 +17,17 @@ from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event, Schedule, closed_ti
 
 _MOST_MACHINES, _LONGEST_LABEL = 12, 14
 _JOB_MARKS, _LATE_MARK, _CLOSED_MARK = "█▓", "▒", "·"
-_STOP_MARKS = {MAINTENANCE: "░", SETUP: "/"}
+_OTHER_MARKS = {MAINTENANCE: "░", SETUP: "/"}
 _COLOURS = {"█": "blue", "▓": "blue", "░": "yellow", "/": "magenta", _LATE_MARK: "red"}
 
 
 def gantt_lines(
     instance: Instance, schedule: Schedule, horizon: Exact, late: Container[str | None] = ()
 ) -> Iterator[str]:
-    """A strip for each machine, for a schedule whose events are in time order on each."""
+    """Yield a strip from time 0 to `horizon` for each machine. `late` names the late jobs.
+
+    Each machine's events must be in order of time.
+    """
     labels = _labels(instance)
     columns = screen_width() - 1 - width(labels[0])
     for machine, events in by_machine(instance, schedule).items():
@@ -35,8 +38,9 @@ def gantt_lines(
 
 
 def axis_lines(instance: Instance, horizon: Exact, has_late: bool = False) -> Iterator[str]:
-    legend = f"{_JOB_MARKS} jobs  {_STOP_MARKS[MAINTENANCE]} maintenance"
-    legend += f"  {_STOP_MARKS[SETUP]} setup" * bool(instance.rules.features & {"setup", "setups"})
+    """Yield the time axis under the strips, with the legend in it or, lacking room, below."""
+    legend = f"{_JOB_MARKS} jobs  {_OTHER_MARKS[MAINTENANCE]} maintenance"
+    legend += f"  {_OTHER_MARKS[SETUP]} setup" * bool(instance.rules.features & {"setup", "setups"})
     legend += f"  {_LATE_MARK} late" * has_late
     if any(machine.shifts or machine.closed for machine in instance.rules.kinds):
         legend += f"  {_CLOSED_MARK} closed"
@@ -49,6 +53,7 @@ def axis_lines(instance: Instance, horizon: Exact, has_late: bool = False) -> It
 
 
 def by_machine(instance: Instance, schedule: Schedule) -> dict[int, list[Event]]:
+    """Return the events of each machine that the terminal shows, which are the first few."""
     machines: dict[int, list[Event]] = defaultdict(list)
     for machine, events in groupby(schedule.events, key=lambda event: event.machine):
         machines[machine].extend(events)
@@ -56,7 +61,7 @@ def by_machine(instance: Instance, schedule: Schedule) -> dict[int, list[Event]]
 
 
 def _labels(instance: Instance) -> list[str]:
-    """All of one width."""
+    """Return the names of the machines that are shown, padded to one width."""
     numbers = range(1, min(instance.machines, _MOST_MACHINES) + 1)
     names = [shortened(instance.rules.own_name(n) or f"M{n}", _LONGEST_LABEL) for n in numbers]
     widest = max(3, *map(width, names)) + 1
@@ -70,7 +75,10 @@ def _strip(
     horizon: float,
     columns: int,
 ) -> list[str]:
-    """Each column shows what happens at its middle. Neighbouring jobs differ in shade."""
+    """Return for each column the mark of what happens at its middle.
+
+    Neighbouring jobs differ in shade.
+    """
     cells = [" "] * columns
     previous, shade = None, 1
     for column in range(columns):
@@ -78,19 +86,20 @@ def _strip(
         if not (event := _going_on(events, moment)):
             cells[column] = _CLOSED_MARK if _going_on(closed, moment) else " "
         elif event.kind != JOB:
-            cells[column] = _STOP_MARKS[event.kind]
+            cells[column] = _OTHER_MARKS[event.kind]
         else:
             shade ^= event.job != previous
             previous = event.job
             cells[column] = _LATE_MARK if event.job in late else _JOB_MARKS[shade]
-    stops = [event for event in events if event.kind != JOB]
-    if horizon and len(stops) <= columns // 4:  # show even the shortest, while there is room
-        for stop in stops:
-            middle = float(stop.start + stop.end) / 2
-            cells[min(int(middle / horizon * columns), columns - 1)] = _STOP_MARKS[stop.kind]
+    others = [event for event in events if event.kind != JOB]
+    if horizon and len(others) <= columns // 4:  # show even the shortest, while there is room
+        for other in others:
+            middle = float(other.start + other.end) / 2
+            cells[min(int(middle / horizon * columns), columns - 1)] = _OTHER_MARKS[other.kind]
     return cells
 
 
 def _going_on(events: list[Event], moment: float) -> Event | None:
+    """Return the event that covers `moment`, if any. `events` are in order of time."""
     position = bisect_right(events, moment, key=lambda event: float(event.start)) - 1
     return events[position] if position >= 0 and moment < float(events[position].end) else None

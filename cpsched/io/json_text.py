@@ -24,12 +24,14 @@ _MAX_CONTAINERS = 3 * MAX_JOBS + 1000  # a result lists each job, and at most tw
 _COARSE_GRID, _FLOAT_RANGE = 10**5, 10**8
 _LONG_LIST = re.compile(rf'\[[^\[\]{{}}"]{{{2 * MAX_JOBS},}}')
 _AS_IN_JSON = frozenset({int, str, type(None)})  # which the much faster `json` writes as we would
-_AT_ONCE, _MANY_NAMES = 1000, 50
+_AT_ONCE = 1000  # items of a list in one piece of output
+_MANY_NAMES = 50  # a longer list of names is written by `json`, and cached
 _BETWEEN_OBJECTS = re.compile(r', (?=\{"\w)(?<=\}, )')  # no letter follows a string's closing quote
 _TOO_DEEP = f"the JSON is nested more than {MAX_NESTING} levels deep"
 
 
 def require_within_limits(text: str) -> None:
+    """Refuse JSON that is too large, by counting commas and brackets before it is parsed."""
     if text.count(",") > MAX_CELLS or text.count("{") + text.count("[") > _MAX_CONTAINERS:
         raise InputError(
             f"the JSON holds more than {MAX_CELLS:,} values or {_MAX_CONTAINERS:,} objects"
@@ -39,7 +41,10 @@ def require_within_limits(text: str) -> None:
 
 
 def loads(text: str) -> Any:
-    """Numbers with a point or an exponent come as strings, for `exact` to read."""
+    """Parse JSON, and refuse repeated keys and documents that are too large or too deep.
+
+    Numbers with a point or an exponent come back as strings, for `exact` to read.
+    """
     require_within_limits(text)
     try:
         document = _DECODER.decode(text)
@@ -60,7 +65,11 @@ def loads(text: str) -> Any:
 
 
 def dumps(document: Any, fine: bool = False) -> str:
-    """`document` on one line. `fine` says that it lies in one with a large denominator."""
+    """Write `document` as JSON on one line.
+
+    `fine` says that it is part of a document whose denominator is too large for rounded numbers to
+    be restored, so that fractions are written as strings.
+    """
     kind = type(document)
     if kind is int:
         return str(document)
@@ -80,7 +89,10 @@ def dumps(document: Any, fine: bool = False) -> str:
 
 
 def pretty(document: Any, indent: str = "", fine: bool = False) -> Iterator[str]:
-    """`document` in pieces, with a line for each key, job and event."""
+    """Yield `document` as JSON in pieces, with a line for each key, job and event.
+
+    `indent` is that of the enclosing value, and `fine` is as for `dumps`.
+    """
     inner = indent + "  "
     if type(document) is dict and document:
         for number, (key, value) in enumerate(document.items()):
@@ -99,8 +111,10 @@ def pretty(document: Any, indent: str = "", fine: bool = False) -> Iterator[str]
 
 
 def _lines(items: list[Any], separator: str, fine: bool) -> str:
+    """Write each item on one line, and join them. Flat objects take a faster way, by `json`."""
     if all(
-        type(it) is dict and it and _AS_IN_JSON.issuperset(map(type, it.values())) for it in items
+        type(item) is dict and item and _AS_IN_JSON.issuperset(map(type, item.values()))
+        for item in items
     ):
         return _BETWEEN_OBJECTS.sub(separator, json.dumps(items)[1:-1])
     return separator.join(dumps(item, fine) for item in items)
@@ -108,15 +122,20 @@ def _lines(items: list[Any], separator: str, fine: bool) -> str:
 
 @lru_cache(maxsize=2)
 def _names(names: tuple[str, ...]) -> str:
-    """Each copy of a row has the same `after`."""
+    """Write a long list of names. It is cached, since all copies of a row have one `after`."""
     return json.dumps(names)
 
 
 def _is_fine(document: dict[str, Any]) -> bool:
+    """Whether the document's denominator is too large to restore a rounded number by."""
     return bool(document.get("denominator", 1) > _COARSE_GRID)
 
 
 def _number(value: Fraction, fine: bool) -> str:
+    """Write all digits of a fraction if they end; else a float if that can be restored.
+
+    Otherwise it becomes a string such as "1/3".
+    """
     if digits_end(value.denominator):
         return text_that_reads_back(value)
     if fine or abs(value.numerator) > _FLOAT_RANGE * value.denominator:
@@ -129,6 +148,7 @@ def _children(node: Any) -> Any:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Make a JSON object's dict, and refuse a repeated key, which `json` would overwrite."""
     mapping = dict(pairs)
     if len(mapping) < len(pairs):
         seen: set[str] = set()

@@ -25,7 +25,8 @@ from cpsched.verify import Verification
 
 OUTPUT_SUFFIXES = (".json", ".csv", ".xlsx", ".html")
 _MOST_PAGE_EVENTS = 50_000
-_FOR_PAIRS = 0.96  # of what a reader takes; the rest is left for the jobs and events
+# The share of a reader's limits that `after` may fill. The rest is left for the jobs and events.
+_FOR_PAIRS = 0.96
 
 
 @collector_paused()
@@ -36,10 +37,33 @@ def write(
     start: date | str | None = None,
     timezone: str | None = None,
 ) -> None:
-    """Save `what` in the format that `path` ends in. A failure leaves an earlier file whole.
+    """Save a plan, an instance or a verification, in the format that `path` ends in.
 
-    Results and schedules can be .json, .csv, .xlsx or .html, the others .json. `start` adds
-    calendar times to a result whose instance has a unit, on the clock of any `timezone`.
+    The file is replaced only once the new one is complete, so a failure leaves an earlier file
+    whole. Unlike `to_dict`, this keeps every digit of every time.
+
+    Args:
+        what: A `Result` or a `Schedule`, which can be saved as `.json`, `.csv`, `.xlsx` or `.html`
+            and read back by `read_schedule`; or an `Instance` or a `Verification`, as `.json` only.
+        path: The file to write. Its folder must exist.
+        start: The date and time of time 0, such as `"2027-01-04 06:00"`. It adds calendar times to
+            a result whose instance has a `unit`.
+        timezone: The zone whose clock those times follow, such as `"Europe/Berlin"`. Without one,
+            every day has 24 hours.
+
+    Raises:
+        InputError: If the format does not suit `what`, `start` cannot be applied, or the file
+            cannot be written. Also if the plan is too large for the format, or to be opened again:
+            a page holds 50,000 events, and an xlsx file 500,000.
+
+    Examples:
+        >>> from tempfile import TemporaryDirectory
+        >>> from cpsched import read_schedule, solve
+        >>> result = solve(Instance([5] * 6, max_run=10, maintenance=2))
+        >>> with TemporaryDirectory() as folder:
+        ...     write(result, f"{folder}/plan.csv")
+        ...     read_schedule(f"{folder}/plan.csv").makespan
+        17
     """
     if not isinstance(what, Result | Schedule | Instance | Verification):
         raise InputError(f"cannot write a {type(what).__name__}")
@@ -73,6 +97,7 @@ def write(
 
 
 def _require_readable(path: Path, suffix: str) -> None:
+    """Refuse a file just written that is beyond the limits of cpsched's own readers."""
     if not path.is_file():  # a pipe
         return
     if path.stat().st_size > MAX_FILE_BYTES:
@@ -82,14 +107,15 @@ def _require_readable(path: Path, suffix: str) -> None:
 
 
 def require_page_room(events: int) -> None:
+    """Refuse a plan with more events than a web page holds."""
     if events > _MOST_PAGE_EVENTS:
         raise InputError(f"a page holds {_MOST_PAGE_EVENTS:,} events; save the plan as CSV or xlsx")
 
 
 def require_json_room(instance: Instance) -> None:
-    """JSON lists every job's predecessors in full."""
+    """Refuse an instance whose `after` lists are too long for JSON, which spells out each."""
     lists = [job.after for job in instance.rules.jobs.values() if job.after]
-    size = sum(map_shared(lambda it: len(dumps(it)), lists))
+    size = sum(map_shared(lambda names: len(dumps(names)), lists))
     share = max(sum(map(len, lists)) / MAX_CELLS, size / MAX_FILE_BYTES)
     if share > _FOR_PAIRS:
         limit = f"JSON holds at most {int(_FOR_PAIRS * MAX_CELLS):,} pairs of jobs in after"
@@ -97,7 +123,7 @@ def require_json_room(instance: Instance) -> None:
 
 
 def dated(document: dict[str, Any], calendar: Calendar | None) -> dict[str, Any]:
-    """A result's document, with calendar times added to its events."""
+    """Add calendar times to the events of a result's `document`, in place, and return it."""
     if calendar:
         for event in document["events"]:
             event["start_time"] = calendar.moment(event["start"]).isoformat()

@@ -1,4 +1,4 @@
-"""What a Gantt chart shows."""
+"""The contents of a Gantt chart, apart from how they are drawn."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from cpsched.schedule import Event
 
 
 class ChartRow(NamedTuple):
-    """A machine, or with None for events, a heading between schedules."""
+    """A machine's events and closed spans, or if `events` is None, a heading over a schedule."""
 
     label: str
     events: list[Event] | None
@@ -20,6 +20,12 @@ class ChartRow(NamedTuple):
 
 
 class GanttChart(NamedTuple):
+    """The rows of a chart, and what is marked in them.
+
+    `lower_bound` is drawn as a line, so it is None unless it bounds the makespan. `late` has the
+    tardiness of each late job, by name.
+    """
+
     rows: list[ChartRow]
     title: str
     instance: Instance | None
@@ -27,12 +33,14 @@ class GanttChart(NamedTuple):
     late: Mapping[str, Exact]
 
     def families(self) -> dict[str, str]:
-        """Of the jobs that have one."""
+        """Return the family of each job that has one."""
         return self.instance.families if self.instance else {}
 
     def shown(self, time: Exact) -> str:
+        """Write a time as the instance does, or as a plain number if there is none."""
         return self.instance.shown(time) if self.instance else exact_text(time)
 
     def tardiness(self, job: str) -> str:
+        """Write how late a late job is, with a short unit."""
         assert self.instance
         return length_text(self.late[job], self.instance.clock, self.instance.unit)

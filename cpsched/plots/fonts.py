@@ -22,7 +22,11 @@ _CJK = re.compile(
 
 
 class Lettering:
-    """Draws `texts` as they are: never as mathematics, and with a font that has their letters."""
+    """The fonts for drawing `texts` as they are, and never as mathematics.
+
+    Fonts for Chinese, Japanese and Korean are added as needed. A letter that no font has gets a
+    warning, and is drawn as a box.
+    """
 
     def __init__(self, texts: Iterable[str]) -> None:
         self._families: list[str] = list(rcParams["font.family"])
@@ -45,19 +49,23 @@ class Lettering:
 
     @property
     def style(self) -> dict[str, Any]:
+        """The keywords to pass to matplotlib with each of the texts."""
         return {"fontfamily": self._families, "parse_math": False, "usetex": False}
 
     def text(self, text: str) -> str:
+        """Return `text` printable, with a box for each letter that no font has."""
         return printable(text).translate(self._boxes)
 
 
 @cache
 def _characters(family: str) -> set[str]:
+    """Return the characters that a font family can draw."""
     path = font_manager.findfont(font_manager.FontProperties(family=[family]))
     return set(map(chr, font_manager.get_font(path).get_charmap()))
 
 
 def _cjk_families() -> Iterator[str]:
+    """Yield the CJK font families that matplotlib knows, and then search for more."""
     yield from _known_cjk_families()
     # matplotlib lists the fonts once, and misses those that are installed later.
     for path in font_manager.findSystemFonts():
@@ -68,6 +76,6 @@ def _cjk_families() -> Iterator[str]:
 
 
 def _known_cjk_families() -> list[str]:
-    """Sans-serif before serif, and simplified Chinese first."""
+    """List matplotlib's CJK families: sans-serif first, and then simplified Chinese first."""
     names = {font.name for font in font_manager.fontManager.ttflist if _CJK.search(font.name)}
     return sorted(names, key=lambda name: ("Serif" in name, " SC" not in name, name))

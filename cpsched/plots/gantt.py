@@ -33,9 +33,33 @@ def plot_gantt(
     title: str | None = None,
     start: date | str | None = None,
 ) -> Axes:
-    """Draw a result, a schedule, or a verification (its two schedules on one axis).
+    """Draw a Gantt chart with matplotlib, with a row for each machine.
 
-    `instance` gives a bare schedule its unit and its idle machines. `start` dates the axis.
+    Jobs are coloured by family, setups are cross-hatched, maintenance is orange and closed time is
+    grey. A late job has a red outline. A dashed line marks the lower bound on the makespan.
+
+    Args:
+        what: A `Result`, a `Schedule`, or a `Verification`, whose two schedules are drawn one above
+            the other on one time axis.
+        instance: The instance of a `Schedule`. It adds the unit, the machines' names, idle
+            machines, closed time, families and late jobs. The others bring their own.
+        ax: The axes to draw on; by default those of a new pyplot figure, sized to fit.
+        title: A title in place of the one that gives the schedule's value.
+        start: The date and time of time 0, such as `"2027-01-04 06:00"`, which labels the axis with
+            dates. The instance must have a `unit`.
+
+    Returns:
+        The axes. Their x coordinate counts in the instance's unit, also when the labels are dates.
+
+    Raises:
+        InputError: If `what` is of another type, or `start` is no date or there is no unit.
+
+    Examples:
+        >>> from matplotlib.figure import Figure
+        >>> from cpsched import solve
+        >>> result = solve(Instance([5] * 6, max_run=10, maintenance=2))
+        >>> plot_gantt(result, ax=Figure().add_subplot()).get_title("left")
+        'Makespan 17, proven optimal'
     """
     chart = _chart(what, instance)
     ax = ax or pyplot_axes(*_size(chart))
@@ -45,17 +69,20 @@ def plot_gantt(
 def offscreen_gantt(
     what: Result | Verification, *, note: str = "", start: date | str | None = None
 ) -> Axes:
+    """Draw the chart on a figure to be saved. A `note` takes the place of its title."""
     chart = _chart(what, None)
     return _drawn(offscreen_axes(*_size(chart)), chart._replace(title=note or chart.title), start)
 
 
 def gantt_png(result: Result) -> bytes:
+    """Return a result's chart as the bytes of a PNG file, for a notebook to show."""
     picture = io.BytesIO()
     offscreen_gantt(result).figure.figure.savefig(picture, format="png", dpi=100)
     return picture.getvalue()
 
 
 def _drawn(ax: Axes, chart: GanttChart, start: date | str | None) -> Axes:
+    """Draw `chart` on `ax`, dated from `start` if there is one, and return `ax`."""
     from cpsched.plots.gantt_axis import label_time_axis
     from cpsched.plots.gantt_bars import draw_rows
 
@@ -68,6 +95,7 @@ def _drawn(ax: Axes, chart: GanttChart, start: date | str | None) -> Axes:
 
 
 def _chart(what: object, instance: Instance | None) -> GanttChart:
+    """Collect the rows, title and marks for a schedule, a result or a verification."""
     if isinstance(what, Schedule):
         makespan = instance.shown(what.makespan) if instance else what.makespan
         late = late_jobs(instance, what) if instance else {}
@@ -97,6 +125,7 @@ def _chart(what: object, instance: Instance | None) -> GanttChart:
 
 
 def _title(result: Result) -> str:
+    """Give a result's value, what is proven about it, and how many jobs are late."""
     shown = partial(value_text, result.instance, result.objective)
     value, bound = result.value, result.lower_bound
     verdict = f"at most {shown(value - bound)} above the optimum"
@@ -111,23 +140,26 @@ def _title(result: Result) -> str:
 
 
 def _rows(schedule: Schedule, instance: Instance | None) -> list[ChartRow]:
+    """Return a row for each machine that has events, and for the idle ones of the first 12."""
     machines: dict[int, list[Event]] = defaultdict(list)
     for event in in_time_order(schedule.events):
         machines[event.machine].append(event)
     # Beyond a few, idle machines would only squeeze the others.
     idle: Sequence[int] = range(1, min(instance.machines, 12) + 1) if instance else [1]
-    until = max((own[-1].end for own in machines.values()), default=0)
+    until = max((events[-1].end for events in machines.values()), default=0)
     return [_row(instance, n, machines[n], until) for n in sorted({*machines, *idle})]
 
 
 def _row(instance: Instance | None, machine: int, events: list[Event], until: Exact) -> ChartRow:
     name = instance.rules.own_name(machine) if instance else None
     closed = closed_time(instance, machine, until) if instance else []
-    return ChartRow(name or f"Machine {machine}", events, [(it.start, it.end) for it in closed])
+    return ChartRow(
+        name or f"Machine {machine}", events, [(span.start, span.end) for span in closed]
+    )
 
 
 def _size(chart: GanttChart) -> tuple[float, float]:
-    """In inches: wider for many jobs, and lower rows for many machines."""
+    """Return the figure's size in inches: wider for many jobs, lower rows for many machines."""
     busiest = max(len(row.events or ()) + 3 * len(row.closed) for row in chart.rows)
     rows = sum(0.4 if row.events is None else 1 for row in chart.rows)
     rows *= 1.3 if any(row.closed for row in chart.rows) else 1  # closed time narrows the jobs

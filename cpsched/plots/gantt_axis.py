@@ -20,6 +20,7 @@ _ROUND_SECONDS = [
 
 
 def label_time_axis(ax: Axes, unit: str | None, clock: bool, calendar: Calendar | None) -> None:
+    """Label the axis with the `calendar`'s dates, else as a `clock`, else with numbers."""
     ax.grid(axis="x", color="#e3e3e3", lw=0.6)
     ax.set_axisbelow(True)
     ax.tick_params(axis="x", labelsize=9)
@@ -40,7 +41,10 @@ def _clock_label(hours: float, _position: int) -> str:
 
 
 def _dates(ax: Axes, calendar: Calendar) -> None:
-    """The axis keeps the instance's unit, so that callers can draw on it; only ticks are dated."""
+    """Put ticks at round times of the wall clock, and label them with times and dates.
+
+    The axis keeps the instance's unit, so that callers can draw on it; only the labels are dated.
+    """
     per_unit = SECONDS_PER[calendar.unit]
     step = _round_step(ax, per_unit)
     origin = calendar.origin.replace(tzinfo=None)
@@ -49,8 +53,12 @@ def _dates(ax: Axes, calendar: Calendar) -> None:
     offsets = [first + n * step for n in range(int((last - first) // step) + 1)]
     moments = [origin + timedelta(seconds=offset) for offset in offsets]
     if calendar.zone:  # whose clock may skip an hour, or lose one against the axis
-        moments = [it for it in moments if jump(it.replace(tzinfo=calendar.zone)) <= timedelta()]
-        moments = [it for it in moments if calendar.elapsed(it).total_seconds() <= last]
+        moments = [
+            moment
+            for moment in moments
+            if jump(moment.replace(tzinfo=calendar.zone)) <= timedelta()
+        ]
+        moments = [moment for moment in moments if calendar.elapsed(moment).total_seconds() <= last]
     # Each day is named once, at a tick that keeps its date clear of the next day's.
     named = {moment.date(): moment for moment in reversed(moments)}
     if step == 12 * 3600:
@@ -62,10 +70,13 @@ def _dates(ax: Axes, calendar: Calendar) -> None:
         time = moment.strftime("%H:%M:%S" if step < 60 else "%H:%M")
         time += f"\n{moment:%a %Y-%m-%d}" if named.get(moment.date()) == moment else ""
         labels.append(f"{moment:%a}\n{moment:%Y-%m-%d}" if step >= 86400 else time)
-    ax.set_xticks([calendar.elapsed(it).total_seconds() / per_unit for it in moments], labels)
+    ax.set_xticks(
+        [calendar.elapsed(moment).total_seconds() / per_unit for moment in moments], labels
+    )
 
 
 def _round_step(ax: Axes, seconds_per_unit: int) -> int:
+    """Return the least round number of seconds that cuts the axis into at most ten steps."""
     left, right = ax.get_xlim()
     least = (right - left) * seconds_per_unit / _MOST_TICKS
     weeks = int(least // 604_800 + 1) * 604_800

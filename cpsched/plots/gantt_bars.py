@@ -26,8 +26,8 @@ _BLUES, _ORANGE, _BROWN = ("#A9CCE8", "#7FB2DB"), "#F8CF8C", "#B86E00"
 _INK, _RED, _NO_FAMILY = "#1a1a1a", "#C0392B", "#EEF1F4"
 _BAR, _HEADING = 0.76, 0.4  # heights, in rows
 _FONT = 8.5  # all sizes are in points
-_LETTER = 0.6 * _FONT
-_LEGEND_ENTRY = 94
+_LETTER = 0.6 * _FONT  # the mean width of a letter
+_LEGEND_ENTRY = 94  # the width to allow for one entry of the legend
 _MOST_ROW_LABELS, _LONGEST_ROW_LABEL, _MOST_FAMILIES = 50, 28, 12
 _HEADLINE: dict[str, Any] = {"size": 10, "weight": "bold", "va": "center", "color": _INK}
 _OUTLINE: dict[str, Any] = {"facecolor": "white", "linewidth": 2}
@@ -45,6 +45,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 def draw_rows(ax: Axes, chart: GanttChart, shown: Callable[[Exact], str]) -> None:
+    """Draw the chart's bars, row labels, title and legends. `shown` writes a time as text."""
     rows, title, lower_bound = chart.rows, chart.title, chart.lower_bound
     heights = [_HEADING if row.events is None else 1 for row in rows]
     middles = [end - height / 2 for end, height in zip(accumulate(heights), heights, strict=True)]
@@ -56,12 +57,12 @@ def draw_rows(ax: Axes, chart: GanttChart, shown: Callable[[Exact], str]) -> Non
     bars = _Bars(ax, chart)
     machines, headings = [], []
     for row, y in zip(rows, middles, strict=True):
-        label, own = shortened(row.label, _LONGEST_ROW_LABEL), row.events
-        if own is None:
+        label, row_events = shortened(row.label, _LONGEST_ROW_LABEL), row.events
+        if row_events is None:
             headings.append((y, row.label))
         else:
             bars.add_row(row, y)
-            machines.append((y, label, own))
+            machines.append((y, label, row_events))
     names = [label for _, label, _ in machines] + [heading for _, heading in headings]
     names += list(bars.colours)[:_MOST_FAMILIES]
     lettering = Lettering([title, *names, *(label for _, _, label, _ in bars.labels)])
@@ -77,7 +78,8 @@ def draw_rows(ax: Axes, chart: GanttChart, shown: Callable[[Exact], str]) -> Non
     machines = machines[:: math.ceil(len(machines) / _MOST_ROW_LABELS)]
     roomy = bool(bars.row_height > 26)
     labels = [
-        lettering.text(label) + f"\n{_ending(own, shown)}" * roomy for _, label, own in machines
+        lettering.text(label) + f"\n{_ending(row_events, shown)}" * roomy
+        for _, label, row_events in machines
     ]
     ax.set_yticks([y for y, _, _ in machines], labels, size=9, **lettering.style)
     ax.tick_params(axis="y", length=0)
@@ -85,6 +87,20 @@ def draw_rows(ax: Axes, chart: GanttChart, shown: Callable[[Exact], str]) -> Non
 
 
 class _Bars:
+    """Collects the bars and their labels row by row, to draw each style as one collection.
+
+    Attributes:
+        scale: The points that one unit of time takes.
+        row_height: The points that one row takes.
+        shapes: For each of `_STYLES`, the corners of its bars.
+        families: The family of each job.
+        colours: The colour of each family.
+        fills: For each style of job, the family colour of each of its bars.
+        labels: The x, y, text and angle of each job's name that has room.
+        delays: The x, y and text of each tardiness that has room.
+        crowded: Whether some row has too many maintenances to hatch them.
+    """
+
     def __init__(self, ax: Axes, chart: GanttChart) -> None:
         self.ax, self.chart = ax, chart
         box, points = ax.get_window_extent(), 72 / ax.figure.dpi
@@ -100,15 +116,18 @@ class _Bars:
         self.crowded = False
 
     def add_row(self, row: ChartRow, y: float) -> None:
+        """Collect the bars of one machine, whose row has its middle at `y`."""
         for since, until in row.closed:
             self._add("closed", float(since), float(until), y - 0.5, y + 0.5)
         top, bottom = y - _BAR / 2, y + _BAR / 2
         spans = [(float(event.start), float(event.end), event) for event in row.events or ()]
-        stops = [(start, end) for start, end, event in spans if event.kind == MAINTENANCE]
+        maintenances = [(start, end) for start, end, event in spans if event.kind == MAINTENANCE]
         # Where hatching would blur into the jobs, the maintenances get a strip of their own.
-        crowded = len(stops) > 20 and (spans[-1][1] - spans[0][0]) * self.scale < 14 * len(stops)
+        crowded = len(maintenances) > 20 and (spans[-1][1] - spans[0][0]) * self.scale < 14 * len(
+            maintenances
+        )
         self.crowded |= crowded
-        for start, end in stops:
+        for start, end in maintenances:
             if crowded:
                 self._add("tick", start, end, bottom - 0.14, bottom)
             else:
@@ -118,8 +137,10 @@ class _Bars:
             if event.kind == SETUP:
                 self._add("setup", start, end, top + 0.1, bottom - 0.1)
         jobs = [span for span in spans if span[2].kind == JOB]
-        for number, (name, own) in enumerate(groupby(jobs, key=lambda span: str(span[2].job))):
-            pieces = [span[:2] for span in own]
+        for number, (name, job_spans) in enumerate(
+            groupby(jobs, key=lambda span: str(span[2].job))
+        ):
+            pieces = [span[:2] for span in job_spans]
             thin = "thin" if crowded else ("thin", "thin, dark")[number % 2]
             for start, end in pieces:
                 shade = thin if crowded or (end - start) * self.scale <= 3 else "job"
@@ -134,6 +155,7 @@ class _Bars:
                 self._mark_delay(f"+{self.chart.tardiness(name)}", pieces[-1][1], top)
 
     def draw(self, lettering: Lettering) -> None:
+        """Put all that has been collected on the axes."""
         for name, shapes in self.shapes.items():
             if shapes:
                 bars = PolyCollection(shapes, **_STYLES[name], rasterized=len(shapes) > 10_000)
@@ -152,7 +174,7 @@ class _Bars:
             )
 
     def _mark_delay(self, delay: str, x: float, y: float) -> None:
-        """Above the job's end, if there is room."""
+        """Note a job's tardiness above its end, if there is room."""
         last_x, last_y, _ = self.delays[-1] if self.delays else (0, None, "")
         is_clear = last_y != y or (x - last_x) * self.scale > (len(delay) + 1) * _LETTER
         if is_clear and self.row_height * (1 - _BAR) >= _FONT:
@@ -162,7 +184,10 @@ class _Bars:
         self.shapes[style].append([(start, top), (end, top), (end, bottom), (start, bottom)])
 
     def _label(self, name: str, x: float, y: float, room: float) -> None:
-        """Across if it fits, else upright, whichever shows more; never a mere stump."""
+        """Note a job's name for a bar `room` points wide, unless only a stump of it would fit.
+
+        It runs across the bar if it fits, and otherwise across or upright, whichever shows more.
+        """
         height = self.row_height * _BAR
         if min(room, height) < _FONT + 1:
             return
@@ -174,6 +199,7 @@ class _Bars:
 
 
 def _ending(events: list[Event], shown: Callable[[Exact], str]) -> str:
+    """Say how many jobs a machine has, and when the last one ends."""
     ends = {event.job: event.end for event in events if event.kind == JOB}
     if not ends:
         return "idle"
@@ -181,10 +207,12 @@ def _ending(events: list[Event], shown: Callable[[Exact], str]) -> str:
 
 
 def _add_families(ax: Axes, colours: dict[str, str], lettering: Lettering) -> None:
-    """A legend below the axis, unless colours repeat."""
+    """Add a legend of families below the axis, unless they are so many that colours repeat."""
     if not 0 < len(colours) <= _MOST_FAMILIES:
         return
-    handles = [Patch(facecolor=it, edgecolor="#2B5D87", linewidth=0.6) for it in colours.values()]
+    handles = [
+        Patch(facecolor=colour, edgecolor="#2B5D87", linewidth=0.6) for colour in colours.values()
+    ]
     below = offset_copy(ax.transAxes, ax.figure.figure, y=-32, units="points")
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": below}
     labels = [lettering.text(shortened(name, 18)) for name in colours]
@@ -197,10 +225,10 @@ def _add_families(ax: Axes, colours: dict[str, str], lettering: Lettering) -> No
 def _add_legend(
     ax: Axes, lower_bound: Exact | None, shown: Callable[[Exact], str], bars: _Bars
 ) -> int:
-    """Returns the number of entries."""
-    stop = {"facecolor": _BROWN} if bars.crowded else _STYLES["maintenance"]
+    """Add the line of the lower bound and the legend above; return its number of entries."""
+    maintenance = {"facecolor": _BROWN} if bars.crowded else _STYLES["maintenance"]
     handles: list[Any] = [] if bars.colours else [Patch(label="job", **_STYLES["job"])]
-    handles.append(Patch(label="maintenance", **stop))
+    handles.append(Patch(label="maintenance", **maintenance))
     for name in ("setup", "late", "closed"):
         style = _STYLES[name] | (_OUTLINE if bars.colours and name == "late" else {})
         handles += [Patch(label=name, **style)] if bars.shapes[name] else []

@@ -16,8 +16,9 @@ from cpsched.rules.ticks import NO_FAMILY, ShopProblem
 
 
 class LeastSetups(NamedTuple):
+    """Lower bounds on the setup before `each` job, and on the `total` of any schedule."""
+
     each: list[int]
-    """Before each job."""
     total: int
 
 
@@ -26,43 +27,59 @@ def has_setups(shop: ShopProblem) -> bool:
 
 
 def families_on(shop: ShopProblem, at: int) -> Counter[int]:
-    """How often a machine can come to have each family: at time 0, by a job or by maintenance."""
-    machine, may_come = shop.machines[at], map_shared(lambda it: at in it, shop.allowed)
-    own = [machine.family, *filter(None, [machine.after_maintenance])]
-    return Counter([*own, *compress(shop.families, may_come)])
+    """Count the ways in which the machine at position `at` can come to have each family.
+
+    Those are its family at time 0, the one that a maintenance leaves, and each job that it may run.
+    """
+    machine, may_come = shop.machines[at], map_shared(lambda allowed: at in allowed, shop.allowed)
+    without_job = [machine.family, *filter(None, [machine.after_maintenance])]
+    return Counter([*without_job, *compress(shop.families, may_come)])
 
 
 def least_setups(shop: ShopProblem) -> LeastSetups:
-    """Each job follows some family, and some job of each family follows another.
+    """Bound the setups from below: before each job, and in total.
 
-    Only the first job of each machine may do better, by what the machine is set up for at time 0.
+    Each job follows some family, and some job of each family follows another family. Only the first
+    job of each machine may do better, by what the machine is set up for at time 0.
     """
     if not has_setups(shop):
         return LeastSetups([0] * len(shop.durations), 0)
     changes, each, total = _Changes(shop), [], 0
-    known: dict[tuple[int, int], tuple[int, int, int]] = {}
-    entries: dict[int, int] = {}
-    savings: dict[int, list[int]] = {}
+    known: dict[tuple[int, int], tuple[int, int, int]] = {}  # `least`, by family and setup time
+    entries: dict[int, int] = {}  # by family, the least that its first job costs over a later one
+    savings: dict[int, list[int]] = {}  # by family, what each job gains as a machine's first
     for job, key in enumerate(zip(shop.families, shop.setup_times, strict=True)):
         first, entry, later = known.get(key) or known.setdefault(key, changes.least(job))
         each.append(min(first, later))
         total += later
         entries[key[0]] = min(entries.get(key[0], UNLIMITED), entry - later)
         savings.setdefault(key[0], []).append(later - first)
-    for family, own in savings.items():
-        own[own.index(max(own))] += entries[family]
-    saved = nlargest(len(shop.machines), (max(it, 0) for own in savings.values() for it in own))
+    for family, gains in savings.items():
+        gains[gains.index(max(gains))] += entries[family]
+    saved = nlargest(
+        len(shop.machines), (max(gain, 0) for gains in savings.values() for gain in gains)
+    )
     return LeastSetups(each, max(total + sum(entries.values()) - sum(saved), sum(each)))
 
 
 class _Changes:
-    """The quickest change to each family, on any machine."""
+    """The quickest change to each family, on any machine.
+
+    `_listed` has the least time in any table for a change to a family from another one. `_unlisted`
+    has the families for which some table lacks such a change, so that a job's own setup may apply.
+    `_restored` are those that a maintenance leaves, and `_starts` gives a machine for each pair of
+    a table and a family at time 0.
+    """
 
     def __init__(self, shop: ShopProblem) -> None:
         self._shop, self._jobs = shop, Counter(shop.families)
         self._restored = {machine.after_maintenance for machine in shop.machines} - {NO_FAMILY}
-        self._starts = {(it.setups, it.family): at for at, it in enumerate(shop.machines)}
-        self._tables = [it.times if it else {} for it in {table for table, _ in self._starts}]
+        self._starts = {
+            (machine.setups, machine.family): at for at, machine in enumerate(shop.machines)
+        }
+        self._tables = [
+            table.times if table else {} for table in {table for table, _ in self._starts}
+        ]
         self._listed: dict[int, int] = {}
         self._unlisted: set[int] = set()
         sources = self._restored.union(self._jobs)
@@ -73,17 +90,19 @@ class _Changes:
                     counts[target] += 1
                     if time < self._listed.get(target, UNLIMITED):
                         self._listed[target] = time
-            self._unlisted.update(it for it in self._jobs if counts[it] < len(sources) - 1)
+            self._unlisted.update(
+                family for family in self._jobs if counts[family] < len(sources) - 1
+            )
 
     def least(self, job: int) -> tuple[int, int, int]:
-        """A job's setup as the first of its machine, as the first of its family, and later."""
+        """Return a job's least setup as its machine's first, as its family's first, and later."""
         shop = self._shop
-        family, own = shop.families[job], shop.setup_times[job]
+        family, job_setup = shop.families[job], shop.setup_times[job]
         if family == NO_FAMILY:
-            return own, own, own
+            return job_setup, job_setup, job_setup
         first = min(shop.setup(at, start, job) for (_, start), at in self._starts.items())
         same = min(times.get((family, family), 0) for times in self._tables)
-        entries = [own] * (family in self._unlisted) + [same] * (family in self._restored)
+        entries = [job_setup] * (family in self._unlisted) + [same] * (family in self._restored)
         entries += [self._listed[family]] if family in self._listed else []
         entry = min(entries, default=first)
         return first, entry, min(entry, same) if self._jobs[family] > 1 else entry

@@ -1,4 +1,7 @@
-"""A shop's checked rules in ticks. A rule that has no field there becomes one of `unknown`."""
+"""Converting a shop's checked rules into the `ShopProblem` that the solvers take.
+
+A rule that has no field there is listed in its `unknown`, which switches all bounds off.
+"""
 
 from __future__ import annotations
 
@@ -17,53 +20,66 @@ from cpsched.rules.machine import MACHINE_RULES, MachineRules, definition
 from cpsched.rules.shop import ShopRules
 from cpsched.rules.ticks import MachineTicks, ShopProblem, job_defaults
 
+# These have no effect on a machine that is never maintained.
 _OF_MAINTENANCE = ("maintenance", "min_run", "wear", "after_maintenance")
 
 
 def shop_in_ticks(
     rules: ShopRules, durations: Sequence[Exact], positions: Mapping[str, int], unit: int
 ) -> ShopProblem:
-    """`allowed` is not yet narrowed to the machines that each job fits."""
+    """Convert a shop, with `unit` ticks to each of the user's units.
+
+    `positions` maps the jobs' names. The result's `allowed` is not yet narrowed to the machines
+    that each job fits; `schedulable` does that.
+    """
     families = {name: number for number, name in enumerate(rules.families, start=1)}
     converter = _Converter(rules, Scale(unit, rules.weight_unit, positions, families))
     kinds = list(map(converter.machine, rules.kinds))
     machines = kinds if rules.own else kinds * rules.count
     jobs, defaults = list(map(rules.job, range(len(durations)))), job_defaults(rules.count)
-    own: dict[str, Any] = dict.fromkeys(defaults, ())
+    arguments: dict[str, Any] = dict.fromkeys(defaults, ())
     for name, rule in JOB_RULES.items():
         if name in rules.features and converter.has_field(name, rule, defaults):
             values = (getattr(job, name) for job in jobs)
             absent = defaults[column := rule.ticks or name]
-            own[column] = [absent if it is None else converter.value(rule, it) for it in values]
-    top = {k: it for k, it in rules.top.items() if k not in (*MACHINE_RULES, "policy")}
-    own |= converter.fields(top, ShopProblem)
+            arguments[column] = [
+                absent if value is None else converter.value(rule, value) for value in values
+            ]
+    top = {
+        name: value for name, value in rules.top.items() if name not in (*MACHINE_RULES, "policy")
+    }
+    arguments |= converter.fields(top, ShopProblem)
     queueing = sum(machine.maintained and machine.maintenance > 0 for machine in machines)
-    if own.get("crews", math.inf) >= queueing:
-        own["crews"] = None
-    own.setdefault("resumable", False)
+    if arguments.get("crews", math.inf) >= queueing:
+        arguments["crews"] = None
+    arguments.setdefault("resumable", False)
     ticks = list(map(converter.scale.time, durations))
-    return ShopProblem(ticks, machines=machines, unknown=frozenset(converter.unknown), **own)
+    return ShopProblem(ticks, machines=machines, unknown=frozenset(converter.unknown), **arguments)
 
 
 class _Converter:
+    """Converts rules by their kinds, and collects in `unknown` those that have no field."""
+
     def __init__(self, rules: ShopRules, scale: Scale) -> None:
         self.scale, self.unknown, self._policy = scale, set[str](), rules.policy
         self._converted: dict[tuple[int, int], Any] = {}
         self._hours: dict[tuple[int, int], OpeningHours] = {}
 
     def value(self, rule: RuleDefinition, value: Any) -> Any:
-        """What jobs or machines share is converted once, and stays shared."""
+        """Convert a rule's value. One that jobs or machines share is converted once for all."""
         if (key := (id(rule), id(value))) not in self._converted:
             self._converted[key] = rule.kind.in_ticks(self.scale, value)
         return self._converted[key]
 
     def has_field(self, name: str, rule: RuleDefinition, known: Mapping[str, Any]) -> bool:
+        """Whether the rule's field in ticks is among `known`. If not, note it as unknown."""
         if (rule.ticks or name) not in known:
             self.unknown.add(name)
         return (rule.ticks or name) in known
 
     def fields(self, given: Mapping[str, Any], owner: type) -> dict[str, Any]:
-        known = {it.name: it for it in fields(owner)}
+        """Convert the `given` rules into keyword arguments for the dataclass `owner`."""
+        known = {field.name: field for field in fields(owner)}
         rules = ((name, definition(name), value) for name, value in given.items())
         return {
             rule.ticks or name: self.value(rule, value)
@@ -72,18 +88,23 @@ class _Converter:
         }
 
     def machine(self, machine: MachineRules) -> MachineTicks:
+        """Convert a machine, less the rules that have no effect on it.
+
+        Its shifts and closed time become its `hours`, and the policy becomes `time_based`.
+        """
         given, hours = stated(machine, MACHINE_RULES), self._opening_hours(machine)
-        spent = ["shifts", "closed", "groups", *["unattended"] * (not hours.repeating)]
-        for name in spent if machine.maintained else (*spent, *_OF_MAINTENANCE):
+        left_out = ["shifts", "closed", "groups", *["unattended"] * (not hours.repeating)]
+        for name in left_out if machine.maintained else (*left_out, *_OF_MAINTENANCE):
             given.pop(name, None)
-        own = self.fields(given, MachineTicks)
+        arguments = self.fields(given, MachineTicks)
         if machine.maintained and self._policy != "flexible":
-            own["time_based"] = True
+            arguments["time_based"] = True
             if self._policy == "fixed":
-                own["min_run"] = own.get("max_run", UNLIMITED)
-        return MachineTicks(hours=hours, **own)
+                arguments["min_run"] = arguments.get("max_run", UNLIMITED)
+        return MachineTicks(hours=hours, **arguments)
 
     def _opening_hours(self, machine: MachineRules) -> OpeningHours:
+        """Return a machine's hours: one object for all that share shifts and closed time."""
         if (key := (id(machine.closed), id(machine.shifts))) not in self._hours:
             shifts = self.value(definition("shifts"), machine.shifts) if machine.shifts else ()
             self._hours[key] = OpeningHours(self.scale.spans(machine.closed), *shifts)

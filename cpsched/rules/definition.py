@@ -9,11 +9,15 @@ from typing import Any, NamedTuple
 
 from cpsched.rules.kinds import AS_GIVEN, Kind
 
+# Versions of the JSON format. Format 1 has only the bare problem.
 SHOP_FORMAT, LATEST_FORMAT = 2, 3
 
 
 class RuleDefinition(NamedTuple):
-    """The defaults are those of a field that nobody has defined as a rule."""
+    """What is known of a rule: its kind of value, its default, and where it is stored.
+
+    The defaults here describe a field that nobody has defined as a rule.
+    """
 
     kind: Kind = AS_GIVEN
     default: Any = None
@@ -25,32 +29,42 @@ class RuleDefinition(NamedTuple):
     """Whether the shop may state it for all machines."""
 
     def is_default(self, value: object) -> bool:
+        """Whether a checked value says no more than leaving the rule out."""
         return value is None or value == self.default or value == []
 
 
 def rule(kind: Kind, default: Any = None, **more: Any) -> Any:
+    """Define a dataclass field as a rule. `more` sets further fields of `RuleDefinition`."""
     return field(default=default, metadata={"rule": RuleDefinition(kind, default, **more)})
 
 
 def inherited_rule(kind: Kind, default: Any = None, **more: Any) -> Any:
-    """A machine's rule that is the shop's while it is left at `...`."""
+    """Define a machine's rule that takes the shop's value while it is left at `...`."""
     return field(
         default=..., metadata={"rule": RuleDefinition(kind, default, for_shop=True, **more)}
     )
 
 
 def rules_of(owner: type) -> dict[str, RuleDefinition]:
-    """Every field counts, so that none can be overlooked."""
-    own = (it for it in fields(owner) if it.name not in ("name", "duration"))
-    return {it.name: it.metadata.get("rule", RuleDefinition(default=it.default)) for it in own}
+    """Return the definitions of the rules of `Job` or `Machine`, by name.
+
+    Every field but the name and the duration counts, so that none can be overlooked.
+    """
+    members = (member for member in fields(owner) if member.name not in ("name", "duration"))
+    return {
+        member.name: member.metadata.get("rule", RuleDefinition(default=member.default))
+        for member in members
+    }
 
 
 def record(rules: Mapping[str, RuleDefinition]) -> Any:
-    """A named tuple for checked values."""
-    return namedtuple("Record", rules, defaults=[it.default for it in rules.values()])
+    """Make a named tuple class that holds a checked value for each of `rules`."""
+    return namedtuple(
+        "Record", rules, defaults=[definition.default for definition in rules.values()]
+    )
 
 
 def stated(checked: Any, rules: Mapping[str, RuleDefinition]) -> dict[str, Any]:
-    """Those values of a record that are not at their default."""
-    values = ((name, it, getattr(checked, name)) for name, it in rules.items())
-    return {name: value for name, it, value in values if not it.is_default(value)}
+    """Return those values of the record `checked` that are not at their default, by name."""
+    values = ((name, definition, getattr(checked, name)) for name, definition in rules.items())
+    return {name: value for name, definition, value in values if not definition.is_default(value)}

@@ -20,14 +20,16 @@ from cpsched.rules.values import Values
 
 _KEYS = ("jobs", "machines", "unit", "clock", "notes", "format", "denominator")
 _JOB_KEYS = ("name", "duration", "quantity")
+# Keys with which collections of instances describe one. They are ignored without a warning.
 _DESCRIPTIONS = ("name", "objective", "optimum", "h_makespan", "best", "bound", "seconds")
 
 
 def instance_arguments(document: Any, place: str = "the document") -> dict[str, Any]:
-    """Only what the document states. `place` names it in warnings; errors leave that to the caller.
+    """Return the arguments of `Instance` that a JSON document states, and no others.
 
-    The rules of a later format than the document's are left out with a warning, and without a
-    format so is a rule that cannot be read: earlier releases passed over such keys.
+    The rules of a later format than the document's are left out with a warning. Without a format,
+    so is a rule that cannot be read, since files of format 1 may hold any other keys. `place` names
+    the document in warnings; errors leave that to the caller.
     """
     fields = fields_of({"jobs": document} if type(document) is list else document, "an instance")
     if "jobs" not in fields and isinstance(fields.get("instance"), Mapping):
@@ -47,23 +49,26 @@ def instance_arguments(document: Any, place: str = "the document") -> dict[str, 
 def job_documents(
     rules: ShopRules, durations: Sequence[Exact], names: Sequence[str] | None
 ) -> list[Any]:
-    """A job with neither name nor rule is just its duration."""
+    """Return the JSON form of each job. One with neither name nor rule is just its duration."""
     jobs: list[Any] = list(durations)
     if names:
-        jobs = [{"name": name, "duration": it} for name, it in zip(names, jobs, strict=True)]
-    own_names = [own.get("name") for own in rules.own] or [None] * rules.count
+        jobs = [
+            {"name": name, "duration": duration} for name, duration in zip(names, jobs, strict=True)
+        ]
+    own_names = [machine.get("name") for machine in rules.own] or [None] * rules.count
     called = [name or number for number, name in enumerate(own_names, start=1)]
-    for position, own in rules.jobs.items():
+    for position, job_rules in rules.jobs.items():
         job = _as_object(jobs[position]) | {
             name: JOB_RULES[name].kind.saved(called, value)
-            for name, value in stated(own, JOB_RULES).items()
+            for name, value in stated(job_rules, JOB_RULES).items()
         }
-        implied = _implied_by_durations(own, durations[position], rules.count)
-        jobs[position] = {key: it for key, it in job.items() if key not in implied}
+        implied = _implied_by_durations(job_rules, durations[position], rules.count)
+        jobs[position] = {key: value for key, value in job.items() if key not in implied}
     return jobs
 
 
 def _implied_by_durations(job: JobRules, duration: Exact, machines: int) -> tuple[str, ...]:
+    """Return the keys that a job's JSON can leave out, since its `durations` imply them."""
     usable = set(job.machines or range(1, machines + 1)) if job.durations else set()
     if not usable or not usable.issubset(job.durations) or duration != min(job.durations.values()):
         return ()
@@ -71,7 +76,11 @@ def _implied_by_durations(job: JobRules, duration: Exact, machines: int) -> tupl
 
 
 def fields_of(document: Any, what: str) -> dict[str, Any]:
-    """With keys in any case, since a misread "Machines" would silently become the default."""
+    """Return a JSON object with its keys in lower case, and refuse one of a later format.
+
+    Keys count in any case, since a misread "Machines" would silently become the default. `what`
+    names the object in an error.
+    """
     if not isinstance(document, Mapping):
         raise InputError(f"{what} must be a JSON object, not {quoted(document)}")
     fields = {str(key).strip().lower(): value for key, value in document.items()}
@@ -84,7 +93,10 @@ def fields_of(document: Any, what: str) -> dict[str, Any]:
 
 
 def restorer(fields: Mapping[str, Any]) -> Callable[[Any], Any]:
-    """A function that undoes the rounding of numbers whose digits never end."""
+    """Return a function that undoes the rounding of numbers whose digits never end.
+
+    It takes any JSON value of the document `fields`, whose "denominator" tells the exact numbers.
+    """
     denominator = fields.get("denominator", 1)
     if type(denominator) is not int or denominator < 1:
         raise InputError(f"the denominator must be a whole number, not {quoted(denominator)}")
@@ -92,26 +104,38 @@ def restorer(fields: Mapping[str, Any]) -> Callable[[Any], Any]:
 
 
 class _Reader:
+    """Reads one instance's document, and collects remarks on the keys that it ignores.
+
+    A document that states a shop's format is read strictly: a rule that cannot be read is kept, for
+    `Instance` to refuse.
+    """
+
     def __init__(self, fields: dict[str, Any]) -> None:
         self._fields, self._restored = fields, restorer(fields)
         self._strict = fields.get("format") in range(SHOP_FORMAT, LATEST_FORMAT + 1)
         self._format = fields["format"] if self._strict else SHOP_FORMAT
         self.remarks: dict[object, str] = {}
-        """One for each kind of fault, however many jobs have it."""
+        """The warnings to give: one for each kind of fault, however many jobs have it."""
 
     def arguments(self) -> dict[str, Any]:
         fields = self._fields
         rules = self._rules(fields, SHOP_RULES, (*_KEYS, *_DESCRIPTIONS), "")
         for rule in [] if self._strict else sorted(rules.keys() - {"max_run", "maintenance"}):
-            self._keep_if_readable(rules, rule, lambda k, v: checked_rules(Values(), {k: v}), "")
+            self._keep_if_readable(
+                rules, rule, lambda name, value: checked_rules(Values(), {name: value}), ""
+            )
         arguments = rules | {key: fields[key] for key in ("machines", "unit") if key in fields}
         if isinstance(fields.get("machines"), list | tuple):
-            arguments["machines"] = [self._machine(*it) for it in enumerate(fields["machines"], 1)]
+            arguments["machines"] = [
+                self._machine(*numbered) for numbered in enumerate(fields["machines"], 1)
+            ]
         if self._strict or _are_notes(fields.get("notes"), len(fields["jobs"])):
             arguments["notes"] = fields.get("notes")
         arguments["clock"] = fields.get("clock") is True
         arguments["jobs"] = self._jobs(fields["jobs"], arguments.get("machines"))
-        return {key: it for key, it in arguments.items() if it is not None or key == "max_run"}
+        return {
+            key: value for key, value in arguments.items() if value is not None or key == "max_run"
+        }
 
     def _machine(self, number: int, given: Any) -> Machine:
         fields = fields_of({"name": given} if type(given) is str else given, f"machine {number}")
@@ -119,6 +143,7 @@ class _Reader:
         return Machine(fields.get("name"), **rules)
 
     def _jobs(self, given: Any, machines: Any) -> list[Any] | dict[str, Any]:
+        """Return the jobs as a list of durations, or by name if any is a JSON object."""
         if len(given) > MAX_JOBS:
             raise InputError(f"there are more than {MAX_JOBS:,} jobs")
         if isinstance(given, Mapping):
@@ -142,6 +167,7 @@ class _Reader:
         return {name: _job(**job) for name, job in objects.items()}
 
     def _drop_unreadable(self, jobs: dict[str, dict[str, Any]], machines: Any) -> None:
+        """Delete from `jobs` each rule whose value does not pass its check."""
         checker = ShopRules({"maintenance": 0}, machines).job_checker(jobs)
         for position, (name, job) in enumerate(jobs.items()):
             for rule in sorted(job.keys() - {"duration"}):
@@ -150,6 +176,7 @@ class _Reader:
     def _keep_if_readable(
         self, rules: dict[str, Any], rule: str, check: Callable[[str, Any], object], owner: str
     ) -> None:
+        """Delete `rule` from `rules` if `check` refuses it, with a remark on its `owner`."""
         try:
             if rules[rule] is not None:
                 check(rule, rules[rule])
@@ -164,19 +191,22 @@ class _Reader:
         others: tuple[str, ...],
         owner: str,
     ) -> dict[str, Any]:
-        """`others` are the keys that are known, but no rules."""
-        own = {}
+        """Pick from `fields` the `rules` that the format has, and remark on unknown keys.
+
+        `others` are the keys that are known but are no rules. `owner` is such as " of job 3".
+        """
+        picked = {}
         for key, value in fields.items():
             if (rule := rules.get(key)) and rule.format <= self._format:
-                own[key] = self._restored(value) if rule.kind.has_numbers else value
+                picked[key] = self._restored(value) if rule.kind.has_numbers else value
             elif key not in others and (key, others) not in self.remarks and len(self.remarks) < 20:
                 nearest = get_close_matches(key, [*rules, *others], 1)
-                advice = "".join(f'; did you mean "{it}"?' for it in nearest)
+                advice = "".join(f'; did you mean "{known}"?' for known in nearest)
                 advice = f'; it needs "format": {rule.format}' if rule else advice
                 self.remarks[key, others] = (
                     f"the unknown key {quoted(key)}{owner} is ignored{advice}"
                 )
-        return own
+        return picked
 
 
 def _as_object(job: Any) -> dict[str, Any]:
@@ -188,12 +218,16 @@ def _job(duration: Any = None, **rules: Any) -> Any:
 
 
 def _are_notes(notes: Any, jobs: int) -> bool:
+    """Whether `notes` maps each heading to a list with an entry for each job."""
     columns = notes.values() if type(notes) is dict else [None]
     return all(type(column) is list and len(column) == jobs for column in columns)
 
 
 def _restored(denominator: int, value: Any) -> Any:
-    """What is no number is left for Instance or Schedule to refuse, since they name the place."""
+    """Restore the exact numbers in a JSON value, as multiples of 1/`denominator`.
+
+    What is no number is left for Instance or Schedule to refuse, since they name the place.
+    """
     if denominator == 1:
         return value
     if type(value) is list:

@@ -1,4 +1,4 @@
-"""Which rules a shop uses, and for which a bound, a proof or a shortcut is valid."""
+"""Declaring for which of a shop's rules a bound, a proof or a shortcut is valid."""
 
 from __future__ import annotations
 
@@ -6,14 +6,17 @@ from typing import Protocol
 
 
 class HasFeatures(Protocol):
+    """A shop, in the user's terms or in ticks, that names the rules which it uses."""
+
     @property
     def features(self) -> frozenset[str]: ...
 
 
 class Validity:
-    """A method honours a feature, or drops it where that only widens the set of schedules.
+    """The features that a method `honours`, and those that it `drops`, each separated by spaces.
 
-    Any other feature switches the method off, so a new rule is safe before anyone thinks of it.
+    A method may drop a feature where ignoring it only widens the set of schedules. Any other
+    feature switches the method off, so a new rule is safe before anyone thinks of it.
     """
 
     def __init__(self, honours: str, drops: str = "") -> None:
@@ -24,8 +27,9 @@ class Validity:
         return not self.uncovered(shop)
 
     def uncovered(self, shop: HasFeatures) -> frozenset[str]:
+        """Return the shop's features that the method neither honours nor drops."""
         return shop.features - self.honours - self.drops
 
     def is_exact_for(self, shop: HasFeatures) -> bool:
-        """Whether it drops nothing, so that its schedules are the shop's too."""
+        """Whether the method honours all features, so that its schedules are the shop's too."""
         return shop.features <= self.honours

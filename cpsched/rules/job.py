@@ -16,14 +16,36 @@ from cpsched.rules.values import Values
 
 @dataclass(frozen=True)
 class Job:
-    """A job with rules, to stand in an `Instance` in place of its duration, which checks them.
+    """A job with rules, which stands in an `Instance` in place of a plain duration.
 
-    It starts at `release` or later, once the jobs named in `after` have ended, on one of
-    `machines` (names, groups, or numbers from 1). It is late if it ends after `due`, and must end
-    by `deadline`. `weight` is its factor in a sum objective.
+    The instance checks the values, and raises `InputError` for a bad one. Times are given as for
+    `Instance`. All arguments after `name` are keywords, and None leaves a rule out.
 
-    `durations` gives its time on some machines or groups; with no `duration` it runs only there.
-    A machine that is not set up for its `family` takes `setup`, unless a table says otherwise.
+    Attributes:
+        duration: How long it takes at speed 1. If it is left out, the job runs only on the machines
+            in `durations`, and `Instance.jobs` shows the least of those times.
+        name: Its name in plans and in other jobs' `after`. By default that is its key in a mapping
+            of jobs, or its number from 1.
+        release: The earliest start.
+        due: The job is late if it ends after this, which may be negative. Only the objectives
+            `tardiness` and `late-jobs` try to keep it.
+        weight: How much it counts in every objective but the makespan; 0 or more.
+        machines: Those that may run it, by name, group or number from 1; by default all.
+        after: The names of the jobs that must have ended when it starts.
+        family: The colour, material or fixture that a machine must be set up for.
+        setup: The time to set a machine up for it. An entry in the machine's `setups` comes before
+            this, and without one a machine that already has the job's family needs no setup.
+        durations: Its time on some machines or groups, in place of duration / speed, such as
+            `{"Mill": 4, "CNC": 6}`. A machine's own entry beats its group's.
+        deadline: The latest end, which comes before any objective. If no schedule is found that
+            keeps all deadlines, the result's status is `infeasible` or `unknown`.
+
+    Examples:
+        >>> from cpsched import Instance, solve
+        >>> jobs = [Job(5, "hub", release=1), Job(4, "gear", after=["hub"], due=8, weight=3)]
+        >>> result = solve(Instance(jobs), objective="tardiness")
+        >>> result.value, result.late
+        (6, {'gear': 2})
     """
 
     duration: Number | None = None
@@ -61,25 +83,31 @@ class JobChecker:
         self._values = values
 
     def value(self, rule: str, given: object) -> Any:
+        """Check the value `given` for one rule, and return it in its exact form."""
         return JOB_RULES[rule].kind.check(self._values, given, rule)
 
     def stated(self, job: Job) -> dict[str, Any]:
-        """Its checked rules, less those at their default."""
-        own: dict[str, Any] = {}
-        for name, it in JOB_RULES.items():
-            if (given := getattr(job, name)) is not None and given is not it.default:
-                value = it.kind.check(self._values, given, name)
-                own |= {} if it.is_default(value) else {name: value}
-        if job.duration is None and "durations" in own:
-            usable = set(own["durations"]).intersection(own.pop("machines", own["durations"]))
+        """Return the job's checked rules by name, less those at their default.
+
+        A job with `durations` and no duration is limited to the machines that have a time.
+        """
+        checked: dict[str, Any] = {}
+        for name, definition in JOB_RULES.items():
+            if (given := getattr(job, name)) is not None and given is not definition.default:
+                value = definition.kind.check(self._values, given, name)
+                checked |= {} if definition.is_default(value) else {name: value}
+        if job.duration is None and "durations" in checked:
+            usable = set(checked["durations"]).intersection(
+                checked.pop("machines", checked["durations"])
+            )
             if not usable:
                 raise InputError("it has no duration on any of its machines")
             if len(usable) < self._values.names.machine_count:
-                own["machines"] = tuple(sorted(usable))
-        return own
+                checked["machines"] = tuple(sorted(usable))
+        return checked
 
 
 def nominal_duration(job: Job, rules: JobRules) -> Number | Exact | None:
-    """A job with only `durations` shows the least of them."""
+    """Return a job's duration, which for one with only `durations` is the least of them."""
     is_implied = job.duration is None and rules.durations
     return min(rules.durations.values()) if is_implied else job.duration

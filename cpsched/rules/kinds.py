@@ -15,11 +15,19 @@ from cpsched.rules.values import Values
 
 @dataclass(frozen=True)
 class Scale:
+    """Converts checked values into the solvers' terms: times to ticks, and names to numbers.
+
+    Attributes:
+        unit: The ticks in one of the user's units of time.
+        weight_unit: The factor that makes every weight whole.
+        positions: The position of each job, by name.
+        families: The number of each family that a machine can have; empty in a shop without setups.
+    """
+
     unit: int
     weight_unit: int
     positions: Mapping[str, int]
     families: Mapping[str, int]
-    """Those that a machine can have; none in a shop without setups."""
 
     def time(self, time: Exact) -> int:
         return in_ticks(time, self.unit)
@@ -34,12 +42,14 @@ class Scale:
         return tuple(map(self.positions.__getitem__, names))
 
     def machines(self, numbers: Iterable[int]) -> list[int]:
+        """Turn machines' numbers, which count from 1, into positions."""
         return [number - 1 for number in numbers]
 
     def family(self, name: str) -> int:
         return self.families.get(name, NO_FAMILY)
 
     def setup_table(self, table: Mapping[str, Mapping[str, Exact]]) -> SetupTable | None:
+        """Convert the entries between families that occur; return None if there are none."""
         number, unit = self.families, self.unit
         times = {
             (number[source], number[target]): time * unit if type(time) is int else self.time(time)
@@ -56,15 +66,23 @@ def _unchanged(_: object, value: Any) -> Any:
 
 
 class Kind(NamedTuple):
+    """How one kind of value is handled.
+
+    Attributes:
+        check: Takes a user's value and the rule's name, and returns the exact value or refuses it.
+        in_ticks: Converts a checked value for the solvers.
+        saved: Gives the JSON form of a job's value, from what each machine is called and the value.
+        has_numbers: Whether it holds numbers that JSON may have rounded, and reading must restore.
+    """
+
     check: Callable[[Values, Any, str], Any]
     in_ticks: Callable[[Scale, Any], Any] = _unchanged
     saved: Callable[[Sequence[str | int], Any], Any] = _unchanged
-    """The JSON form of a job's value, given what each machine is called."""
     has_numbers: bool = True
 
 
-AS_GIVEN = Kind(lambda _, value, __: value, has_numbers=False)
-MOMENT = Kind(Values.moment, Scale.time)
+AS_GIVEN = Kind(lambda _, value, __: value, has_numbers=False)  # for a field that is not yet a rule
+MOMENT = Kind(Values.moment, Scale.time)  # unlike a TIME, it may be negative
 TIME = Kind(Values.time, Scale.time)
 POSITIVE_TIME = Kind(Values.positive_time, Scale.time)
 WEIGHT = Kind(Values.weight, Scale.weight)
@@ -73,7 +91,9 @@ COUNT = Kind(Values.count)
 SWITCH = Kind(Values.switch)
 POLICY = Kind(Values.policy, has_numbers=False)
 SPANS = Kind(Values.spans, Scale.spans)
-SHIFTS = Kind(Values.shifts, lambda scale, it: (scale.time(it["every"]), scale.spans(it["open"])))
+SHIFTS = Kind(
+    Values.shifts, lambda scale, shifts: (scale.time(shifts["every"]), scale.spans(shifts["open"]))
+)
 FAMILY = Kind(Values.label, Scale.family, has_numbers=False)
 LABELS = Kind(Values.labels, has_numbers=False)
 SETUP_TABLE = Kind(Values.setup_table, Scale.setup_table)
@@ -86,6 +106,6 @@ MACHINES = Kind(
 )
 TIMES_BY_MACHINE = Kind(
     Values.times_by_machine,
-    lambda scale, times: {number - 1: scale.time(it) for number, it in times.items()},
-    lambda called, times: {str(called[number - 1]): it for number, it in times.items()},
+    lambda scale, times: {number - 1: scale.time(time) for number, time in times.items()},
+    lambda called, times: {str(called[number - 1]): time for number, time in times.items()},
 )

@@ -17,11 +17,40 @@ from cpsched.rules.values import Values
 
 @dataclass(frozen=True)
 class Machine:
-    """One of an `Instance`'s machines, which checks it.
+    """A machine with rules of its own, for the list of an `Instance`'s `machines`.
 
-    A field left at `...` is the instance's; None lifts the instance's rule. `closed` adds to the
-    instance's. At time 0, `wear` is how much of `max_run` is used up, and `family` what the machine
-    is set up for. A job takes duration / `speed`. Jobs may name the machine by one of its `groups`.
+    The instance checks the values, and raises `InputError` for a bad one. Times are given as for
+    `Instance`, and all arguments after `name` are keywords. One whose default is `...` takes the
+    instance's value, and None lifts the instance's rule for this machine. A machine with neither
+    `max_run` nor `max_jobs` is never maintained.
+
+    Attributes:
+        name: Its name in plans, charts and a job's `machines`. Events keep its number, from 1.
+        max_run: The longest run between two maintenances. The instance's `policy` says whether it
+            counts work or time by the clock.
+        min_run: The shortest run, under the policy `window`.
+        maintenance: How long one maintenance takes.
+        max_jobs: The most jobs in one run.
+        shifts: Open time that repeats, such as `{"every": 24, "open": [[6, 22]]}`.
+        wear: The part of `max_run` that is used up at time 0, so that a maintenance may come first.
+            More than `max_run` counts as `max_run`.
+        speed: A job takes its duration divided by this, and wears the machine for that long.
+        closed: Spans in which it stands, such as `[[48, 72]]`. They add to the instance's. Closed
+            time neither wears the machine nor restores it.
+        groups: Names that stand for it in a job's `machines` and `durations`.
+        family: What it is set up for at time 0.
+        setups: The time to change from one family to another, such as `{"white": {"black": 0.25}}`.
+            The table need be neither symmetric nor complete.
+        after_maintenance: The family that a maintenance leaves it in. With none, it keeps the one
+            that it had.
+        unattended: Whether a job needs a shift only to start, and runs on after it. It still never
+            runs through `closed` time, and setups and maintenance need the shift.
+
+    Examples:
+        >>> from cpsched import Instance, solve
+        >>> machines = [Machine("Mill", wear=6), Machine("Lathe", speed=2, max_run=None)]
+        >>> solve(Instance([4, 4, 4, 4], max_run=8, maintenance=1, machines=machines)).makespan
+        6
     """
 
     name: str | None = None
@@ -44,8 +73,12 @@ class Machine:
 
 
 MACHINE_RULES = rules_of(Machine)
-OVERRIDABLE = tuple(it.name for it in fields(Machine) if it.default is ...)
-SHOP_RULES = {name: it for name, it in MACHINE_RULES.items() if it.for_shop} | {
+# The rules that a machine takes from the shop, unless it states or lifts them.
+OVERRIDABLE = tuple(member.name for member in fields(Machine) if member.default is ...)
+# The rules that the shop may state: for all its machines, and for itself.
+SHOP_RULES = {
+    name: machine_rule for name, machine_rule in MACHINE_RULES.items() if machine_rule.for_shop
+} | {
     "crews": RuleDefinition(kinds.COUNT, format=2),
     "policy": RuleDefinition(kinds.POLICY, "flexible", format=2),
     "resumable": RuleDefinition(kinds.SWITCH, False, format=2),
@@ -63,25 +96,30 @@ class MachineRules(record({"name": RuleDefinition(), **MACHINE_RULES})):  # type
 
 
 def definition(name: str) -> RuleDefinition:
-    """Of a shop's or a machine's rule."""
+    """Return the definition of a shop's or a machine's rule; a blank one if it has none."""
     return SHOP_RULES.get(name) or MACHINE_RULES.get(name) or RuleDefinition()
 
 
 def checked_rules(values: Values, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a shop's or a machine's rules that are not at their default."""
+    """Check a shop's or a machine's rules, and return those that are not at their default."""
     checked = {
-        name: definition(name).kind.check(values, it, name)
-        for name, it in given.items()
-        if it is not None
+        name: definition(name).kind.check(values, value, name)
+        for name, value in given.items()
+        if value is not None
     }
-    return {name: it for name, it in checked.items() if not definition(name).is_default(it)}
+    return {
+        name: value for name, value in checked.items() if not definition(name).is_default(value)
+    }
 
 
 def own_rules(values: Values, machine: object, number: int) -> dict[str, Any]:
-    """What a machine says for itself, as in its JSON object."""
+    """Check a `Machine`, and return what it states for itself, as in its JSON object.
+
+    A rule of the shop that it lifts is included, with the rule's default as its value.
+    """
     if not isinstance(machine, Machine):
         raise InputError(f"machine {number} must be a Machine, not {quoted(machine)}")
-    given = {name: it for name in MACHINE_RULES if (it := getattr(machine, name)) is not ...}
+    given = {name: value for name in MACHINE_RULES if (value := getattr(machine, name)) is not ...}
     lifted = {name: definition(name).default for name in OVERRIDABLE if name in given}
     lifted.pop("maintenance", None)
     named = {} if machine.name is None else {"name": str(machine.name)}
@@ -91,24 +129,28 @@ def own_rules(values: Values, machine: object, number: int) -> dict[str, Any]:
         raise InputError(f"{machine_label(named.get('name'), number)}: {error}") from None
 
 
-def resolved(shop: Mapping[str, Any], own: Mapping[str, Any], number: int) -> MachineRules:
-    """Refuses rules that contradict each other."""
-    rules = {name: shop[name] for name in MACHINE_RULES if name in shop} | dict(own)
-    if "closed" in shop and "closed" in own:
-        rules["closed"] = shop["closed"] + own["closed"]
+def resolved(shop: Mapping[str, Any], stated: Mapping[str, Any], number: int) -> MachineRules:
+    """Combine the `shop`'s rules with those `stated` by a machine, and refuse contradictions."""
+    rules = {name: shop[name] for name in MACHINE_RULES if name in shop} | dict(stated)
+    if "closed" in shop and "closed" in stated:
+        rules["closed"] = shop["closed"] + stated["closed"]
     machine = MachineRules(**{"name": str(number), "maintenance": 0} | rules)
     if fault := _contradiction(machine, "maintenance" in rules, shop.get("policy", "flexible")):
-        raise InputError(f"{machine_label(own.get('name'), number)}: {fault}" if own else fault)
+        raise InputError(
+            f"{machine_label(stated.get('name'), number)}: {fault}" if stated else fault
+        )
     if machine.max_run is not None and machine.wear > machine.max_run:  # it is overdue
         machine = machine._replace(wear=machine.max_run)
     return machine
 
 
 def machine_label(name: str | None, number: int) -> str:
+    """Name a machine in a message, such as "machine 2" or "machine 'Mill'"."""
     return f"machine {number if name in (None, str(number)) else quoted(name)}"
 
 
 def _contradiction(machine: MachineRules, has_maintenance: bool, policy: str) -> str | None:
+    """Say how a machine's rules contradict each other, or return None if they do not."""
     max_run, min_run = machine.max_run, machine.min_run
     if machine.maintained and not has_maintenance:
         return "maintenance is missing"

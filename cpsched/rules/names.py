@@ -13,7 +13,11 @@ from cpsched.errors import InputError, JobError
 
 
 class Words(NamedTuple):
-    """How a message names a job, a machine and a family, by their numbers, and shows ticks."""
+    """The functions by which code that works in ticks puts a message in the user's terms.
+
+    They name a job or a machine by its position and a family by its number, and show ticks as a
+    time.
+    """
 
     job: Callable[[int], str]
     machine: Callable[[int], str]
@@ -22,10 +26,10 @@ class Words(NamedTuple):
 
 
 class ShopNames:
-    """What a job's rules may refer to."""
+    """The names that a job's rules may refer to: of machines, of groups and of other jobs."""
 
     def __init__(self, machines: Sequence[tuple[str, Sequence[str]]] = (), count: int = 0) -> None:
-        """`machines` has the name and the groups of each, or of the first few."""
+        """Take the name and groups of each of `count` machines, or of only the first few."""
         names = distinct_names((name for name, _ in machines), "machine")
         self.machine_count, self.jobs = count, frozenset[str]()
         self._numbers = {name: number for number, name in enumerate(names, start=1)}
@@ -37,12 +41,13 @@ class ShopNames:
                 self.groups.setdefault(group, []).append(number)
 
     def with_jobs(self, jobs: Iterable[str]) -> ShopNames:
+        """Return a copy that knows these names of jobs."""
         names = copy(self)
         names.jobs = frozenset(jobs)
         return names
 
     def machines(self, given: object) -> list[int]:
-        """The numbers of the machines that a name, a group or a number stands for."""
+        """Return the numbers of the machines that a name, a group or a number stands for."""
         if isinstance(given, str) and (given in self._numbers or given in self.groups):
             return self.groups.get(given) or [self._numbers[given]]
         text = str(given) if isinstance(given, str | Integral) else ""
@@ -55,10 +60,12 @@ class ShopNames:
 
 
 def job_label(name: str, position: int) -> str:
+    """Name a job in a message, such as "job 3" or "job 'gear'"."""
     return f"job {name if name == str(position + 1) else quoted(name)}"
 
 
 def distinct_names(keys: Iterable[object], kind: str = "job") -> tuple[str, ...]:
+    """Return the keys as text, and refuse one that is empty, too long or repeated."""
     names: dict[str, None] = {}
     for position, name in enumerate(map(str, keys)):
         if not name.strip():

@@ -18,6 +18,7 @@ BY_DUE_DATES = (TARDINESS, LATE_JOBS)
 
 
 def require_objective(objective: str, rules: ShopRules | None = None) -> None:
+    """Refuse an unknown objective, or one that needs due dates where `rules` have none."""
     if objective not in OBJECTIVES:
         known = ", ".join(OBJECTIVES)
         raise InputError(f"unknown objective {quoted(objective)}; choose from {known}")
@@ -30,12 +31,18 @@ def title_of(objective: str) -> str:
 
 
 def tardiness(rules: ShopRules, ends: Mapping[int, Exact], rule: str = "due") -> dict[int, Exact]:
-    """By how much jobs end after their due, or their deadline. They are known by their position."""
+    """Return by how much each late job ends after its `rule`: "due" or "deadline".
+
+    Here and in `ends`, jobs are known by their position.
+    """
     dates = ((at, getattr(job, rule)) for at, job in rules.jobs.items() if at in ends)
-    return {at: _tidy(ends[at] - it) for at, it in dates if it is not None and ends[at] > it}
+    return {
+        at: _tidy(ends[at] - date) for at, date in dates if date is not None and ends[at] > date
+    }
 
 
 def value_of_ends(rules: ShopRules, ends: Mapping[int, Exact], objective: str) -> Exact:
+    """Return the objective's value if the jobs, by position, end at `ends`."""
     if objective == MAKESPAN:
         return max(ends.values(), default=0)
     times = ends if objective == COMPLETION else tardiness(rules, ends)
@@ -44,4 +51,5 @@ def value_of_ends(rules: ShopRules, ends: Mapping[int, Exact], objective: str) -
 
 
 def _tidy(number: int | Fraction) -> Exact:
+    """Return a whole number as an int, and any other as a fraction that prints as a decimal."""
     return from_ticks(number.numerator, number.denominator)

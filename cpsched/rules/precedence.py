@@ -16,7 +16,7 @@ class Precedence:
 
     def __init__(self, after: Sequence[Sequence[int]]) -> None:
         numbers: dict[tuple[int, ...], int] = {(): 0}
-        self.awaits = map_shared(lambda it: numbers.setdefault(tuple(it), len(numbers)), after)
+        self.awaits = map_shared(lambda jobs: numbers.setdefault(tuple(jobs), len(numbers)), after)
         """For each job, its milestone."""
         self.predecessors = list(numbers)
         """For each milestone, the jobs that must end before it."""
@@ -34,12 +34,13 @@ class Precedence:
             self.feeds[job] = tuple(milestones)
 
     def in_order(self, preferred: Sequence[int]) -> Iterator[int]:
-        """Always the first of `preferred`, which has all jobs, that waits for none still to come.
+        """Yield the jobs so that each follows its predecessors, and otherwise as `preferred`.
 
-        Jobs in or behind a cycle are left out.
+        `preferred` lists all jobs, and the next is always its first that waits for none still to
+        come. Jobs in or behind a cycle are left out.
         """
         rank = {job: at for at, job in enumerate(preferred)}
-        waiting, free = list(map(len, self.predecessors)), [rank[it] for it in self.successors[0]]
+        waiting, free = list(map(len, self.predecessors)), [rank[job] for job in self.successors[0]]
         heapify(free)
         while free:
             yield (job := preferred[heappop(free)])

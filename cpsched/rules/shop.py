@@ -27,7 +27,8 @@ from cpsched.rules.machine import (
 from cpsched.rules.names import ShopNames, job_label
 from cpsched.rules.values import Values
 
-# What is dropped rules out no schedule, or does so only together with a rule that is not here.
+# The rules with which a shop is still the bare problem. A dropped one rules out no schedule, or
+# does so only together with a rule that is not here.
 _BARE = Validity(
     honours="max_run maintenance",
     drops="due weight min_run groups family after_maintenance unattended",
@@ -35,7 +36,20 @@ _BARE = Validity(
 
 
 class ShopRules:
-    """`top` and `own` hold what the shop and each machine state, as in the JSON document."""
+    """The checked rules of an instance, in the user's units.
+
+    It is made from the shop's rules and its machines, a count or `Machine`s; `add_jobs` adds the
+    jobs' rules.
+
+    Attributes:
+        values: The checker of values, which remembers every time that it has read.
+        top: What the shop states for all machines and for itself, as at the top of its JSON.
+        own: What each machine states for itself, as in its JSON object; empty if none does.
+        count: The number of machines.
+        kinds: The complete rules of each machine; or if `own` is empty, one entry for them all.
+        names: The names of the machines and their groups.
+        jobs: The rules of the jobs that have any, by position.
+    """
 
     def __init__(self, top: Mapping[str, Any], machines: Any) -> None:
         self.values = Values()
@@ -47,46 +61,50 @@ class ShopRules:
             raise InputError(f"crews cannot be combined with the policy {self.policy}")
         self.own: list[dict[str, Any]] = []
         if isinstance(machines, Iterable) and not isinstance(machines, str):
-            self.own = [self._own_rules(it, n) for n, it in enumerate(machines, start=1)]
+            self.own = [self._own_rules(machine, n) for n, machine in enumerate(machines, start=1)]
             machines = len(self.own)
         self.count = whole_number(machines, "machines", 1, MAX_MACHINES)
         self.own = self.own if any(self.own) else []
-        self.kinds = [resolved(self.top, own, n) for n, own in enumerate(self.own or [{}], start=1)]
-        """Each machine's rules, or only the first's if none has rules of its own."""
-        self.names = ShopNames([(it.name, it.groups) for it in self.kinds], self.count)
+        self.kinds = [
+            resolved(self.top, given, n) for n, given in enumerate(self.own or [{}], start=1)
+        ]
+        self.names = ShopNames([(kind.name, kind.groups) for kind in self.kinds], self.count)
         self.jobs: dict[int, JobRules] = {}
-        """By position, for the jobs that have any."""
-        self._first_job_with: dict[str, int] = {}
+        self._first_job_with: dict[str, int] = {}  # for each rule, a position to name in messages
 
     @cached_property
     def machines(self) -> list[MachineRules]:
+        """The complete rules of every machine, also where `kinds` has one entry for all."""
         if self.own:
             return self.kinds
         return [self.kinds[0]._replace(name=str(number + 1)) for number in range(self.count)]
 
     def own_name(self, number: int) -> str | None:
-        """None for a machine that has only its number, or is not in the shop."""
+        """Return a machine's name; None if it has only its number, or is not in the shop."""
         return self.own[number - 1].get("name") if 1 <= number <= len(self.own) else None
 
     def job(self, position: int) -> JobRules:
+        """Return the rules of the job at `position`, which are the defaults if it has none."""
         return self.jobs.get(position, NO_RULES)
 
     def job_checker(self, names: Iterable[str]) -> JobChecker:
+        """Return a checker for the rules of jobs whose `after` may refer to these `names`."""
         self.values.know(self.names.with_jobs(names))
         return JobChecker(self.values)
 
     def add_jobs(self, jobs: Sequence[object], names: Sequence[str]) -> None:
+        """Check and keep the rules of each `Job` among `jobs`. Other entries are durations."""
         checker = self.job_checker(names)
         for position, job in enumerate(jobs):
             try:
-                own = checker.stated(job) if isinstance(job, Job) else {}
+                checked = checker.stated(job) if isinstance(job, Job) else {}
             except InputError as error:
                 raise JobError(
                     f"{job_label(names[position], position)}: {error}", position
                 ) from None
-            if own:
-                self.jobs[position] = JobRules(**own)
-                self._first_job_with = dict.fromkeys(own, position) | self._first_job_with
+            if checked:
+                self.jobs[position] = JobRules(**checked)
+                self._first_job_with = dict.fromkeys(checked, position) | self._first_job_with
         self.values.know(self.names)
 
     @property
@@ -99,14 +117,16 @@ class ShopRules:
         """The earliest format of JSON that can say all of this."""
         is_first = set(self.top) == {"max_run", "maintenance"} and not (self.own or self.jobs)
         rules = *map(definition, self._machine_features), *map(JOB_RULES.get, self._first_job_with)
-        return max([1 if is_first else SHOP_FORMAT, *(it.format for it in rules if it)])
+        return max([1 if is_first else SHOP_FORMAT, *(rule.format for rule in rules if rule)])
 
     @cached_property
     def families(self) -> list[str]:
-        """Those that a machine can have, if there are setups."""
+        """The families that a machine can come to have; none if the shop has no setups."""
         if not self.features & {"setup", "setups"}:
             return []
-        of_machines = (name for it in self.kinds for name in (it.family, it.after_maintenance))
+        of_machines = (
+            name for kind in self.kinds for name in (kind.family, kind.after_maintenance)
+        )
         names = [*(job.family for job in self.jobs.values()), *of_machines]
         return list(dict.fromkeys(filter(None, names)))
 
@@ -116,7 +136,10 @@ class ShopRules:
         return common_denominator((rules.weight for rules in self.jobs.values()), MAX_DIGITS)
 
     def tick_unit(self, durations: Iterable[Exact], are_whole: bool) -> int:
-        """The factor that makes every time whole, also a job's time on any machine."""
+        """Return the factor that makes every time whole, also a job's time on any machine.
+
+        `are_whole` says that all `durations` are ints, which saves looking at them.
+        """
         speeds = {machine.speed for machine in self.kinds} - {1}
         distinct = set(durations) if speeds else () if are_whole else durations
         unit = common_denominator([*self.values.times, *distinct], MAX_DIGITS)
@@ -125,7 +148,9 @@ class ShopRules:
         divisor = Fraction(math.gcd(*(int(duration * unit) for duration in distinct)), unit)
         unit = math.lcm(unit, *((divisor / speed).denominator for speed in speeds))
         slowest: Exact = max(distinct, default=0) / Fraction(min(speeds))
-        if any(abs(it * unit) >= 10**MAX_TICK_DIGITS for it in (1, slowest, *self.values.times)):
+        if any(
+            abs(time * unit) >= 10**MAX_TICK_DIGITS for time in (1, slowest, *self.values.times)
+        ):
             raise InputError(
                 f"the machines' speeds give times of over {MAX_TICK_DIGITS} digits "
                 "in their common unit; round the speeds"
@@ -133,17 +158,22 @@ class ShopRules:
         return unit
 
     def beyond_bare(self, name_of: Callable[[int], str]) -> Iterator[str]:
-        """Each rule that rules out or allows a schedule where the bare problem does not."""
+        """Yield in words each rule that makes the shop's schedules differ from the bare problem's.
+
+        `name_of` gives the name of the job at a position.
+        """
         first, bare = self.kinds[0], {*_BARE.honours, *_BARE.drops}
         if not any(machine.maintained for machine in self.kinds):
             bare |= {"policy", "crews"}
         elif (self.crews or 0) >= self.count:
             bare.add("crews")
         words = {"resumable": "resumable jobs", "policy": f"the policy {self.policy}"}
-        yield from (words.get(it, it) for it in self.top if it not in {*bare, *MACHINE_RULES})
+        yield from (
+            words.get(rule, rule) for rule in self.top if rule not in {*bare, *MACHINE_RULES}
+        )
         for number, machine in enumerate(self.kinds, start=1):
             where = f" on {machine_label(machine.name, number)}" if self.own else ""
-            yield from (it + where for it in stated(machine, MACHINE_RULES) if it not in bare)
+            yield from (rule + where for rule in stated(machine, MACHINE_RULES) if rule not in bare)
             for rule in sorted(_BARE.honours, reverse=True):
                 if getattr(machine, rule) != getattr(first, rule):
                     yield f"another {rule}{where}"
@@ -156,9 +186,14 @@ class ShopRules:
         return frozenset(self.top).union(*self.own) - {"name"}
 
     def _own_rules(self, machine: object, number: int) -> dict[str, Any]:
-        """Lifting a rule that the shop lacks is no reason to save it in a later format."""
-        own = own_rules(self.values, machine, number)
-        idle = (it for it in own if it not in self.top and definition(it).format > SHOP_FORMAT)
-        for name in [it for it in idle if definition(it).is_default(own[it])]:
-            del own[name]
-        return own
+        """Return what a machine states, less the lifting of late rules that the shop lacks.
+
+        Such a lifting has no effect, and is no reason to save the instance in a later format.
+        """
+        given = own_rules(self.values, machine, number)
+        idle = (
+            name for name in given if name not in self.top and definition(name).format > SHOP_FORMAT
+        )
+        for name in [name for name in idle if definition(name).is_default(given[name])]:
+            del given[name]
+        return given

@@ -9,9 +9,9 @@ from cpsched.rules.ticks import MachineTicks
 
 
 class Stretch(NamedTuple):
-    """From some moment that keeps coming back: how long a machine is open, and can work.
+    """How long a machine stays `open`, and can `work`, from some moment that keeps coming back.
 
-    They differ only on an unattended machine.
+    The two differ only on an unattended machine.
     """
 
     open: int
@@ -19,7 +19,10 @@ class Stretch(NamedTuple):
 
 
 def stretches(machine: MachineTicks) -> list[Stretch]:
-    """Each lies within one run. One that only touches a shift holds a job of no length."""
+    """List the stretches that a machine keeps offering, each of them within one run.
+
+    One of length 0, where a run only touches a shift, holds a job of no length.
+    """
     hours, max_run = machine.hours, machine.max_run
     found = [Stretch(min(max_run, hours.longest), max_run)]
     if machine.time_based and machine.min_run == max_run and hours.repeating:
@@ -30,10 +33,13 @@ def stretches(machine: MachineTicks) -> list[Stretch]:
             for run in before, before + step:
                 begin = max(run, start)
                 found.append(Stretch(min(run + max_run, end) - begin, run + max_run - begin))
-    found = [it for it in found if it.open >= 0]
-    return [it if machine.unattended and it.open else Stretch(it.open, it.open) for it in found]
+    found = [stretch for stretch in found if stretch.open >= 0]
+    return [
+        stretch if machine.unattended and stretch.open else Stretch(stretch.open, stretch.open)
+        for stretch in found
+    ]
 
 
 def longest_stretch(machine: MachineTicks) -> int:
-    """The longest job that it can do in one piece."""
-    return max((it.work for it in stretches(machine)), default=0)
+    """Return the longest job that a machine can do in one piece."""
+    return max((stretch.work for stretch in stretches(machine)), default=0)

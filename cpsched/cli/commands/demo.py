@@ -1,4 +1,4 @@
-"""`cpsched demo`."""
+"""`cpsched demo`: solve a bundled example, and set H beside its optimum."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`cpsched export`."""
+"""`cpsched export`: write the bare problem's model as a file for another solver."""
 
 from __future__ import annotations
 

@@ -1,13 +1,16 @@
 // The Gantt chart. Only what is in view is drawn, on a canvas.
 
+// AXIS is the height of the time axis above the rows. All sizes are in CSS pixels.
 const INK = "#1a1a1a", RED = "#b3261e", FONT = "12px system-ui, sans-serif", AXIS = 36;
 
+// The plan lasts from `first` to `last`, and the times in view run from `from` to `to`. `left` is the
+// width of the machines' names, `row` the height of a row, and `focus` the bar whose details show.
 class Chart {
-  // A machine has a name, closed spans and bars. `shown` says which bars match the search.
+  // A machine has a name, closed spans and bars. `shown(bar)` says whether a bar matches the search.
   constructor(canvas, machines, shown) {
     Object.assign(this, { canvas, machines, shown, focus: null, pen: canvas.getContext("2d") });
     this.ticks = ticker(JSON.parse(canvas.dataset.axis));
-    const bars = machines.flatMap((it) => it.bars);
+    const bars = machines.flatMap((machine) => machine.bars);
     this.first = bars.reduce((least, bar) => Math.min(least, bar.start), 0);
     this.last = (bars.reduce((most, bar) => Math.max(most, bar.end), 0) || 1) * 1.01;
     this.plain = bars.some((bar) => bar.colour) ? "#eef1f4" : "#a9cce8";
@@ -19,7 +22,7 @@ class Chart {
 
   resize() {
     const { canvas, pen, machines } = this, count = machines.length || 1;
-    // Browsers refuse a canvas that is much higher than this.
+    // Browsers refuse a canvas that is much higher than 5,000 pixels at this sharpness.
     this.row = Math.min(Math.max(Math.floor(440 / count), 26), canvas.clientWidth < 640 ? 48 : 76, 5000 / count);
     [this.width, this.height] = [canvas.clientWidth, Math.ceil(AXIS + this.row * count)];
     const sharpness = Math.min(Math.max(devicePixelRatio, 2), 3);
@@ -27,15 +30,17 @@ class Chart {
     [canvas.width, canvas.height] = [this.width * sharpness, this.height * sharpness];
     pen.scale(sharpness, sharpness);
     Object.assign(pen, { font: FONT, textBaseline: "middle" });
-    const widest = machines.reduce((most, it) => Math.max(most, pen.measureText(it.name).width), 0);
+    const widest = machines.reduce((most, machine) => Math.max(most, pen.measureText(machine.name).width), 0);
     this.left = Math.ceil(Math.min(widest + 10, this.width / 5));
     this.draw();
   }
 
+  // `scale` is the pixels for one unit of time; `x` and `time` convert by it.
   get scale() { return (this.width - this.left) / (this.to - this.from); }
   x(time) { return this.left + (time - this.from) * this.scale; }
   time(x) { return this.from + (x - this.left) / this.scale; }
 
+  // Shows `span` of time from `from` on, as far as that lies within the plan.
   view(from, span) {
     const whole = this.last - this.first;
     span = Math.min(Math.max(span, whole / 1e5), whole);
@@ -44,6 +49,7 @@ class Chart {
     this.redraw();
   }
 
+  // Magnifies by `factor`, and keeps the time at `x` in its place.
   zoom(factor, x = (this.left + this.width) / 2) {
     const whole = this.last - this.first, span = this.to - this.from;
     factor = Math.min(factor, span / (whole / 1e5));
@@ -52,7 +58,7 @@ class Chart {
 
   pan(pixels) { this.view(this.from - pixels / this.scale, this.to - this.from); }
 
-  // The nearest within `reach` pixels, since a bar may be thinner than a finger.
+  // Returns the row's nearest bar within `reach` pixels, since a bar may be thinner than a finger.
   barAt(x, y, reach) {
     let nearest = null;
     for (const bar of (x >= this.left && this.machines[Math.floor((y - AXIS) / this.row)]?.bars) || []) {
@@ -62,12 +68,14 @@ class Chart {
     return nearest;
   }
 
+  // Returns a bar's x, y, width and height, cut off just outside the view.
   box(bar) {
     const inset = this.row * (bar.kind === "job" ? 0.14 : 0.26);
     const x = Math.max(this.x(bar.start), this.left - 3), end = Math.min(this.x(bar.end), this.width + 3);
     return [x, AXIS + bar.machine * this.row + inset, Math.max(end - x, 1), this.row - 2 * inset];
   }
 
+  // Draws at the next frame, once, however often it is called until then.
   redraw() { this.frame ||= requestAnimationFrame(() => { this.frame = 0; this.draw(); }); }
 
   draw() {
@@ -75,13 +83,13 @@ class Chart {
     const inView = (start, end) => end >= this.from && start <= this.to;
     this.fill("#fff", 0, 0, this.width, this.height);
     machines.forEach(({ closed }, n) => {
-      for (const [start, end] of closed.filter((it) => inView(...it))) {
+      for (const [start, end] of closed.filter((span) => inView(...span))) {
         const x = Math.max(this.x(start), 0);
         this.fill("#e6e6e6", x, AXIS + n * row, Math.min(this.x(end), this.width) - x, row);
       }
     });
     this.drawAxis();
-    const bars = machines.flatMap((it) => it.bars.filter((bar) => inView(bar.start, bar.end)));
+    const bars = machines.flatMap((machine) => machine.bars.filter((bar) => inView(bar.start, bar.end)));
     for (const pass of [this.drawBar, this.drawFault]) {
       for (const bar of bars) {
         pen.globalAlpha = this.shown(bar) ? 1 : 0.15;
@@ -105,6 +113,7 @@ class Chart {
     });
   }
 
+  // Draws a bar, and in a job's bar its name: across if there is room, or else upright.
   drawBar(bar) {
     const [x, y, width, height] = this.box(bar), { pen } = this;
     const thin = { setup: "#777", maintenance: "#b86e00" }[bar.kind];
@@ -124,6 +133,7 @@ class Chart {
     }
   }
 
+  // Outlines a late job in red, under a triangle, or under a cross if it is past its deadline.
   drawFault(bar) {
     if (!bar.fault) return;
     const [x, y, width, height] = this.box(bar);
@@ -132,6 +142,7 @@ class Chart {
     Object.assign(this.pen, { lineWidth: 2.2 }).stroke(new Path2D(`M${x + width / 2} ${y - 3}${shape}`));
   }
 
+  // Marks a job's due date and deadline by red lines, where they are in view.
   drawLimits(bar) {
     [["due", bar.due], ["deadline", bar.deadline]].forEach(([label, time], n) => {
       if (!(time >= this.from && time <= this.to)) return;
@@ -152,7 +163,8 @@ class Chart {
     Object.assign(this.pen, { strokeStyle, lineWidth }).strokeRect(...box);
   }
 
-  // Cut to fit, but never to a mere stump. A first word, often an order's number, is squeezed in.
+  // Writes `text` cut to `room` pixels, or not at all if only a stump would be left. A first word
+  // that nearly fits is squeezed in whole, since it is often an order's number.
   write(text, x, y, room, colour = INK) {
     const share = room / this.pen.measureText(text).width, letters = [...text];
     const kept = Math.floor(letters.length * share) - 1;
@@ -163,6 +175,7 @@ class Chart {
     this.pen.fillText(share < 1 ? short : text, x, y, room);
   }
 
+  // Returns a pattern of diagonal lines to fill a bar with.
   hatch(ground, stroke, crossed) {
     const tile = Object.assign(document.createElement("canvas"), { width: 12, height: 12 });
     const pen = Object.assign(tile.getContext("2d"), { fillStyle: ground, strokeStyle: stroke, lineWidth: 1.5 });

@@ -15,6 +15,7 @@ _TAG = re.compile(r'<meta name="cpsched-plan" content="([\w+/=]*)"')
 
 
 def packed(schedule: Schedule) -> str:
+    """Return a schedule as compressed JSON in base 64, for the page's meta tag."""
     document = schedule.document() | {"families": dict(schedule.families)}
     return b64encode(zlib.compress(dumps(document).encode())).decode()
 
@@ -24,7 +25,7 @@ def is_page(text: str) -> bool:
 
 
 def unpacked(page: str) -> str:
-    """The schedule as JSON."""
+    """Return the JSON of the schedule that a saved page carries."""
     found = _TAG.search(page)
     try:
         data = b64decode(found[1] if found else "")

@@ -1,10 +1,12 @@
-// Moving about the chart by mouse, touch and keys. `point` is told of each hover and tap.
+// Moving about the chart by mouse, touch and keys.
 
+// Calls `point(bar, isChosen)` for each hover (false) and each click or tap (true), with the bar
+// under the pointer or null. A drag counts as choosing nothing.
 function listenToGestures(chart, point) {
-  const { canvas } = chart, pointers = new Map();
+  const { canvas } = chart, pointers = new Map(); // the last x of each pointer that is down
   const on = (type, listener) => canvas.addEventListener(type, listener, { passive: false });
   const barAt = (event) => chart.barAt(event.offsetX, event.offsetY, event.pointerType === "touch" ? 12 : 3);
-  let travelled = 0;
+  let travelled = 0; // pixels since the press; under 6, with one pointer, it is a tap
 
   on("pointerdown", (event) => {
     canvas.setPointerCapture(event.pointerId);

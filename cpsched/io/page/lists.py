@@ -17,11 +17,22 @@ from cpsched.schedule import JOB, MAINTENANCE, Event, closed_time, in_time_order
 
 _COLUMNS = ("Start", "End", "Job", "Length", "Family", "Due", "Deadline", "Late")
 _DETAILS = ("For", "Release", "Weight", "After")
-_MOST_IDLE, _MOST_NAMED, _DAYS_WITHOUT_YEAR = 12, 5, 180
+_MOST_IDLE = 12  # an idle machine with a higher number is left out
+_MOST_NAMED = 5  # of a job's predecessors
+_DAYS_WITHOUT_YEAR = 180  # this near to the start, a day and month leave no doubt
 
 
 class EventLine(NamedTuple):
-    """`data` is for the chart. A job is `late` or has `missed` its deadline, by `excess`."""
+    """One event's row in its machine's list.
+
+    Attributes:
+        event: The job's piece, setup or maintenance.
+        cells: Its text under each column's heading.
+        notes: Its text in each column of the instance's notes.
+        data: The row's data attributes, from which the scripts draw its bar.
+        fault: "missed" for a job past its deadline, else "late" for one past its due date.
+        excess: By how much the job ends after that date.
+    """
 
     event: Event
     cells: dict[str, str]
@@ -32,6 +43,8 @@ class EventLine(NamedTuple):
 
 
 class MachineList(NamedTuple):
+    """A machine's section of the page: its rows, its closed spans and its number of jobs."""
+
     name: str
     lines: list[EventLine]
     closed: list[tuple[float, float]]
@@ -39,30 +52,48 @@ class MachineList(NamedTuple):
 
 
 class PageLists:
-    """Of the `columns`, the `details` are shown only for a chosen job."""
+    """All that the page's template lists.
+
+    Attributes:
+        ends: The last piece of each job.
+        colours: The colour of each family.
+        notes: The headings of the instance's notes.
+        columns: The headings of the other columns, less those that no row fills.
+        details: The headings that are shown only for a chosen job.
+        machines: A list for each machine with events, and for the idle ones of the first few.
+        kinds: The kinds of event and of fault that occur, for the legend.
+        late: The machine's name and last row of each job with a fault. Missed deadlines come first,
+            and then the larger excess.
+    """
 
     def __init__(self, table: PlanTable) -> None:
         self._table, instance = table, table.instance
         events = in_time_order(table.schedule.events)
         self.ends = {event.job: event for event in events if event.kind == JOB}
         self.colours = (
-            colours_of(it.family for it in instance.rules.jobs.values()) if instance else {}
+            colours_of(job.family for job in instance.rules.jobs.values()) if instance else {}
         )
         self.notes, self.details = list(table.notes), _DETAILS
-        own = {n: list(map(self._line, it)) for n, it in groupby(events, attrgetter("machine"))}
+        by_machine = {
+            n: list(map(self._line, group)) for n, group in groupby(events, attrgetter("machine"))
+        }
         idle = range(1, min(instance.machines, _MOST_IDLE) + 1) if instance else ()
-        self.machines = [self._machine(n, own.get(n, [])) for n in sorted({*own, *idle})]
-        lines = [(it.name, line) for it in self.machines for line in it.lines]
+        self.machines = [
+            self._machine(n, by_machine.get(n, [])) for n in sorted({*by_machine, *idle})
+        ]
+        lines = [(machine.name, line) for machine in self.machines for line in machine.lines]
         used = {heading for _, line in lines for heading, text in line.cells.items() if text}
-        self.columns = [it for it in (*_COLUMNS, *_DETAILS) if it in used]
-        self.kinds = {it for _, line in lines for it in (line.event.kind, line.fault)}
-        self.late = sorted(
-            (it for it in lines if it[1].fault and it[1].event is self.ends[it[1].event.job]),
-            key=lambda it: (it[1].fault != "missed", -it[1].excess),
-        )
+        self.columns = [heading for heading in (*_COLUMNS, *_DETAILS) if heading in used]
+        self.kinds = {kind for _, line in lines for kind in (line.event.kind, line.fault)}
+        self.late = [
+            (name, line)
+            for name, line in lines
+            if line.fault and line.event is self.ends[line.event.job]
+        ]
+        self.late.sort(key=lambda pair: (pair[1].fault != "missed", -pair[1].excess))
 
     def when(self, time: Exact, since: Exact | None = None) -> str:
-        """Without its day, if that is the day of `since`."""
+        """Write a time, or with a calendar its date, less the day if `since` is on that day too."""
         if not (calendar := self._table.calendar):
             return time_text(time, self._table.clock)
         day, hour = calendar.wall(time).date(), calendar.text(time).split()[1]
@@ -70,6 +101,7 @@ class PageLists:
         return hour if is_known else f"{self._day(day, calendar)} {hour}"
 
     def length(self, time: Exact) -> str:
+        """Write a length with a short unit."""
         instance = self._table.instance
         return length_text(time, self._table.clock, instance.unit if instance else None)
 
@@ -81,7 +113,7 @@ class PageLists:
         name = table.machine_names.get(number, f"Machine {number}")
         jobs = {line.event.job for line in lines if line.event.kind == JOB}
         return MachineList(
-            name, lines, [(float(it.start), float(it.end)) for it in closed], len(jobs)
+            name, lines, [(float(span.start), float(span.end)) for span in closed], len(jobs)
         )
 
     def _line(self, event: Event) -> EventLine:
@@ -111,6 +143,7 @@ class PageLists:
         return EventLine(event, cells, notes, data, fault, excess)
 
     def _limit(self, time: Exact) -> str:
+        """Write a due date or a deadline. One at midnight is shown as the day that it ends."""
         calendar = self._table.calendar
         if calendar and (due := calendar.due(time)):
             return self.when(time) if isinstance(due, datetime) else self._day(due, calendar)
@@ -118,5 +151,6 @@ class PageLists:
 
     @staticmethod
     def _day(day: date, calendar: Calendar) -> str:
+        """Write a day such as "Mon 4 Jan", with its year only if it is far from the start."""
         is_far = abs((day - calendar.origin.date()).days) > _DAYS_WITHOUT_YEAR
         return f"{day:%a} {day.day} {day:%b}" + f" {day.year}" * is_far

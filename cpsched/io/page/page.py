@@ -26,6 +26,7 @@ _STATUS = {
 
 
 def page(table: PlanTable, title: str) -> str:
+    """Return the HTML of a plan's page, which holds its style and scripts and loads nothing."""
     lists = PageLists(table)
     script = "\n".join(map(_source, _SCRIPTS))
     templates = Environment(
@@ -45,10 +46,12 @@ def page(table: PlanTable, title: str) -> str:
 
 
 def _source(name: str) -> str:
+    """Read a template, style sheet or script that lies beside this module."""
     return Path(__file__).with_name(name).read_text("utf-8")
 
 
 def _facts(table: PlanTable, lists: PageLists) -> dict[str, str]:
+    """Return the page's header, as a text for each label."""
     result, calendar, makespan = table.result, table.calendar, table.schedule.makespan
     facts = {"Jobs": f"{len(lists.ends):,}"}
     if calendar:
@@ -71,7 +74,10 @@ def _facts(table: PlanTable, lists: PageLists) -> dict[str, str]:
 
 
 def _axis(calendar: Calendar | None) -> dict[str, Any]:
-    """In seconds. A clock that never changes is UTC's, as far as the scripts can tell."""
+    """Describe the calendar for axis.js: its origin and unit in seconds, and its zone.
+
+    A calendar without a zone has a clock that never changes, so the scripts are told it is UTC's.
+    """
     if not calendar:
         return {}
     origin = calendar.origin if calendar.zone else calendar.origin.replace(tzinfo=UTC)

@@ -3,8 +3,10 @@
 const byId = (id) => document.getElementById(id);
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 const made = (tag, textContent = "") => Object.assign(document.createElement(tag), { textContent });
+// The search ignores accents and letter case.
 const plainly = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
+// The chart's data is read from the lists: each row becomes a bar, with the `words` that find it.
 const machines = all(".machine").map((section, machine) => {
   const name = section.querySelector("h2 span").textContent;
   const bars = all("tbody tr", section).map((row) => {
@@ -16,12 +18,13 @@ const machines = all(".machine").map((section, machine) => {
   });
   return { section, name, bars, closed: JSON.parse(section.dataset.closed) };
 });
-const bars = machines.flatMap((it) => it.bars);
+const bars = machines.flatMap((machine) => machine.bars);
 const lastPieces = new Map(bars.filter((bar) => bar.kind === "job").map((bar) => [bar.name, bar]));
 const chart = new Chart(byId("chart"), machines, (bar) => !bar.row.hidden);
 const details = byId("details"), search = byId("search");
 
-// What was clicked or tapped stays until the next click; what is only hovered over does not.
+// Shows a bar's details, or hides them for null. A bar that was chosen by a click or a tap stays
+// until the next one, whatever is hovered over meanwhile.
 function point(bar, isChosen) {
   if (!isChosen && (details.classList.contains("chosen") || bar === chart.focus)) return;
   details.classList.toggle("chosen", Boolean(bar && isChosen));
@@ -39,6 +42,7 @@ function point(bar, isChosen) {
   placeDetails();
 }
 
+// Puts the details below their bar, or above it if the window ends too soon.
 function placeDetails() {
   if (!chart.focus) return;
   const [x, y, , height] = chart.box(chart.focus), { left, top } = chart.canvas.getBoundingClientRect();
@@ -47,6 +51,7 @@ function placeDetails() {
   details.style.top = `${fits ? below : top + y - 14 - details.offsetHeight}px`;
 }
 
+// Centres the chart on a bar and chooses it, zooming in until it is about 130 pixels wide.
 function goTo(bar) {
   const span = Math.min((bar.end - bar.start) * chart.width / 130 || Infinity, chart.to - chart.from);
   chart.view((bar.start + bar.end - span) / 2, span);
@@ -54,6 +59,7 @@ function goTo(bar) {
   point(bar, true);
 }
 
+// Hides the rows that lack a word of the search, or are not of the family chosen in the legend.
 function filter() {
   const words = plainly(search.value).split(/\s+/).filter(Boolean);
   const family = document.querySelector("[aria-pressed=true]")?.textContent, isOn = words.length || family;
@@ -66,6 +72,7 @@ function filter() {
   point(null, true);
 }
 
+// Returns the last piece of each job that the filter leaves.
 function matches() {
   return [...lastPieces.values()].filter((bar) => !bar.row.hidden);
 }
@@ -79,7 +86,7 @@ search.addEventListener("keydown", ({ key }) => {
 for (const button of all("#legend button")) {
   button.onclick = () => {
     const isPressed = button.ariaPressed !== "true";
-    for (const it of all("#legend button")) it.setAttribute("aria-pressed", it === button && isPressed);
+    for (const other of all("#legend button")) other.setAttribute("aria-pressed", other === button && isPressed);
     filter();
   };
 }

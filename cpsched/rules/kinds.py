@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from cpsched.base.numbers import Exact
 from cpsched.base.opening_hours import Span
-from cpsched.rules.ticks import NO_FAMILY, SetupTable, in_ticks
+from cpsched.rules.ticks import NO_FAMILY, SetupTicks, in_ticks
 from cpsched.rules.values import Values
 
 
@@ -48,7 +48,7 @@ class Scale:
     def family(self, name: str) -> int:
         return self.families.get(name, NO_FAMILY)
 
-    def setup_table(self, table: Mapping[str, Mapping[str, Exact]]) -> SetupTable | None:
+    def setup_table(self, table: Mapping[str, Mapping[str, Exact]]) -> SetupTicks | None:
         """Convert the entries between families that occur; return None if there are none."""
         number, unit = self.families, self.unit
         times = {
@@ -58,7 +58,7 @@ class Scale:
             for target, time in row.items()
             if target in number
         }
-        return SetupTable(times) if times else None
+        return SetupTicks(times) if times else None
 
 
 def _unchanged(_: object, value: Any) -> Any:

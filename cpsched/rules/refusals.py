@@ -12,8 +12,7 @@ from cpsched.base.sharing import map_shared
 from cpsched.errors import InputError, JobError
 from cpsched.rules.changeovers import families_on, has_setups
 from cpsched.rules.names import Words
-from cpsched.rules.stretches import longest_stretch, stretches
-from cpsched.rules.ticks import ShopProblem
+from cpsched.rules.ticks import ShopProblem, longest_stretch, stretches
 
 
 def schedulable(shop: ShopProblem, words: Words) -> ShopProblem:

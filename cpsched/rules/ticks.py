@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from cpsched.base.limits import UNLIMITED
 from cpsched.base.numbers import Exact
@@ -20,7 +21,7 @@ NO_FAMILY = 0
 
 
 @dataclass(frozen=True, eq=False)
-class SetupTable:
+class SetupTicks:
     """Setup times from one family to another. Machines with equal tables share one."""
 
     times: Mapping[tuple[int, int], int]
@@ -41,7 +42,7 @@ class MachineTicks:
     wear: int = 0
     speed: Fraction = Fraction(1)
     hours: OpeningHours = OpeningHours()  # noqa: RUF009 (it is frozen)
-    setups: SetupTable | None = None
+    setups: SetupTicks | None = None
     family: int = NO_FAMILY
     after_maintenance: int = NO_FAMILY
     unattended: bool = False
@@ -58,7 +59,7 @@ class MachineTicks:
         return min(self.max_run, self.max_jobs) < UNLIMITED
 
     @property
-    def may_stop_first(self) -> bool:
+    def may_maintain_first(self) -> bool:
         """Whether a maintenance before the first job can be of use."""
         return bool(self.wear or self.jobs_in_run or self.after_maintenance)
 
@@ -68,6 +69,43 @@ class MachineTicks:
     def time_for(self, duration: int) -> int:
         """Whole for each of the shop's jobs."""
         return duration * self.speed.denominator // self.speed.numerator
+
+
+class Stretch(NamedTuple):
+    """How long a machine stays `open`, and can `work`, from some moment that keeps coming back.
+
+    The two differ only on an unattended machine.
+    """
+
+    open: int
+    work: int
+
+
+def stretches(machine: MachineTicks) -> list[Stretch]:
+    """List the stretches that a machine keeps offering, each of them within one run.
+
+    One of length 0, where a run only touches a shift, holds a job of no length.
+    """
+    hours, max_run = machine.hours, machine.max_run
+    found = [Stretch(min(max_run, hours.longest), max_run)]
+    if machine.time_based and machine.min_run == max_run and hours.repeating:
+        # Against the shifts, runs start at every offset that is a multiple of this from the first.
+        step, found = math.gcd(max_run + machine.maintenance, hours.every), []
+        for start, end in hours.repeating:
+            before = start - (start + machine.wear - machine.origin) % step
+            for run in before, before + step:
+                begin = max(run, start)
+                found.append(Stretch(min(run + max_run, end) - begin, run + max_run - begin))
+    found = [stretch for stretch in found if stretch.open >= 0]
+    return [
+        stretch if machine.unattended and stretch.open else Stretch(stretch.open, stretch.open)
+        for stretch in found
+    ]
+
+
+def longest_stretch(machine: MachineTicks) -> int:
+    """Return the longest job that a machine can do in one piece."""
+    return max((stretch.work for stretch in stretches(machine)), default=0)
 
 
 def in_ticks(time: Exact, unit: int) -> int:

@@ -13,8 +13,7 @@ from cpsched.base.limits import UNLIMITED
 from cpsched.base.sharing import map_shared
 from cpsched.rules.changeovers import has_setups
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN
-from cpsched.rules.stretches import longest_stretch
-from cpsched.rules.ticks import MachineTicks, ShopProblem
+from cpsched.rules.ticks import MachineTicks, ShopProblem, longest_stretch
 from cpsched.shops.model.validity import COSTLY_JOBS
 
 
@@ -129,7 +128,7 @@ def most_runs(shop: ShopProblem, at: int, horizon: int, full: bool) -> int:
         most = 2 * ((work + machine.wear) // pair + by_count) + 1 + spare
     else:
         ends = list(accumulate(length + t for length in lengths))
-        most = bisect_right(ends, horizon + t) + machine.may_stop_first
+        most = bisect_right(ends, horizon + t) + machine.may_maintain_first
     while full and most > 1:
         most_work = min(work, horizon - (most - 1) * t) + machine.wear
         if most_work >= 0 and most // 2 <= most_work // pair + by_count:

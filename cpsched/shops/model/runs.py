@@ -54,7 +54,7 @@ class Runs:
     def require_contents(self, machine: int, contents: Sequence[Amount]) -> None:
         """Each of `contents` is 0 exactly if its run is empty, as few used ones may be."""
         rules, runs = self.shop.machines[machine], self.runs[machine]
-        may_lead = rules.may_stop_first
+        may_lead = rules.may_maintain_first
         for at, (run, held) in enumerate(zip(runs, contents, strict=True)):
             may_be_empty = at + 1 < len(runs) and (rules.time_based or (may_lead and not at))
             self.model.add(held + (runs[at + 1].used if may_be_empty else 0) >= run.used)

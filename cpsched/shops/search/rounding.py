@@ -27,8 +27,7 @@ from cpsched.errors import InputError
 from cpsched.rules.features import Validity
 from cpsched.rules.names import Words
 from cpsched.rules.refusals import schedulable
-from cpsched.rules.stretches import longest_stretch
-from cpsched.rules.ticks import MachineTicks, SetupTable, ShopProblem
+from cpsched.rules.ticks import MachineTicks, SetupTicks, ShopProblem, longest_stretch
 from cpsched.shops.model.horizon import serial_horizon
 from cpsched.shops.search.parameters import Parameters
 from cpsched.shops.timing.timetable import ListScheduler, Timetable, steps_of
@@ -178,8 +177,8 @@ class _Grid:
         kept = tuple((start, end) for start, end in shifts if start < end)
         return OpeningHours(self._widened(hours.closed), self._up(hours.every), kept)
 
-    def _round_setups(self, table: SetupTable) -> SetupTable:
-        return SetupTable({pair: self._up(time) for pair, time in table.times.items()})
+    def _round_setups(self, table: SetupTicks) -> SetupTicks:
+        return SetupTicks({pair: self._up(time) for pair, time in table.times.items()})
 
     def _widened(self, spans: Sequence[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
         return tuple((self._down(start), self._up(end)) for start, end in spans)

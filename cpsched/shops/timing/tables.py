@@ -8,8 +8,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from cpsched.base.jit.kernels import Lists, Sparse, inlined
 from cpsched.base.limits import UNLIMITED
-from cpsched.rules.stretches import longest_stretch
-from cpsched.rules.ticks import MachineTicks, ShopProblem
+from cpsched.rules.ticks import MachineTicks, ShopProblem, longest_stretch
 
 T = TypeVar("T")
 

@@ -1,4 +1,4 @@
-"""Notices and warnings on standard error, few enough to be read."""
+"""Prints notices and warnings on standard error, and keeps them few enough to be read."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ _NUMBER = re.compile(r"\d[\d,]*")
 
 
 class Notices:
-    """Files that are read alike share the first one's notice."""
+    """Prints notices about how files were read. Pass one as `on_notice`.
+
+    A notice that differs from an earlier one only in its file or its numbers is not printed.
+    """
 
     def __init__(self) -> None:
         self._seen: set[str] = set()
@@ -35,7 +38,11 @@ class Notices:
 
 @contextmanager
 def few_warnings() -> Iterator[None]:
-    """Show each warning in a line, but only the first few of those that differ only in place."""
+    """Print each warning of the block in one line, but only a few of each kind.
+
+    Warnings are of one kind if they differ only in their place or their numbers. A last line counts
+    those that were not shown.
+    """
     seen: Counter[str] = Counter()
     shown = 0
 

@@ -1,4 +1,4 @@
-"""Getting a file's bytes, and naming the place in it where something is wrong."""
+"""Loads a file's bytes, and names the place in a file where something is wrong."""
 
 from __future__ import annotations
 
@@ -18,11 +18,12 @@ _CHUNK = 2**20
 
 
 def source_name(path: PathLike) -> str:
+    """Return what messages call the file at `path`."""
     return "standard input" if path == "-" else os.fspath(path)
 
 
 def load(path: PathLike) -> bytes:
-    """The content of a file, or of standard input for `-`."""
+    """Return the bytes of a file, or of standard input for `-`."""
     with at(source_name(path)):
         try:
             if path == "-":
@@ -36,13 +37,13 @@ def load(path: PathLike) -> bytes:
 
 
 def lines(text: str) -> Iterator[str]:
-    """Lazily, with their endings. Unlike `splitlines`, only CR and LF end a line."""
+    """Yield the lines with their endings. Unlike in `splitlines`, only CR and LF end a line."""
     return (match[0] for match in _LINE.finditer(text))
 
 
 @contextmanager
 def at(place: str) -> Iterator[None]:
-    """Put `place` before the message of an InputError."""
+    """Put `place` before the message of any InputError that the block raises."""
     try:
         yield
     except InputError as error:
@@ -50,6 +51,10 @@ def at(place: str) -> Iterator[None]:
 
 
 def _within_limit(file: BinaryIO, stated_size: int) -> bytes:
+    """Read a file to its end, but refuse one that is too large.
+
+    A pipe states no size, so the bytes are counted as they come.
+    """
     chunks: list[bytes] = []
     size = 0
     while max(size, stated_size) <= MAX_FILE_BYTES:

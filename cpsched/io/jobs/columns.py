@@ -15,9 +15,9 @@ from cpsched.io.jobs.machine_columns import machine_columns, machines_headed, pl
 from cpsched.io.jobs.request import Request
 from cpsched.io.shop.rule_cells import BLANKS, SEPARATORS
 from cpsched.io.shop.rule_table import JOB_HEADINGS, JOB_RULES, LIKE_A_FAMILY
-from cpsched.io.tables.chooser import WIDEST, Chooser, column_at, folded, listed_cells
+from cpsched.io.tables.chooser import WIDEST, Chooser, column_at, folded
 from cpsched.io.tables.headings import DURATIONS, Heading
-from cpsched.io.tables.table import Row, Table, filled, header_position, looks_numeric
+from cpsched.io.tables.table import Row, Table, filled, header_position, looks_numeric, quoted_list
 from cpsched.io.tables.units import with_unit_columns, with_unit_row
 
 _ID_WORDS = ("id", "no", "nr", "number", "code", "key", "#", "op", "step", "wbs")
@@ -255,5 +255,5 @@ def _name_and_number(table: Table) -> Columns:
     raise table.error(
         widest,
         None,
-        f"no heading such as 'duration' among {listed_cells(widest)}; give --duration-column",
+        f"no heading such as 'duration' among {quoted_list(widest.cells)}; give --duration-column",
     )

@@ -1,1 +1,1 @@
-"""From a spreadsheet file to a table."""
+"""Reads a sheet of an xlsx, xls or ods file as a table."""

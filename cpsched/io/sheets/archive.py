@@ -1,4 +1,4 @@
-"""The zip archive around xlsx and ods files, and the limits on what is inside."""
+"""Unpacks the zip archive of an xlsx or ods file, within the limits on its size."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ _SHEET_ROWS = 2**20
 
 
 def unpacked(data: bytes) -> dict[str, bytes]:
+    """Map the name of each file in a zip archive to its bytes."""
     parts = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
@@ -28,12 +29,13 @@ def unpacked(data: bytes) -> dict[str, bytes]:
 
 
 def require_size(rows: int, cells: int) -> None:
+    """Refuse a sheet with more rows than Excel allows, or with too many cells."""
     if rows > _SHEET_ROWS or cells > MAX_CELLS:
         raise InputError(f"it has more than {_SHEET_ROWS:,} rows or {MAX_CELLS:,} cells")
 
 
 def _refuse_hostile_xml(content: bytes) -> None:
-    """Before a parser builds anything from it."""
+    """Refuse XML that could exhaust the memory, before a parser builds anything from it."""
     if content[:100].lstrip(codecs.BOM_UTF8 + b" \r\n").startswith(b"<"):
         if b"<!ENTITY" in content:
             raise InputError("it declares XML entities, which no spreadsheet does")

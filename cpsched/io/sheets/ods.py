@@ -1,4 +1,4 @@
-"""An OpenDocument spreadsheet, read from its XML: calamine drops its errors and formulas."""
+"""Reads an OpenDocument spreadsheet from its XML, since calamine drops its errors and formulas."""
 
 from __future__ import annotations
 
@@ -12,8 +12,7 @@ from cpsched.base.limits import MAX_NAME_LENGTH
 from cpsched.errors import InputError
 from cpsched.io.sheets import shown
 from cpsched.io.sheets.archive import require_size
-from cpsched.io.sheets.merges import Merge
-from cpsched.io.tables.table import Elapsed, Percentage, Row, column_letter
+from cpsched.io.tables.table import Elapsed, Merge, Percentage, Row, column_letter
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}"
@@ -28,6 +27,8 @@ _COLUMN_SUM = re.compile(
 
 
 class OdsBook:
+    """The sheets of an ods file, which are all read at once. `parts` is the unpacked archive."""
+
     def __init__(self, parts: dict[str, bytes]) -> None:
         if b"encryption-data" in parts.get("META-INF/manifest.xml", b""):
             raise InputError("it has a password; save it without one")
@@ -51,7 +52,7 @@ class OdsBook:
                 if texts := self._texts(element, number):
                     self._cells_seen += len(texts) * (after - number)
                     require_size(after - 1, self._cells_seen)
-                    rows += (Row(each, texts.copy()) for each in range(number, after))
+                    rows += (Row(copy, texts.copy()) for copy in range(number, after))
                 number = after
                 element.clear()
             elif element.tag == f"{_TABLE}table":
@@ -60,12 +61,16 @@ class OdsBook:
                     self._sheets[title], self.merges[title] = rows, self._merges
                 rows, self._merges, number = [], [], 1
             elif element.tag == f"{_STYLE}style" and any(
-                each.get(f"{_TABLE}display") == "false" for each in element
+                child.get(f"{_TABLE}display") == "false" for child in element
             ):
                 hidden_styles.add(element.get(f"{_STYLE}name"))
 
     def _texts(self, row: Element, number: int) -> list[str]:
-        """Up to the last cell with content: empty ones are repeated to the sheet's edge."""
+        """Read the row numbered `number`, and note its merged cells.
+
+        The list ends at the last cell with content, since files repeat empty ones to the sheet's
+        edge.
+        """
         texts: list[str] = []
         column = 0
         for cell in row:
@@ -80,10 +85,12 @@ class OdsBook:
 
 
 def _repeats(element: Element, what: str) -> int:
+    """Return for how many equal "rows" or "columns" an element stands."""
     return max(int(element.get(f"{_TABLE}number-{what}-repeated", 1)), 1)
 
 
 def _text(cell: Element, column: int) -> str:
+    """Read a cell in `column` by its stored value. One that sums that column is a total."""
     paragraphs = cell.findall(f"{_TEXT}p")
     text = "\n".join(map(_written, paragraphs)).strip()
     kind = cell.get(f"{_OFFICE}value-type")
@@ -113,6 +120,7 @@ def _text(cell: Element, column: int) -> str:
 
 
 def _written(element: Element) -> str:
+    """Return the text inside an element, with its tags for spaces and breaks spelled out."""
     if blank := _BLANKS.get(element.tag):
         return blank * min(int(element.get(f"{_TEXT}c", 1)), MAX_NAME_LENGTH)
-    return (element.text or "") + "".join(_written(each) + (each.tail or "") for each in element)
+    return (element.text or "") + "".join(_written(child) + (child.tail or "") for child in element)

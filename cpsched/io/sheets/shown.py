@@ -1,4 +1,4 @@
-"""A cell's value as the text that a spreadsheet shows, whichever format stored it."""
+"""Turns a cell's value into the text that readers take, alike for xlsx, xls and ods."""
 
 from __future__ import annotations
 
@@ -24,41 +24,48 @@ BUILT_IN_FORMATS = {
     9: "0%",
     10: "0.00%",
 }
-DAY_0 = datetime(1899, 12, 30)
+DAY_0 = datetime(1899, 12, 30)  # spreadsheets count their days from here
 FIRST_YEAR = 1955
 """A count of days that reaches this year is a date, whatever its format shows."""
 
 _FIRST_DATE = (datetime(FIRST_YEAR, 1, 1) - DAY_0).days
 _LAST_DAY = 2_958_465  # 31 December 9999
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+# The parts of a format that show nothing of the value: literal text, colours and conditions.
 _NOT_A_CODE = re.compile(r'"[^"]*"|\[(?![hms]+\])[^\]]*\]|[\\_*].')
 
 
 def error_text(error: str) -> Unreadable:
+    """Make the cell for a formula's error, such as #DIV/0!."""
     return Unreadable(f"the cell holds the error {quoted(error)}")
 
 
 def stored_text(number: float, width: int = 0) -> Stored:
-    """To a spreadsheet's 15 digits. A whole number gets leading zeros up to `width`."""
+    """Write a number to a spreadsheet's 15 digits. Pad a whole one with zeros to `width`."""
     text = str(number) if isinstance(number, int) else f"{number:.15g}"
     return Stored(text.zfill(width) if width and text.lstrip("-").isdigit() else text)
 
 
 def clock_text(seconds: float) -> Stored:
-    """To the millisecond."""
+    """Write a length of time like 26:00:01, to the millisecond."""
     whole, rest = divmod(round(abs(seconds) * 1000), 1000)
     text = f"{'-' * (seconds < 0)}{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
     return Stored(f"{text}.{rest:03}" if rest else text)
 
 
 def date_text(moment: datetime, shows_time: bool) -> str:
-    """To the nearest second, since formulas leave a time a hair off. A date alone stays one."""
+    """Write a date in ISO form, with its time unless that is midnight and not shown.
+
+    It is rounded to the second, since formulas leave a time a hair off.
+    """
     moment = (moment + timedelta(seconds=0.5)).replace(microsecond=0)
     return str(moment) if shows_time else str(moment).removesuffix(" 00:00:00")
 
 
 def duration_text(duration: str, showing: str = "") -> str:
-    """One of ISO 8601, in a cell that may be `showing` it as a count of minutes or seconds.
+    """Write an ISO 8601 duration as a clock time, or as a date if it is as long as one.
+
+    `showing` is the cell's visible text. If that counts minutes or seconds, the time is `Elapsed`.
 
     >>> duration_text("PT26H00M01S")
     '26:00:01'
@@ -75,7 +82,9 @@ def duration_text(duration: str, showing: str = "") -> str:
 
 
 def formatted_text(number: float, form: str, from_1904: bool) -> str:
-    """A number under one of Excel's formats. Times and dates count days.
+    """Write a number as what its Excel format `form` makes it: a number, a time or a date.
+
+    Times and dates are stored as counts of days, which begin in 1904 if `from_1904` is set.
 
     >>> [formatted_text(1.25, form, True) for form in ('0.0" days"', "d hh:mm", "d-mmm")]
     ['1.25', '30:00:00', '1904-01-02 06:00:00']
@@ -108,5 +117,5 @@ def may_be_length(form: str) -> bool:
 
 @lru_cache(maxsize=1000)
 def time_letters(form: str) -> frozenset[str]:
-    """Which of d, m, y, h and s a format shows of a positive number."""
+    """Return which of d, m, y, h and s a format shows of a positive number."""
     return frozenset(_NOT_A_CODE.sub("", form.lower()).partition(";")[0]) & frozenset("dmyhs")

@@ -1,7 +1,8 @@
-"""Reading one sheet of an xlsx, xls or ods file as a table of the texts that it shows."""
+"""Opens a spreadsheet of any format, and reads the right sheet as a table."""
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -9,18 +10,27 @@ from typing import Protocol
 
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
-from cpsched.io.sheets.archive import ZIP, unpacked
-from cpsched.io.sheets.merges import Merge, fill_down
+from cpsched.io.sheets.archive import ZIP, require_size, unpacked
 from cpsched.io.sheets.ods import OdsBook
 from cpsched.io.sheets.xlsx import XlsxBook
-from cpsched.io.tables.table import HEADER_WITHIN, HeaderTest, Row, Table, header_position
+from cpsched.io.tables.table import (
+    HEADER_WITHIN,
+    HeaderTest,
+    Merge,
+    Row,
+    Table,
+    header_position,
+    quoted_list,
+)
 
 
 class Book(Protocol):
+    """An open spreadsheet. Each format has a class with these members."""
+
     visible: dict[str, bool]
-    """For each sheet's title, in order."""
+    """Whether each sheet is visible, by its title and in the file's order."""
     merges: dict[str, list[Merge]]
-    """For each sheet whose rows have all been read."""
+    """The merged cells of each sheet whose rows have all been read."""
 
     def rows(self, title: str) -> Iterator[Row]: ...
 
@@ -33,9 +43,11 @@ def sheet_table(
     advice: str,
     taken: Container[str],
 ) -> Table:
-    """The sheet asked for, or else the only one that has the right header or any content.
+    """Read the `sheet` that the user named by title or number, or else find the right one.
 
-    Of several, the tables in `taken` are ruled out; `advice` says what to do about the others.
+    That is the visible sheet with a row that passes `is_header`, or failing that with any content.
+    If several fit, those whose tables are named in `taken` are ruled out. If several still fit, the
+    error gives `advice`.
     """
 
     def named(title: str) -> str:
@@ -44,11 +56,12 @@ def sheet_table(
     with _reported(name):
         book = _opened(data)
         titles = _candidates(book, is_header) if sheet is None else [_named(book, sheet)]
-        title, *others = titles = [it for it in titles if named(it) not in taken] or titles
+        titles = [title for title in titles if named(title) not in taken] or titles
+        title, *others = titles
         if others:
-            raise InputError(f"the sheets {_listed(titles)} could be meant; {advice}")
+            raise InputError(f"the sheets {quoted_list(titles, 10)} could be meant; {advice}")
         rows = list(book.rows(title))
-        fill_down(rows, book.merges[title], header_position(rows, is_header))
+        _fill_down(rows, book.merges[title], header_position(rows, is_header))
         return Table(named(title), rows)
 
 
@@ -64,15 +77,17 @@ def _opened(data: bytes) -> Book:
 
 
 def _named(book: Book, sheet: str | int) -> str:
+    """Find the title that the user means by `sheet`, whatever its letter case, or by its number."""
     titles = list(book.visible)
     known = {str(number): title for number, title in enumerate(titles, start=1)}
     known |= {title.strip().casefold(): title for title in titles}
     if title := known.get(str(sheet).strip().casefold()):
         return title
-    raise InputError(f"there is no sheet {quoted(sheet)}; it has {_listed(titles)}")
+    raise InputError(f"there is no sheet {quoted(sheet)}; it has {quoted_list(titles, 10)}")
 
 
 def _candidates(book: Book, is_header: HeaderTest) -> list[str]:
+    """List the visible sheets that have a fitting header, or else those that are not empty."""
     visible = [title for title, shown in book.visible.items() if shown]
     heads = {title: list(islice(book.rows(title), HEADER_WITHIN)) for title in visible}
     headed = [title for title in heads if any(is_header(row.cells) for row in heads[title])]
@@ -82,13 +97,30 @@ def _candidates(book: Book, is_header: HeaderTest) -> list[str]:
     return candidates
 
 
-def _listed(titles: list[str]) -> str:
-    return ", ".join(map(quoted, titles[:10])) + (", ..." if len(titles) > 10 else "")
+def _fill_down(rows: list[Row], merges: list[Merge], header: int | None) -> None:
+    """Copy the value of cells that are merged down a column into each of their rows.
+
+    Merges that begin in or above the row at position `header` are mere layout, and stay as they
+    are. Empty rows stay left out.
+    """
+    numbers, cells = [row.number for row in rows], 0
+    for top, bottom, column in merges:
+        first = bisect_left(numbers, top)
+        if numbers[first : first + 1] != [top] or (header is not None and first <= header):
+            continue
+        for row in rows[first + 1 : bisect_right(numbers, bottom)]:
+            blanks = [""] * (column + 1 - len(row.cells))
+            require_size(0, cells := cells + len(blanks) + 1)
+            row.cells.extend(blanks)
+            row.cells[column] = rows[first].cell(column)
 
 
 @contextmanager
 def _reported(name: str) -> Iterator[None]:
-    """A damaged file makes zipfile, the XML parser and xlrd raise almost anything."""
+    """Turn any error of the block into an InputError that names the file.
+
+    A damaged file makes zipfile, the XML parser and xlrd raise almost anything.
+    """
     try:
         yield
     except InputError as error:

@@ -1,4 +1,4 @@
-"""An xls file, through xlrd, which unlike calamine shows each cell's error and format."""
+"""Reads an xls file through xlrd, which unlike calamine shows each cell's error and format."""
 
 from __future__ import annotations
 
@@ -12,8 +12,7 @@ import xlrd
 
 from cpsched.io.sheets import shown
 from cpsched.io.sheets.archive import require_size
-from cpsched.io.sheets.merges import Merge
-from cpsched.io.tables.table import Row
+from cpsched.io.tables.table import Merge, Row
 
 _FORMULA, _BEGIN, _END = 0x0006, 0x0809, 0x000A  # kinds of record
 # A formula's cell, and its tokens: an area within the cell's column, then SUM or SUBTOTAL.
@@ -25,6 +24,8 @@ _COLUMN_SUM = re.compile(
 
 
 class XlsBook:
+    """The sheets of an xls file, each of which is loaded when its rows are asked for."""
+
     def __init__(self, data: bytes) -> None:
         self._book = xlrd.open_workbook(
             file_contents=data,
@@ -37,7 +38,8 @@ class XlsBook:
         self.merges: dict[str, list[Merge]] = {}
         # xlrd has no public way to a sheet's state without loading it, nor to its records.
         titles = self._book.sheet_names()
-        self.visible = {t: not s for t, s in zip(titles, self._book._sheet_visibility, strict=True)}
+        states = zip(titles, self._book._sheet_visibility, strict=True)
+        self.visible = {title: not hidden for title, hidden in states}
         self._starts = dict(zip(titles, self._book._sh_abs_posn, strict=True))
 
     def rows(self, title: str) -> Iterator[Row]:
@@ -67,7 +69,11 @@ class XlsBook:
 
 
 def _totals(records: bytes, position: int) -> Iterator[tuple[int, int]]:
-    """The row and column of each cell that sums its own column. xlrd drops formulas."""
+    """Yield the row and column of each cell that sums its own column.
+
+    xlrd drops formulas, so this scans the file's binary `records`, from a sheet's start at
+    `position`.
+    """
     depth = 0  # a chart's records lie within its sheet's
     while position + 4 <= len(records):
         kind, size = struct.unpack_from("<HH", records, position)

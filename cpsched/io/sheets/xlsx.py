@@ -1,4 +1,4 @@
-"""An xlsx file, ordinary or Strict, read from its XML.
+"""Reads an xlsx file, ordinary or Strict, from its XML.
 
 calamine shows neither formulas, errors nor formats, and openpyxl is several times as slow.
 """
@@ -14,10 +14,9 @@ from xml.etree.ElementTree import Element, fromstring, iterparse
 from cpsched.base.limits import MAX_CELLS
 from cpsched.errors import InputError
 from cpsched.io.sheets.archive import require_size
-from cpsched.io.sheets.merges import Merge
 from cpsched.io.sheets.shown import BUILT_IN_FORMATS
 from cpsched.io.sheets.xlsx_cells import CellReader, string_in
-from cpsched.io.tables.table import Row
+from cpsched.io.tables.table import Merge, Row
 
 _SHEET_COLUMNS = 2**14
 _TOO_MANY = f"it has more than {MAX_CELLS:,} cells, or {_SHEET_COLUMNS:,} in a row"
@@ -25,6 +24,8 @@ _DIGITS = "0123456789"
 
 
 class XlsxBook:
+    """The sheets of an xlsx file, parsed row by row. `parts` is the unpacked archive."""
+
     def __init__(self, parts: dict[str, bytes]) -> None:
         self._parts = {name.replace("\\", "/").lower(): part for name, part in parts.items()}
         main = self._links("").get("officeDocument", {"": "xl/workbook.xml"}).popitem()[1]
@@ -32,7 +33,7 @@ class XlsxBook:
         self.visible: dict[str, bool] = {}
         self._paths: dict[str, str] = {}
         for sheet in book.iterfind("{*}sheets/{*}sheet"):
-            link = next((it for key, it in sheet.items() if key.endswith("}id")), "")
+            link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
             if path := links.get("worksheet", {}).get(link):
                 self._paths[sheet.attrib["name"]] = path
                 self.visible[sheet.attrib["name"]] = sheet.get("state", "visible") == "visible"
@@ -70,7 +71,10 @@ class XlsxBook:
                 self.merges[title].append(_merge(element.attrib["ref"]))
 
     def _texts(self, row: Element) -> list[str]:
-        """With the blanks that a file leaves out. A cell without an address follows the last."""
+        """Read a row's cells, and put in the blanks that the file leaves out.
+
+        A cell without an address follows the one before it.
+        """
         texts: list[str] = []
         space, column = row.tag.removesuffix("row"), -1
         for cell in row.findall(space + "c"):
@@ -83,7 +87,7 @@ class XlsxBook:
         return texts
 
     def _links(self, part: str) -> dict[str, dict[str, str]]:
-        """The parts that `part` refers to, by their kind and then their id."""
+        """Return the paths of the parts that `part` refers to, by kind and then by id."""
         folder, name = posixpath.split(part)
         links: dict[str, dict[str, str]] = {}
         path = posixpath.join(folder, "_rels", f"{name}.rels")
@@ -95,11 +99,12 @@ class XlsxBook:
 
 
 def _is_set(book: Element, tag: str, key: str) -> bool:
-    return any(each.get(key) in ("1", "true") for each in book.iterfind(f"{{*}}{tag}"))
+    """Whether the workbook's element `tag` has the switch `key` turned on."""
+    return any(element.get(key) in ("1", "true") for element in book.iterfind(f"{{*}}{tag}"))
 
 
 def _formats(styles: Element) -> list[str]:
-    """The number format of each style."""
+    """List the number format of each cell style, in the order of the styles."""
     codes = BUILT_IN_FORMATS | {
         int(form.attrib["numFmtId"]): form.get("formatCode", "")
         for form in styles.iterfind("{*}numFmts/{*}numFmt")
@@ -109,19 +114,21 @@ def _formats(styles: Element) -> list[str]:
 
 
 def _merge(cells: str) -> Merge:
+    """Read a range of merged cells, such as "B2:B5"."""
     first, _, last = cells.partition(":")
-    top, bottom = (int(it[len(it.rstrip(_DIGITS)) :]) for it in (first, last or first))
+    top, bottom = (int(cell[len(cell.rstrip(_DIGITS)) :]) for cell in (first, last or first))
     return Merge(top, bottom, _column_number(first.rstrip(_DIGITS)))
 
 
 @cache
 def _local(tag: str) -> str:
+    """Strip the namespace from an XML tag."""
     return tag.rpartition("}")[2]
 
 
 @cache
 def _column_number(letters: str) -> int:
-    """From 0.
+    """Turn a column's letters into its number, counted from 0.
 
     >>> _column_number("AB")
     27

@@ -1,4 +1,4 @@
-"""What the XML of an xlsx cell shows."""
+"""Turns the XML of an xlsx cell into its text."""
 
 from __future__ import annotations
 
@@ -20,6 +20,12 @@ _UNCLEAR_DAY = Unreadable(
 
 
 class CellReader:
+    """Reads the cells of one workbook.
+
+    `strings` is its table of shared strings, and `forms` has each style's number format. `stale`
+    says that the file asks to be recalculated, so that a formula's saved 0 cannot be trusted.
+    """
+
     def __init__(self, strings: list[str], forms: list[str], from_1904: bool, stale: bool) -> None:
         self._strings, self._from_1904, self._stale = strings, from_1904, stale
         self._forms = {str(style): form for style, form in enumerate(forms)}
@@ -28,7 +34,7 @@ class CellReader:
         """The ids of a sheet's shared formulas that sum their own column."""
 
     def text(self, cell: Element, space: str, column: int) -> str:
-        """`space` is the sheet's XML namespace, in braces."""
+        """Read a cell in `column`. `space` is the sheet's XML namespace, in braces."""
         kind, inline = cell.get("t"), cell.find(space + "is")
         value = cell.findtext(space + "v", "") if inline is None else string_in(inline)
         if (formula := cell.find(space + "f")) is not None:
@@ -45,6 +51,7 @@ class CellReader:
         return self._remembered(kind, cell.get("s"), value) if value else ""
 
     def _text(self, kind: str | None, style: str | None, value: str) -> str:
+        """Read a cell's saved `value`, given its type and style attributes."""
         if kind in ("inlineStr", "str", "s"):
             return from_xlsx_text((self._strings[int(value)] if kind == "s" else value).strip())
         if kind == "e":
@@ -59,7 +66,7 @@ class CellReader:
 
 
 def string_in(item: Element) -> str:
-    """Plain or formatted text, without its phonetic guide."""
+    """Return the text of a plain or formatted string element, without its phonetic guide."""
     if len(item) == 1 and not len(item[0]):
         return item[0].text or ""
     pieces = [*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t")]
@@ -67,6 +74,7 @@ def string_in(item: Element) -> str:
 
 
 def _iso_text(value: str, form: str) -> str:
+    """Read a time, duration or date in ISO 8601, which is how Strict files store them."""
     if time := _TIME_OF_DAY.fullmatch(value):
         return shown.clock_text(int(time[1]) * 3600 + int(time[2]) * 60 + float(time[3] or 0))
     if "P" in value:

@@ -1,1 +1,1 @@
-"""A shop's rules as planners type them: in flags, job lists and a table of machines."""
+"""Reads a shop's rules as planners type them: in flags, and in tables of machines and setups."""

@@ -1,4 +1,4 @@
-"""Closed time, from its words to the spans that a shop takes."""
+"""Reads closed time, such as "2027-01-06 08:00/12:00", as spans in the instance's own times."""
 
 from __future__ import annotations
 
@@ -15,11 +15,15 @@ from cpsched.io.tables.headings import NO_HEADING, Heading
 from cpsched.rules.values import listed
 
 _FROM_TO = r"/|\.\.|–| to | - "
-_LONGEST = 200
+_LONGEST = 200  # the separator is looked for in this many characters
 
 
 def closed_in(given: object, scale: Timescale, heading: Heading = NO_HEADING) -> list[list[Exact]]:
-    """Texts such as FROM/TO or a single day, or pairs."""
+    """Read closed time as a list of [start, end] spans.
+
+    `given` is a text or a list of texts and pairs. A text has spans such as FROM/TO, or single
+    days. Plain numbers have the unit of their column's `heading`.
+    """
     spans = []
     for item in listed(given):
         dates = scale.dates(map(str, listed(item)))
@@ -33,14 +37,17 @@ def closed_in(given: object, scale: Timescale, heading: Heading = NO_HEADING) ->
 
 
 def moment_in(text: str, scale: Timescale, what: str) -> Exact:
-    """A date, or a time since the start."""
+    """Read a date, or a time since the start, as one of the instance's times."""
     if moment := scale.dates([text]).read(text):
         return scale.offset(moment.moment)
     return scale.since_start(NumberReader([text], None, None).read(text, what))
 
 
 def _from_and_to(text: str, dates: DateReader) -> tuple[Date | str, str]:
-    """A date may have slashes of its own, so each mark is tried."""
+    """Split a span's text into its start and the text of its end. A day is both.
+
+    A date may have slashes of its own, so each mark is tried as the separator.
+    """
     fault = None
     for mark in re.finditer(_FROM_TO, text[:_LONGEST]):
         start, end = text[: mark.start()].strip(), text[mark.end() :].strip()
@@ -56,6 +63,7 @@ def _from_and_to(text: str, dates: DateReader) -> tuple[Date | str, str]:
 
 
 def _is_edge(text: str, dates: DateReader) -> bool:
+    """Whether a text could be one end of a span: a date, or a time that is no fraction."""
     if dates.read(text):
         return True
     with suppress(InputError):
@@ -66,6 +74,12 @@ def _is_edge(text: str, dates: DateReader) -> bool:
 def _span(
     start: Date | str, until: str, dates: DateReader, scale: Timescale, heading: Heading
 ) -> list[Exact]:
+    """Convert the ends of a span to the instance's times.
+
+    An end that is only a time of day lies on the start's day, and one that is only a day includes
+    it.
+    """
+
     def length(text: str) -> Exact:
         return scale.since_start(
             NumberReader([text], None, None).read(text, "a closed time"), heading

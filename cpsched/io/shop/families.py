@@ -1,4 +1,4 @@
-"""Joining the families that the job list, the table of machines and the changeovers name."""
+"""Matches the families that the job list, the table of machines and the changeovers name."""
 
 from __future__ import annotations
 
@@ -10,41 +10,50 @@ from typing import Any, TypeAlias
 
 from cpsched.base.limits import MAX_JOBS
 from cpsched.base.numbers import Exact, quoted
-from cpsched.base.text import abridged, counted
+from cpsched.base.text import counted
 from cpsched.errors import InputError
-from cpsched.io.shop.job_rules import machine_labels
-from cpsched.io.shop.setup_table import SetupTable
+from cpsched.io.shop.rule_cells import machine_labels
+from cpsched.io.shop.setup_table import ChangeoverTable
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.tables.chooser import Spellings, folded
+from cpsched.io.tables.table import quoted_list
 from cpsched.rules.job import Job
 from cpsched.rules.machine import Machine
 from cpsched.rules.shop import ShopRules
 
 Setups: TypeAlias = dict[str, dict[str, Exact]]
+"""Setup times, by the family before the change and then by the family after it."""
 
 _FAMILY_RULES = ("family", "after_maintenance")
-_MOST_LISTED = 6
 
 
 class Families:
-    """A family is spelled as the jobs spell it."""
+    """The families of a shop. Wherever else one is named, it gets the jobs' spelling."""
 
     def __init__(self, jobs: Iterable[object]) -> None:
-        named = (str(it.family) for it in jobs if type(it) is Job and it.family is not None)
+        named = (str(job.family) for job in jobs if type(job) is Job and job.family is not None)
         self._of_jobs = dict.fromkeys(named)
         self._spelled = Spellings(self._of_jobs)
         self._of_machines: dict[str, None] = {}
 
     def respelled(self, rules: Mapping[str, Any]) -> dict[str, str]:
-        """Those of a machine's or the shop's rules that name a family."""
-        own = {it: self._spelled(rules[it]) for it in _FAMILY_RULES if type(rules.get(it)) is str}
-        self._of_machines |= dict.fromkeys(own.values())
-        return own
+        """Return those of a machine's or the shop's rules that name a family, respelled."""
+        named = {
+            rule: self._spelled(rules[rule])
+            for rule in _FAMILY_RULES
+            if type(rules.get(rule)) is str
+        }
+        self._of_machines |= dict.fromkeys(named.values())
+        return named
 
     def setups(
-        self, table: SetupTable, machines: Any, ids: Mapping[str, str], scale: Timescale
+        self, table: ChangeoverTable, machines: Any, ids: Mapping[str, str], scale: Timescale
     ) -> tuple[Setups, Any]:
-        """The shop's table, and the machines, whose rows add to their groups' and the shop's."""
+        """Return the whole shop's setups, and the machines with setups of their own put in.
+
+        A machine's rows add to and override those of its groups, and these the general rows.
+        `machines` is a count or a list, and `ids` maps their IDs to their names.
+        """
         if not self._of_jobs:
             raise InputError(f"{table.table.name}: no job has a family; give --family-column")
         shop = ShopRules({"maintenance": 0}, machines)
@@ -61,15 +70,19 @@ class Families:
         if len(tables) > 1:
             machines = list(machines) if isinstance(machines, list) else [Machine()] * shop.count
             for at, machine in enumerate(shop.machines):
-                if own := [tables[it] for it in (*machine.groups, machine.name) if it in tables]:
-                    machines[at] = replace(machines[at], setups=_merged([tables[None], *own]))
+                if names := tuple(
+                    name for name in (*machine.groups, machine.name) if name in tables
+                ):
+                    setups = _merged([tables[name] for name in (None, *names)])
+                    machines[at] = replace(machines[at], setups=setups)
         return tables[None], machines
 
-    def _is_wildcard(self, table: SetupTable, name: str) -> bool:
+    def _is_wildcard(self, table: ChangeoverTable, name: str) -> bool:
+        """Whether a name means any family, which it does not if a family is so named."""
         is_family = name in self._of_jobs or name in self._of_machines
         return folded(name) in table.wildcards and not is_family
 
-    def _without_wildcards(self, table: SetupTable, times: Setups) -> Setups:
+    def _without_wildcards(self, table: ChangeoverTable, times: Setups) -> Setups:
         """Spell out the changes from and to "any", for the shop's families that differ.
 
         A change that names both families holds over one that names one, and that over "any to any".
@@ -102,8 +115,11 @@ class Families:
                 spelled.setdefault(source, {})[target] = found.pop()
         return spelled
 
-    def remarks(self, table: SetupTable, unit: str | None) -> Iterator[str]:
-        """Once `setups` has read the table."""
+    def remarks(self, table: ChangeoverTable, unit: str | None) -> Iterator[str]:
+        """Yield the remarks for the table's notice, and warn of changes that it leaves open.
+
+        Call `setups` first. `unit` is that of the instance.
+        """
         unit = table.heading.unit or unit
         times = _merged(self._tables)
         yield f"{sum(map(len, times.values())):,} setups" + f" in {unit}" * bool(unit)
@@ -114,21 +130,20 @@ class Families:
             name: None for name in dict.fromkeys(names) if not self._is_wildcard(table, name)
         }
         in_shop = self._of_jobs | self._of_machines
-        if unused := [it for it in in_table if it not in in_shop]:
-            yield f"no job or machine has the family {_listed(unused)}"
-        if unknown := [it for it in in_shop if it not in in_table]:
-            yield f"it lacks {_listed(unknown)}, whose changes take the job's own setup, or no time"
+        if unused := [name for name in in_table if name not in in_shop]:
+            yield f"no job or machine has the family {quoted_list(unused, 6)}"
+        if unknown := [name for name in in_shop if name not in in_table]:
+            lacking = quoted_list(unknown, 6)
+            yield f"it lacks {lacking}, whose changes take the job's own setup, or no time"
         _warn_of_gaps(table, times, [family for family in self._of_jobs if family in in_table])
 
 
-def _warn_of_gaps(table: SetupTable, times: Setups, families: list[str]) -> None:
+def _warn_of_gaps(table: ChangeoverTable, times: Setups, families: list[str]) -> None:
     """Count the changes between `families` that have no time, as when one triangle is empty."""
     known = set(families)
     stated = sum(len(times.get(source, {}).keys() & known - {source}) for source in families)
     if gaps := len(families) * (len(families) - 1) - stated:
-        example = next(
-            pair for pair in permutations(families, 2) if pair[1] not in times.get(pair[0], {})
-        )
+        example = next((a, b) for a, b in permutations(families, 2) if b not in times.get(a, {}))
         warnings.warn(
             f"{table.table.name}: it has no time for {counted(gaps, 'change')} between the jobs' "
             f"families, such as {' to '.join(map(quoted, example))}; such a change takes the job's "
@@ -138,12 +153,9 @@ def _warn_of_gaps(table: SetupTable, times: Setups, families: list[str]) -> None
 
 
 def _merged(tables: list[Setups]) -> Setups:
+    """Merge tables of setups. A later table's time replaces an earlier one's."""
     merged: Setups = {}
     for table in tables:
         for source, row in table.items():
             merged.setdefault(source, {}).update(row)
     return merged
-
-
-def _listed(names: list[str]) -> str:
-    return abridged(list(map(quoted, names)), _MOST_LISTED)

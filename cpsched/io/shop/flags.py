@@ -1,4 +1,4 @@
-"""The options that give a shop its rules, and how they join those of a file."""
+"""Joins the shop's rules that flags give to those that a file gives."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from cpsched.io.shop.families import Families
 from cpsched.io.shop.hours import days_in, on_days, repeating, shifts_in
 from cpsched.io.shop.machine_table import MachineTable
 from cpsched.io.shop.rule_table import SHOP_RULES
-from cpsched.io.shop.setup_table import SetupTable
+from cpsched.io.shop.setup_table import ChangeoverTable
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.source import at
 from cpsched.io.tables.cells import typed_time
@@ -27,15 +27,18 @@ from cpsched.rules.shop import ShopRules
 from cpsched.rules.values import listed
 
 FLAGS = {name: rule.flag for name, rule in SHOP_RULES.items() if rule.flag}
+"""The flag of each rule that has one, by the rule's name."""
 
-# Any other flag's value goes to the Instance as it is.
+# These flags have readers of their own. Any other's value goes straight to the Instance.
 _READ_APART = ("max_run", "maintenance", "wear", "shifts", "days", "closed")
 
 
 @dataclass(frozen=True, kw_only=True)
 class ShopFlags:
+    """The options of `read` that describe the shop. The tables that they name are read once."""
+
     rules: Mapping[str, Any] = field(default_factory=dict)
-    """The value of each of FLAGS that was given."""
+    """The values of the flags that were given, by their keys in FLAGS."""
     machines: int | PathLike | None = None
     encoding: str | None = None
     decimal: str | None = None
@@ -45,6 +48,7 @@ class ShopFlags:
 
     @cached_property
     def machine_table(self) -> MachineTable | None:
+        """The table that `machines` names, or None if that is a count or not given."""
         if not isinstance(self.machines, str | os.PathLike) or is_count(self.machines):
             return None
         if self.machines != "-" and not os.path.exists(self.machines):
@@ -53,17 +57,25 @@ class ShopFlags:
         return MachineTable(self.machines, self.encoding, self.decimal)
 
     @cached_property
-    def setup_table(self) -> SetupTable | None:
+    def setup_table(self) -> ChangeoverTable | None:
+        """The table that --setups names, or None if it is not given as a path."""
         path = self.rules.get("setups")
         is_path = isinstance(path, str | os.PathLike)
-        return SetupTable(self.rules["setups"], self.encoding, self.decimal) if is_path else None
+        return (
+            ChangeoverTable(self.rules["setups"], self.encoding, self.decimal) if is_path else None
+        )
 
     @property
     def gives_rules(self) -> bool:
+        """Whether the flags make the instance more than the bare problem."""
         return bool(self.rules.keys() - {"max_run", "maintenance"} or self.machine_table)
 
     def shop_rules(self, in_file: Mapping[str, Any], scale: Timescale) -> dict[str, Any]:
-        """The rules of the whole shop. Closed time adds to the file's; the others replace it."""
+        """Return the rules of the whole shop: those `in_file`, with the flags applied.
+
+        Closed time adds to the file's, and any other flag replaces its rule. --max-run,
+        --maintenance and --wear are applied elsewhere.
+        """
         rules = dict(in_file)
         if self._drops_min_run:
             rules.pop("min_run", None)
@@ -86,8 +98,11 @@ class ShopFlags:
         return rules
 
     def shop_machines(self, in_file: Any, top: Mapping[str, Any], scale: Timescale) -> Any:
-        """A count, or a list of Machines."""
-        machines = next(it for it in (self.machines, in_file, 2) if it is not None)
+        """Return the machines, as a count or a list: the flag's, the file's, or else two.
+
+        `top` has the rules of the whole shop, which a table's blank cells inherit.
+        """
+        machines = next(given for given in (self.machines, in_file, 2) if given is not None)
         if table := self.machine_table:
             shifts, days = map(self.rules.get, ("shifts", "days"))
             machines = table.machines(top, shifts_in(shifts), days_in(days), scale)
@@ -97,20 +112,28 @@ class ShopFlags:
                     f"it lists {len(in_file)} machines, and --machines {self.machines} would drop "
                     "their rules; edit the list, or give a table of machines"
                 )
-            machines = [replace(it, min_run=...) if self._drops_min_run else it for it in in_file]
+            machines = in_file
+            if self._drops_min_run:
+                machines = [replace(machine, min_run=...) for machine in in_file]
         return self._worn(machines, scale) if "wear" in self.rules else machines
 
     def with_families(
         self, jobs: list[Any], top: dict[str, Any], machines: Any, scale: Timescale
     ) -> tuple[Any, list[str]]:
-        """Adds the changeovers to `top`. Returns the machines, and remarks on the changeovers."""
+        """Spell all families as the `jobs` do, and add the changeovers to `top` in place.
+
+        Returns the machines with their own changeovers, and the remarks on the table of
+        changeovers.
+        """
         table, setups = self.machine_table, self.setup_table
         if not (table or setups or "after_maintenance" in self.rules):
             return machines, []
         families = Families(jobs)
         top |= families.respelled(top)
         if isinstance(machines, list) and (table or setups):
-            machines = [replace(it, **families.respelled(vars(it))) for it in machines]
+            machines = [
+                replace(machine, **families.respelled(vars(machine))) for machine in machines
+            ]
         if not setups:
             return machines, []
         top["setups"], machines = families.setups(
@@ -119,25 +142,24 @@ class ShopFlags:
         return machines, list(families.remarks(setups, scale.unit))
 
     def overruled(self, machines: Any) -> Iterator[str]:
-        """A remark for each flag that some machine does not follow."""
+        """Yield a remark for each flag that some machine overrides by a rule of its own."""
         for name in self.rules if isinstance(machines, list) else ():
             rule = "shifts" if name == "days" else name
-            if (
-                rule in OVERRIDABLE
-                and rule != "setups"
-                and any(getattr(it, rule) is not ... for it in machines)
-            ):
+            is_overridable = rule in OVERRIDABLE and rule != "setups"
+            if is_overridable and any(getattr(machine, rule) is not ... for machine in machines):
                 yield f"{FLAGS[name].typed} is for the machines that do not state their own"
 
     @property
     def _drops_min_run(self) -> bool:
+        """Whether --policy names one that has no use for the file's min_run."""
         return self.rules.get("policy") in ("flexible", "fixed")
 
     def _worn(self, machines: Any, scale: Timescale) -> list[Machine]:
+        """List the machines, each with its value of --wear."""
         wear = self.rules["wear"]
         if isinstance(wear, str):
             wear = re.split(";" if ";" in wear or self.decimal == "comma" else ",", wear)
-        wears = [self._length("wear", it, scale) for it in listed(wear)]
+        wears = [self._length("wear", given, scale) for given in listed(wear)]
         if not isinstance(machines, list):
             machines = [Machine()] * ShopRules({}, machines).count
         if len(wears) != len(machines):
@@ -145,12 +167,14 @@ class ShopFlags:
                 f"--wear needs one value for each of the {len(machines)} machines, "
                 f"such as 5,0 for two, but has {len(wears)}"
             )
-        return [replace(it, wear=own) for it, own in zip(machines, wears, strict=True)]
+        return [replace(machine, wear=worn) for machine, worn in zip(machines, wears, strict=True)]
 
     def _length(self, name: str, value: Any, scale: Timescale) -> Exact:
+        """Convert the value of the flag for the rule `name` to the instance's unit."""
         with at(FLAGS[name].typed):
             return scale.length(typed_time(value, "the time", self.decimal))
 
 
 def is_count(machines: object) -> bool:
+    """Whether the text of --machines is a number rather than a file's name."""
     return isinstance(machines, str) and bool(re.fullmatch(r"\s*[-+]?[\d.]+\s*", machines))

@@ -1,4 +1,4 @@
-"""Shifts and working days, from their words to the spans that a shop takes."""
+"""Reads shifts and working days, such as "Mon-Fri 06:00-22:00", as repeating open spans."""
 
 from __future__ import annotations
 
@@ -19,29 +19,35 @@ _DAY = timedelta(days=1)
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_NUMBERS = {name[:n]: day for day, name in enumerate(_WEEK) for n in range(2, 10)}
 _RANGE = r"\s*(?:[-–—~]|\bto\b)\s*"
-_LONGEST = 200
-_YEAR = 52 * 7
+_LONGEST = 200  # characters of a shift's hours, or of a list of days
+_YEAR = 52 * 7  # in days; whole weeks, so that the weekdays repeat with it
 
 
 class Shift(NamedTuple):
-    """From the midnight of each of `days` (Monday is 0), or of any working day if it has none."""
+    """A shift, whose `start` and `end` count from the midnight that begins each of its `days`.
+
+    Monday is 0. A shift without `days` is worked on every working day.
+    """
 
     start: timedelta
     end: timedelta
     days: frozenset[int] = frozenset()
     part: int = 0
-    """Counts the texts that it was read from, and their parts between semicolons."""
+    """Which of the given texts, or of their parts between semicolons, it came from."""
 
 
 def shifts_in(given: object) -> list[Shift]:
-    """Days before a shift hold up to the next semicolon: "Mon,Wed 8-12, 13-17; Fri 8-12"."""
+    """Read the shifts in a text, or in a list of texts.
+
+    Days before a shift hold up to the next semicolon: "Mon,Wed 8-12, 13-17; Fri 8-12".
+    """
     shifts = []
     for part, text in enumerate(items(given, r"[;\n]")):
         days: frozenset[int] = frozenset()
         for item in items(text, r"(?<=\d)\s*,|,(?=\s*\d)|(?<=\d[ap]m),"):
             lead = re.split(r"\d", item, maxsplit=1)[0]
             hours = item[len(lead) :][:_LONGEST]
-            edges = [time_of_day(with_colon(it)) for it in re.split(_RANGE, hours)]
+            edges = [time_of_day(with_colon(edge)) for edge in re.split(_RANGE, hours)]
             start, end = edges if len(edges) == 2 else (None, None)
             if start is None or end is None:
                 raise InputError(
@@ -53,7 +59,7 @@ def shifts_in(given: object) -> list[Shift]:
 
 
 def days_in(given: object) -> list[frozenset[int]]:
-    """A set for each text, and for each part between semicolons.
+    """Read a set of weekdays from each text, and from each part between semicolons.
 
     >>> [sorted(days) for days in days_in("Sat-Mon, wed; Fri")]
     [[0, 2, 5, 6], [4]]
@@ -72,12 +78,16 @@ def days_in(given: object) -> list[frozenset[int]]:
 
 
 def on_days(shifts: list[Shift], days: list[frozenset[int]]) -> list[Shift]:
-    """Gives the working `days` to the shifts that name none, but for the days that others name.
+    """Give the working `days` to the shifts that name none, except the days that others name.
 
-    Shifts that mostly overlap are not meant for one day, so they pair off with the sets of days.
+    Shifts that mostly overlap are not meant for one day, so they pair off with the sets of days if
+    there are as many of each. Days without any shifts are worked around the clock.
     """
-    dated, plain = [it for it in shifts if it.days], [it for it in shifts if not it.days]
-    parts = sorted({it.part for it in plain})
+    dated, plain = (
+        [shift for shift in shifts if shift.days],
+        [shift for shift in shifts if not shift.days],
+    )
+    parts = sorted({shift.part for shift in plain})
     overlap = any(
         2 * (min(a.end, b.end) - b.start) > min(a.end - a.start, b.end - b.start)
         for a, b in pairwise(sorted(plain))
@@ -89,27 +99,33 @@ def on_days(shifts: list[Shift], days: list[frozenset[int]]) -> list[Shift]:
             advice = "to give a shift its own days, write them before it: Fri 08:00-16:30"
             warnings.warn(f"every shift is worked on all the days; {advice}", stacklevel=1)
         plain = plain if shifts else [Shift(timedelta(), _DAY)]
-        working = {it.part: frozenset().union(*days) for it in plain}
+        working = {shift.part: frozenset().union(*days) for shift in plain}
     if not dated and not days:
         return plain
-    taken = frozenset().union(*(it.days for it in dated))
-    free = {part: (own or frozenset(range(7))) - taken for part, own in working.items()}
-    return dated + [it._replace(days=free[it.part]) for it in plain if free[it.part]]
+    taken = frozenset().union(*(shift.days for shift in dated))
+    free = {part: (weekdays or frozenset(range(7))) - taken for part, weekdays in working.items()}
+    return dated + [shift._replace(days=free[shift.part]) for shift in plain if free[shift.part]]
 
 
 def only_on(shifts: list[Shift], days: list[frozenset[int]]) -> list[Shift]:
+    """Narrow the shop's shifts to a machine's `days`. Refuse if none is left."""
     working = frozenset().union(*days)
-    if kept := [it._replace(days=it.days & working) for it in shifts if it.days & working]:
+    if kept := [
+        shift._replace(days=shift.days & working) for shift in shifts if shift.days & working
+    ]:
         return kept
     raise InputError("no --shift falls on its days; give it shifts of its own")
 
 
 def repeating(shifts: list[Shift], scale: Timescale) -> dict[str, Any]:
-    """A shop's `shifts`. A night shift belongs to the day on which it starts."""
+    """Convert shifts to a shop's `shifts` rule, whose spans count from the plan's start.
+
+    A night shift belongs to the day on which it starts.
+    """
     calendar, midnight = scale.calendar, datetime.combine(scale.origin, time())
     if not 1 < midnight.year < 9998:
         raise InputError(f"shifts cannot begin in the year {midnight.year}")
-    period = 7 if any(it.days for it in shifts) else 1
+    period = 7 if any(shift.days for shift in shifts) else 1
     if (
         calendar.zone
         and len({calendar.zone.utcoffset(midnight + n * _DAY) for n in range(-1, _YEAR)}) > 1
@@ -123,10 +139,13 @@ def repeating(shifts: list[Shift], scale: Timescale) -> dict[str, Any]:
     ]
     every = period * _DAY
     spans = [(start % every, end - start) for start, end in edges if start < end]
-    own = [[scale.lasting(start), scale.lasting(start + length)] for start, length in sorted(spans)]
-    return {"every": scale.lasting(every), "open": own}
+    open_spans = [
+        [scale.lasting(start), scale.lasting(start + length)] for start, length in sorted(spans)
+    ]
+    return {"every": scale.lasting(every), "open": open_spans}
 
 
 def items(given: object, separator: str) -> Iterator[str]:
+    """Yield the trimmed parts of a text or of a list of texts, split at the pattern `separator`."""
     for text in map(str, [] if given is None else listed(given)):
         yield from filter(None, map(str.strip, re.split(separator, text)))

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
-from cpsched.io.shop.rule_cells import WILDCARDS, Cells, Names
+from cpsched.io.shop.rule_cells import Cells, machine_labels
+from cpsched.io.shop.rule_cells import Meanings as Names
 from cpsched.io.shop.rule_table import JOB_RULES
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.tables.cells import NumberReader
@@ -80,15 +81,3 @@ class JobRuleReader:
             ids = {row.id: row.jobs for row in rows if row.id}
             return {**copies, **{row.name: row.jobs for row in rows}, **ids}
         return machine_labels(self._shop, self._ids) if read is Cells.machines else {}
-
-
-def machine_labels(shop: ShopRules, ids: Mapping[str, str]) -> Names:
-    """What a cell may call machines by."""
-    names = [machine.name for machine in shop.machines]
-    numbers = {str(number): name for number, name in enumerate(names, start=1)}
-    if any(
-        label.isdigit() and numbers.get(label) != ids.get(label, label) for label in (*ids, *names)
-    ):
-        numbers = {}  # the machines have numbers of their own
-    labels = {**{it: it for it in shop.names.groups}, **numbers, **ids, **{it: it for it in names}}
-    return {**dict.fromkeys(WILDCARDS, ()), **{label: (name,) for label, name in labels.items()}}

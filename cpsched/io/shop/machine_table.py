@@ -1,4 +1,4 @@
-"""A table with a row for each machine."""
+"""Reads a table with a row for each machine."""
 
 from __future__ import annotations
 
@@ -16,43 +16,44 @@ from cpsched.io.opening import table_in
 from cpsched.io.shop.hours import Shift, on_days, only_on, repeating
 from cpsched.io.shop.rule_cells import BLANKS, Cells, are_numbers
 from cpsched.io.shop.rule_table import MACHINE_HEADINGS, SHOP_RULES, Match
-from cpsched.io.shop.setup_table import setup_columns
+from cpsched.io.shop.setup_headings import setup_columns
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.source import at
 from cpsched.io.tables.cells import NumberReader
-from cpsched.io.tables.chooser import WIDEST, listed_cells
+from cpsched.io.tables.chooser import WIDEST
 from cpsched.io.tables.headings import NO_HEADING, Heading
-from cpsched.io.tables.table import HEADER_WITHIN, Row
+from cpsched.io.tables.table import HEADER_WITHIN, Row, Table, quoted_list
 from cpsched.io.tables.units import with_unit_columns, with_unit_row
 from cpsched.rules.machine import Machine, checked_rules, own_rules, resolved
 from cpsched.rules.values import Values, listed
 
 _LABELS = ("name", "id")
-_NUMBERS = [name for name, it in SHOP_RULES.items() if it.is_number]
+_NUMBERS = [name for name, rule in SHOP_RULES.items() if rule.is_number]
+# Its groups are the subject, a number, the word for a start if it is one, and a number again.
 _EDGE = re.compile(
     r"(.+?)(\d*)(?:(starts?|begin|beginn|from)|ends?|ende|to|until)(?:time|date)?(\d*)"
 )
 _HEADINGS = ", ".join(
-    name.replace("_", " ") for name, it in SHOP_RULES.items() if it.headings or it.guesses
+    name.replace("_", " ") for name, rule in SHOP_RULES.items() if rule.headings or rule.guesses
 )
 
 
 class MachineTable:
-    """`ids`, `down` and `remarks` are known once `machines` has been called."""
+    """The file of --machines.
+
+    Its columns are found at once, and `machines` reads their cells. That call also fills four
+    attributes: `ids` maps the machines' IDs to their names, `down` has the numbers (from 1) of
+    those that are out of service, `left_out` has the headings that were not read, and `remarks` go
+    into the file's notice.
+    """
 
     def __init__(self, path: PathLike, encoding: str | None, decimal: str | None) -> None:
         advice = "just one must have the headings of a table of machines"
         self.table = table = table_in(path, encoding, _is_header, advice, MAX_MACHINES + 1000)
-        heads = [n for n, row in enumerate(table.rows[:HEADER_WITHIN]) if _is_header(row.cells)]
-        if not heads:
-            needs = f"a table of machines needs some of the headings {_HEADINGS}"
-            raise InputError(f"{table.name}: {needs}")
-        position = max(
-            heads, key=lambda n: len({it.rule for it, _ in _matches(table.rows[n].cells)})
-        )
+        position = _header_position(table)
         self._header, self._rows = table.rows[position], table.rows[position + 1 :]
-        self._columns: dict[str, int] = {}
-        self._guessed: set[str] = set()
+        self._columns: dict[str, int] = {}  # by rule
+        self._guessed: set[str] = set()  # the rules whose heading is only a guess
         for (rule, rank), column in sorted(_matches(self._header.cells)):
             if self._columns.setdefault(rule, column) == column:
                 self._guessed.update([rule] if rank else [])
@@ -63,6 +64,7 @@ class MachineTable:
         times = [column for rule, column in self._columns.items() if SHOP_RULES[rule].is_time]
         label = self._columns.get("name", self._columns.get("id"))
         self._header, self._rows = with_unit_row(self._header, self._rows, numeric, label)
+        # The columns in _joined have been merged into others.
         self._rows, self._joined = with_unit_columns(self._header, self._rows, times, numeric)
         if not self._rows:
             raise InputError(f"{table.name}: there are no machines below the header")
@@ -72,10 +74,8 @@ class MachineTable:
         self._numbers = NumberReader(cells, decimal, table.delimiter)
         self.ids: dict[str, str] = {}
         self.down: set[int] = set()
-        """By number, from 1."""
         self.remarks: list[str] = []
         self.left_out: list[str] = []
-        """The headings of the columns that were not read."""
 
     def _join_edges(self, rule: str, pairs: list[tuple[int, int]]) -> None:
         """Make one column of spans for `rule` from `pairs` of columns with starts and ends.
@@ -98,17 +98,21 @@ class MachineTable:
 
     @property
     def unit(self) -> str | None:
-        """That in the heading of max run."""
+        """The unit of time in the heading of the max-run column, or None."""
         return self._heading("max_run").unit if "max_run" in self._columns else None
 
     @cached_property
     def labels(self) -> dict[str, str]:
-        """The machine or group that each run of letters and digits stands for, in a heading."""
+        """Map what a job list's heading may call a machine or group to its name.
+
+        A key is a name, an ID or a row's number, in lower case and with only its letters and
+        digits.
+        """
         numbers = [str(n) for n in range(1, len(self._rows) + 1)]
         ids = self._texts("id") or numbers
         names = self._texts("name") or ids
         cells = Cells("groups", [], NO_HEADING, self._numbers, Timescale(None, None, None))
-        groups = [it for cell in self._texts("groups") for it in cells.groups(cell)]
+        groups = [group for cell in self._texts("groups") for group in cells.groups(cell)]
         pairs = zip([*groups, *numbers, *ids, *names], [*groups, *names * 3], strict=True)
         keyed = {re.sub(r"[\W_]", "", label.casefold()): name for label, name in pairs}
         return {key: name for key, name in keyed.items() if key and not cells.is_blank(name)}
@@ -120,26 +124,33 @@ class MachineTable:
         days: list[frozenset[int]],
         scale: Timescale,
     ) -> list[Machine]:
-        """A blank cell is the whole shop's value: that of `top`, `shifts` or `days`."""
+        """Read all the machines, including those that are down.
+
+        A blank cell takes the whole shop's value: that in `top`, or the flags' `shifts` and `days`.
+        """
         shop, machines = checked_rules(Values(), top), []
-        for number, (row, own) in enumerate(self._stated(scale), start=1):
-            if label := own.pop("id", None):
-                self.ids[label] = own.setdefault("name", label)
-            name = own.get("name", str(number))
-            if not own.pop("status", True):
+        for number, (row, stated) in enumerate(self._stated(scale), start=1):
+            if label := stated.pop("id", None):
+                self.ids[label] = stated.setdefault("name", label)
+            name = stated.get("name", str(number))
+            if not stated.pop("status", True):
                 self.down.add(number)
                 self.remarks.append(f"machine {quoted(name)} is down, so it gets no jobs")
-                own = {"name": name, "groups": own.get("groups")}
-                own |= dict.fromkeys(("max_run", "min_run", "max_jobs"))
+                stated = {"name": name, "groups": stated.get("groups")}
+                stated |= dict.fromkeys(("max_run", "min_run", "max_jobs"))
             with at(self.table.place(row)):
-                if "days" in own and "shifts" not in own and any(it.days for it in shifts):
-                    own["shifts"] = only_on(on_days(shifts, days), own["days"])
-                if own.get("shifts") or own.get("days"):
-                    hours = on_days(own.get("shifts", shifts) or [], own.pop("days", days))
-                    own["shifts"] = repeating(hours, scale)
-                machines.append(Machine(**own))
+                if (
+                    "days" in stated
+                    and "shifts" not in stated
+                    and any(shift.days for shift in shifts)
+                ):
+                    stated["shifts"] = only_on(on_days(shifts, days), stated["days"])
+                if stated.get("shifts") or stated.get("days"):
+                    hours = on_days(stated.get("shifts", shifts) or [], stated.pop("days", days))
+                    stated["shifts"] = repeating(hours, scale)
+                machines.append(Machine(**stated))
                 rules = resolved(shop, own_rules(Values(), machines[-1], number), number)
-            if "max_run" in self._columns and "max_run" not in own and not rules.maintained:
+            if "max_run" in self._columns and "max_run" not in stated and not rules.maintained:
                 warnings.warn(
                     f"{self.table.place(row, self._columns['max_run'])}: machine {quoted(name)} "
                     "has no max run, so it is never maintained; if that is meant, write none",
@@ -150,28 +161,28 @@ class MachineTable:
         return machines
 
     def _stated(self, scale: Timescale) -> Iterator[tuple[Row, dict[str, Any]]]:
-        """Each row, with the rules that it does not leave blank."""
+        """Yield each row with the rules that it does not leave blank."""
         self.table.refuse_wider_rows(self._header, self._rows, "put a cell with a comma in quotes")
         used, columns, self.remarks = {*self._columns.values(), *self._joined}, {}, []
         headings = enumerate(self._header.cells)
         self.left_out = [str(cell) for column, cell in headings if cell and column not in used]
         if self.left_out:
-            cells = listed_cells(Row(0, self.left_out))
+            cells = quoted_list(self.left_out)
             self.remarks.append(f"left out {cells}; the headings read are {_HEADINGS}")
         for rule, column in self._columns.items():
             try:
                 columns[rule] = self._values(rule, column, scale)
             except InputError as error:
-                if rule not in self._guessed or (
-                    rule in _NUMBERS and are_numbers(self._texts(rule))
-                ):
+                is_sure = rule in _NUMBERS and are_numbers(self._texts(rule))
+                if is_sure or rule not in self._guessed:
                     raise
                 self.left_out.append(str(self._header.cell(column)))
                 self.remarks.append(self.table.left_out(self._header, column, error))
         for n, row in enumerate(self._rows):
-            yield row, {rule: own[n] for rule, own in columns.items() if own[n] is not ...}
+            yield row, {rule: values[n] for rule, values in columns.items() if values[n] is not ...}
 
     def _values(self, rule: str, column: int, scale: Timescale) -> list[Any]:
+        """Read a rule's value for each machine. A blank is `...`, and a lifted limit None."""
         texts = self.table.texts(self._rows, column)
         cells = Cells(rule, texts, self._heading(rule), self._numbers, scale)
 
@@ -183,7 +194,9 @@ class MachineTable:
                 checked_rules(Values(), {rule: value})
             return value
 
-        values = cells.values(checked, lambda n, it: self.table.error(self._rows[n], column, it))
+        values = cells.values(
+            checked, lambda n, fault: self.table.error(self._rows[n], column, fault)
+        )
         seen = set()
         for row, label in zip(self._rows, values, strict=True) if rule in _LABELS else ():
             if label in seen:
@@ -193,21 +206,42 @@ class MachineTable:
         return self._apart_from_names(values) if rule == "groups" else values
 
     def _apart_from_names(self, groups: list[Any]) -> list[Any]:
-        """A machine may be called after its group, if it is the only one in it."""
+        """Drop from each machine's `groups` one that is named like the machine.
+
+        A group that is named like another machine is refused.
+        """
         names = self._texts("name") or self._texts("id") or map(str, range(1, len(groups) + 1))
         rows = dict(zip(names, self._rows, strict=False))
-        for row, own in zip(self._rows, groups, strict=True):
-            for group in (it for it in listed(own) if rows.get(it, row) is not row):
+        for row, listing in zip(self._rows, groups, strict=True):
+            for group in (name for name in listed(listing) if rows.get(name, row) is not row):
                 message = f"{quoted(group)} is the name of both a machine and a group"
                 raise self.table.error(row, self._columns["groups"], message)
-        return [own if own is ... else [it for it in own if it not in rows] for own in groups]
+        return [
+            listing if listing is ... else [name for name in listing if name not in rows]
+            for listing in groups
+        ]
 
     def _texts(self, rule: str) -> list[str]:
+        """Return the cells of a rule's column, or nothing if the table has none."""
         column = self._columns.get(rule)
         return [] if column is None else [str(row.cell(column)) for row in self._rows]
 
     def _heading(self, rule: str) -> Heading:
         return Heading.of(self._header.cell(self._columns[rule]))
+
+
+def _header_position(table: Table) -> int:
+    """Find the header: of the first rows that could be one, that which names the most rules."""
+    named = {
+        position: {match.rule for match, _ in _matches(row.cells)}
+        for position, row in enumerate(table.rows[:HEADER_WITHIN])
+        if _is_header(row.cells)
+    }
+    if not named:
+        raise InputError(
+            f"{table.name}: a table of machines needs some of the headings {_HEADINGS}"
+        )
+    return max(named, key=lambda position: len(named[position]))
 
 
 def _edge_columns(cells: Sequence[str]) -> dict[str, list[tuple[int, int]]]:
@@ -226,13 +260,17 @@ def _edge_columns(cells: Sequence[str]) -> dict[str, list[tuple[int, int]]]:
 
 
 def _matches(cells: Sequence[str]) -> list[tuple[Match, int]]:
-    """Each with its column."""
+    """List the rule and the column of each heading that stands for a machine's rule."""
     matches = (MACHINE_HEADINGS.match(Heading.of(cell)) for cell in cells[:WIDEST])
     return [(match, column) for column, match in enumerate(matches) if match]
 
 
 def _is_header(cells: Sequence[str]) -> bool:
-    """Another sheet of the workbook may have a column of machines too, or of IDs or a status."""
+    """Whether a row is the header of a table of machines.
+
+    Another sheet of the workbook may have a column of machines too, or of IDs or a status. So these
+    are not enough beside durations or changeovers.
+    """
     matches = {column: match for match, column in _matches(cells)}
     if any(match.rule != "name" and not match.rank for match in matches.values()):
         return True

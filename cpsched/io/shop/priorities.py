@@ -1,4 +1,4 @@
-"""Priorities, as words or ranks, turned into weights."""
+"""Turns priorities, given as words or as ranks, into weights."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _MOST_LISTED = 8
 
 
 def priority(cell: str) -> str | int:
-    """A known word, or a rank.
+    """Read a cell as one of the known words, or as a rank.
 
     >>> priority("Very high"), priority("P2"), priority("1 - Urgent")
     ('veryhigh', 2, 1)
@@ -34,18 +34,23 @@ def priority(cell: str) -> str | int:
 
 
 def weights(priorities: Sequence[str | int | None]) -> tuple[list[int], str]:
-    """With a remark that lists them. A blank is Normal, or the last rank."""
+    """Return a weight for each priority, and a remark that lists them.
+
+    The last rank weighs 1, and each step up one more. A blank (None) counts as Normal among words,
+    and as the last among ranks.
+    """
     given = set(priorities)
-    ranks = sorted(it for it in given if isinstance(it, int))
-    words = sorted((it for it in given if isinstance(it, str)), key=lambda it: (-_WEIGHTS[it], it))
+    ranks = sorted(rank for rank in given if isinstance(rank, int))
+    words = sorted(word for word in given if isinstance(word, str))
+    words.sort(key=_WEIGHTS.__getitem__, reverse=True)
     if ranks and words:
         both = f"{quoted(words[0])} and {ranks[0]}"
         raise InputError(f"the priorities mix words and ranks, such as {both}; use one kind")
-    known: dict[str | int | None, int] = {it: _WEIGHTS[it] for it in words}
+    known: dict[str | int | None, int] = {word: _WEIGHTS[word] for word in words}
     known |= {rank: ranks[-1] + 1 - rank for rank in ranks}
     known |= {None: 1 if ranks else _WEIGHTS["normal"]} if None in given else {}
-    pairs = [f"{'blank' if it is None else it} = {weight}" for it, weight in known.items()]
+    pairs = [f"{'blank' if key is None else key} = {weight}" for key, weight in known.items()]
     if len(pairs) > _MOST_LISTED:
         pairs[_MOST_LISTED - 2 : -1] = ["..."]
     remark = f"priorities as weights: {', '.join(pairs)} (the makespan ignores them)"
-    return [known[it] for it in priorities], remark
+    return [known[key] for key in priorities], remark

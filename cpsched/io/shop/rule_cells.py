@@ -1,4 +1,4 @@
-"""The kinds of cell that a column of rules may hold, in a job list or a table of machines."""
+"""Reads the cells of a rule's column, in a job list or in a table of machines or setups."""
 
 from __future__ import annotations
 
@@ -23,13 +23,15 @@ from cpsched.io.tables.cells import NumberReader, Typed
 from cpsched.io.tables.chooser import Spellings, folded
 from cpsched.io.tables.headings import TOTAL_ROW, Heading
 from cpsched.io.tables.table import Elapsed, Percentage
+from cpsched.rules.shop import ShopRules
 from cpsched.rules.values import Values
 
-Names: TypeAlias = Mapping[str, tuple[str, ...]]
-"""What each name stands for: a row's name for all its copies, a machine's number for its name."""
+Meanings: TypeAlias = Mapping[str, tuple[str, ...]]
+"""Maps a name in a cell to the jobs or machines that it stands for, such as a row's copies."""
 
 BLANKS = ("", "-", "–", "—", "n/a", "none")
 WILDCARDS = ("*", "any", "all")
+# Between the names in a list, from the surest to the one most likely to be part of a name.
 SEPARATORS = (r"[;；|\n]", "[,，、]", "[/+&]| and | or ", " ")
 _UP = "up ok running run active available idle ready online on operational working busy inuse"
 _UP += " inservice enabled yes y true 1 ja aktiv 正常 可用 运行"
@@ -47,21 +49,27 @@ _ADVICE = "write a date like 2027-01-04 or 2027-01-04 14:30, or a time from the 
 
 @dataclass
 class Cells:
-    """The cells of one rule's column."""
+    """The cells of one rule's column, with a method to read each kind of cell.
+
+    `texts` is the whole column, from which dates learn their order. `names` has what the cells may
+    refer to. `_listed` counts the names in the column's lists, which are limited.
+    """
 
     rule: str
     texts: Sequence[str]
     heading: Heading
     numbers: NumberReader
     scale: Timescale
-    names: Names = field(default_factory=dict)
+    names: Meanings = field(default_factory=dict)
     _listed: int = 0
     _spelled: Spellings = field(default_factory=Spellings)
 
     def is_blank(self, cell: str) -> bool:
+        """Whether a cell states nothing. A word such as "none" may also be a name."""
         return cell.lower() in BLANKS and cell not in self.names
 
     def label(self, cell: str) -> str:
+        """Read a machine's name or ID."""
         if not cell:
             raise InputError("the machine has no name; name it, or delete the row")
         if (total := TOTAL_ROW.fullmatch(cell)) and not total[1]:
@@ -69,10 +77,11 @@ class Cells:
         return str(cell)
 
     def family(self, cell: str) -> str:
+        """Read the name of a family, in the spelling that it first had in the column."""
         return self._spelled(Values().label(cell, self.rule))
 
     def groups(self, cell: str) -> list[str]:
-        return [self.family(it) for it in items(cell, "|".join(SEPARATORS[:2]))]
+        return [self.family(name) for name in items(cell, "|".join(SEPARATORS[:2]))]
 
     def switch(self, cell: str) -> bool:
         if (on := _SWITCH.get(cell.casefold())) is None:
@@ -114,10 +123,12 @@ class Cells:
         return self.scale.length(self._time(cell), self.heading)
 
     def release(self, cell: str) -> Exact:
+        """Read a date or a time since the start. A date before the start is 0."""
         date = self._dates.read(cell)
         return max(self.scale.offset(date.moment), 0) if date else self._since_start(cell)
 
     def due(self, cell: str) -> Exact:
+        """Read a date or a time since the start. A date without a time means the day's end."""
         if not (date := self._dates.read(cell)):
             return self._since_start(cell)
         # Where every time is 00:00, a program has added it to dates that had none.
@@ -132,7 +143,11 @@ class Cells:
         return names
 
     def jobs(self, cell: str) -> tuple[str, ...] | None:
-        """A cell with one name gives the very tuple that the name stands for, not a copy."""
+        """Read a list of names as what they stand for, or as None if that is nothing.
+
+        A cell with one name gives the very tuple that the name stands for. That saves memory, and
+        lets later checks see that many jobs share it.
+        """
         if (named := self._meaning(cell)) is None:
             named = self._split(str(cell), SEPARATORS)
             self._listed += len(named)
@@ -180,6 +195,7 @@ class Cells:
         return self.scale.dates(self.texts)
 
     def _since_start(self, cell: str) -> Exact:
+        """Read a cell that is no date as a time, unless it may be a garbled date."""
         if re.fullmatch(r"\d+/\d+", cell):
             doubt = "could be a date without its year"
             raise InputError(f"{self.rule} {quoted(str(cell))} {doubt}; {_ADVICE}")
@@ -194,7 +210,10 @@ class Cells:
         return self.scale.since_start(typed, self.heading)
 
     def _split(self, text: str, separators: Sequence[str]) -> tuple[str, ...]:
-        """A name may itself hold a comma. An unknown name is kept whole, for the error."""
+        """Split a list of names at the first of `separators`, and unknown parts at the next.
+
+        So a name may itself hold a comma. An unknown name is kept whole, for the error.
+        """
         if (meaning := self._meaning(text)) is not None:
             return meaning
         parts = [part.strip() for part in re.split(separators[0], text)]
@@ -203,6 +222,7 @@ class Cells:
         return tuple(name for part in parts for name in self._split(part, separators[1:]))
 
     def _meaning(self, text: str) -> tuple[str, ...] | None:
+        """Return what one name stands for: nothing for a blank, and None if it is unknown."""
         if text in self.names:
             return self.names[text]
         if self.is_blank(text):
@@ -212,7 +232,7 @@ class Cells:
 
     @cached_property
     def _loose(self) -> dict[str, tuple[str, ...] | None]:
-        """Without regard to case and spaces, where that leaves one meaning."""
+        """The meaning of each name without regard to case and spaces, or None if it has two."""
         loose: dict[str, tuple[str, ...] | None] = {}
         for name, meaning in self.names.items():
             loose[folded(name)] = meaning if loose.get(folded(name), meaning) == meaning else None
@@ -221,7 +241,11 @@ class Cells:
     def values(
         self, read: Callable[[str], Any], error: Callable[[int, InputError], InputError]
     ) -> list[Any]:
-        """Equal cells are read once, and share their value. `error` names a position's cell."""
+        """Apply `read` to every cell. Equal cells are read once, and share their value.
+
+        `error` takes a bad cell's position and its fault, and returns the error that names its
+        place.
+        """
         known: dict[tuple[type, str], Any] = {}
         before = self.scale.unit, self.scale.clock
         for position, cell in enumerate(self.texts):
@@ -232,6 +256,21 @@ class Cells:
                     self.scale.unit, self.scale.clock = before  # the column may be left out
                     raise error(position, fault) from None
         return [known[type(cell), cell] for cell in self.texts]
+
+
+def machine_labels(shop: ShopRules, ids: Mapping[str, str]) -> Meanings:
+    """Map what a cell may call machines by to a machine's or group's name. `ids` maps IDs to names.
+
+    A wildcard stands for no name, which is no restriction. Machines can be called by their
+    positions from 1, unless they have other numbers as names or IDs.
+    """
+    names = {machine.name: machine.name for machine in shop.machines}
+    positions = {str(number): name for number, name in enumerate(names, start=1)}
+    given = {**ids, **names}
+    if any(label.isdigit() and positions.get(label) != name for label, name in given.items()):
+        positions = {}
+    labels = {group: group for group in shop.names.groups} | positions | given
+    return dict.fromkeys(WILDCARDS, ()) | {label: (name,) for label, name in labels.items()}
 
 
 def are_numbers(texts: Sequence[str]) -> bool:

@@ -1,4 +1,4 @@
-"""Each rule's headings, how its cells are read, and its flag. A new rule needs one entry here."""
+"""Lists each rule's headings, the reader of its cells, and its flag. A new rule needs one entry."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ _MASS = re.compile("k?gs?|t|lbs?|oz|(?:kilo)?grams?|tons?|tonnes?|pounds?")
 
 
 class Flag(NamedTuple):
-    """With neither `metavar` nor `choices`, it is a switch."""
+    """A flag of the command line. `keyword` is its name as an argument of `read`.
+
+    With neither `metavar` nor `choices`, it is a switch.
+    """
 
     keyword: str
     help: str
@@ -24,15 +27,17 @@ class Flag(NamedTuple):
 
     @property
     def typed(self) -> str:
+        """The flag as the user types it, such as --max-run."""
         return "--" + self.keyword.replace("_", "-")
 
 
-class Rule(NamedTuple):
-    """Headings are given as `Heading.key` has them.
+class RuleSyntax(NamedTuple):
+    """How a user states one rule: in a column whose cells `read` takes, or by a `flag`.
 
-    A column with one of the `headings` must be readable. One with one of the `guesses`, the
-    likeliest first, is left out with a notice if it is not. A heading that is added goes there, so
-    that every file that opened keeps opening.
+    `headings` and `guesses` hold keys of headings (see `Heading`), with spaces between them. A
+    column with one of the `headings` must be readable. One with one of the `guesses`, the likeliest
+    first, is left out with a notice if it is not. Add a new heading to the guesses, so that files
+    which have it for another purpose still open.
     """
 
     read: Callable[[Cells, str], Any] = Cells.label
@@ -40,9 +45,9 @@ class Rule(NamedTuple):
     guesses: str = ""
     flag: Flag | None = None
     is_limit: bool = False
-    """The word none lifts it."""
+    """Whether the word none lifts the rule."""
     holds: str = ""
-    """The help of a job's --NAME-column."""
+    """For a job's rule, the help text of its flag --NAME-column."""
 
     @property
     def is_time(self) -> bool:
@@ -50,11 +55,12 @@ class Rule(NamedTuple):
 
     @property
     def is_number(self) -> bool:
+        """Whether the rule is a time, a speed or a count, and so may have a unit."""
         return self.is_time or self.read in (Cells.speed, Cells.count)
 
 
 JOB_RULES = {
-    "release": Rule(
+    "release": RuleSyntax(
         Cells.release,
         "release released releasedate releasetime r rj ready readydate readytime available"
         " availablefrom earliest earlieststart notbefore arrival arrivaldate arrivaltime freigabe"
@@ -62,7 +68,7 @@ JOB_RULES = {
         "releaseat releasedat readyat availableat earlieststartdate earlieststarttime",
         holds="Earliest starts.",
     ),
-    "due": Rule(
+    "due": RuleSyntax(
         Cells.due,
         "due duedate duetime dueby dueon dj deadline delivery deliverydate needby requiredby"
         " fällig fälligkeit termin liefertermin échéance 交期 交货期 交货日期 截止日期 截止时间",
@@ -70,16 +76,16 @@ JOB_RULES = {
         holds="Due dates.",
     ),
     # "Priority" is no weight, since 1 is often the highest.
-    "weight": Rule(
+    "weight": RuleSyntax(
         Cells.weight,
         "weight w wj importance penalty gewichtung 权重",
         "tardinessweight jobweight",
         holds="Weights in the objective.",
     ),
-    "priority": Rule(
+    "priority": RuleSyntax(
         Cells.priority, holds="Urgent, High, Normal, Low, or ranks from 1, as weights."
     ),
-    "machines": Rule(
+    "machines": RuleSyntax(
         Cells.machines,
         "machines machine allowedmachines eligiblemachines eligible runson maschine maschinen"
         " 机器 设备 可用设备",
@@ -89,152 +95,156 @@ JOB_RULES = {
         " assignedmachine workcenter workcentre resource",
         holds="The machines that may run each job.",
     ),
-    "after": Rule(
+    "after": RuleSyntax(
         Cells.jobs,
         "after predecessor predecessors dependson dependency dependencies follows prerequisite"
         " prerequisites vorgänger 前置 前置任务 紧前工序",
         "predecessorids predecessorid predecessorjobs predecessorjob precededby",
         holds="The jobs that must end first.",
     ),
-    "family": Rule(
+    "family": RuleSyntax(
         Cells.family,
         guesses="family setupfamily productfamily partfamily jobfamily setupgroup setupclass"
         " changeovergroup familyid familie rüstfamilie rüstgruppe 产品族",
         holds="What the machine must be set up for.",
     ),
-    "setup": Rule(
+    "setup": RuleSyntax(
         Cells.length,
         guesses="setup setuptime setupduration changeover changeovertime rüstzeit 换型时间",
         holds="Setup times, where --setups has none.",
     ),
-    "deadline": Rule(
+    "deadline": RuleSyntax(
         Cells.due,
         guesses="harddeadline latestend latestfinish mustfinishby",
         holds="Ends that must be kept.",
     ),
-    "status": Rule(
+    "status": RuleSyntax(
         guesses="status jobstatus orderstatus taskstatus state done completed finished 状态",
         holds="Jobs that are Done or Cancelled are left out.",
     ),
 }
-"""By their names in `Job`, but for priority and status. Each has the flag --NAME-column."""
+"""The rules of a job list. Each has the flag --NAME-column. All but priority and status are fields
+of `Job`."""
 
 LIKE_A_FAMILY = "colour color material mould mold tool fixture recipe type product farbe 颜色"
-"""Beside a table of changeovers, these are taken for the family too."""
+"""Beside a table of changeovers, a column with one of these headings may hold the families."""
 
 SHOP_RULES = {
-    "name": Rule(
+    "name": RuleSyntax(
         Cells.label,
         "name machine machines machinename resource workcenter workcentre maschine 名称 机器 设备",
         "resourcename equipment equipmentname",
     ),
-    "id": Rule(
+    "id": RuleSyntax(
         Cells.label,
         guesses="machineid machineno machinenr machinenumber machine# machinecode resourceid"
         " equipmentid workcenterid workcentreid maschinennummer 设备编号"
         " id no nr number # code 编号",
     ),
-    "status": Rule(
+    "status": RuleSyntax(
         Cells.in_service,
         guesses="status machinestatus state inservice available isavailable active isactive enabled"
         " online zustand 状态",
     ),
-    "max_run": Rule(
+    "max_run": RuleSyntax(
         Cells.length,
         "maxrun maximumrun maxruntime maintenanceinterval 最长运行",
         "maximumruntime maxrunningtime maxoperatingtime serviceinterval pminterval toollife",
         Flag("max_run", "Most work between maintenances: 8, 7:30, 8h, or none.", "T"),
         is_limit=True,
     ),
-    "min_run": Rule(
+    "min_run": RuleSyntax(
         Cells.length,
         "minrun minimumrun minruntime",
         "minimumruntime",
         Flag("min_run", "Least time between maintenances, under window.", "TIME"),
         is_limit=True,
     ),
-    "maintenance": Rule(
+    "maintenance": RuleSyntax(
         Cells.length,
         "maintenance maintenancetime maintenanceduration wartung 维护时间",
         "maintenancelength mainttime maintduration pmtime pmduration servicetime"
         " toolchange toolchangetime",
         Flag("maintenance", "Length of a maintenance: 0.5, 0:30, 30min, or 20% of T.", "t"),
     ),
-    "max_jobs": Rule(
+    "max_jobs": RuleSyntax(
         Cells.count,
         "maxjobs maximumjobs maxjobsperrun",
         flag=Flag("max_jobs_per_run", "Most jobs between maintenances.", "N"),
         is_limit=True,
     ),
-    "wear": Rule(
+    "wear": RuleSyntax(
         Cells.length,
         "wear worn initialwear verschleiss 磨损",
         "currentwear",
         Flag("wear", "Each machine's work since its maintenance: 5,0.", "LIST"),
     ),
-    "speed": Rule(
+    "speed": RuleSyntax(
         Cells.speed,
         "speed speedfactor geschwindigkeit 速度",
         "machinespeed relativespeed speedmultiplier",
     ),
-    "shifts": Rule(
+    "shifts": RuleSyntax(
         Cells.shifts,
         "shifts shift working work open opening schicht schichten 班次",
         "shifttimes shifthours workinghours workhours openinghours",
         Flag("shift", 'Working hours: 06:00-22:00, or "Fri 8-16".', "FROM-TO", repeats=True),
         is_limit=True,
     ),
-    "days": Rule(
+    "days": RuleSyntax(
         Cells.days,
         "days workdays weekdays tage 工作日",
         "workingdays opendays openingdays",
         Flag("days", "Working days: Mon-Fri or Mon,Wed; or one for each --shift.", "DAYS"),
     ),
-    "closed": Rule(
+    "closed": RuleSyntax(
         Cells.closed,
         "closed downtime holidays geschlossen 停机",
         flag=Flag("closed", "Closed time, or one closed day.", "FROM/TO", repeats=True),
     ),
-    "groups": Rule(
+    "groups": RuleSyntax(
         Cells.groups, guesses="groups group machinegroup machinegroups machinetype type gruppe"
     ),
-    "family": Rule(
+    "family": RuleSyntax(
         Cells.family,
         guesses="family presentfamily currentfamily initialfamily currentsetup setupfor familie",
     ),
-    "setups": Rule(
+    "setups": RuleSyntax(
         flag=Flag("setups", "Changeover times: a matrix, or rows of from, to and time.", "FILE")
     ),
-    "after_maintenance": Rule(
+    "after_maintenance": RuleSyntax(
         Cells.family,
         guesses="aftermaintenance familyaftermaintenance",
         flag=Flag("after_maintenance", "The family that a maintenance leaves.", "FAMILY"),
         is_limit=True,
     ),
-    "unattended": Rule(
+    "unattended": RuleSyntax(
         Cells.switch,
         guesses="unattended lightsout unmanned mannlos",
         flag=Flag("unattended", "Whether a job needs a shift only to start."),
     ),
-    "crews": Rule(flag=Flag("crews", "Most maintenances at one time.", "N"), is_limit=True),
-    "policy": Rule(
+    "crews": RuleSyntax(flag=Flag("crews", "Most maintenances at one time.", "N"), is_limit=True),
+    "policy": RuleSyntax(
         flag=Flag("policy", "When maintenance is due.  [default: flexible]", choices=POLICIES)
     ),
-    "resumable": Rule(flag=Flag("resumable", "Whether jobs may be preempted.")),
+    "resumable": RuleSyntax(flag=Flag("resumable", "Whether jobs may be preempted.")),
 }
-"""A column is a field of `Machine`, and a flag an argument of `Instance`, by these names. Only
-id, status and days are neither: the table of machines turns them into other things."""
+"""The rules of the machines and the shop. A column fills the field of `Machine` with its rule's
+name, and a flag the argument of `Instance`. The exceptions are id, status and days, which are
+turned into other things."""
 
 
 class Match(NamedTuple):
-    """`rank` is 0 for a sure heading, and grows with the doubt."""
+    """The rule that a heading stands for. `rank` is 0 for a sure heading, and grows with doubt."""
 
     rule: str
     rank: int
 
 
 class RuleHeadings:
-    def __init__(self, rules: Mapping[str, Rule]) -> None:
+    """Finds which of `rules` a heading stands for."""
+
+    def __init__(self, rules: Mapping[str, RuleSyntax]) -> None:
         self._rules = rules
         self._known = {
             key: Match(name, rank)
@@ -244,14 +254,16 @@ class RuleHeadings:
         }
 
     def match(self, heading: Heading) -> Match | None:
+        """Return the heading's rule, if it has one. "Weight (kg)" is a mass, and has none."""
         if heading.stem == "weight" and _MASS.fullmatch(heading.measure or ""):
             return None
         # In "Working days", the unit says which rule it is.
         keys = f"{heading.key}{heading.unit}", heading.key
         if found := [self._known[key] for key in keys if key in self._known]:
-            return Match(found[0].rule, min(it.rank for it in found))
-        if (timed := self._known.get(heading.stem)) and self._rules[timed.rule].is_number:
-            return Match(timed.rule, timed.rank + 1)
+            return Match(found[0].rule, min(match.rank for match in found))
+        # Without its last word, as in MaxRunMin, the heading is a guess.
+        if (match := self._known.get(heading.stem)) and self._rules[match.rule].is_number:
+            return Match(match.rule, match.rank + 1)
         return None
 
 

@@ -1,4 +1,4 @@
-"""Turning typed lengths and dates into an instance's own times."""
+"""Converts typed lengths and dates to an instance's own times."""
 
 from __future__ import annotations
 
@@ -19,7 +19,12 @@ _FIRST_DAY_OF_SHEETS = datetime(1899, 12, 30)
 
 
 class Timescale:
-    """`clock` notes that some time is best shown as on a clock."""
+    """The unit and the calendar of an instance that is being read.
+
+    `start` is the date of time 0. `measure` is what the durations' heading gives in place of a
+    unit, such as "weeks". Reading can change two attributes: a time such as 1:30 makes a missing
+    `unit` hours, and `clock` notes that some time is best shown as on a clock.
+    """
 
     def __init__(
         self,
@@ -40,14 +45,19 @@ class Timescale:
 
     @property
     def origin(self) -> datetime:
+        """The date and time of time 0, on the shop's wall clock."""
         return self.calendar.origin.replace(tzinfo=None)
 
     def dates(self, cells: Iterable[str]) -> DateReader:
+        """Make a reader for the dates in `cells`, which settle the order of day and month."""
         year = start_moment(self.start, self.date_order).year if self.start else None
         return DateReader(cells, self.date_order, year)
 
     def could_be_date(self, value: Exact) -> bool:
-        """Such as 20270104, or a spreadsheet's count of days, within a year of the start."""
+        """Whether a number may be a date near the start that has lost its format.
+
+        That is one such as 20270104, or a spreadsheet's count of days.
+        """
         if not self.start:
             return False
         is_day_count = abs(int(value) - (self.origin - _FIRST_DAY_OF_SHEETS).days) < 366
@@ -67,13 +77,10 @@ class Timescale:
         return time
 
     def since_start(self, typed: Typed, heading: Heading = NO_HEADING) -> Exact:
+        """Convert a time since the start, with a warning if it looks like a time of day."""
         time = self.length(typed, heading)
-        if (
-            typed.clock
-            and typed.value < 24
-            and self.start
-            and self.origin.time() != datetime.min.time()
-        ):
+        is_time_of_day = typed.clock and typed.value < 24
+        if is_time_of_day and self.start and self.origin.time() != datetime.min.time():
             warnings.warn(
                 "a time such as 14:00 without a date counts as 14 hours after --start; "
                 "for a time of day, write its date too",
@@ -82,8 +89,10 @@ class Timescale:
         return time
 
     def lasting(self, time: timedelta) -> Exact:
+        """Convert a timedelta to the instance's unit."""
         return self.length(Typed(exact_time(time, "the time"), "hours"))
 
     def offset(self, moment: datetime) -> Exact:
+        """Convert a date and time to the time that has elapsed since the start."""
         zone = self.calendar.zone
         return self.lasting(self.calendar.elapsed(in_zone(moment, zone) if zone else moment))

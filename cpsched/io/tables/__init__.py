@@ -1,1 +1,1 @@
-"""From bytes to rows of cells."""
+"""Turns text into tables of cells, and reads their headings, units and numbers."""

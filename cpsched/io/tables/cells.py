@@ -1,4 +1,4 @@
-"""Numbers as people type them: 4,5 and 1 250 and 1:30 and 45 min and 1h 30m."""
+"""Reads numbers and times as people type them: 4,5 and 1 250 and 1:30 and 45 min and 1h 30m."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ from cpsched.io.tables.table import Stored
 MARKS = {"point": ".", "comma": ","}
 
 _OTHER = {".": ",", ",": "."}
-_LONGEST = 200
-_DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_LONGEST = 200  # no number is longer, and the patterns are slow on long cells
+_DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # such as 1,250
 _PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?")
+# Its groups are the whole part, the mark between thousands, the decimal mark and the decimals.
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([.,'’ ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")
 _FRACTION = re.compile(r"(?:(\d+) +)?(\d+/\d+)")
 _WITH_UNIT = re.compile(r"(.*\d) *([^\W\d]+)\.?")
@@ -26,7 +27,11 @@ _MINUTES_AND_SECONDS = re.compile(r"(\d+):([0-5]\d(?:[.,]\d+)?)")
 
 
 class Typed(NamedTuple):
-    """A `compound` such as 1h 30m has its value in the first of its units."""
+    """A number as it was typed, with the unit of time that stood beside it.
+
+    `clock` marks a time such as 1:30, whose value is in hours. `compound` marks one such as 1h 30m,
+    whose value is in the first of its units.
+    """
 
     value: Exact
     unit: str | None = None
@@ -35,7 +40,11 @@ class Typed(NamedTuple):
 
 
 class NumberReader:
-    """Reads the cells of one column. In 1,250 the mark may be either kind: the others tell."""
+    """Reads the numbers in `cells`, which share their decimal mark.
+
+    The mark in 1,250 may be decimal or group thousands. `decimal` ("point" or "comma") settles
+    that. Without it, the other cells and the file's `delimiter` tell, or else the cell is refused.
+    """
 
     def __init__(self, cells: Iterable[str], decimal: str | None, delimiter: str | None) -> None:
         self._known: dict[str, Typed] = {}
@@ -50,6 +59,7 @@ class NumberReader:
                 self._decimal.add(".")
 
     def read(self, cell: str, what: str) -> Typed:
+        """Read a number or a time. `what` names it in an error."""
         if isinstance(cell, Stored):
             number, _, unit = cell.partition(" ")  # a column of units may have added one
             if unit and not unit_named(unit):
@@ -68,12 +78,13 @@ class NumberReader:
     def _read(self, cell: str, what: str) -> Typed:
         if not cell.isdigit() and (parts := _parts(cell)):
             unit = parts[0][1]
-            values = (converted(self._read(n, what).value, own, unit) for n, own in parts)
+            values = (converted(self._read(part, what).value, of, unit) for part, of in parts)
             return Typed(exact(sum(values), what), unit, compound=True)
-        text, single = _number_and_unit(cell)
-        return _typed(self._standard(text, what), single, what)
+        text, unit_behind = _number_and_unit(cell)
+        return _typed(self._standard(text, what), unit_behind, what)
 
     def _learn_from(self, text: str) -> None:
+        """Note which marks an unambiguous number uses for decimals and for thousands."""
         if _DOUBTFUL.fullmatch(text):
             return
         if grouped := _GROUPED.fullmatch(text):
@@ -83,7 +94,7 @@ class NumberReader:
             self._decimal.update(mark for mark in ".," if mark in text)
 
     def _standard(self, text: str, what: str) -> str:
-        """`text` as `exact` reads it."""
+        """Rewrite a number with a decimal point and no grouping, as `exact` reads it."""
         if _DOUBTFUL.fullmatch(text):
             mark = text[-4]
             whole, decimal = text.replace(mark, ""), text.replace(mark, ".")
@@ -107,7 +118,11 @@ class NumberReader:
 
 
 def typed_option(text: str, what: str, decimal: str | None) -> Exact | str | Typed:
-    """The value of --max-run or --maintenance: a number, a clock time as text, or with a unit."""
+    """Read the text of a flag such as --max-run.
+
+    A plain number comes back as a number, a clock time as its text, and a number with a unit as
+    `Typed`.
+    """
     numbers = NumberReader([text], None if decimal == "comma" and "." in text else decimal, None)
     typed = numbers.read(text.strip(), what)
     if typed.clock:
@@ -116,7 +131,7 @@ def typed_option(text: str, what: str, decimal: str | None) -> Exact | str | Typ
 
 
 def typed_time(value: object, what: str, decimal: str | None) -> Typed:
-    """A length of time from a flag or from Python."""
+    """Read a length of time that a flag gives as text, or Python as any kind of number."""
     given = typed_option(value, what, decimal) if isinstance(value, str) else value
     if isinstance(given, Typed):
         return given
@@ -124,7 +139,9 @@ def typed_time(value: object, what: str, decimal: str | None) -> Typed:
 
 
 def _parts(cell: str) -> list[tuple[str, str]]:
-    """The numbers and units of a time in several falling units; otherwise nothing.
+    """Split a time in several falling units into pairs of a number and its unit.
+
+    Any other cell gives an empty list.
 
     >>> _parts("2 hr 15 min") == _parts("2h15") == [("2", "hours"), ("15", "minutes")]
     True
@@ -143,6 +160,7 @@ def _parts(cell: str) -> list[tuple[str, str]]:
 
 
 def _number_and_unit(cell: str) -> tuple[str, str | None]:
+    """Split a cell into its number's text and the unit of time behind it, if it has one."""
     if len(cell) > _LONGEST:
         return cell[:_LONGEST] + "...", None
     # Full-width digits and no-break spaces become plain; 1½ must not become 11/2.
@@ -154,6 +172,7 @@ def _number_and_unit(cell: str) -> tuple[str, str | None]:
 
 
 def _plain_character(character: str) -> str:
+    """Replace an invisible, full-width or typographic character by what it stands for."""
     if character in "\u200b\u200e\u200f\ufeff":
         return ""
     if character.isspace() or "！" <= character <= "～":
@@ -162,7 +181,7 @@ def _plain_character(character: str) -> str:
 
 
 def short_decimal(text: str) -> Exact | None:
-    """The value of the usual cell, such as 12 or 4.5, by the quickest way."""
+    """Quickly read the usual cell, such as 12 or 4.5. Return None for any other."""
     whole, _, decimals = text.partition(".")
     if len(digits := whole + decimals) < 19 and digits.isascii() and digits.isdigit():
         return from_ticks(int(digits), 10 ** len(decimals)) if decimals else int(digits)
@@ -170,6 +189,7 @@ def short_decimal(text: str) -> Exact | None:
 
 
 def _typed(text: str, unit: str | None, what: str) -> Typed:
+    """Read a number in standard form, or a clock time."""
     if (value := short_decimal(text)) is not None:
         return Typed(value, unit)
     if is_clock(text):

@@ -1,4 +1,4 @@
-"""Choosing a table's columns, by their headings or as the user names them."""
+"""Chooses a table's columns, by their headings or as the user names them."""
 
 from __future__ import annotations
 
@@ -8,13 +8,24 @@ from collections.abc import Callable, Iterable
 
 from cpsched.base.numbers import quoted
 from cpsched.io.tables.headings import Heading
-from cpsched.io.tables.table import Row, Table, Unreadable, column_letter, looks_numeric
+from cpsched.io.tables.table import (
+    Row,
+    Table,
+    Unreadable,
+    column_letter,
+    looks_numeric,
+    quoted_list,
+)
 
 WIDEST = 1000  # headings are looked for in this many columns
 
 
 class Chooser:
-    """Gives each column at most one meaning."""
+    """Hands out the columns of a table, each for at most one meaning.
+
+    `rows` are those below the `header`. `cells` are the headings, and `taken` has the columns that
+    have been handed out.
+    """
 
     def __init__(self, table: Table, header: Row | None, rows: list[Row]) -> None:
         self.table, self.header, self.rows = table, header, rows
@@ -22,8 +33,16 @@ class Chooser:
         self.taken: set[int] = set()
 
     def choose(
-        self, what: str, wanted: str | int | None, rank: Callable[[Heading], int | None]
+        self,
+        what: str,
+        wanted: str | int | None,
+        rank: Callable[[Heading], int | None] = lambda _: None,
     ) -> int | None:
+        """Take the column for `what`, such as "duration", or return None if there is none.
+
+        `wanted` is the user's choice: a heading, a letter, a number or "none". Without it, the
+        heading with the lowest `rank` wins, where a rank of None means no fit. A tie is refused.
+        """
         found = self._best(rank) if wanted is None else self._named(wanted, what)
         if len(found) > 1 and what == "name":
             found = [column for column in found if self._holds_text(column)] or found
@@ -35,7 +54,7 @@ class Chooser:
         return found[0] if found else None
 
     def guess(self, rank: Callable[[Heading], int | None]) -> int | None:
-        """The first of the columns that fit best."""
+        """Take the column of the lowest `rank`. Unlike in `choose`, the first wins a tie."""
         self.taken.update(found := self._best(rank)[:1])
         return found[0] if found else None
 
@@ -59,16 +78,18 @@ class Chooser:
             )
 
     def _best(self, rank: Callable[[Heading], int | None]) -> list[int]:
+        """List the free columns of the lowest rank. Empty ones count only if no other fits."""
         ranks = {
-            column: own
+            column: column_rank
             for column, cell in enumerate(self.cells)
-            if column not in self.taken and (own := rank(Heading.of(cell))) is not None
+            if column not in self.taken and (column_rank := rank(Heading.of(cell))) is not None
         }
         used = [column for column in ranks if any(row.cell(column) for row in self.rows)]
         best = min(map(ranks.__getitem__, used or ranks), default=None)
         return [column for column in used or ranks if ranks[column] == best]
 
     def _named(self, wanted: str | int, what: str) -> list[int]:
+        """List the columns that the user may mean: by heading first, then by position."""
         for form in (folded, lambda text: Heading.of(str(text)).key):
             if found := [c for c, cell in enumerate(self.cells) if form(cell) == form(wanted)]:
                 return found
@@ -77,7 +98,7 @@ class Chooser:
         column = column_at(wanted, self.table)
         if column is None:
             first = self.header or self.table.rows[0]
-            message = f"--{what}-column {quoted(wanted)} is none of {listed_cells(first)}"
+            message = f"--{what}-column {quoted(wanted)} is none of {quoted_list(first.cells)}"
             raise self.table.error(first, None, message)
         return [column]
 
@@ -90,18 +111,22 @@ class Chooser:
 
 
 def column_at(wanted: str | int, table: Table) -> int | None:
-    """The column with this letter, or this number from 1."""
+    """Find the column that has the letter `wanted`, or that number counted from 1."""
     width = min(max(len(row.cells) for row in table.rows), WIDEST)
     label = str(wanted).strip().upper()
     return next((c for c in range(width) if label in (column_letter(c), str(c + 1))), None)
 
 
 def folded(text: object) -> str:
+    """Normalise a text so that letter case, spacing and character width do not matter."""
     return " ".join(unicodedata.normalize("NFKC", str(text)).casefold().split())
 
 
 class Spellings:
-    """Gives a name the first spelling that was seen, whatever its letter case and spaces."""
+    """Maps names that differ only in letter case and spaces to one spelling.
+
+    That is the one among `names`, or else the first that it was called with.
+    """
 
     def __init__(self, names: Iterable[str] = ()) -> None:
         self._known = {name: name for name in names}
@@ -111,8 +136,3 @@ class Spellings:
         if name not in self._known:
             self._known[name] = self._first.setdefault(folded(name), " ".join(name.split()))
         return self._known[name]
-
-
-def listed_cells(row: Row) -> str:
-    cells = [quoted(str(cell)) for cell in row.cells[:WIDEST] if cell]
-    return ", ".join(cells[:8]) + (", ..." if len(cells) > 8 else "")

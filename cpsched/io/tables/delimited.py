@@ -1,4 +1,4 @@
-"""CSV and TSV: finding the delimiter, and splitting the text into a table."""
+"""Finds the delimiter of a CSV or TSV file, and splits its text into a table."""
 
 from __future__ import annotations
 
@@ -23,10 +23,14 @@ from cpsched.io.tables.table import (
 
 _DELIMITERS = "\t;|,"  # the comma last, since it may be a decimal mark
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[ \t,;]*(?:\r\n?|\n|\Z)', re.IGNORECASE)
-_SAMPLE = 2**18
+_SAMPLE = 2**18  # this many characters decide the delimiter
 
 
 def text_table(name: str, text: str, is_header: HeaderTest, most_rows: int) -> Table:
+    """Split a text into a table, at the delimiter that it declares or that fits it best.
+
+    Excel's declaration is a first line such as `sep=;`.
+    """
     if max(text.count("\n"), text.count("\r")) > most_rows:
         raise InputError(f"{name}: it has more than {most_rows:,} lines")
     if declared := _DECLARED.match(text):
@@ -42,7 +46,10 @@ def text_table(name: str, text: str, is_header: HeaderTest, most_rows: int) -> T
 
 
 def _delimiter(sample: str, is_header: HeaderTest) -> str:
-    """The one that gives the widest header, or else the most rows of one width."""
+    """Choose the delimiter that gives the widest header, or else most rows of one width.
+
+    A space is the last resort. A file of one column gets a tab, which splits nothing.
+    """
     heads = {delimiter: _head(sample, delimiter) for delimiter in _DELIMITERS + " "}
 
     def header_width(delimiter: str) -> int:
@@ -63,6 +70,7 @@ def _delimiter(sample: str, is_header: HeaderTest) -> str:
 
 
 def _head(sample: str, delimiter: str) -> list[Row]:
+    """Split the first rows on trial, as far as they can be split."""
     rows: list[Row] = []
     with suppress(InputError):
         rows.extend(islice(_rows(sample, delimiter, 0, strict=False), HEADER_WITHIN))
@@ -70,7 +78,10 @@ def _head(sample: str, delimiter: str) -> list[Row]:
 
 
 def _rows(text: str, delimiter: str, skipped_lines: int, strict: bool = True) -> Iterator[Row]:
-    """Strict, because a stray quote would otherwise swallow the rows after it."""
+    """Yield the rows that are not empty. `skipped_lines` stood in the file before `text`.
+
+    Parsing is `strict`, because a stray quote would otherwise swallow the rows after it.
+    """
     if delimiter != " " and '" ' in text:
         text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|\Z)', '"', text)
     reader = csv.reader(lines(text), delimiter=delimiter, skipinitialspace=True, strict=strict)

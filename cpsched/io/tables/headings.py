@@ -1,4 +1,4 @@
-"""The column headings that people use, and what each one means."""
+"""Reads a column's heading: its words, its unit, and whether it heads names or durations."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from cpsched.errors import InputError
 
 
 def _ranked(*groups: str) -> dict[str, int]:
+    """Map each word of the comma-separated `groups` to the position of its group."""
     words = ((word, rank) for rank, group in enumerate(groups) for word in group.split(","))
     return {word.strip().casefold(): rank for word, rank in words}
 
@@ -41,7 +42,7 @@ DURATIONS = _ranked(
     "days",
 )
 QUANTITIES = _ranked("quantity, qty, count, pcs, pieces, menge, anzahl, quantité, 数量, 件数")
-# Never read unasked: a batch of 20 may as well be one job.
+# These only get a hint, and are never read unasked: a batch of 20 may as well be one job.
 COPIES = _ranked(
     "batchsize, batch, lotsize, lot, units, demand, copies, amount, volume, repeats, repetitions,"
     "ordersize, numberofunits, noofunits, numberofparts, parts, stück, stückzahl, losgröße, 批量"
@@ -52,10 +53,10 @@ TOTAL_ROW = re.compile(
     r"(?: *[:：]|( .*|[(（].*))?",
     re.IGNORECASE,
 )
-"""Its group holds further words, with which it may also be a name."""
+"""Matches the label of a row of totals. With the further words in its group, it may be a name."""
 
-_LOOSE_RANK, _QUALIFIED_RANK = 9, 10
-# "Cycle time" and "Est. hours", but not "Setup time" or "Start time".
+_LOOSE_RANK, _QUALIFIED_RANK = 9, 10  # a pattern ranks below every heading that is listed
+# These make a duration of "Cycle time" and "Est. hours", but not of "Setup time" or "Start time".
 _QUALIFIER = (
     "(?:est|estimated|planned|std|standard|avg|average|expected|required|unit|piece|job|task|cycle"
     "|run|running|machine|machining|operation|op|work|working|production|proc|process|processing"
@@ -92,20 +93,25 @@ _CHANGE_OF_CASE = re.compile(r"(?<=[a-zß-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{
 _LAST_WORD = re.compile(r"(.+?)(?:[-_ ]in)?[-_ /,.]+([^\W_]+)\.?")
 _LAST_WORD_APART = re.compile(r"(?:.*[ /,]|[^_ /,]*_)_*[^\W_]+\.?")
 _RATE = re.compile(r"[/%]|\bper[-_ ]")
-_LONGEST = 80
+_LONGEST = 80  # the rest of a longer heading is ignored
 
 
 class Heading(NamedTuple):
-    """A heading's words, run together, and the unit that its brackets or its last word name.
+    """A column's heading, taken apart.
 
-    `stem` lacks that word. `key` keeps it where it may as well be part of a name, as in WorkDays.
+    `key` is its words in lower case, run together and without what stands in brackets. `unit` is
+    the unit of time that its brackets or its last word name. `stem` is the key without such a last
+    word, which `key` keeps where it may as well be part of a name, as in WorkDays.
+
+    The methods named `..._rank` say how well the heading fits a role: 0 is best, and None is no
+    fit.
     """
 
     key: str = ""
     stem: str = ""
     unit: str | None = None
     minutes_first: bool = False
-    """It says that a time such as 3:30 is minutes and seconds."""
+    """Whether the heading says that a time such as 3:30 is minutes and seconds."""
     measure: str | None = None
     """What the heading gives in place of a unit of time, such as "%", "pcs/h" or "cycles"."""
     words: tuple[str, ...] = ()
@@ -113,7 +119,7 @@ class Heading(NamedTuple):
 
     @staticmethod
     def of(cell: str) -> Heading:
-        """Words are parted by spaces, `_`, `-` and changes of case.
+        """Take a cell's text apart. Spaces, `_`, `-` and changes of case part its words.
 
         >>> Heading.of(" Processing_Time (Min) ")[:3], Heading.of("procTimeHrs")[:3]
         (('processingtime', 'processingtime', 'minutes'), ('proctimehrs', 'proctime', 'hours'))
@@ -148,13 +154,18 @@ class Heading(NamedTuple):
         return None if _PIECES.fullmatch(self.measure or "") else self.unit or self.measure
 
     def cell(self, text: str) -> str:
-        """Under a heading such as "Time (mm:ss)", 3:30 is minutes."""
+        """Add "min" to a cell such as 3:30 if the heading is like "Time (mm:ss)"."""
         counts_minutes = self.minutes_first and text.count(":") == 1 and text[-1].isdigit()
         return f"{text} min" if counts_minutes else text
 
     @property
     def is_plainly_duration(self) -> bool:
+        """Whether this is one of the usual headings of durations, such as "Time"."""
         return DURATIONS.get(self.stem) == 0
+
+    @property
+    def may_be_name(self) -> bool:
+        return self.key in NAMES or self.key in LIKELY_NAMES
 
     def name_rank(self) -> int | None:
         return NAMES.get(self.key)
@@ -163,6 +174,7 @@ class Heading(NamedTuple):
         return LIKELY_NAMES.get(self.key)
 
     def duration_rank(self) -> int | None:
+        """Rank the heading for durations. One whose unit is in doubt (RunTimeMin) ranks lower."""
         stems = [self.stem, f"{self.stem}time"] if self.unit else [self.stem]
         if self.stem in DURATIONS or _LOOSE_DURATION.search(self.stem):
             rank = DURATIONS.get(self.stem, _LOOSE_RANK)

@@ -1,4 +1,4 @@
-"""Rows of text cells, whether they came from a CSV file or a sheet."""
+"""A table of text cells, which may have come from a CSV file or from a sheet."""
 
 from __future__ import annotations
 
@@ -10,15 +10,16 @@ from typing import NamedTuple, TypeAlias
 
 from cpsched.base.clock import unit_named
 from cpsched.base.numbers import quoted
+from cpsched.base.text import abridged
 from cpsched.errors import InputError
 
-HEADER_WITHIN = 50  # rows that are not empty
+HEADER_WITHIN = 50  # the header is looked for in this many rows that are not empty
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,:/ '’\xa0\u202f]*(?:[eE][-+]?\d+)?")
 _WORD = re.compile(r"[^\W\d]+")
 
 
 class Stored(str):
-    """A number that a sheet stores as one, so its point is a decimal point."""
+    """The text of a number that a sheet stores as a number, so its point is a decimal point."""
 
     __slots__ = ()
 
@@ -40,55 +41,78 @@ class Unreadable(str):
 
 
 class Row(NamedTuple):
-    """`number` is the row that a spreadsheet shows. A cell may span several lines of a file."""
+    """A row of a table.
+
+    `number` is the one that a spreadsheet would show. `line` is where the row begins in a text
+    file, which differs from that after a cell with a line break.
+    """
 
     number: int
     cells: list[str]
     line: int | None = None
 
     def cell(self, column: int) -> str:
+        """Return the cell in `column`, counted from 0. Beyond the row's end it is empty."""
         return self.cells[column] if column < len(self.cells) else ""
 
 
+class Merge(NamedTuple):
+    """A sheet's merged cells: their first and last row from 1, and their first column from 0."""
+
+    top: int
+    bottom: int
+    column: int
+
+
 HeaderTest: TypeAlias = Callable[[Sequence[str]], bool]
+"""Tells whether a row's cells could be the header of the table that is wanted."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells are trimmed, and empty rows are left out."""
+    """The rows of a file or a sheet, without the empty ones, and with trimmed cells.
+
+    `name` is what messages call the table. `delimiter` is that of a text file.
+    """
 
     name: str
     rows: list[Row]
     delimiter: str | None = None
 
     def place(self, row: Row, column: int | None = None) -> str:
+        """Name a row or one of its cells, as in "jobs.csv, line 3 (cell B3)"."""
         if column is None:
             return f"{self.name}, " + (f"line {row.line}" if row.line else f"row {row.number}")
         cell = f"cell {column_letter(column)}{row.number}"
         return f"{self.place(row)} ({cell})" if row.line else f"{self.name}, {cell}"
 
     def error(self, row: Row, column: int | None, message: object) -> InputError:
+        """Make an error whose message begins with the place of the fault."""
         return InputError(f"{self.place(row, column)}: {message}")
 
     def refuse_wider_rows(self, header: Row, rows: Iterable[Row], advice: str) -> None:
-        """An unquoted comma would split a cell, and move those after it."""
+        """Refuse a row with more cells than the header.
+
+        An unquoted comma makes such a row: it splits a cell, and moves those after it.
+        """
         for row in rows:
             if any(row.cells[len(header.cells) :]):
                 raise self.error(row, None, f"the row has more cells than the header; {advice}")
 
     def left_out(self, header: Row, column: int, error: InputError) -> str:
-        """A notice's remark on a column whose meaning was a guess, and which cannot be read."""
+        """Word the remark on a column whose meaning was a guess, and which cannot be read."""
         fault = str(error).removeprefix(f"{self.name}, ")
         return f"left out {quoted(str(header.cell(column)))}, which cannot be read ({fault})"
 
     def text(self, row: Row, column: int) -> str:
+        """Return a cell that is to be used, or raise if it is `Unreadable`."""
         cell = row.cell(column)
         if type(cell) is Unreadable:
             raise self.error(row, column, cell)
         return cell
 
     def texts(self, rows: Sequence[Row], column: int) -> list[str]:
-        """`text` for each of `rows`."""
+        """Return `text` for each of `rows`, by a way that is faster on long tables."""
         try:
             texts: list[str] = list(map(itemgetter(column), map(attrgetter("cells"), rows)))
         except IndexError:
@@ -99,7 +123,10 @@ class Table:
 
 
 def header_position(rows: Sequence[Row], is_header: HeaderTest) -> int | None:
-    """The last row that could be the header before the data begins: a title may look like one."""
+    """Find the header among the first rows, or return None.
+
+    A title may look like a header too, so this is the last fitting row before the numbers begin.
+    """
     found = None
     for position, row in enumerate(rows[:HEADER_WITHIN]):
         if is_header(row.cells):
@@ -112,7 +139,7 @@ def header_position(rows: Sequence[Row], is_header: HeaderTest) -> int | None:
 
 
 def looks_numeric(cell: str) -> bool:
-    """A number or a time, with or without units."""
+    """Whether a cell is a number or a time, with or without units."""
     if not _NUMERIC.match(cell):
         return False
     if cell[-1].isalpha():
@@ -121,11 +148,17 @@ def looks_numeric(cell: str) -> bool:
 
 
 def filled(cells: Sequence[str]) -> int:
+    """Count the cells that are not empty."""
     return len(cells) - cells.count("")
 
 
+def quoted_list(texts: Iterable[str], most: int = 8) -> str:
+    """List the texts that are not empty for a message, and count those beyond the first `most`."""
+    return abridged([quoted(str(text)) for text in texts if text], most)
+
+
 def column_letter(column: int) -> str:
-    """As a spreadsheet names it.
+    """Name a column, counted from 0, as a spreadsheet does.
 
     >>> column_letter(0), column_letter(27)
     ('A', 'AB')

@@ -112,6 +112,12 @@ class Instance:
         """Of the jobs that have one."""
         return {self.names[at]: job.family for at, job in self.rules.jobs.items() if job.family}
 
+    @cached_property
+    def machine_names(self) -> dict[int, str]:
+        """By number, the name of each machine that has one."""
+        numbers = range(1, len(self.rules.own) + 1)
+        return {number: name for number in numbers if (name := self.rules.own_name(number))}
+
     @property
     def beta(self) -> Fraction:
         """The largest t/T among the machines."""

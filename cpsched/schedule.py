@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from datetime import datetime
 from functools import cached_property
 from itertools import chain, islice, repeat
 from types import MappingProxyType
@@ -15,21 +17,36 @@ from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.problem import Plan
 
-FORMAT = 1  # of every saved JSON document that says nothing of a shop
-_SETUP_FORMAT = 3
+FORMAT = 1
+"""The format of every saved JSON document that says nothing of a shop."""
 JOB = "job"
 MAINTENANCE = "maintenance"
 SETUP = "setup"
 ABORTED = "aborted"
+"""The kind of work that a breakdown spoilt."""
 NOW = "now"
+"""The kind of a row that marks the moment of a replan."""
 CLOSED = "closed"
-"""The kind of a row that is only there to be seen."""
+"""The kind of a row that shows closed time, and is not read back."""
 
+_SETUP_FORMAT = 3
 _MANY_EVENTS = 50_000  # enough to repay importing NumPy
 
 
 class Event(NamedTuple):
-    """A job, its setup, or a maintenance, whose `job` is None. Machines count from 1."""
+    """One thing that a machine does, from `start` to `end`.
+
+    Attributes:
+        machine: The machine's number, from 1.
+        kind: `"job"`, `"setup"` or `"maintenance"`. A preempted job has an event for each piece.
+        job: The name of the job that runs or is set up for, or None for a maintenance.
+        start: When it starts.
+        end: When it ends.
+
+    Examples:
+        >>> Event(1, "job", "gear", 0, 4).end
+        4
+    """
 
     machine: int
     kind: str
@@ -38,8 +55,40 @@ class Event(NamedTuple):
     end: Exact
 
 
-class Columns(NamedTuple):
-    """Events as NumPy arrays in ticks. A job is its position, and a maintenance is -1."""
+class Notation(NamedTuple):
+    """What a plan's numbers mean, so that it can be matched to a shop that has changed since.
+
+    Attributes:
+        unit: What its times count, if that is known.
+        start: The date of its time 0, if that is known.
+        began: When the first plan of its history began, which is when the machines had the wear
+            and the family that the shop states. It is 0 unless the start has been moved.
+        machine_names: By number, the name of each machine that has one.
+    """
+
+    unit: str | None = None
+    start: datetime | None = None
+    began: Exact = 0
+    machine_names: Mapping[int, str] = {}
+
+    @staticmethod
+    def of(instance: Instance) -> Notation:
+        """The notation of a plan that is made for `instance`."""
+        return Notation(instance.unit, machine_names=instance.machine_names)
+
+    def document(self) -> dict[str, Any]:
+        """The keys that a plan's JSON has for what is known."""
+        known = {
+            "unit": self.unit,
+            "start": self.start and self.start.isoformat(),
+            "began": self.began,
+            "machine_names": {str(number): name for number, name in self.machine_names.items()},
+        }
+        return {key: value for key, value in known.items() if value}
+
+
+class EventArrays(NamedTuple):
+    """Events as NumPy arrays, in ticks. `jobs` holds a job's position, or -1 for a maintenance."""
 
     machines: Any
     jobs: Any
@@ -48,13 +97,31 @@ class Columns(NamedTuple):
 
 
 class Schedule:
-    """Events on machines. It need not be feasible: `check_schedule` says whether it is."""
+    """Events on machines. It need not be feasible: `check_schedule` says whether it is.
+
+    Args:
+        events: Each an `Event`, a tuple of its five fields, or a dict with them as keys.
+
+    Attributes:
+        events: The events, with exact times.
+        now: For a replan, the moment before which all is history. Otherwise None.
+        aborted: For a replan, the work that a breakdown spoilt, as events of the kind `"aborted"`.
+
+    Raises:
+        InputError: If an event lacks a field, or has one that cannot be read.
+
+    Examples:
+        >>> plan = Schedule([(1, "job", "gear", 0, 4), (1, "maintenance", None, 4, 5),
+        ...                  (1, "job", "hub", 5, 8)])
+        >>> plan.makespan, plan.runs
+        (8, [[['gear'], ['hub']]])
+    """
 
     now: Exact | None = None
-    """Of a replan: what starts before it is history."""
     aborted: tuple[Event, ...] = ()
     families: Mapping[str, str] = MappingProxyType({})
-    """The jobs', where known: a replan needs that of a job which has left the list."""
+    """The jobs' families, where known. A replan needs that of a job which has left the list."""
+    notation = Notation()
 
     def __init__(self, events: Iterable[Event | Mapping[str, Any]]) -> None:
         self.events = tuple(_exact_event(event, n) for n, event in enumerate(events, start=1))
@@ -62,13 +129,30 @@ class Schedule:
 
     @staticmethod
     def from_runs(instance: Instance, runs: Iterable[Iterable[Iterable[object]]]) -> Schedule:
-        """Lay out `runs[machine][run]`, each a list of job names, with no idle time."""
+        """Lay out runs with a maintenance between neighbours, and with no idle time.
+
+        Args:
+            instance: An instance of the bare problem.
+            runs: For each machine its runs, each a list of job names. Empty runs are left out.
+
+        Returns:
+            The schedule, which is not checked.
+
+        Raises:
+            InputError: If the instance has a shop's rules, or lacks one of the jobs.
+
+        Examples:
+            >>> three = Instance([5, 5, 5], max_run=10, maintenance=2)
+            >>> Schedule.from_runs(three, [[["1"], ["2"]], [["3"]]]).makespan
+            12
+        """
         instance.bare_problem("a schedule without idle time")
-        plan = [[jobs for jobs in map(instance.positions_of, own) if jobs] for own in runs]
+        plan = [[jobs for jobs in map(instance.positions_of, machine) if jobs] for machine in runs]
         return PlannedSchedule(instance, plan)
 
     @cached_property
     def makespan(self) -> Exact:
+        """The end of the last job."""
         return max((event.end for event in self.events if event.kind == JOB), default=0)
 
     @cached_property
@@ -86,14 +170,17 @@ class Schedule:
 
     def document(self) -> dict[str, Any]:
         """The JSON form, with its numbers still exact."""
+        has_setups = any(event.kind == SETUP for event in self.events)
         return {
-            "format": _SETUP_FORMAT if any(it.kind == SETUP for it in self.events) else FORMAT,
+            "format": _SETUP_FORMAT if has_setups else FORMAT,
             "makespan": self.makespan,
             **({} if digits_end(self._denominator) else {"denominator": self._denominator}),
+            **self.notation.document(),
             "events": [event._asdict() for event in self.events],
         }
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the JSON form, with floats for times that are not whole."""
         return dict(plain(self.document()))
 
     def __eq__(self, other: object) -> bool:
@@ -107,15 +194,26 @@ class Schedule:
 
 
 class Replanned(Schedule):
-    """Work that a breakdown spoilt is `aborted`. It is no event, so that each job still has one."""
+    """A plan whose events before `now` are history.
 
-    def __init__(self, entries: Iterable[Event], now: Exact, families: Mapping[str, str]) -> None:
-        entries = [it for it in entries if it.kind != NOW]
-        super().__init__(it for it in entries if it.kind != ABORTED)
-        spoilt = Schedule(it._replace(kind=JOB) for it in entries if it.kind == ABORTED)
-        self.aborted = tuple(it._replace(kind=ABORTED) for it in spoilt.events)
-        self.now, self.families = exact(now, "now"), families
-        self._denominator = math.lcm(self._denominator, spoilt._denominator, self.now.denominator)
+    Of the `entries`, aborted work is set apart from the events, so that each job still has one.
+    """
+
+    def __init__(
+        self,
+        entries: Iterable[Event],
+        now: Exact,
+        families: Mapping[str, str],
+        notation: Notation = Schedule.notation,
+    ) -> None:
+        entries = [entry for entry in entries if entry.kind != NOW]
+        super().__init__(entry for entry in entries if entry.kind != ABORTED)
+        spoilt = Schedule(entry._replace(kind=JOB) for entry in entries if entry.kind == ABORTED)
+        self.aborted = tuple(event._replace(kind=ABORTED) for event in spoilt.events)
+        self.now, self.families, self.notation = exact(now, "now"), families, notation
+        self._denominator = math.lcm(
+            self._denominator, spoilt._denominator, self.now.denominator, notation.began.denominator
+        )
 
     def document(self) -> dict[str, Any]:
         return super().document() | {
@@ -127,35 +225,36 @@ class Replanned(Schedule):
 
 
 class PlannedSchedule(Schedule):
-    """A plan laid out with no idle time. Events are made on first use: a million take seconds."""
+    """Runs laid out with no idle time. Events are made on first use: a million take seconds."""
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        self.instance = instance
+        self.instance, self.notation = instance, Notation.of(instance)
         self._plan = plan
         self._denominator = instance.ticks_per_unit
         self.makespan = instance.time(instance.problem.makespan(plan))
 
     @cached_property
-    def columns(self) -> Columns | None:
+    def arrays(self) -> EventArrays | None:
         """The events as arrays, if they are many and their times fit 64 bits."""
-        problem, plan = self.instance.problem, self._plan
+        problem = self.instance.problem
         latest = problem.total + len(problem.durations) * problem.maintenance
         if len(problem.durations) < _MANY_EVENTS or max(latest, problem.max_run) >= 2**62:
             return None
         import numpy as np
 
-        own = [np.fromiter(_with_stops(runs), np.int64) for runs in plan]
+        sequences = [np.fromiter(_with_maintenances(runs), np.int64) for runs in self._plan]
         lengths = np.fromiter([*problem.durations, problem.maintenance], np.int64)
-        jobs, ends = np.concatenate(own), np.concatenate([lengths[it].cumsum() for it in own])
-        machines = np.repeat(np.arange(1, len(own) + 1), list(map(len, own)))
-        return Columns(machines, jobs, ends - lengths[jobs], ends)
+        jobs = np.concatenate(sequences)
+        ends = np.concatenate([lengths[sequence].cumsum() for sequence in sequences])
+        machines = np.repeat(np.arange(1, len(sequences) + 1), list(map(len, sequences)))
+        return EventArrays(machines, jobs, ends - lengths[jobs], ends)
 
     @cached_property
     def events(self) -> tuple[Event, ...]:  # type: ignore[override]
         instance = self.instance
         rows = (
-            zip(*(it.tolist() for it in self.columns), strict=True)
-            if self.columns
+            zip(*(array.tolist() for array in self.arrays), strict=True)
+            if self.arrays
             else self._rows()
         )
         time: Callable[[int], Exact] = int if instance.ticks_per_unit == 1 else instance.time
@@ -166,21 +265,46 @@ class PlannedSchedule(Schedule):
         )
 
     def _rows(self) -> Iterator[tuple[int, int, int, int]]:
+        """Each event's machine, job, start and end, as `EventArrays` has them."""
         problem = self.instance.problem
         lengths = [*problem.durations, problem.maintenance]
         for machine, runs in enumerate(self._plan, start=1):
             end = 0
-            for job in _with_stops(runs):
+            for job in _with_maintenances(runs):
                 yield machine, job, end, (end := end + lengths[job])
 
 
-def _with_stops(runs: list[list[int]]) -> Iterator[int]:
+def _with_maintenances(runs: list[list[int]]) -> Iterator[int]:
     """One machine's jobs in order, with -1 for each maintenance."""
     return islice(chain.from_iterable(chain.from_iterable(zip(repeat((-1,)), runs))), 1, None)
 
 
+def restated(
+    schedule: Schedule,
+    notation: Notation,
+    new_time: Callable[[Exact], Exact] | None = None,
+    new_machines: Mapping[int, int] | None = None,
+    new_jobs: Mapping[str | None, str] | None = None,
+) -> Schedule:
+    """Copy `schedule` into another notation, with other times, machine numbers or job names."""
+    if not (new_time or new_machines or new_jobs):
+        same = copy(schedule)
+        same.notation = notation
+        return same
+    time, machines, jobs = new_time or (lambda time: time), new_machines or {}, new_jobs or {}
+    entries = (
+        Event(machines.get(machine, machine), kind, jobs.get(job, job), time(start), time(end))
+        for machine, kind, job, start, end in schedule.events + schedule.aborted
+    )
+    if schedule.now is not None:
+        return Replanned(entries, time(schedule.now), schedule.families, notation)
+    changed = Schedule(entries)
+    changed.families, changed.notation = dict(schedule.families), notation
+    return changed
+
+
 def entries_of(schedule: Schedule) -> Sequence[Event]:
-    """The events. Among a replan's stand its aborted work, and `now` on each machine."""
+    """The events, and for a replan also its aborted work and a mark of `now` on each machine."""
     if (now := schedule.now) is None:
         return schedule.events
     machines = {event.machine for event in schedule.events} or {1}
@@ -189,6 +313,7 @@ def entries_of(schedule: Schedule) -> Sequence[Event]:
 
 
 def closed_time(instance: Instance, machine: int, until: Exact) -> list[Event]:
+    """The spans in which a machine is closed or off shift, of those that begin before `until`."""
     if not (instance.shop_rule and 1 <= machine <= instance.machines):
         return []
     hours = instance.shop_problem.machines[machine - 1].hours
@@ -197,7 +322,7 @@ def closed_time(instance: Instance, machine: int, until: Exact) -> list[Event]:
 
 
 def in_time_order(events: Iterable[Event]) -> list[Event]:
-    """By machine, then time. Events of no length at one moment keep the order they came in."""
+    """Sort by machine, then time. Events of no length at one moment keep their order."""
     return sorted(events, key=lambda event: (event.machine, event.start, event.end))
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from cpsched import Event, Instance, Schedule, algorithm_h, check_schedule
 from cpsched.checker.in_bulk import is_feasible
-from cpsched.schedule import Columns
+from cpsched.schedule import EventArrays
 from tests.exhaustive import instances, tight_instances
 
 INSTANCE = Instance({"a": 4, "b": 5, "c": 3, "d": 0.5}, max_run=10, maintenance=2)
@@ -64,7 +64,7 @@ def test_the_check_in_bulk_passes_nothing_that_the_checker_refuses(monkeypatch):
     monkeypatch.setattr("cpsched.schedule._MANY_EVENTS", 1)
     rng, refused = Random(0), 0
     for instance in tight_instances(400):
-        if (columns := algorithm_h(instance).columns) is None:
+        if (columns := algorithm_h(instance).arrays) is None:
             continue
         assert is_feasible(instance, columns)
         for _ in range(rng.randint(1, 2)):
@@ -72,8 +72,8 @@ def test_the_check_in_bulk_passes_nothing_that_the_checker_refuses(monkeypatch):
             for column in rng.choice([[0], [1], [2], [3], [2, 3]]):
                 columns[column][at] += step
         if rng.random() < 0.2:
-            columns = Columns(
-                *(column[algorithm_h(instance).columns.jobs >= 0] for column in columns)
+            columns = EventArrays(
+                *(column[algorithm_h(instance).arrays.jobs >= 0] for column in columns)
             )
         events = [
             Event(machine, "job" if job >= 0 else "maintenance", str(job + 1), start, end)

@@ -20,7 +20,7 @@ from cpsched import (
     write,
 )
 from cpsched.schedule import Replanned
-from tests.shops.campaign import replan_fault
+from tests.shops.replans import replan_fault
 from tests.shops.exhaustive import OBJECTIVES, random_objective, random_shop
 
 
@@ -100,6 +100,10 @@ def test_random_mishaps():
     assert not any(replan_fault(seed, deadlines=seed % 2) for seed in range(25))
 
 
+def test_random_mishaps_that_stop_a_preempted_job():
+    assert not any(replan_fault(seed, stops=True) for seed in range(15))
+
+
 @pytest.mark.parametrize(
     ("later", "fault"),
     [
@@ -153,7 +157,7 @@ def test_ctrl_c_keeps_a_plan():
     [
         (AB, {"now": -1}, "before the plan's time 0"),
         (AB, {"now": 1, "method": "h"}, "cannot replan"),
-        (plan((2, "a", 0, 4)), {"now": 1}, "has used machine 2"),
+        (plan((0, "a", 0, 4)), {"now": 1}, "has used machine 0"),
         (plan((1, "a", 2, 1)), {"now": 3}, "ends before it starts"),
     ],
 )

@@ -6,16 +6,17 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import accumulate
 
-from cpsched.checker.timetable import Timetable
+from cpsched.checker.table import EventTable
 from cpsched.rules.machine import MachineRules
 from cpsched.schedule import JOB, MAINTENANCE
 
 
-def hours_faults(table: Timetable, number: int) -> Iterator[str]:
+def hours_faults(table: EventTable, number: int) -> Iterator[str]:
+    """Describe each event on a machine that lies in closed time or outside the shifts."""
     machine, entries = table.machine(number), table.by_machine[number]
     if not machine.closed and not machine.shifts:
         return
-    if table.rules.policy != "flexible" and machine.maintained:  # it keeps to the clock
+    if table.rules.policy != "flexible" and machine.maintained:  # maintenance ignores the hours
         entries = [entry for entry in entries if entry.kind != MAINTENANCE]
     hours = _Hours(table, machine)
     for entry in entries:
@@ -30,7 +31,9 @@ def hours_faults(table: Timetable, number: int) -> Iterator[str]:
 
 
 class _Hours:
-    def __init__(self, table: Timetable, machine: MachineRules) -> None:
+    """A machine's closed spans and shifts. `_reach` has the latest end of the spans up to each."""
+
+    def __init__(self, table: EventTable, machine: MachineRules) -> None:
         self._shown, whole = table.shown, table.whole
         self._closed = sorted((whole(a), whole(b)) for a, b in machine.closed)
         self._reach = list(accumulate((b for _, b in self._closed), max))
@@ -40,7 +43,7 @@ class _Hours:
             self._shifts = [(whole(a), whole(b)) for a, b in shifts["open"]]
 
     def faults(self, start: int, end: int, is_left_alone: bool = False) -> list[str]:
-        """What is left alone needs a shift only to start."""
+        """Say how a span breaks the hours. A job that is left alone needs a shift only to start."""
         faults, at = [], bisect_right(self._reach, start)
         if at < len(self._closed) and self._closed[at][0] < end:
             since, until = map(self._shown, self._closed[at])
@@ -53,5 +56,5 @@ class _Hours:
         return faults
 
     def _open_for(self, moment: int) -> int:
-        """For how long some shift stays open from `moment`."""
+        """For how long some shift stays open from `moment`, or 0 if none is open then."""
         return max(0, *(b - a - (moment - a) % self._every for a, b in self._shifts))

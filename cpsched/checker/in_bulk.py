@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from cpsched.instance import Instance
-from cpsched.schedule import Columns
+from cpsched.schedule import EventArrays
 
 
-def is_feasible(instance: Instance, columns: Columns) -> bool:
-    """False also for events that are not in order of machine and time."""
-    machines, jobs, starts, ends = columns
+def is_feasible(instance: Instance, events: EventArrays) -> bool:
+    """Whether the events keep every rule, and are in order of machine and time."""
+    machines, jobs, starts, ends = events
     problem = instance.problem
     durations, is_job, lengths = np.array(problem.durations), jobs >= 0, ends - starts
     changes = np.diff(machines, prepend=0)

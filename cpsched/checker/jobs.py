@@ -5,16 +5,20 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from heapq import heappop, heappush
+from itertools import chain
 
 from cpsched.base.numbers import quoted
-from cpsched.checker.timetable import Timetable
+from cpsched.checker.table import EventTable
 from cpsched.schedule import JOB, MAINTENANCE
 
 
-def job_list_faults(table: Timetable) -> Iterator[str]:
-    """Each job appears once; a resumable job's pieces on one machine count as one."""
+def job_list_faults(table: EventTable) -> Iterator[str]:
+    """Describe each job that is missing, unknown or repeated.
+
+    A resumable job's pieces on one machine count as one, and its rest may follow history anywhere.
+    """
     durations, resumable = table.durations, table.rules.resumable
-    going_on = {it.job for own in table.by_machine.values() for it in own} if table.begun else ()
+    going_on = table.job_ends(table.by_machine) if table.begun else ()
     placed = [str(job) for job in table.begun if not (resumable and job in going_on)]
     for entries in table.by_machine.values():
         names = [str(entry.job) for entry in entries if entry.kind == JOB]
@@ -32,7 +36,8 @@ def job_list_faults(table: Timetable) -> Iterator[str]:
             yield f"job {quoted(name)} is repeated: it appears {times} times"
 
 
-def job_rule_faults(table: Timetable) -> Iterator[str]:
+def job_rule_faults(table: EventTable) -> Iterator[str]:
+    """Describe each job that starts too early, or on a machine that it may not use."""
     if not table.rules.jobs:
         return
     instance, shown = table.instance, table.shown
@@ -40,9 +45,8 @@ def job_rule_faults(table: Timetable) -> Iterator[str]:
     for number, entries in table.by_machine.items():
         for start, _, name, _ in (entry for entry in entries if entry.kind == JOB):
             starts[name] = min(starts.get(name, (start, number)), (start, number))
-    ends = _ends(table)
-    shared = {id(job.after): job.after for job in table.rules.jobs.values() if job.after}
-    last = {key: max(it, key=lambda name: ends.get(name, 0)) for key, it in shared.items()}
+    ends = table.job_ends()
+    last_predecessors = table.last_predecessors(ends)
     for position, rules in table.rules.jobs.items():
         if (name := instance.names[position]) not in starts:
             continue
@@ -53,7 +57,7 @@ def job_rule_faults(table: Timetable) -> Iterator[str]:
         if rules.machines and number not in rules.machines:
             machine = instance.machine_label(number - 1)
             yield f"{starting} on {machine}, which is not among its machines"
-        earlier = None if name in table.begun else last.get(id(rules.after))
+        earlier = None if name in table.begun else last_predecessors.get(id(rules.after))
         if earlier and start < ends.get(earlier, start):
             yield (
                 f"{starting}, but must come after job {quoted(earlier)}, "
@@ -61,8 +65,19 @@ def job_rule_faults(table: Timetable) -> Iterator[str]:
             )
 
 
-def deadline_faults(table: Timetable) -> Iterator[str]:
-    for name, end in _ends(table).items() if "deadline" in table.rules.features else ():
+def resumption_faults(table: EventTable) -> Iterator[str]:
+    """Describe each job whose rest starts while a piece of it in history is still running."""
+    if not (ends := table.job_ends(table.history)):
+        return
+    for entry in chain(*table.by_machine.values()):
+        if entry.kind == JOB and entry.start < ends.get(entry.job, entry.start):
+            until = table.shown(ends[entry.job])
+            yield f"{table.timed(entry)} starts while that job is still under way, until {until}"
+
+
+def deadline_faults(table: EventTable) -> Iterator[str]:
+    """Describe each job that ends after its deadline."""
+    for name, end in table.job_ends().items() if "deadline" in table.rules.features else ():
         if (deadline := table.job(name).deadline) is not None and end > table.whole(deadline):
             yield (
                 f"job {quoted(name)} ends at {table.shown(end)}, "
@@ -70,30 +85,26 @@ def deadline_faults(table: Timetable) -> Iterator[str]:
             )
 
 
-def crew_faults(table: Timetable) -> Iterator[str]:
+def crew_faults(table: EventTable) -> Iterator[str]:
+    """Describe each maintenance that starts while every crew is at work elsewhere."""
     if (crews := table.rules.crews) is None:
         return
-    machine = table.instance.machine_label
-    events = ((entry, n) for n, own in table.everything.items() for entry in own)
-    past = {(it.start, n) for n, own in table.history.items() for it in own}
-    stops = [(entry.start, entry.end, n) for entry, n in events if entry.kind == MAINTENANCE]
-    going_on: list[tuple[int, int]] = []
-    for start, end, number in sorted(stop for stop in stops if stop[0] < stop[1]):
+    past = {(entry.start, n) for n, entries in table.history.items() for entry in entries}
+    maintenances = sorted(
+        (start, end, number)
+        for number, entries in table.everything.items()
+        for start, end, _, kind in entries
+        if kind == MAINTENANCE and start < end
+    )
+    going_on: list[tuple[int, int]] = []  # a heap of ends, each with its machine
+    for start, end, number in maintenances:
         while going_on and going_on[0][0] <= start:
             heappop(going_on)
         if len(going_on) >= crews and (start, number) not in past:
             until, other = going_on[0]
             yield (
-                f"{machine(number - 1)}: the maintenance at {table.shown(start)} finds no free "
-                f"crew: crews is {crews}, and {machine(other - 1)} "
+                f"{table.machine_label(number)}: the maintenance at {table.shown(start)} finds no "
+                f"free crew: crews is {crews}, and {table.machine_label(other)} "
                 f"has one until {table.shown(until)}"
             )
         heappush(going_on, (end, number))
-
-
-def _ends(table: Timetable) -> dict[str | None, int]:
-    ends: dict[str | None, int] = {}
-    for entries in table.everything.values():
-        for _, end, name, _ in (entry for entry in entries if entry.kind == JOB):
-            ends[name] = max(ends.get(name, end), end)
-    return ends

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from cpsched.checker.timetable import Entry, Timetable
+from cpsched.checker.history import state_after_history
+from cpsched.checker.table import Entry, EventTable
 from cpsched.schedule import JOB, MAINTENANCE
 
 
@@ -20,8 +21,9 @@ class _Run(NamedTuple):
     after: Entry | None
 
 
-def machine_faults(table: Timetable, number: int) -> Iterator[str]:
-    machine = _Machine(table, number)
+def machine_faults(table: EventTable, number: int) -> Iterator[str]:
+    """Describe each overlap, wrong length and overlong run on a machine."""
+    machine = _MachineChecks(table, number)
     yield from machine.overlaps()
     yield from machine.durations()
     yield from machine.maintenance()
@@ -29,17 +31,19 @@ def machine_faults(table: Timetable, number: int) -> Iterator[str]:
     yield from machine.max_jobs()
 
 
-class _Machine:
-    def __init__(self, table: Timetable, number: int) -> None:
+class _MachineChecks:
+    """One machine's events, with a method for each rule that yields its violations."""
+
+    def __init__(self, table: EventTable, number: int) -> None:
         self._table, self._whole, self._shown = table, table.whole, table.shown
         self._entries = entries = table.by_machine[number]
         self._number, self._rules = number, table.machine(number)
-        self._state = table.state(number)
+        self._state = state_after_history(table, number)
         self._time_based = table.rules.policy != "flexible" and self._rules.maintained
-        stops = [at for at, entry in enumerate(entries) if entry.kind == MAINTENANCE]
-        edges = [(-1, None), *((at, entries[at]) for at in stops), (len(entries), None)]
+        maintenances = [at for at, entry in enumerate(entries) if entry.kind == MAINTENANCE]
+        edges = [(-1, None), *((at, entries[at]) for at in maintenances), (len(entries), None)]
         self._runs = [
-            _Run(before, [it for it in entries[first + 1 : last] if it.kind == JOB], after)
+            _Run(before, [job for job in entries[first + 1 : last] if job.kind == JOB], after)
             for (first, before), (last, after) in pairwise(edges)
         ]
 
@@ -70,8 +74,8 @@ class _Machine:
             if entry.job in self._table.begun:  # it may have overrun, so more may be left
                 needed = max(math.ceil(needed * (1 - self._table.begun[entry.job])), length)
             if length != needed:
-                own = self._table.job(entry.job).durations or ()
-                speed = 1 if self._number in own else self._rules.speed
+                stated = self._table.job(entry.job).durations or ()
+                speed = 1 if self._number in stated else self._rules.speed
                 yield (
                     f"{entry.label} has the wrong duration: {shown(length)} "
                     f"(from {shown(entry.start)} to {shown(entry.end)}) instead of {shown(needed)}"
@@ -79,7 +83,7 @@ class _Machine:
                 )
 
     def maintenance(self) -> Iterator[str]:
-        """A longer one would move the next window, so under the clock it must be exact."""
+        """A maintenance may take longer than needed, unless that would move the next window."""
         shown, needed = self._shown, self._whole(self._rules.maintenance)
         for start, end, _, _ in (run.after for run in self._runs if run.after):
             if end - start < needed or (end - start > needed and self._time_based):
@@ -95,7 +99,7 @@ class _Machine:
         shown, max_run = self._shown, self._whole(self._rules.max_run)
         for run in self._runs:
             wear = 0 if run.before else min(self._state.wear, max_run)
-            if wear + (work := sum([it.end - it.start for it in run.jobs])) > max_run:
+            if wear + (work := sum([job.end - job.start for job in run.jobs])) > max_run:
                 yield (
                     f"the run from {run.jobs[0].label} at {shown(run.jobs[0].start)} is overlong: "
                     f"{shown(work)} of work without maintenance"
@@ -104,7 +108,7 @@ class _Machine:
                 )
 
     def window(self) -> Iterator[str]:
-        """Also the policy `fixed`, which is a window of no width."""
+        """Each maintenance must start in its window, which under `fixed` has no width."""
         if not self._time_based:
             return
         rules, shown, policy = self._rules, self._shown, self._table.rules.policy
@@ -129,6 +133,7 @@ class _Machine:
                 yield f"the maintenance at {shown(run.after.start)} is too late: {rule}"
 
     def max_jobs(self) -> Iterator[str]:
+        """A preempted job counts only in the run where it starts."""
         if (most := self._rules.max_jobs) is None:
             return
         previous = self._state.working_on
@@ -144,6 +149,7 @@ class _Machine:
                 )
 
     def _pieces(self, jobs: list[Entry]) -> Iterator[str]:
+        """A job's pieces may not be empty, nor have another job between them."""
         pieces = Counter(entry.job for entry in jobs)
         last_piece: dict[str | None, int] = {}
         for at, entry in enumerate(jobs):

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from cpsched.base.numbers import Exact, quoted
-from cpsched.checker.timetable import Timetable
+from cpsched.checker.history import state_after_history
+from cpsched.checker.table import EventTable
 from cpsched.rules.job import JobRules
 from cpsched.rules.machine import MachineRules
 from cpsched.schedule import JOB, MAINTENANCE, SETUP
 
 
-def setup_faults(table: Timetable, number: int) -> Iterator[str]:
+def setup_faults(table: EventTable, number: int) -> Iterator[str]:
+    """Describe each setup on a machine that is missing, of the wrong length or out of place."""
     machine, entries = table.machine(number), table.by_machine[number]
-    state = table.state(number)
+    state = state_after_history(table, number)
     family, last_job, setup, is_first = state.family, state.set_up_for, None, True
     for entry in entries:
         if setup and (entry.kind, entry.job) != (JOB, setup.job):
@@ -44,6 +46,7 @@ def setup_faults(table: Timetable, number: int) -> Iterator[str]:
 
 
 def _setup_time(machine: MachineRules, family: str | None, job: JobRules) -> Exact:
+    """The time that it takes to set up for `job`, on a machine that has `family`."""
     unlisted = 0 if family is not None and family == job.family else job.setup
     time: Exact = (machine.setups or {}).get(family, {}).get(job.family, unlisted)
     return time

@@ -10,14 +10,14 @@ from cpsched import check_certificate as checker
 from cpsched.base.numbers import Exact, from_ticks
 from cpsched.base.text import printable
 from cpsched.certificates.making import stated
-from cpsched.checker import check_schedule, summary
-from cpsched.cli import options
+from cpsched.checker import check_schedule, summary, warn_of_impossible_history
 from cpsched.cli.notices import Notices
 from cpsched.cli.output import facts, print_json, print_lines
+from cpsched.cli.with_plan import read_with_plan
 from cpsched.errors import InputError
 from cpsched.instance import Instance
-from cpsched.io.reading import read, read_schedule
-from cpsched.schedule import FORMAT
+from cpsched.io.reading import read
+from cpsched.schedule import FORMAT, Schedule
 
 
 def require_distinct(certificate: str | None, *files: str | None) -> None:
@@ -32,7 +32,11 @@ def report_on_certificate(
     """Whether it proves its bound, for the instance in `file` if given, and a plan is feasible."""
     if schedule is not None and file is None:
         raise InputError("--schedule needs the instance's FILE")
-    instance = None if file is None else read(file, **reading, on_notice=Notices())
+    instance, plan = None, None
+    if file is not None and schedule is not None:
+        instance, plan = read_with_plan(file, schedule, reading)
+    elif file is not None:
+        instance = read(file, **reading, on_notice=Notices())
     bound, refuted, fault, violations = None, None, None, []
     try:
         bound, refuted = _proven(path, instance)
@@ -45,9 +49,10 @@ def report_on_certificate(
     if refuted:
         document["refutation"] = refuted._asdict()
         rows["Refutation"] = f"proven: {refuted}"
-    if instance is not None and schedule is not None:
-        plan = read_schedule(schedule, instance, **options.for_plan(reading))
-        violations = check_schedule(instance, plan)
+    if instance is not None and plan is not None:
+        # The bound is on whole schedules, so a replan's history must keep the rules too.
+        warn_of_impossible_history(instance, plan)
+        violations = check_schedule(instance, Schedule(plan.events))
         optimal = not violations and plan.makespan == bound
         document |= {"violations": violations, "makespan": plan.makespan, "optimal": optimal}
         feasible = f"feasible{' and optimal' * optimal}, with makespan {plan.makespan}"

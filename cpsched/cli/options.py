@@ -210,8 +210,3 @@ def calendar(reading: dict[str, Any], unit: str | None) -> Calendar | None:
 def tables(reading: dict[str, Any]) -> list[str]:
     """List the files, of machines and of setups, that the reading options name."""
     return [value for value in (reading["machines"], reading["setups"]) if isinstance(value, str)]
-
-
-def for_plan(reading: dict[str, Any]) -> dict[str, Any]:
-    """Pick those of the reading options that also apply to a plan's file."""
-    return {option: reading[option] for option in ("encoding", "decimal", "timezone")}

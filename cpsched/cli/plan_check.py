@@ -11,7 +11,7 @@ import click
 
 from cpsched.base.clock import Calendar
 from cpsched.base.text import counted, printable
-from cpsched.checker import check_schedule
+from cpsched.checker import impossible_history, violations_of
 from cpsched.cli.output import facts, print_json, print_lines
 from cpsched.cli.running import outcome_of, save_chart
 from cpsched.cli.summary import (
@@ -40,7 +40,7 @@ def check_plan(
     plot: str | None,
     as_json: bool,
 ) -> bool:
-    violations = check_schedule(instance, plan)
+    violations = violations_of(instance, plan, with_deadlines=True)  # a replan warns of history
     # A broken plan needs its list of faults now, not a better bound in a minute.
     effort = {"time_limit": min(search["time_limit"], 0)} if violations else {}
     run = partial(solve, instance, initial=None if violations else plan)
@@ -83,6 +83,8 @@ def _plan_lines(
         verdict = click.style(f"not feasible: {counted(len(violations), 'violation')}", fg="red")
     elif own.status == "optimal":
         verdict = click.style("feasible and optimal", fg="green")
+        if impossible_history(instance, own.schedule):
+            verdict = "feasible from now on, but its history cannot have happened as written"
     else:
         excess = valued(own, own.value - own.lower_bound)
         mark = "the optimum" if best.status == "optimal" else "the lower bound"

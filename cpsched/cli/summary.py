@@ -132,7 +132,9 @@ def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
         return rows
 
     def called(number: int) -> str:
-        return shortened(instance.rules.own_name(number) or f"machine {number}", 20)
+        return shortened(
+            result.schedule.notation.machine_names.get(number, f"machine {number}"), 20
+        )
 
     moves = [
         f"{shortened(job, 30)} ({called(a)} to {called(b)})"

@@ -91,8 +91,8 @@ def _strip(
             shade ^= event.job != previous
             previous = event.job
             cells[column] = _LATE_MARK if event.job in late else _JOB_MARKS[shade]
-    others = [event for event in events if event.kind != JOB]
-    if horizon and len(others) <= columns // 4:  # show even the shortest, while there is room
+    others = [event for event in events if event.kind != JOB and event.start >= 0]
+    if horizon > 0 and len(others) <= columns // 4:  # show even the shortest, while there is room
         for other in others:
             middle = float(other.start + other.end) / 2
             cells[min(int(middle / horizon * columns), columns - 1)] = _OTHER_MARKS[other.kind]

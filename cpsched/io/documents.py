@@ -5,15 +5,20 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import datetime, tzinfo
 from functools import partial
 from typing import Any
 
+from cpsched.base.clock import unit_named
+from cpsched.base.numbers import exact
 from cpsched.errors import InputError
 from cpsched.io.jobs.found import NEVER, Found
 from cpsched.io.json_text import loads
+from cpsched.io.plans.notation import DatedTime, notation_by_dates, timestamp_in
 from cpsched.io.source import at, lines
 from cpsched.rules.document import fields_of, instance_arguments, restorer
-from cpsched.schedule import Event, Replanned, Schedule
+from cpsched.schedule import Event, Notation, Replanned, Schedule
 
 _BASICS = ("jobs", "max_run", "maintenance", "machines", "unit", "clock", "notes")
 _OPENING = re.compile(r'\s*(?:\{\s*["}]|\[\s*[-\d"{\[\]])')
@@ -40,7 +45,11 @@ def json_instances(name: str, text: str) -> Iterator[Callable[[], Found]]:
         yield partial(_instance, name, document)
 
 
-def json_schedule(name: str, text: str) -> Schedule:
+def json_schedule(name: str, text: str, zone: tzinfo | None, start: datetime | None) -> Schedule:
+    """The schedule in a result's or a schedule's JSON, in the notation in which it was saved.
+
+    `zone` and `start` are those of the shop today, which help to read an undated plan's dates.
+    """
     document = _parsed(name, text)
     with at(name):
         fields = fields_of(
@@ -51,11 +60,44 @@ def json_schedule(name: str, text: str) -> Schedule:
         restored, aborted = restorer(fields), fields.get("aborted")
         given = fields["events"] + (aborted if type(aborted) is list else [])
         events = (_event(event, n, restored) for n, event in enumerate(given, start=1))
+        notation = _notation(fields, restored)
         if (now := fields.get("now")) is not None:
-            return Replanned(events, restored(now), _families(fields))
-        schedule = Schedule(events)
-        schedule.families = _families(fields)
-        return schedule
+            schedule: Schedule = Replanned(events, restored(now), _families(fields), notation)
+        else:
+            schedule = Schedule(events)
+            schedule.families, schedule.notation = _families(fields), notation
+    if notation.start is None:  # earlier releases dated only the events
+        dated = [
+            DatedTime(time, timestamp)
+            for event, saved in zip(schedule.events, fields["events"], strict=False)
+            for time, key in ((event.start, "start_time"), (event.end, "end_time"))
+            if key in saved and (timestamp := timestamp_in(str(saved[key]), zone)) is not None
+        ]
+        by_dates = notation_by_dates(dated, zone, start)
+        schedule.notation = notation._replace(
+            unit=notation.unit or by_dates.unit, start=by_dates.start
+        )
+    return schedule
+
+
+def _notation(fields: dict[str, Any], restored: Callable[[Any], Any]) -> Notation:
+    """The notation that a plan records, completed by what a result's instance says."""
+    instance = fields["instance"] if type(fields.get("instance")) is dict else {}
+    unit = fields.get("unit") or instance.get("unit")
+    machines = instance["machines"] if type(instance.get("machines")) is list else []
+    numbered = enumerate(machines, start=1)
+    names = {n: machine.get("name") for n, machine in numbered if type(machine) is dict}
+    if type(recorded := fields.get("machine_names")) is dict:
+        names |= {int(n): name for n, name in recorded.items() if n.isdecimal() and len(n) < 10}
+    start = None
+    with suppress(ValueError):  # in a file made elsewhere, these keys may mean something else
+        start = datetime.fromisoformat(str(fields.get("start")))
+    return Notation(
+        unit_named(str(unit)),
+        start if unit else None,
+        exact(restored(fields.get("began", 0)), "began"),
+        {number: str(name) for number, name in names.items() if name is not None},
+    )
 
 
 def _families(fields: dict[str, Any]) -> dict[str, str]:

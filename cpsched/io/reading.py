@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -11,10 +12,9 @@ from cpsched.base.collector import collector_paused
 from cpsched.base.limits import MAX_JOBS
 from cpsched.base.numbers import Number
 from cpsched.base.settings import whole_number
-from cpsched.base.zones import zone_named
 from cpsched.errors import InputError
 from cpsched.instance import Instance
-from cpsched.io.documents import is_json, json_instances, json_schedule
+from cpsched.io.documents import is_json, json_instances
 from cpsched.io.jobs.columns import is_job_header
 from cpsched.io.jobs.found import Found
 from cpsched.io.jobs.job_list import read_job_list
@@ -23,10 +23,8 @@ from cpsched.io.jobs.pcmax import declares_pcmax, read_pcmax
 from cpsched.io.jobs.periodic import periodic_columns, read_periodic_row
 from cpsched.io.jobs.request import Request
 from cpsched.io.opening import sheet_in, text_in
-from cpsched.io.page.embedded import is_page, unpacked
-from cpsched.io.plans.fitting import fitted_to
-from cpsched.io.plans.plan_reading import is_plan_header, read_plan
-from cpsched.io.source import at, load, source_name
+from cpsched.io.plans.saved_plan import SavedPlan
+from cpsched.io.source import load, source_name
 from cpsched.io.tables.delimited import text_table
 from cpsched.io.tables.table import HEADER_WITHIN
 from cpsched.schedule import Schedule
@@ -99,16 +97,35 @@ def read_schedule(
     encoding: str | None = None,
     decimal: str | None = None,
     timezone: str | None = None,
+    start: date | str | None = None,
 ) -> Schedule:
-    """The schedule in a JSON, CSV or spreadsheet file. It need not be feasible.
+    """Read a plan from a JSON, CSV, spreadsheet or HTML file. It need not be feasible.
 
-    With `instance`, what a spreadsheet program did to the file is undone: 7 is the job "007"
-    again, and 0.333333333333333 a third. The plan may then also call machines by their names.
-    `timezone` is that of its calendar times, which are only compared with its other times.
+    Args:
+        path: The file, or `-` for standard input.
+        instance: The shop to read it for. The plan's times are then converted to the shop's unit,
+            and its machines are found by name. What a spreadsheet program did to the file is undone
+            too: 7 is the job "007" again, and 0.333333333333333 a third.
+        encoding: The text's encoding, if it cannot be detected.
+        decimal: `"point"` or `"comma"`, where the numbers leave a doubt.
+        timezone: The zone of the calendar times, such as `"Europe/Berlin"`.
+        start: The date of the shop's time 0. A plan that was saved with another is shifted.
+
+    Returns:
+        The schedule.
+
+    Raises:
+        InputError: If the file cannot be read. The message names the cause and the place.
+
+    Examples:
+        >>> import cpsched, pathlib, tempfile
+        >>> path = pathlib.Path(tempfile.mkdtemp(), "plan.csv")
+        >>> cpsched.write(cpsched.solve(Instance({"a": 90}, unit="minutes")), path)
+        >>> read_schedule(path, Instance({"a": 1.5}, unit="hours")).makespan
+        1.5
     """
-    request = Request.of(encoding=encoding, decimal=decimal, timezone=timezone)
-    schedule = schedule_in(source_name(path), load(path), request, instance)
-    return fitted_to(instance, schedule) if instance else schedule
+    request = Request.of(encoding=encoding, decimal=decimal, timezone=timezone, start=start)
+    return SavedPlan(source_name(path), load(path), request).read_for(instance)
 
 
 def entries(name: str, data: bytes, request: Request) -> Iterator[Callable[[], Found]]:
@@ -139,24 +156,3 @@ def entries(name: str, data: bytes, request: Request) -> Iterator[Callable[[], F
                 yield partial(read_periodic_row, table, header, row, columns, request.decimal)
             return
     yield partial(read_job_list, table, request)
-
-
-@collector_paused()
-def schedule_in(
-    name: str, data: bytes, request: Request, instance: Instance | None = None
-) -> Schedule:
-    """The job list's --encoding and --decimal are used only where the plan leaves a doubt."""
-    is_plain = data.isascii() and b"\0" not in data
-    text = text_in(name, data, None if is_plain else request.encoding)
-    machines = [it.name for it in instance.rules.kinds] if instance and instance.rules.own else []
-    zone = zone_named(request.timezone) if request.timezone else None
-    if text is None:
-        advice = "just one must have the headings machine, job, start and end"
-        return read_plan(sheet_in(name, data, None, is_plan_header, advice), None, machines, zone)
-    if is_page(text):
-        with at(name):
-            text = unpacked(text)
-    if is_json(name, text):
-        return json_schedule(name, text)
-    table = text_table(name, text, is_plan_header, 2 * _MOST_JOB_ROWS)
-    return read_plan(table, None if table.delimiter == "," else request.decimal, machines, zone)

@@ -128,6 +128,7 @@ def dated(document: dict[str, Any], calendar: Calendar | None) -> dict[str, Any]
         for event in document["events"]:
             event["start_time"] = calendar.moment(event["start"]).isoformat()
             event["end_time"] = calendar.moment(event["end"]).isoformat()
+        document["start"] = calendar.origin.isoformat()
     return document
 
 

@@ -147,11 +147,13 @@ def _rows(schedule: Schedule, instance: Instance | None) -> list[ChartRow]:
     # Beyond a few, idle machines would only squeeze the others.
     idle: Sequence[int] = range(1, min(instance.machines, 12) + 1) if instance else [1]
     until = max((events[-1].end for events in machines.values()), default=0)
-    return [_row(instance, n, machines[n], until) for n in sorted({*machines, *idle})]
+    names = {**schedule.notation.machine_names, **(instance.machine_names if instance else {})}
+    return [_row(instance, n, names.get(n), machines[n], until) for n in sorted({*machines, *idle})]
 
 
-def _row(instance: Instance | None, machine: int, events: list[Event], until: Exact) -> ChartRow:
-    name = instance.rules.own_name(machine) if instance else None
+def _row(
+    instance: Instance | None, machine: int, name: str | None, events: list[Event], until: Exact
+) -> ChartRow:
     closed = closed_time(instance, machine, until) if instance else []
     return ChartRow(
         name or f"Machine {machine}", events, [(span.start, span.end) for span in closed]

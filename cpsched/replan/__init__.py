@@ -14,6 +14,7 @@ from cpsched.errors import InputError, require_type
 from cpsched.instance import Instance
 from cpsched.progress import Callback
 from cpsched.replan.history import History
+from cpsched.replan.matching import matched
 from cpsched.replan.solver import ReplanSolve
 from cpsched.result import Changes, Interrupted, Result
 from cpsched.rules.objectives import MAKESPAN, Objective, require_objective
@@ -38,14 +39,39 @@ def replan(
     callback: Callback | None = None,
     work_limit: float | None = None,
 ) -> Result:
-    """The best schedule for the shop as it is at `now`, which keeps what `plan` began before then.
+    """Plan again at `now`, keeping what an earlier plan began before then.
 
-    Among equal ones it moves few jobs to another machine. The options are those of `solve`.
+    The answer is the repair of the earlier plan, which delays events only as far as the rules
+    force, unless a better plan is found.
 
-    >>> from cpsched import solve
-    >>> plan = solve(Instance({"a": 4, "b": 4})).schedule
-    >>> replan(Instance({"a": 4, "b": 4, "rush": 1}), plan, now=2).makespan
-    5
+    Args:
+        instance: The shop as it is now, with the jobs that are wanted.
+        plan: The earlier plan. Its times are converted if the unit has changed, and its machines
+            are found by name where they have one.
+        now: The moment of the replan, in the instance's unit.
+        method: `"auto"`, `"improved"` or `"intervals"`, as in `solve`.
+        time_limit: The seconds to search, or None for no limit.
+        workers: How many cores to use; all by default.
+        seed: The seed of all random choices.
+        objective: What to minimise, as in `solve`. It counts the jobs of the instance.
+        epsilon: The accuracy of the split in algorithm H, as in `solve`.
+        callback: Gets a `Progress` at each improvement, and stops the search by returning True.
+        work_limit: Stops after so much counted work, as in `solve`.
+
+    Returns:
+        A result whose `changes` say what differs from `plan`, and whose schedule has `now` and
+        `aborted`.
+
+    Raises:
+        InputError: If an argument is not valid, or `now` is negative.
+        Interrupted: After Ctrl-C, with the best result so far.
+
+    Examples:
+        >>> from cpsched import solve
+        >>> plan = solve(Instance({"a": 4, "b": 4})).schedule
+        >>> result = replan(Instance({"a": 4, "b": 4, "rush": 1}), plan, now=2)
+        >>> result.makespan, result.changes.added
+        (5, ['rush'])
     """
     settings = Settings.checked(time_limit, workers, seed, epsilon, work_limit)
     budget = Budget(settings.time_limit, settings.work_limit)
@@ -58,6 +84,7 @@ def replan(
         )
     if (now := exact_time(now, "now")) < 0:
         raise InputError(f"now is {instance.shown(-now)} before the plan's time 0")
+    plan = matched(plan, instance)
     history = History(instance, plan, now)
     work = ReplanSolve(history, objective, settings, budget, reporter(callback, budget))
 

@@ -7,116 +7,178 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import chain, takewhile
+from itertools import chain, groupby, takewhile
+from operator import attrgetter
 
 from cpsched.base.limits import MAX_RUNS
-from cpsched.base.numbers import Exact, quoted
-from cpsched.checker import rule_violations
-from cpsched.checker.timetable import Timetable
+from cpsched.base.numbers import Exact, exact, quoted
+from cpsched.checker import rule_violations, warn_of_impossible_history
+from cpsched.checker.table import EventTable
 from cpsched.errors import InputError
 from cpsched.instance import Instance
+from cpsched.rules.machine import machine_label
 from cpsched.schedule import ABORTED, JOB, MAINTENANCE, Event, Replanned, Schedule, in_time_order
 
 
+def finished_jobs(plan: Schedule, now: Exact) -> set[str]:
+    """The names of the jobs that `plan` has finished by `now`."""
+    finished, unfinished = set[str](), set[str]()
+    for _, events in groupby(in_time_order(plan.events), attrgetter("machine")):
+        is_past = True
+        for event in events:
+            is_past = is_past and event.start < now and event.end <= now
+            if event.kind == JOB:
+                (finished if is_past else unfinished).add(str(event.job))
+    return finished - unfinished
+
+
 class History:
-    """The lists have an entry for each machine."""
+    """A plan, split at `now` into what stands and what is to be planned again.
+
+    The plan must be in the instance's terms (see `matched`). Machines are known by their numbers,
+    and one beyond the instance's machines is gone from the shop.
+
+    Attributes:
+        kept: For each machine, the events that stand.
+        later: The plan's other events, but for those of stopped jobs that had begun.
+        stopped: The jobs whose machine closed or went away while they ran.
+        paused: The preempted jobs that keep pieces which start after `now`.
+        is_disrupted: Whether something that the plan began does not stand as written.
+        implied: For each of the shop's machines, the maintenances that fell due by the clock
+            before `now`. No plan lists those after a machine's last job.
+        left: By a job's position, the share of it that is still to be planned.
+    """
 
     def __init__(self, instance: Instance, plan: Schedule, now: Exact) -> None:
         self.instance, self.plan, self.now = instance, plan, now
         self.families = {
-            job: it for job, it in plan.families.items() if job not in instance.positions
+            job: family for job, family in plan.families.items() if job not in instance.positions
         } | instance.families
-        planned = self._by_machine()
-        self.kept = [self._begun(events) for events in planned]
-        self.is_disrupted = any(
-            kept != [it for it in events if it.start < now]
-            for kept, events in zip(self.kept, planned, strict=True)
-        )
-        """Whether something that the plan began does not stand."""
-        for at, events in enumerate(planned) if instance.rules.resumable else ():
-            self._keep_paused_job(at, events)
-        self.implied = list(map(self._stops_by_the_clock, range(instance.machines)))
-        """No plan lists the maintenances after a machine's last job, yet they fall due."""
-        self.later = [
-            event
-            for kept, events in zip(self.kept, planned, strict=True)
-            for event in events[len(kept) :]
-        ]
-        """The rest of the plan, unless it `is_disrupted`."""
-        self.left = self._fractions_left()
-        """By position, the fraction of each job that is to be planned."""
+        self.kept: dict[int, list[Event]] = defaultdict(list)
+        self.stopped, self.paused, self.is_disrupted = set[str](), list[str](), False
+        later = {
+            machine: self._keep_begun(machine, list(events))
+            for machine, events in groupby(self._planned_events(), attrgetter("machine"))
+        }
+        has_begun = any(self.kept.values())
+        self.notation = plan.notation if has_begun else plan.notation._replace(began=0)
+        warn_of_impossible_history(instance, self._schedule(self.kept_events()))
+        for machine, events in later.items() if instance.rules.resumable else ():
+            self._keep_paused_job(machine, events)
+        self.later = list(chain(*later.values()))
+        self.implied = {
+            machine: self._maintenances_by_the_clock(machine)
+            for machine in range(1, instance.machines + 1)
+        }
+        self.left = self._shares_left()
+        self._warn_of_lengthened_jobs()
+
+    def kept_events(self) -> list[Event]:
+        """The events that stand, on all machines."""
+        return list(chain(*self.kept.values()))
 
     def followed_by(self, events: Iterable[Event]) -> Replanned:
+        """The whole plan that consists of this history and then `events`."""
         events = list(events)
-        implied = (self.implied[number - 1] for number in {it.machine for it in events})
-        return self._schedule(in_time_order(chain(*self.kept, *implied, events)))
+        implied = (self.implied.get(machine, ()) for machine in {event.machine for event in events})
+        return self._schedule(in_time_order(chain(self.kept_events(), *implied, events)))
 
     def _schedule(self, events: Iterable[Event]) -> Replanned:
-        return Replanned(events, self.now, self.families)
+        return Replanned(events, self.now, self.families, self.notation)
 
-    def _by_machine(self) -> list[list[Event]]:
-        planned: list[list[Event]] = [[] for _ in range(self.instance.machines)]
-        aborted = (it for it in self.plan.aborted if it.start < self.now)
-        for event in in_time_order(chain(aborted, self.plan.events)):
-            if event.end < event.start < self.now:
+    def _planned_events(self) -> list[Event]:
+        """The plan's events and its aborted work, by machine and time."""
+        aborted = (event for event in self.plan.aborted if event.start < self.now)
+        events = in_time_order(chain(aborted, self.plan.events))
+        for event in (event for event in events if event.start < self.now):
+            if event.end < event.start:
                 raise InputError(f"in the plan, {self._called(event)} ends before it starts")
-            if 1 <= event.machine <= len(planned):
-                planned[event.machine - 1].append(event)
-            elif event.start < self.now:
-                raise InputError(
-                    f"the plan has used machine {event.machine}, and the shop has {len(planned)}; "
-                    "keep a machine that is out of use in the shop, and close it"
-                )
-        return planned
+            if event.machine < 1:
+                raise InputError(f"the plan has used machine {event.machine}; they count from 1")
+        return events
 
-    def _begun(self, events: list[Event]) -> list[Event]:
-        now, kept = self.now, list[Event]()
-        closed = self.instance.rules.machines[events[0].machine - 1].closed if events else ()
-        for event in takewhile(lambda it: it.start < now, events):
-            if kept and kept[-1].end > now:
+    def _keep_begun(self, machine: int, events: list[Event]) -> list[Event]:
+        """Keep those of a machine's events that have begun, and return the others."""
+        now, kept, later = self.now, self.kept[machine], list[Event]()
+        closed = self._closed_spans(machine, events)
+        for event in events:
+            if event.start >= now:
+                later.append(event)
+            elif kept and kept[-1].end > now:
                 self._warn(
                     event, f"cannot have begun behind {self._called(kept[-1])}", "planned anew"
                 )
-                continue
-            kept.append(event)
-            if event.end <= now and any(a < event.end and event.start < b for a, b in closed):
-                self._warn(event, "lies in closed time", "kept as done")
-        if kept and (last := kept[-1]).kind == JOB and last.end > now:
-            closings = [a for a, b in closed if a < last.end and b > now]
-            if closings:
-                end = min(now, *closings)
-                kind = JOB if self.instance.rules.resumable else ABORTED
-                kept[-1:] = [last._replace(kind=kind, end=end)] * (end > last.start)
-        return kept
+                self.is_disrupted = True
+                later.append(event)
+            else:
+                kept.append(event)
+                if event.end <= now and any(a < event.end and event.start < b for a, b in closed):
+                    self._warn(event, "lies in closed time", "kept as done")
+        running = kept[-1] if kept and kept[-1].kind == JOB and kept[-1].end > now else None
+        if running and (closings := [a for a, b in closed if a < running.end and b > now]):
+            end = min(now, *closings)
+            kind = JOB if self.instance.rules.resumable else ABORTED
+            kept[-1:] = [running._replace(kind=kind, end=end)] if end > running.start else []
+            self.stopped.add(str(running.job))
+            self.is_disrupted = True
+        return later
 
-    def _keep_paused_job(self, at: int, events: list[Event]) -> None:
-        """Its later pieces stay too, with what lies between them, if they still keep the rules."""
-        kept = self.kept[at]
-        job = next((it.job for it in reversed(kept) if it.kind == JOB), None)
-        rest = list(takewhile(lambda it: it.job in (job, None), events[len(kept) :]))
+    def _closed_spans(self, machine: int, events: list[Event]) -> list[tuple[Exact, Exact]]:
+        """When a machine is closed. One that is gone is closed from now until its events end."""
+        if 1 <= machine <= self.instance.machines:
+            return list(self.instance.rules.machines[machine - 1].closed)
+        if (until := max(event.end for event in events)) <= self.now:
+            return []
+        label = machine_label(self.plan.notation.machine_names.get(machine), machine)
+        warnings.warn(
+            f"{label} of the plan is down or not in the shop, "
+            "so it keeps its history and its other work is planned anew",
+            stacklevel=1,
+        )
+        return [(self.now, until)]
+
+    def _keep_paused_job(self, machine: int, later: list[Event]) -> None:
+        """Move the pieces of the machine's current job from `later` to the kept events.
+
+        The maintenances and setups between the pieces go with them. Nothing moves if the pieces
+        no longer keep the rules.
+        """
+        kept = self.kept[machine]
+        job = next((event.job for event in reversed(kept) if event.kind == JOB), None)
+        rest = list(takewhile(lambda event: event.job in (job, None), later))
         while rest and rest[-1].kind != JOB:
             rest.pop()
-        if rest and kept == events[: len(kept)]:
-            trial = Timetable(self.instance, self._schedule(chain(*self.kept, rest)))
-            kept += [] if rule_violations(trial) else rest
+        if not rest or job in self.stopped or rest[0].start < self.now:
+            return
+        if not rule_violations(
+            EventTable(self.instance, self._schedule(self.kept_events() + rest))
+        ):
+            kept += rest
+            del later[: len(rest)]
+            self.paused.append(str(job))
 
-    def _stops_by_the_clock(self, at: int) -> list[Event]:
-        machine, kept = self.instance.rules.machines[at], self.kept[at]
+    def _maintenances_by_the_clock(self, number: int) -> list[Event]:
+        """The maintenances that fell due between a machine's last kept event and now."""
+        machine, kept = self.instance.rules.machines[number - 1], self.kept[number]
         if self.instance.rules.policy == "flexible" or machine.max_run is None:
             return []
-        since = max((it.end for it in kept if it.kind == MAINTENANCE), default=-machine.wear)
-        first = max([since + machine.max_run, *(it.end for it in kept)])
+        run_began = max(
+            (event.end for event in kept if event.kind == MAINTENANCE),
+            default=self.notation.began - machine.wear,
+        )
+        first = max([run_began + machine.max_run, *(event.end for event in kept)])
         period = machine.max_run + machine.maintenance
         if (count := math.ceil(Fraction(self.now - first) / period)) > MAX_RUNS:
-            raise InputError(
-                f"{self.instance.machine_label(at)}: now is over {MAX_RUNS:,} runs away"
-            )
-        starts = (first + number * period for number in range(count))
-        return [Event(at + 1, MAINTENANCE, None, it, it + machine.maintenance) for it in starts]
+            label = self.instance.machine_label(number - 1)
+            raise InputError(f"{label}: now is over {MAX_RUNS:,} runs away")
+        starts = (first + run * period for run in range(count))
+        return [
+            Event(number, MAINTENANCE, None, start, start + machine.maintenance) for start in starts
+        ]
 
-    def _fractions_left(self) -> dict[int, Exact]:
+    def _shares_left(self) -> dict[int, Exact]:
         instance, left = self.instance, dict[int, Exact]()
-        planned, done = self._fractions(self.plan.events), self._fractions(chain(*self.kept))
+        planned, done = self._shares(self.plan.events), self._shares(self.kept_events())
         for job in range(len(instance.durations)):
             if job not in done:
                 left[job] = 1
@@ -124,13 +186,32 @@ class History:
                 left[job] = max(planned[job], 1) - done[job]  # an overrun is more than the job
         return left
 
-    def _fractions(self, events: Iterable[Event]) -> dict[int, Exact]:
-        instance, fractions = self.instance, defaultdict[int, Exact](int)
+    def _shares(self, events: Iterable[Event]) -> dict[int, Exact]:
+        """By a job's position, the share of its time in the list that these events take."""
+        instance, shares = self.instance, defaultdict[int, Exact](int)
         for machine, kind, name, start, end in events:
             if kind == JOB and (job := instance.positions.get(str(name))) is not None:
-                length = instance.rules.resumable and instance.time_on(machine, job)
-                fractions[job] += Fraction(end - start) / length if length else 1
-        return fractions
+                length = instance.time_on(machine, job)
+                shares[job] += Fraction(end - start) / length if length else 1
+        return shares
+
+    def _warn_of_lengthened_jobs(self) -> None:
+        """Warn of each kept job that, by its time in the list, would run past its end and now."""
+        instance, events = self.instance, sorted(self.kept_events(), key=attrgetter("end"))
+        last_pieces = {
+            instance.positions.get(str(event.job)): event for event in events if event.kind == JOB
+        }
+        for job, share in self._shares(events).items():
+            last = last_pieces[job]
+            end = last.end + (1 - share) * instance.time_on(last.machine, job)
+            is_settled = job not in self.left and last.machine <= instance.machines
+            if is_settled and end > max(last.end, self.now):
+                warnings.warn(
+                    f"job {quoted(last.job)} has begun, so it ends at {instance.shown(last.end)} "
+                    "as in the plan, though the list gives it more time; if it overruns, "
+                    f"set its end in the plan to {instance.shown(exact(end, 'the end'))}",
+                    stacklevel=1,
+                )
 
     def _warn(self, event: Event, fault: str, outcome: str) -> None:
         if event.kind == JOB:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from heapq import nlargest
 from itertools import chain, count
+from operator import attrgetter
 from typing import Any
 
 from cpsched.base.numbers import Exact, common_denominator
@@ -15,59 +16,78 @@ from cpsched.instance import Instance
 from cpsched.replan.history import History
 from cpsched.rules.job import Job
 from cpsched.rules.machine import Machine, MachineRules
-from cpsched.rules.ticks import ShopProblem, in_ticks
+from cpsched.rules.ticks import NO_JOB, MachineTicks, ShopProblem, in_ticks
 from cpsched.schedule import ABORTED, JOB, MAINTENANCE, SETUP, Event
 
-Table = Mapping[str, Mapping[str, Exact]]
+_SetupTimes = Mapping[str, Mapping[str, Exact]]
+
+_FINEST_DIVISION = 60
+"""Into how many parts a tick may be divided, to state exactly what is left of stopped jobs."""
 
 
-class _State:
-    """A machine after its history."""
+class _AfterHistory:
+    """The state in which history leaves a machine. The checker derives its own, on purpose.
 
-    def __init__(self, history: History, at: int) -> None:
+    Attributes:
+        free: When its last event ends, or now if that is later.
+        wear: The work in its current run, or under the clock that run's age when it comes free.
+        jobs: How many jobs have started in that run.
+        family: What it is set up for.
+        set_up_for: The job that needs no setup if it comes next.
+        working_on: The job of its last piece of work, unless that was aborted.
+    """
+
+    def __init__(self, history: History, number: int) -> None:
         rules = history.instance.rules
-        machine, events = rules.machines[at], history.kept[at] + history.implied[at]
-        self.free = max([history.now, *(it.end for it in events)])
+        machine = rules.machines[number - 1]
+        events = history.kept[number] + history.implied[number]
+        self.free = max([history.now, *(event.end for event in events)])
         self.wear, self.jobs, self.family = machine.wear, 0, machine.family
         self.set_up_for: str | None = None
-        since, previous = -machine.wear, None
+        self.working_on: str | None = None
+        run_began = history.notation.began - machine.wear
         for _, kind, job, start, end in events:
             if kind == MAINTENANCE and machine.maintained:
-                since, self.wear, self.jobs = end, 0, 0
+                run_began, self.wear, self.jobs = end, 0, 0
                 self.family = machine.after_maintenance or self.family
-                if machine.after_maintenance and self.set_up_for != previous:
+                if machine.after_maintenance and self.set_up_for != self.working_on:
                     self.set_up_for = None
             elif kind != MAINTENANCE:
                 self.family = history.families.get(str(job))
                 self.set_up_for = None if kind == ABORTED else job
             if kind not in (MAINTENANCE, SETUP):
-                self.wear, self.jobs = self.wear + end - start, self.jobs + (job != previous)
-                previous = job if kind == JOB else None
+                self.wear += end - start
+                self.jobs += job != self.working_on
+                self.working_on = job if kind == JOB else None
         if rules.policy != "flexible":
-            self.wear = self.free - since
+            self.wear = self.free - run_began
 
 
 class Residual(Instance):
-    """What no public rule can say is added in ticks, so the checker cannot judge its schedules."""
+    """The jobs that history has left, on machines in the state that it has left them in.
+
+    What no public rule can say is added in ticks, so the checker cannot judge its schedules.
+
+    Attributes:
+        ends: By name, the end of each job that needs no more planning.
+        rounded_to: The time to which the rest of a stopped job was rounded up, or None.
+    """
 
     def __init__(self, history: History) -> None:
         self._history, self._whole, self._now = history, history.instance, history.now
-        rules, kept = self._whole.rules, list(chain(*history.kept))
-        self._states = [_State(history, at) for at in range(rules.count)]
-        self.ends = {it.job: it.end for it in sorted(kept, key=lambda it: it.end) if it.kind == JOB}
-        """Of the jobs that need no more planning."""
-        for job in history.left:
-            self.ends.pop(self._whole.names[job], None)
-        grains = [Fraction(1, self._whole.ticks_per_unit), self._now, *(it.end for it in kept)]
-        speeds = common_denominator(it.speed for it in rules.kinds)
-        self._grid = common_denominator(grains) * speeds
-        self._crew_work = self._coming_maintenance([*kept, *chain(*history.implied)])
+        rules, kept = self._whole.rules, sorted(history.kept_events(), key=attrgetter("end"))
+        self._states = [_AfterHistory(history, number + 1) for number in range(rules.count)]
+        self._last_ends = {event.job: event.end for event in kept if event.kind == JOB}
+        unfinished = {self._whole.names[job] for job in history.left}
+        self.ends = {job: end for job, end in self._last_ends.items() if job not in unfinished}
+        self.rounded_to = self._rounding(kept)
+        self._crew_work = self._coming_maintenance([*kept, *chain(*history.implied.values())])
         self._inexact = {"an empty job at closing time"} if self._loses_an_edge() else set()
-        self._own_families: dict[str, str] = {}
+        self._twin_families: dict[str, str] = {}
         for machine, state in zip(rules.machines, self._states, strict=True):
             self._keep_setup(machine, state)
-        self._after: dict[int, tuple[list[str], Exact]] = {}
-        jobs = {self._whole.names[job]: self._job(job, it) for job, it in history.left.items()}
+        self._predecessors: dict[int, tuple[list[str], Exact]] = {}
+        jobs = {self._whole.names[job]: self._job(job, left) for job, left in history.left.items()}
         machines = list(map(self._machine, rules.machines, self._states))
         shared = {
             name: rules.top[name] for name in ("crews", "policy", "resumable") if name in rules.top
@@ -79,57 +99,82 @@ class Residual(Instance):
 
     def _in_ticks(self, unit: int) -> ShopProblem:
         shop = super()._in_ticks(unit)
-        machines = [
-            replace(
-                it,
-                origin=in_ticks(state.free - self._now, unit) * it.time_based,
-                jobs_in_run=min(state.jobs, it.max_jobs) if rules.max_jobs else 0,
+
+        def with_state(
+            machine: MachineTicks, rules: MachineRules, state: _AfterHistory
+        ) -> MachineTicks:
+            machine = replace(
+                machine, origin=in_ticks(state.free - self._now, unit) * machine.time_based
             )
-            for it, rules, state in zip(
-                shop.machines, self.rules.machines, self._states, strict=True
+            if not rules.max_jobs:
+                return machine
+            resumes = (
+                NO_JOB if state.working_on is None else self.positions.get(state.working_on, NO_JOB)
             )
-        ]
+            return replace(machine, jobs_in_run=min(state.jobs, machine.max_jobs), resumes=resumes)
+
+        machines = list(map(with_state, shop.machines, self.rules.machines, self._states))
         spans = [(in_ticks(a, unit), in_ticks(b, unit)) for a, b in self._crew_work if shop.crews]
         return replace(
             shop, machines=machines, crew_spans=spans, unknown=shop.unknown | self._inexact
         )
 
-    def _job(self, position: int, fraction: Exact) -> Job:
+    def _rounding(self, kept: list[Event]) -> Fraction | None:
+        """The time to which rests must be rounded, or None if ticks for exact ones are affordable.
+
+        A share of a job's time on one machine is an odd fraction of its time on another, and
+        without a limit every replan would make the ticks finer.
+        """
+        whole = self._whole
+        speeds = common_denominator(machine.speed for machine in whole.rules.kinds)
+        ticks = math.lcm(whole.ticks_per_unit, self._now.denominator) * speeds
+        pieces = (event.end - event.start for event in self._history.later)
+        needed = math.lcm(ticks, common_denominator([*(event.end for event in kept), *pieces]))
+        rests = (
+            time * share
+            for job, share in self._history.left.items()
+            if share != 1
+            for time in (whole.durations[job], *(whole.rules.job(job).durations or {}).values())
+        )
+        exact = math.lcm(needed, common_denominator(rests))
+        return None if exact <= max(needed, ticks * _FINEST_DIVISION) else Fraction(1, needed)
+
+    def _job(self, position: int, share: Exact) -> Job:
+        """What is left of a job, with its dates counted from now."""
         whole, now = self._whole, self._now
-        rules, duration = whole.rules.job(position), whole.durations[position]
-        if id(rules.after) not in self._after:
-            done = [self.ends[it] - now for it in rules.after if it in self.ends]
-            waiting = [it for it in rules.after if it not in self.ends]
-            self._after[id(rules.after)] = waiting, max(done, default=0)
-        after, ready = self._after[id(rules.after)]
+        name, rules = whole.names[position], whole.rules.job(position)
+        if id(rules.after) not in self._predecessors:  # jobs may share one long list
+            done = [self.ends[job] for job in rules.after if job in self.ends]
+            waiting = [job for job in rules.after if job not in self.ends]
+            self._predecessors[id(rules.after)] = waiting, max(done, default=now)
+        after, predecessors_end = self._predecessors[id(rules.after)]
 
         def rest(time: Exact) -> Exact:
-            """Rounded up, since fractions of unrelated times would make the ticks ever finer."""
-            return (
-                time
-                if fraction == 1
-                else Fraction(math.ceil(time * fraction * self._grid), self._grid)
-            )
+            if share == 1 or self.rounded_to is None:
+                return time * share
+            return math.ceil(time * share / self.rounded_to) * self.rounded_to
 
-        own = rules._replace(
-            release=max(rules.release - now, ready, 0),
+        ready = max(now, rules.release, predecessors_end, self._last_ends.get(name, now))
+        left = rules._replace(
+            release=ready - now,
             due=None if rules.due is None else rules.due - now,
             deadline=None if rules.deadline is None else rules.deadline - now,
             after=after,
-            family=self._own_families.get(whole.names[position], rules.family),
-            durations=rules.durations and {n: rest(it) for n, it in rules.durations.items()},
+            family=self._twin_families.get(name, rules.family),
+            durations=rules.durations and {n: rest(time) for n, time in rules.durations.items()},
         )
-        return Job(rest(duration), **own._asdict())
+        return Job(rest(whole.durations[position]), **left._asdict())
 
-    def _machine(self, rules: MachineRules, state: _State) -> Machine:
+    def _machine(self, rules: MachineRules, state: _AfterHistory) -> Machine:
+        """A machine as history has left it. It counts as closed until it comes free."""
         now, shifts = self._now, rules.shifts
         busy = [[now, state.free]] * (state.free > now)
         if busy:  # it is closed then anyway, and the ticks must be fine enough for these
             busy += [[a + now, b + now] for a, b in self._crew_work if b + now <= state.free]
         setups = rules.setups
-        for job, family in self._own_families.items():
+        for job, family in self._twin_families.items():
             setups = _with_twin(setups or {}, self._history.families.get(job), family)
-        own: Any = rules._replace(
+        left: Any = rules._replace(
             name=None,
             groups=(),
             wear=state.wear,
@@ -138,10 +183,13 @@ class Residual(Instance):
             closed=[[a - now, b - now] for a, b in [*rules.closed, *busy] if b > now],
             shifts=shifts and shifts | {"open": [[a - now, b - now] for a, b in shifts["open"]]},
         )
-        return Machine(**own._asdict())
+        return Machine(**left._asdict())
 
-    def _keep_setup(self, machine: MachineRules, state: _State) -> None:
-        """Where its family does not spare a job a second setup, it gets a family of its own."""
+    def _keep_setup(self, machine: MachineRules, state: _AfterHistory) -> None:
+        """Spare a second setup to the job that a machine is set up for.
+
+        Where the job's family does not do that, the job and the machine get a twin of that family.
+        """
         whole, name = self._whole, str(state.set_up_for)
         if state.set_up_for is None or whole.positions.get(name) not in self._history.left:
             return
@@ -149,43 +197,53 @@ class Residual(Instance):
         again = (machine.setups or {}).get(job.family, {}).get(job.family, 0)
         if state.family != job.family or not (again if job.family else job.setup):
             return
-        restored = {it.after_maintenance for it in whole.rules.kinds if whole.rules.resumable}
+        restored = {kind.after_maintenance for kind in whole.rules.kinds if whole.rules.resumable}
         if job.family and job.family in restored:  # a twin would pay again after each pause
             self._inexact.add("a setup that may be repeated")
             return
         taken = {*self._history.families.values(), *whole.rules.families}
         labels = (f"that of job {whole.positions[name] + 1}{'.' * dots}" for dots in count())
-        state.family = self._own_families.setdefault(
-            name, next(it for it in labels if it not in taken)
+        state.family = self._twin_families.setdefault(
+            name, next(label for label in labels if label not in taken)
         )
 
     def _coming_maintenance(self, events: list[Event]) -> list[tuple[Exact, Exact]]:
-        """An edited history may have more going on than there are crews."""
-        now, crews = self._now, self._whole.rules.crews
-        stops = [
-            (it.start - now, it.end - now) for it in events if it.kind == MAINTENANCE and crews
+        """The spans, counted from now, in which these events still take a crew.
+
+        An edited history may have more maintenances going on than there are crews. Then only the
+        last to end count.
+        """
+        if not (crews := self._whole.rules.crews):
+            return []
+        spans = [
+            (event.start - self._now, event.end - self._now)
+            for event in events
+            if event.kind == MAINTENANCE
         ]
-        going_on = nlargest(crews or 0, (end for start, end in stops if start < 0 < end))
-        return [(0, end) for end in going_on] + [it for it in stops if 0 <= it[0] < it[1]]
+        going_on = nlargest(crews, (end for start, end in spans if start < 0 < end))
+        return [(0, end) for end in going_on] + [(a, b) for a, b in spans if 0 <= a < b]
 
     def _loses_an_edge(self) -> bool:
-        """A job of no length fits the very end of an open span, though all of that span is past."""
+        """Whether a job of no length is left while a machine comes free just as it closes.
+
+        The job would fit that very moment, which the residual shop has as closed.
+        """
         whole, shop = self._whole, self._whole.shop_problem
         ticks = (state.free * whole.ticks_per_unit for state in self._states)
         return any(not shop.shortest[job] for job in self._history.left) and any(
-            tick == it.hours.span(int(tick))[1]
-            for it, tick in zip(shop.machines, ticks, strict=True)
+            tick == machine.hours.span(int(tick))[1]
+            for machine, tick in zip(shop.machines, ticks, strict=True)
         )
 
 
-def _with_twin(table: Table, family: str | None, twin: str) -> Table:
-    """`twin` is set up just as `family` is, except that it needs no setup after itself."""
+def _with_twin(table: _SetupTimes, family: str | None, twin: str) -> _SetupTimes:
+    """Add `twin`, which is set up just as `family` is, but needs no setup after itself."""
     if family is None:
         return table
     rows = {source: dict(row) for source, row in table.items()}
-    own = rows.setdefault(family, {})
-    own.setdefault(family, 0)
-    rows[twin] = dict(own)
+    from_family = rows.setdefault(family, {})
+    from_family.setdefault(family, 0)
+    rows[twin] = dict(from_family)
     for source, row in rows.items():
         if family in row and source != twin:
             row[twin] = row[family]

@@ -21,8 +21,8 @@ with atheris.instrument_imports(include=["cpsched"]):
     import cpsched.io.sheets.workbook  # noqa: F401  (else imported late, and not instrumented)
     from cpsched import InputError, Instance, check_schedule
     from cpsched.io.jobs.request import Request
-    from cpsched.io.plans.fitting import fitted_to
-    from cpsched.io.reading import entries, schedule_in
+    from cpsched.io.plans.saved_plan import SavedPlan
+    from cpsched.io.reading import entries
 
 SHEET = "xl/worksheets/sheet1.xml"
 INSTANCE = Instance({"a": "1:20", "007": 2}, 8, 1)
@@ -90,7 +90,7 @@ def read_every_way(data):
             with suppress(InputError):
                 request.instance(entry())
     with suppress(InputError):
-        check_schedule(INSTANCE, fitted_to(INSTANCE, schedule_in("file", data, request)))
+        check_schedule(INSTANCE, SavedPlan("file", data, request).read_for(INSTANCE))
 
 
 if __name__ == "__main__":

@@ -37,11 +37,11 @@ def test_cut_jobs_and_empty_runs_read_back(tmp_path, name, instance):
 def test_what_a_plan_shows(tmp_path):
     cpsched.write(RESULT, tmp_path / "plan.csv")
     rows = list(csv.reader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines()))
-    assert rows[0][6:] == ["machine_name", "due", "late", "'=Customer", "listed Start"]
+    assert rows[0][6:-1] == ["machine_name", "due", "late", "'=Customer", "listed Start"]
     assert rows[2][:5] == ["1", "closed", "", "5", "7"]
     assert [row[6:] for row in rows if row[2] == "gear"] == [
-        ["'=Mill", "15", "", "'@Dairy", "soon"],
-        ["'=Mill", "15", "2", "'@Dairy", "soon"],
+        ["'=Mill", "15", "", "'@Dairy", "soon", "machine 1"],
+        ["'=Mill", "15", "2", "'@Dairy", "soon", "machine 1"],
     ]
     cpsched.write(RESULT, tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")

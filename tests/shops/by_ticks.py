@@ -26,6 +26,8 @@ class State(NamedTuple):
     """After its end, a setup stays until the job starts, and work for as long as it may run on."""
     primed: int | None = None
     """The job of a setup that began before a replan."""
+    stopped: int | None = None
+    """The job whose rest goes on as if it had only paused, if it comes next."""
 
 
 def optimum_by_ticks(shop, now=0, done=None, states=None):
@@ -79,7 +81,8 @@ def _starts(shop, time, done, states, at):
     taken = done | {other.job for other in states}
     for job, rules in enumerate(shop.jobs):
         if job not in taken and (length := rules["lengths"][at]) is not None:
-            yield from _work(shop, time, done, machine, state._replace(job=job, left=length))
+            chosen = state._replace(job=job, left=length, has_begun=job == state.stopped)
+            yield from _work(shop, time, done, machine, chosen._replace(stopped=None))
 
 
 def _work(shop, time, done, machine, state):

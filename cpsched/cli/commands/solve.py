@@ -21,13 +21,11 @@ from cpsched.cli.output import deferring_failure, note, print_json, print_lines
 from cpsched.cli.rescue import save_plan
 from cpsched.cli.running import outcome_of, save_chart
 from cpsched.cli.summary import result_lines
+from cpsched.cli.with_plan import moment_of, read_with_plan
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.plans.plan_table import require_xlsx_room, user_texts
-from cpsched.io.reading import read, read_schedule
-from cpsched.io.shop.closed_time import moment_in
-from cpsched.io.shop.timescale import Timescale
-from cpsched.io.source import at
+from cpsched.io.reading import read
 from cpsched.io.writing import OUTPUT_SUFFIXES, dated, require_json_room, require_page_room
 from cpsched.plots.figures import PICTURE_SUFFIXES
 from cpsched.progress import Callback
@@ -113,20 +111,16 @@ def command(
         if path is not None:
             require_writable(path, suffixes, [file, initial, *options.tables(reading)])
     require_distinct(certificate, file, initial, output, plot, *options.tables(reading))
-    instance = read(file, **reading, on_notice=Notices())
+    if (given := initial if earlier is None else earlier) is None:
+        instance, plan = read(file, **reading, on_notice=Notices()), None
+    else:
+        instance, plan = read_with_plan(file, given, reading, now)
     calendar = options.calendar(reading, instance.unit)
     _require_room(instance, (output or "").lower(), as_json, calendar)
-    given = initial if earlier is None else earlier
-    plan = None if given is None else read_schedule(given, instance, **options.for_plan(reading))
     if plan is None or now is None:
         run = partial(solve, instance, warm_start=not no_warm_start, initial=plan)
     else:
-        scale = Timescale(
-            instance.unit, reading["start"], reading["date_order"], reading["timezone"]
-        )
-        with at("--now"):
-            moment = moment_in(now, scale, "the moment")
-        run = partial(replan, instance, plan, moment)
+        run = partial(replan, instance, plan, moment_of(now, reading, instance.unit))
     run = partial(run, method, time_limit, workers, seed)
     run = partial(run, objective=objective, work_limit=work_limit, epsilon=epsilon)
     if certificate is not None:

@@ -19,9 +19,10 @@ from cpsched.cli.output import note, print_json, print_lines
 from cpsched.cli.plan_check import check_plan
 from cpsched.cli.running import outcome_of, save_chart
 from cpsched.cli.summary import verification_lines
+from cpsched.cli.with_plan import read_with_plan
 from cpsched.errors import InputError
 from cpsched.instance import Instance
-from cpsched.io.reading import read, read_schedule
+from cpsched.io.reading import read
 from cpsched.plots.figures import PICTURE_SUFFIXES
 from cpsched.progress import Callback
 from cpsched.rules.objectives import MAKESPAN
@@ -74,17 +75,19 @@ def command(
         raise InputError("--schedule checks a plan, so it cannot go with --algorithm or --claim")
     if plot is not None:
         require_writable(plot, PICTURE_SUFFIXES, [file, schedule, *options.tables(reading)])
-    instance = read(file, **reading, on_notice=Notices())
+    if schedule is None:
+        instance, plan = read(file, **reading, on_notice=Notices()), None
+    else:
+        instance, plan = read_with_plan(file, schedule, reading)
     search: dict[str, Any] = {"objective": objective, "time_limit": time_limit, "workers": workers}
     search |= {"seed": seed, "epsilon": epsilon, "certificate": save_certificate}
     calendar = options.calendar(reading, instance.unit)
-    if schedule is None:
+    if plan is None:
         if algorithm is None:
             _require_bare(instance)
         search |= {"algorithm": algorithm, "claim": claim}
         passed = _check_ratio(instance, search, calendar, plot, as_json)
     else:
-        plan = read_schedule(schedule, instance, **options.for_plan(reading))
         passed = check_plan(instance, plan, search, calendar, plot, as_json)
     if not passed:
         sys.exit(1)

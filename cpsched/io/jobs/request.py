@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
@@ -26,7 +26,7 @@ from cpsched.io.source import at
 from cpsched.io.tables.cells import MARKS, Typed, typed_option
 from cpsched.io.tables.chooser import folded
 from cpsched.rules.machine import checked_rules
-from cpsched.rules.values import Values
+from cpsched.rules.values import Values, listed
 
 FORMATS = ("bpplib", "list", "pcmax")
 
@@ -52,6 +52,9 @@ class Request(ShopFlags):
     columns: Mapping[str, str | int] = field(default_factory=dict)
     """For each of a job's rules whose column was named."""
     format: str | None = None
+    finished: Collection[str] | Callable[[Timescale, Any], Collection[str]] = ()
+    """The jobs that an earlier plan has finished, or a function that finds them once the shop's
+    times and machines are known. They may be named in `after`, and need no machine that is up."""
     on_notice: Callable[[Notice], object] | None = None
 
     @staticmethod
@@ -106,6 +109,8 @@ class Request(ShopFlags):
         # These two name their own cells.
         with nullcontext() if table else _placed(found, guess):
             machines = self.shop_machines(found.machines, top, scale)
+        finished = self.finished(scale, machines) if callable(self.finished) else self.finished
+        found = replace(found, finished=frozenset(map(str, listed(finished))))
         if found.with_job_rules:
             found = found.with_job_rules(found, scale, machines, table.ids if table else {})
         machines, on_setups = self.with_families(found.job_values, top, machines, scale)
@@ -113,6 +118,8 @@ class Request(ShopFlags):
         with at(found.place):
             self._refuse_dropped_measure(found, scale)
         with _placed(found, guess, table.table.name if table else None):
+            if found.finished:
+                found = found.without_finished_predecessors()
             if table and table.down:
                 found = found.without_machines(table.down)
             top |= {"unit": found.unit, "clock": found.clock or scale.clock, "notes": found.notes}

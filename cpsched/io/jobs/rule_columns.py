@@ -41,7 +41,7 @@ class RuleColumns:
             for number, (row, name, quantity) in enumerate(self.kinds, start=1)
         ]
         cells, unreadable = self._read(
-            JobRuleReader(self.table, rows, self.decimal, scale, machines, ids)
+            JobRuleReader(self.table, rows, self.decimal, scale, machines, ids, found.finished)
         )
         columns = self.columns._replace(
             rules={rule: it for rule, it in self.columns.rules.items() if it in cells},

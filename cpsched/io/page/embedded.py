@@ -9,14 +9,14 @@ from base64 import b64decode, b64encode
 from cpsched.base.limits import MAX_FILE_BYTES
 from cpsched.errors import InputError
 from cpsched.io.json_text import dumps
-from cpsched.schedule import Schedule
+from cpsched.schedule import Notation, Schedule
 
 _TAG = re.compile(r'<meta name="cpsched-plan" content="([\w+/=]*)"')
 
 
-def packed(schedule: Schedule) -> str:
+def packed(schedule: Schedule, notation: Notation) -> str:
     """Return a schedule as compressed JSON in base 64, for the page's meta tag."""
-    document = schedule.document() | {"families": dict(schedule.families)}
+    document = schedule.document() | notation.document() | {"families": dict(schedule.families)}
     return b64encode(zlib.compress(dumps(document).encode())).decode()
 
 

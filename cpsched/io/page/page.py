@@ -38,7 +38,7 @@ def page(table: PlanTable, title: str) -> str:
         facts=_facts(table, lists),
         lists=lists,
         axis=_axis(table.calendar) | {"clock": table.clock},
-        schedule=packed(table.schedule),
+        schedule=packed(table.schedule, table.notation),
         style=_source("plan.css"),
         script=script,
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),

@@ -3,41 +3,33 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import partial
 
+from cpsched.base.clock import SECONDS_PER
 from cpsched.base.numbers import digits_end, on_grid
 from cpsched.instance import Instance
-from cpsched.schedule import Event, Replanned, Schedule
+from cpsched.schedule import Schedule, restated
 
 
 def fitted_to(instance: Instance, schedule: Schedule) -> Schedule:
-    """Undo a spreadsheet's rounding of thirds, and its trimming of names."""
-    named = {event.job for event in schedule.events}
+    """Undo a spreadsheet's rounding of thirds, and its trimming of job names."""
+    named = {event.job for event in schedule.events + schedule.aborted}
     absent: dict[str, list[str]] = defaultdict(list)
     for name in instance.names:
         if name not in named:
             absent[as_a_sheet_saves(name)].append(name)
-    # The moment of a replan, and so all that follows it, may be any second.
-    grid = instance.ticks_per_unit * (1 if schedule.now is None else 86_400)
-    if not absent and digits_end(grid) and schedule.now is None:
-        return schedule
-
-    def fitted(event: Event) -> Event:
-        job = event.job
-        if job is not None and job not in instance.positions:
-            candidates = absent.get(as_a_sheet_saves(job), [])
-            job = candidates[0] if len(candidates) == 1 else job
-        return event._replace(
-            job=job, start=on_grid(event.start, grid), end=on_grid(event.end, grid)
-        )
-
-    events = map(fitted, schedule.events + schedule.aborted)
-    if schedule.now is not None:
-        return Replanned(events, on_grid(schedule.now, grid), schedule.families)
-    result = Schedule(events)
-    result.families = schedule.families
-    return result
+    unknown = [job for job in named if job and job not in instance.positions] if absent else []
+    restored: dict[str | None, str] = {
+        job: names[0] for job in unknown if len(names := absent[as_a_sheet_saves(job)]) == 1
+    }
+    # A replan's times, and those in another unit than the instance's, may be any second.
+    is_on_ticks = schedule.now is None and schedule.notation.unit in (None, instance.unit)
+    grid = instance.ticks_per_unit * (1 if is_on_ticks else SECONDS_PER["days"])
+    snapped = None if digits_end(grid) else partial(on_grid, denominator=grid)
+    return restated(schedule, schedule.notation, snapped, new_jobs=restored)
 
 
 def as_a_sheet_saves(name: str) -> str:
+    """A name without the spaces and leading zeros that a spreadsheet program may drop."""
     name = " ".join(name.split())  # also a no-break space
     return name.lstrip("0") if name.isdecimal() else name

@@ -64,6 +64,8 @@ def _add_header(sheet: Any, table: PlanTable, extent: str) -> None:
     for column, own in enumerate(zip(*sample, strict=True)):
         widest = max(width(str(value)) for value in own)
         sheet.column_dimensions[column_letter(column)].width = min(max(widest, 9) + 4, 50)
+    if table.has_record:  # it is for reading the plan back, not for the floor
+        sheet.column_dimensions[column_letter(len(table.headings) - 1)].hidden = True
     sheet.freeze_panes = "A2"
     sheet.print_title_rows = "1:1"
     sheet.sheet_properties.pageSetUpPr.fitToPage = True

@@ -16,12 +16,14 @@ from cpsched.base.numbers import Exact, digits_end, exact, quoted, text_that_rea
 from cpsched.base.text import xlsx_text
 from cpsched.errors import InputError
 from cpsched.instance import Instance
+from cpsched.io.plans.notation import SAVED_AS, times_record
 from cpsched.io.tables.headings import Heading
 from cpsched.result import Result
 from cpsched.schedule import (
     JOB,
     SETUP,
     Event,
+    Notation,
     Schedule,
     closed_time,
     entries_of,
@@ -29,7 +31,7 @@ from cpsched.schedule import (
 )
 
 _LONGEST_CELL = 32_767
-_OWN_KEYS = (*Event._fields, "duration", "starttime", "endtime", "machinename")
+_OWN_KEYS = (*Event._fields, "duration", "starttime", "endtime", "machinename", "savedas")
 _RULE_COLUMNS = {"family": ["family"], "due": ["due", "late"], "deadline": ["deadline", "missed"]}
 
 
@@ -42,8 +44,10 @@ class PlanTable:
         self.instance = instance = self.result.instance if self.result else None
         self.clock = bool(instance and instance.clock)
         self.calendar = calendar
-        own = instance.rules.own if instance else []
-        self.machine_names = {n: it["name"] for n, it in enumerate(own, start=1) if "name" in it}
+        self.notation = notation_of(plan, calendar)
+        self.machine_names = self.notation.machine_names
+        self._times_record = times_record(self.notation)
+        self.has_record = bool(self._times_record or self.machine_names)
         self.notes = instance.notes if instance else {}
         features = {*instance.rules.features} if instance else set()
         features.update(["family"] if instance and self.schedule.families else [])
@@ -58,6 +62,7 @@ class PlanTable:
                 f"listed {it}" if Heading.of(it).key in (*_OWN_KEYS, *self._rules) else it
                 for it in self.notes
             ),
+            *([SAVED_AS] if self.has_record else []),
         ]
 
     @cached_property
@@ -78,7 +83,9 @@ class PlanTable:
 
     def texts(self) -> Iterable[str]:
         jobs = (event.job or "" for event in self.schedule.events)
-        return chain(jobs, user_texts(self.instance) if self.instance else ())
+        return chain(
+            jobs, self.machine_names.values(), user_texts(self.instance) if self.instance else ()
+        )
 
     def rows(self) -> Iterator[list[Any]]:
         ends = (
@@ -94,6 +101,9 @@ class PlanTable:
                 row.append(self.machine_names.get(machine, ""))
             if self._rules or self.notes:
                 row += self._about(job, end if kind == JOB and ends.get(job) == end else None)
+            if self.has_record:
+                number = f"machine {machine}" if self.machine_names else ""
+                row.append(", ".join(filter(None, [number, self._times_record])))
             yield row
 
     def _about(self, job: str | None, end: Exact | None) -> list[Any]:
@@ -113,6 +123,15 @@ class PlanTable:
                 cells[excess] = end - limit if end is not None and end > limit else None
         own = ["" if cells.get(it) is None else cells[it] for it in self._rules]
         return own + [column[position] for column in self.notes.values()]
+
+
+def notation_of(plan: Result | Schedule, calendar: Calendar | None) -> Notation:
+    """What a saved plan records: its schedule's notation, completed by its instance and start."""
+    notation = (plan.schedule if isinstance(plan, Result) else plan).notation
+    if isinstance(plan, Result):
+        names = {**notation.machine_names, **plan.instance.machine_names}
+        notation = notation._replace(unit=plan.instance.unit or notation.unit, machine_names=names)
+    return notation._replace(start=calendar.origin) if calendar else notation
 
 
 def changeovers(schedule: Schedule) -> tuple[int, Exact]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from cpsched.base.numbers import quoted
@@ -31,7 +31,10 @@ class JobRow(NamedTuple):
 
 
 class JobRuleReader:
-    """`machine_ids` maps the IDs in a table of machines to their names."""
+    """`machine_ids` maps the IDs in a table of machines to their names.
+
+    The `finished` jobs of an earlier plan may be named as predecessors, though they have no row.
+    """
 
     def __init__(
         self,
@@ -41,7 +44,9 @@ class JobRuleReader:
         scale: Timescale,
         machines: Any,
         machine_ids: Mapping[str, str],
+        finished: Collection[str],
     ) -> None:
+        self._finished: Names = dict.fromkeys(finished, ())
         self._table, self._rows, self._decimal, self._scale = table, rows, decimal, scale
         self._shop, self._ids = ShopRules({"maintenance": 0}, machines), machine_ids
         self._checker = self._shop.job_checker(job for row in rows for job in row.jobs)
@@ -79,5 +84,5 @@ class JobRuleReader:
             # A finished row has no jobs, and must not hide an open one of the same name.
             rows = sorted(self._rows, key=lambda row: bool(row.jobs))
             ids = {row.id: row.jobs for row in rows if row.id}
-            return {**copies, **{row.name: row.jobs for row in rows}, **ids}
+            return {**self._finished, **copies, **{row.name: row.jobs for row in rows}, **ids}
         return machine_labels(self._shop, self._ids) if read is Cells.machines else {}

@@ -29,7 +29,7 @@ LATE_PREEMPTION = Validity(f"{_JOBS} after {_ELIGIBILITY} time_based {_SETUPS} r
 MACHINE_SYMMETRY = Validity(f"{_JOBS} after {_CALENDAR} {_SETUPS} after_maintenance resumable")
 """No job may tell equal machines apart."""
 COSTLY_JOBS = Validity(
-    f"{_JOBS} after {_ELIGIBILITY} {_CALENDAR} setup_times resumable jobs_in_run"
+    f"{_JOBS} after {_ELIGIBILITY} {_CALENDAR} setup_times resumable jobs_in_run resumes"
 )
 """Leaving out a job must make no other later, as it can where it is a detour between families."""
 SHIFT_LOADS = Validity(

@@ -7,14 +7,14 @@ import math
 from cpsched.base.numbers import from_ticks
 from cpsched.checker import require_feasible
 from cpsched.instance import Instance
-from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event, Schedule, in_time_order
+from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event, Notation, Schedule, in_time_order
 from cpsched.shops.timing.timetable import MAINTAIN, Timetable, without_last_stops
 from cpsched.shops.timing.timetable import SETUP as SETUP_TASK
 
 
 def checked_events(instance: Instance, timetable: Timetable, unit: int, source: str) -> Schedule:
     schedule = Schedule(events_of(instance, timetable, unit))
-    schedule.families = instance.families
+    schedule.families, schedule.notation = instance.families, Notation.of(instance)
     require_feasible(instance, schedule, source)
     return schedule
 

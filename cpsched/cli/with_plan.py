@@ -1,0 +1,45 @@
+"""Reading a shop together with a plan for it, each in the light of the other."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from cpsched.base.numbers import Exact
+from cpsched.cli.notices import Notices
+from cpsched.instance import Instance
+from cpsched.io.jobs.request import Request
+from cpsched.io.plans.saved_plan import SavedPlan
+from cpsched.io.reading import read
+from cpsched.io.shop.closed_time import moment_in
+from cpsched.io.shop.timescale import Timescale
+from cpsched.io.source import at, load, source_name
+from cpsched.schedule import Schedule
+
+_FOR_PLANS = ("encoding", "decimal", "timezone", "start", "date_order")
+
+
+def read_with_plan(
+    file: str, plan: str, reading: dict[str, Any], now: str | None = None
+) -> tuple[Instance, Schedule]:
+    """Read the shop in `file` with the `reading` options, and then the plan in the shop's terms.
+
+    The shop may name jobs that the plan has finished by `now`, or else by the plan's own now.
+    """
+    request = Request.of(**{option: reading[option] for option in _FOR_PLANS})
+    saved = SavedPlan(source_name(plan), load(plan), request)
+
+    def finished(scale: Timescale, machines: Any) -> set[str]:
+        listed = enumerate(machines if isinstance(machines, list) else (), start=1)
+        names = {number: str(machine.name) for number, machine in listed if machine.name}
+        moment = None if now is None else moment_of(now, reading, scale.unit)
+        return saved.finished_by(moment, scale.unit, names)
+
+    instance = read(file, **reading, finished=finished, on_notice=Notices())
+    return instance, saved.read_for(instance)
+
+
+def moment_of(now: str, reading: dict[str, Any], unit: str | None) -> Exact:
+    """The text of --now as a time in `unit` since the start."""
+    scale = Timescale(unit, reading["start"], reading["date_order"], reading["timezone"])
+    with at("--now"):
+        return moment_in(now, scale, "the moment")

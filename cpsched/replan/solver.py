@@ -105,8 +105,8 @@ class ReplanSolve(ShopSolve):
     def _start_from_repair(self) -> None:
         """Make the repair the first plan. An old plan that keeps all rules is its own repair."""
         history, whole, objective = self._history, self._whole, self._incumbent.objective
-        source, schedule = _EARLIER, history.followed_by(history.later)
-        events = _shifted(history.later, -history.now)
+        schedule: Schedule = history.followed_by(history.later)
+        source, events = _EARLIER, _shifted(history.later, -history.now)
         if not self._still_holds(schedule):
             source, events = (
                 f"the repair of {_EARLIER}",

@@ -57,7 +57,7 @@ def test_csv_has_clock_and_calendar_times_and_no_formula(result, tmp_path):
     write(result, tmp_path / "plan.csv", start="2027-01-04 22:00")
     *_, last = csv.reader((tmp_path / "plan.csv").read_text().splitlines())
     times = ["7:30", "8:50", "1:20", "2027-01-05 05:30:00", "2027-01-05 06:50:00"]
-    assert last == ["1", "job", "'=1+1", *times]
+    assert last == ["1", "job", "'=1+1", *times, "hours since 2027-01-04 22:00:00"]
 
 
 def test_xlsx_has_time_cells_and_no_formula(result, tmp_path):

@@ -20,7 +20,7 @@ from tests.shops.exhaustive import (
     random_objective,
     random_shop,
 )
-from tests.shops.replans import optimum_after, random_mishap
+from tests.shops.replans import optimum_after, random_mishap, random_stop
 
 
 def fault(seed, **kind):
@@ -64,19 +64,29 @@ def _false_claim(result, best):
     return None if is_right else _difference(result, best)
 
 
-def replan_fault(seed, deadlines=False):
-    """Two mishaps in a row. The first is held against the search, unless jobs are preempted."""
+def replan_fault(seed, deadlines=False, stops=False):
+    """Two mishaps in a row, of which the first is held against the search.
+
+    With `stops`, the first closes a machine while it works on a resumable job.
+    """
     rng = Random(seed)
-    shop = random_shop(rng, (2, 3), format=3, deadlines=deadlines)
+    mishap = None
+    while not mishap:
+        shop = random_shop(rng, (2, 3), format=3, deadlines=deadlines)
+        if shop.rules.resumable or not stops:
+            plan = solve(shop, "improved", workers=1, time_limit=0).schedule
+            mishap = (random_stop if stops else random_mishap)(rng, shop, plan)
     options = {"objective": random_objective(rng, shop, OBJECTIVES), "workers": 1, "time_limit": 3}
-    mishap = random_mishap(rng, shop, solve(shop, "improved", workers=1, time_limit=0).schedule)
     try:
         with warnings.catch_warnings(action="ignore"):
-            is_provable = not Residual(History(*mishap)).shop_problem.unknown
+            residual = Residual(history := History(*mishap))
+            is_provable = not residual.shop_problem.unknown
             method = rng.choice(["auto", "intervals"]) if is_provable else "improved"
             result = replan(*mishap, method, **options)
             best = None if result.missed else result.value
-            best = best if shop.rules.resumable else optimum_after(mishap, options["objective"])
+            # The search has whole ticks, and holds no job to pieces that are still to come.
+            if not history.paused and (residual.ticks_per_unit == 1 or not shop.rules.resumable):
+                best = optimum_after(mishap, options["objective"])
             is_bounded = best is None or (result.lower_bound <= best and not result.conflict)
             found = None if is_bounded and not is_provable else _difference(result, best)
             same = replan(mishap.shop, result.schedule, mishap.now, method, **options)
@@ -109,7 +119,7 @@ def any_fault(seed):
     if seed % 3 == 1:
         return detuned_fault(seed)
     if not seed % 3:
-        return replan_fault(seed, deadlines=seed % 2)
+        return replan_fault(seed, deadlines=seed % 2, stops=seed % 5 < 2)
     kind = {"format": 3, "deadlines": seed % 2} if seed % 4 else {}
     return fault(seed, **kind | ({} if seed % 5 else {"jobs": (5, 7), "resumable": False}))
 

@@ -1,6 +1,8 @@
 """Random mishaps, and the optimum after one by the search through time."""
 
 import math
+from collections import Counter
+from fractions import Fraction
 from typing import NamedTuple
 
 from cpsched import InputError, Instance, Schedule
@@ -17,43 +19,74 @@ class Mishap(NamedTuple):
 def random_mishap(rng, shop, plan):
     """Any of an overrun, a breakdown and a new job. Jobs must be named by their numbers."""
     document, events = shop.to_dict(), list(plan.events)
-    now = rng.randint(0, plan.makespan + 3)
-    running = [at for at, it in enumerate(events) if it.start < now <= it.end and it.kind == "job"]
+    now = rng.randint(0, math.ceil(plan.makespan) + 3)
+    running = [at for at, e in enumerate(events) if e.start < now <= e.end and e.kind == "job"]
     if running and rng.random() < 0.4:
         at = rng.choice(running)
         events[at] = events[at]._replace(end=events[at].end + rng.randint(1, 4))
     if rng.random() < 0.4:
-        if type(document["machines"]) is int:
-            document["machines"] = [{} for _ in range(shop.machines)]
-        start, machine = max(now + rng.randint(-1, 1), 0), rng.choice(document["machines"])
-        machine["closed"] = [*machine.get("closed", []), [start, now + rng.randint(2, 5)]]
+        start, machine = max(now + rng.randint(-1, 1), 0), rng.randint(1, shop.machines)
+        _close(document, machine, start, now + rng.randint(2, 5))
     if rng.random() < 0.5:
         document["jobs"].append({"duration": 2, "due": now + 3, "family": rng.choice("AB")})
+    return _mishap(document, events, now) or Mishap(shop, Schedule(events), now)
+
+
+def random_stop(rng, shop, plan):
+    """Close a machine during a job, or during a later piece of it. None if that cannot be done."""
+    pieces = [event for event in plan.events if event.kind == "job" and event.end - event.start > 1]
+    if not pieces:
+        return None
+    piece, document = rng.choice(pieces), shop.to_dict()
+    now = rng.randint(piece.start + 1, piece.end - 1)
+    last = max(event for event in plan.events if event.job == piece.job and event.kind == "job")
+    start = rng.choice([now, now, last.end - 1])
+    _close(document, piece.machine, start, start + rng.choice([1, 1, 2, 9]))
+    if rng.random() < 0.5:
+        document["max_jobs"] = rng.randint(1, 2)
+    return _mishap(document, plan.events, now)
+
+
+def _close(document, number, start, end):
+    if type(document["machines"]) is int:
+        document["machines"] = [{} for _ in range(document["machines"])]
+    machine = document["machines"][number - 1]
+    machine["closed"] = [*machine.get("closed", []), [start, end]]
+
+
+def _mishap(document, events, now):
     try:
         return Mishap(Instance.from_dict(document | {"format": 3}), Schedule(events), now)
     except InputError:
-        return Mishap(shop, Schedule(events), now)
+        return None
 
 
 def optimum_after(mishap, objective):
-    """For shops that preempt no job. None if the deadlines cannot be kept."""
+    """The best value, or None if the deadlines cannot be kept.
+
+    What is left of a preempted job may go to any machine, and must take whole ticks on each.
+    """
     shop, now = Reference(mishap.shop.to_dict(), objective), mishap.now
     shop.quiet, ends = max(shop.quiet, now + 1), {}
-    states = [_state(shop, it, mishap.plan.events, now, ends) for it in shop.machines]
+    states = [_state(shop, machine, mishap.plan.events, now, ends) for machine in shop.machines]
     done = {job: end for job, end in ends.items() if end <= now}
     return optimum_by_ticks(shop, now, done, states)
 
 
 def _state(shop, machine, events, now, ends):
+    """Walk through a machine's history. Note the `ends`, and shorten a job that is half done."""
     work, began, jobs, family = machine["wear"], -machine["wear"], 0, machine["family"]
-    free, doing, job, primed = 0, "", None, None
-    own = [it for it in events if it.machine == machine["number"] and it.start < now]
+    free, doing, job, primed, unfinished = 0, "", None, None, None
+    planned = [event for event in events if event.machine == machine["number"]]
+    left, begun = Counter(), [event for event in planned if event.start < now]
+    for event in (event for event in planned if event.kind == "job"):
+        left[int(event.job) - 1] += event.end - event.start
     while free <= now:
         due = max(began + machine["max_run"], free) if machine["time_based"] else math.inf
-        if not own and due >= now:
+        if not begun and due >= now:
             break
         _, doing, name, start, free = (
-            own.pop(0) if own else (0, "maintenance", None, due, due + machine["maintenance"])
+            begun.pop(0) if begun else (0, "maintenance", None, due, due + machine["maintenance"])
         )
         if doing == "maintenance":
             work, began, jobs, family = 0, free, 0, machine["after_maintenance"] or family
@@ -66,14 +99,28 @@ def _state(shop, machine, events, now, ends):
             break
         family, primed = shop.jobs[job].get("family"), job if doing == "setup" else None
         if doing == "job":
-            work, jobs = work + free - start, jobs + (machine["max_jobs"] < math.inf)
-            ends.update({} if closings else {job: free})
+            work, left[job] = work + free - start, left[job] - (free - start)
+            jobs += machine["max_jobs"] < math.inf and job != unfinished
+            unfinished = job if left[job] and shop.resumable else None
+            ends.update({} if left[job] else {job: free})
+            ready = free
         if closings:
             break
+    if unfinished is not None:
+        _shorten(shop, unfinished, machine, left[unfinished], ready)
     busy = max(free - now, 0)
     used = min(now + busy - began if machine["time_based"] else work, machine["max_run"])
-    if busy and doing == "job":
+    if busy and doing == "job" and unfinished is None:
         return State(used - busy, family, jobs, job, 0, True, busy, "work")
-    used -= busy * bool(machine["time_based"] and doing == "setup")
-    doing = doing.replace("setup", "an earlier setup") * bool(busy)
-    return State(used, family, jobs, busy=busy, doing=doing, primed=primed)
+    used -= busy * bool(machine["time_based"] and doing != "maintenance")
+    doing = (doing if doing == "maintenance" else f"an earlier {doing}") * bool(busy)
+    return State(used, family, jobs, busy=busy, doing=doing, primed=primed, stopped=unfinished)
+
+
+def _shorten(shop, job, machine, left, ready):
+    """Leave of a job the share that takes `left` on `machine`, which can start at `ready`."""
+    rules = shop.jobs[job]
+    share = Fraction(left, rules["lengths"][machine["number"] - 1])
+    rules["lengths"] = [length and math.ceil(length * share) for length in rules["lengths"]]
+    rules |= {"release": ready, "after": set()}
+    shop.quiet = max(shop.quiet, ready + 1)

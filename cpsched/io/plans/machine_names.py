@@ -42,7 +42,8 @@ class MachineColumn:
     def number_in(self, cell: str) -> str:
         """The text of the number that `cell` stands for. A number beats a name that is one."""
         name = self._spelled(cell)
-        if cell.isdecimal() and len(cell) < 10 and int(cell) in {*self.names, *self._shop}:
+        is_number = cell.isdecimal() and len(cell) < 10
+        if is_number and (int(cell) in self.names or name not in self._numbers):
             return cell
         if name in self._spellings and name not in self._numbers:
             number = next(number for number, known in self._shop.items() if known == name)

@@ -20,7 +20,7 @@ from cpsched import (
     write,
 )
 from cpsched.schedule import Replanned
-from tests.shops.replans import replan_fault
+from tests.shops.campaign import replan_fault
 from tests.shops.exhaustive import OBJECTIVES, random_objective, random_shop
 
 

@@ -8,8 +8,8 @@ from cpsched.base.numbers import Exact
 from cpsched.cli.notices import Notices
 from cpsched.instance import Instance
 from cpsched.io.jobs.request import Request
-from cpsched.io.plans.saved_plan import SavedPlan
 from cpsched.io.reading import read
+from cpsched.io.saved_plan import SavedPlan
 from cpsched.io.shop.closed_time import moment_in
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.source import at, load, source_name

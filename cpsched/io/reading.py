@@ -23,7 +23,7 @@ from cpsched.io.jobs.pcmax import declares_pcmax, read_pcmax
 from cpsched.io.jobs.periodic import periodic_columns, read_periodic_row
 from cpsched.io.jobs.request import Request
 from cpsched.io.opening import sheet_in, text_in
-from cpsched.io.plans.saved_plan import SavedPlan
+from cpsched.io.saved_plan import SavedPlan
 from cpsched.io.source import load, source_name
 from cpsched.io.tables.delimited import text_table
 from cpsched.io.tables.table import HEADER_WITHIN

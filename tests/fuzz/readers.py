@@ -21,8 +21,8 @@ with atheris.instrument_imports(include=["cpsched"]):
     import cpsched.io.sheets.workbook  # noqa: F401  (else imported late, and not instrumented)
     from cpsched import InputError, Instance, check_schedule
     from cpsched.io.jobs.request import Request
-    from cpsched.io.plans.saved_plan import SavedPlan
     from cpsched.io.reading import entries
+    from cpsched.io.saved_plan import SavedPlan
 
 SHEET = "xl/worksheets/sheet1.xml"
 INSTANCE = Instance({"a": "1:20", "007": 2}, 8, 1)

@@ -77,7 +77,7 @@ def test_plans_and_charts_show_the_wall_clock(tmp_path):
     for name in ("plan.csv", "plan.xlsx", "plan.json"):
         write(result, tmp_path / name, **dated)
         assert read_schedule(tmp_path / name, timezone="Europe/Berlin") == result.schedule
-    assert "02:30:00+01:00,2027-10-31 05:00:00\n" in (tmp_path / "plan.csv").read_text()
+    assert "02:30:00+01:00,2027-10-31 05:00:00,hours" in (tmp_path / "plan.csv").read_text()
     last = json.loads((tmp_path / "plan.json").read_text())["events"][-1]
     assert last["end_time"] == "2027-10-31T05:00:00+01:00"
     ax = offscreen_gantt(result, start=datetime(2027, 10, 30, 6, tzinfo=ZoneInfo("Europe/Berlin")))

@@ -1,1 +1,1 @@
-"""From cells or bare numbers to an instance."""
+"""Reads job lists and files of bare numbers, and makes instances of them."""

@@ -1,4 +1,4 @@
-"""A column of times, whose cells may be plain numbers, clock times or have units of their own."""
+"""Brings a column of plain numbers, clock times and numbers with units to one unit."""
 
 from __future__ import annotations
 
@@ -14,6 +14,11 @@ from cpsched.io.tables.table import Elapsed, Row, Stored, Table
 
 
 class Times(NamedTuple):
+    """A column's `values` in one `unit`. `clock` says that they are best shown like 1:30.
+
+    `measure` is what the heading says that plain numbers count, if that is no unit of time.
+    """
+
     values: list[Exact]
     unit: str | None
     clock: bool
@@ -23,7 +28,10 @@ class Times(NamedTuple):
 def in_one_unit(
     table: Table, column: int, heading: Heading, cells: Sequence[tuple[Row, Typed]]
 ) -> Times:
-    """The heading's unit, or else the cells' own. Of several, the largest up to hours."""
+    """Convert the `cells` of a column to one unit, and refuse any that could be meant two ways.
+
+    The unit is the heading's, or else the cells' own. Of several, it is the largest up to hours.
+    """
 
     def error(row: Row, message: str) -> InputError:
         return table.error(row, column, message.format(quoted(str(row.cell(column)))))

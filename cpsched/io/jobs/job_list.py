@@ -1,4 +1,4 @@
-"""A planner's job list: one row for each job, or for each kind of job with a quantity."""
+"""Reads a planner's job list, which has a row for each job, or for several copies of one."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections import Counter
 from cpsched.base.clock import converted
 from cpsched.base.limits import MAX_JOBS, MAX_NAME_LENGTH
 from cpsched.base.numbers import Exact, quoted
-from cpsched.base.text import abridged, counted
+from cpsched.base.text import counted
 from cpsched.errors import InputError
 from cpsched.io.jobs.columns import Columns, find_columns
 from cpsched.io.jobs.durations import in_one_unit
@@ -20,11 +20,12 @@ from cpsched.io.shop.job_rules import DURATION
 from cpsched.io.shop.rule_cells import finished_marks
 from cpsched.io.tables.cells import NumberReader, Typed
 from cpsched.io.tables.headings import TOTAL_ROW, Heading
-from cpsched.io.tables.table import Row, Table
+from cpsched.io.tables.table import Row, Table, quoted_list
 from cpsched.rules.machine import Machine
 
 
 def read_job_list(table: Table, request: Request) -> Found:
+    """Read the jobs of a table. Their rules are read later, by `Found.with_job_rules`."""
     if not table.rows:
         raise InputError(f"{table.name}: it is empty")
     columns = find_columns(table, request)
@@ -38,7 +39,7 @@ def read_job_list(table: Table, request: Request) -> Found:
 
 
 def _is_side_note(table: Table, columns: Columns, row: Row) -> bool:
-    """A row with text only where there is no heading, such as a legend beside the list."""
+    """Whether a row has text only under no heading, as a legend has. Warns if so."""
     header = columns.header
     if header is None or row.cell(columns.duration):
         return False
@@ -49,6 +50,11 @@ def _is_side_note(table: Table, columns: Columns, row: Row) -> bool:
 
 
 class _JobReader:
+    """Collects a job list row by row.
+
+    `kinds` has each row with its name, duration and quantity, and `count` is the number of jobs.
+    """
+
     def __init__(self, table: Table, columns: Columns, request: Request) -> None:
         self.table, self.columns, self.decimal = table, columns, request.decimal
         headed = () if request.machine_table else columns.by_machine.values()
@@ -65,6 +71,7 @@ class _JobReader:
             self.finished = finished_marks(heading, table.texts(columns.rows, columns.status))
 
     def add(self, row: Row) -> None:
+        """Read one more row."""
         if self.columns.status is not None and row.cell(self.columns.status) in self.finished:
             # The row stays, with no job and no rules, since others may name it in `after`.
             kept = self.columns.name, self.columns.ids, self.columns.status
@@ -83,6 +90,7 @@ class _JobReader:
         self.kinds.append((row, self._name(row), duration, quantity))
 
     def found(self) -> Found:
+        """Make the jobs of all the rows that were added."""
         columns, cells = self.columns, [(row, typed) for row, _, typed, _ in self.kinds]
         values, unit, clock, measure = in_one_unit(
             self.table, columns.duration, columns.heading, cells
@@ -117,29 +125,26 @@ class _JobReader:
         if self.finished and not self.count:
             message = "every job is done or cancelled; to plan them, give --status-column none"
             raise InputError(f"{self.table.name}: {message}")
-        done, others = (
-            abridged(
-                [quoted(status) for status in counts if (status in self.finished) == wanted], 6
-            )
-            for wanted in (True, False)
-        )
+        done = quoted_list(status for status in counts if status in self.finished)
+        others = quoted_list(status for status in counts if status not in self.finished)
         rows = counted(sum(counts[status] for status in self.finished), "row")
         said = [f"left out {rows} with the status {done}"] if done else []
         return said + ([f"jobs with the status {others} are planned"] if others else [])
 
     def _named(self, durations: list[Exact]) -> dict[str, Exact]:
+        """Map each job's name to its duration. Copies are named like "spindle #2"."""
         jobs: dict[str, Exact] = {}
         for (row, name, _, quantity), duration in zip(self.kinds, durations, strict=True):
             for copy in range(1, quantity + 1):
-                own = name if quantity == 1 else f"{name} #{copy}"
-                if own in jobs:
+                job = name if quantity == 1 else f"{name} #{copy}"
+                if job in jobs:
                     raise self.table.error(
                         row,
                         self.columns.name,
-                        f"the job name {quoted(own)} is repeated; rename it, "
+                        f"the job name {quoted(job)} is repeated; rename it, "
                         "or give another --name-column (none numbers the jobs)",
                     )
-                jobs[own] = duration
+                jobs[job] = duration
         return jobs
 
     def _name(self, row: Row) -> str:
@@ -183,6 +188,7 @@ class _JobReader:
         return quantity
 
     def _refuse_split_number(self, row: Row) -> None:
+        """Refuse a row in which a decimal comma seems to have split the duration."""
         header, column = self.columns.header, self.columns.duration
         if self.table.delimiter != "," or header is None or not row.cell(column + 1).isdigit():
             return
@@ -208,14 +214,17 @@ class _JobReader:
                 )
 
     def _is_sum_so_far(self, row: Row) -> bool:
-        """Tells "Total hours" from a job called "Total overhaul"."""
+        """Whether this is the last row, and within 1% of the sum of those above.
+
+        That tells "Total hours" from a job called "Total overhaul".
+        """
         if not self.kinds or row is not self.columns.rows[-1]:
             return False
         if self.columns.lacks_duration(row):
             return False
         value, unit, *_ = self._number(row, self.columns.duration, DURATION)
         unit = unit or self.columns.heading.unit
-        earlier = [(converted(it.value, it.unit, unit), n) for _, _, it, n in self.kinds]
+        earlier = [(converted(time.value, time.unit, unit), n) for _, _, time, n in self.kinds]
         plain = sum(duration for duration, _ in earlier)
         weighted = sum(duration * quantity for duration, quantity in earlier)
         return any(99 * total <= 100 * value <= 101 * total for total in (plain, weighted))

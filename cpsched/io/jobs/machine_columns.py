@@ -1,4 +1,4 @@
-"""A job list's columns of durations by machine, which are headed like `Mill` or `Time M2 (h)`."""
+"""Finds a job list's columns of durations by machine, headed like `Mill` or `Time M2 (h)`."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ _WORD = re.compile(r"[^\W_]+")
 
 
 def machines_headed(request: Request, cells: Sequence[str]) -> dict[int, str]:
-    """The machine or group of each column. Without a table, machines are M1, M2 and so on."""
+    """Map each column whose heading names a machine or group to that name.
+
+    Without a table of machines, only headings such as M1 and Machine 2 do.
+    """
     table = request.machine_table
     known = table.labels if table else {}
     found = {}
@@ -33,28 +36,31 @@ def machines_headed(request: Request, cells: Sequence[str]) -> dict[int, str]:
 
 
 def several(wanted: str | int | None, cells: Sequence[str]) -> list[str]:
-    """The parts of a --duration-column such as Mill,Lathe. Nothing if it names one column."""
+    """Split a --duration-column such as Mill,Lathe. Return nothing if it names one column."""
     parts = [part.strip() for part in re.split("[,;]", str(wanted))]
     return parts if len(parts) > 1 and folded(wanted) not in map(folded, cells) else []
 
 
 def machine_columns(chooser: Chooser, request: Request) -> dict[int, str]:
-    """Beside a column of plain durations, they are rules, and so wait for --constraints."""
+    """Take the columns of durations by machine, and map each to its machine or group.
+
+    Beside a column of plain durations they are rules, and so are read only with --constraints. Even
+    then they are left out if they hold only 0 and 1, which more likely mark where a job may run.
+    """
     cells, wanted = chooser.cells, request.duration_column
     found = machines_headed(request, cells)
     if wanted is not None:
-        named = [chooser.choose("duration", it, lambda _: None) for it in several(wanted, cells)]
-        columns = [it for it in named if it is not None]
-        for column in (it for it in columns if request.machine_table and it not in found):
-            heading = quoted(cells[column] if column < len(cells) else "")
-            message = f"the heading {heading} names none of the machines or groups"
-            raise chooser.table.error(chooser.header or chooser.rows[0], column, message)
-        headings = {it: cells[it] if it < len(cells) else "" for it in columns}
-        return {it: found.get(it) or _label(headings[it]) or f"M{it}" for it in columns}
+        named = (chooser.choose("duration", part) for part in several(wanted, cells))
+        headings = {n: cells[n] if n < len(cells) else "" for n in named if n is not None}
+        for column, heading in headings.items():
+            if request.machine_table and column not in found:
+                message = f"the heading {quoted(heading)} names none of the machines or groups"
+                raise chooser.table.error(chooser.header or chooser.rows[0], column, message)
+        return {n: found.get(n) or _label(heading) or f"M{n}" for n, heading in headings.items()}
     found = {column: name for column, name in found.items() if column not in chooser.taken}
     timed = {n for n, cell in enumerate(cells) if plain_rank(Heading.of(cell)) is not None}
     if timed - found.keys() - chooser.taken:
-        are_marks = all(row.cell(it) in ("", "0", "1") for row in chooser.rows for it in found)
+        are_marks = all(row.cell(n) in ("", "0", "1") for row in chooser.rows for n in found)
         is_clear = len(set(found.values())) == len(found) and not are_marks
         found = found if request.constraints and request.machine_table and is_clear else {}
     elif len(found) == 1 and timed & found.keys():
@@ -64,17 +70,18 @@ def machine_columns(chooser: Chooser, request: Request) -> dict[int, str]:
 
 
 def plain_rank(heading: Heading) -> int | None:
-    """As a column of durations, which "Setup duration" is not."""
+    """Rank a heading for durations, unless it is a rule's, as "Setup duration" is."""
     return None if JOB_HEADINGS.match(heading) else heading.duration_rank()
 
 
 def _label(heading: str) -> str:
-    """Without the words that only say that it is a time. In "M 1", M is no unit."""
+    """Strip a heading of a last unit, and of the words that only say that it is a time."""
     words = _WORD.findall(heading)
     if len(words) > 1 and unit_named(words[-1]):
         words.pop()
-    return " ".join(it for it in words if it.casefold() not in _FILLER.split())
+    return " ".join(word for word in words if word.casefold() not in _FILLER.split())
 
 
 def _key(text: str) -> str:
+    """Keep only the letters and digits of a text, in lower case."""
     return "".join(_WORD.findall(text.casefold()))

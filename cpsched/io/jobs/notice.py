@@ -1,4 +1,4 @@
-"""Saying how a job list was read: the columns used, and those left out, which become notes."""
+"""Says which columns of a job list were used and which left out, and keeps the latter as notes."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from cpsched.io.tables.table import Row, Unreadable, column_letter
 
 
 class _Hint(NamedTuple):
-    """What to say of a column that is left out, if its heading `fits`. {} is its letter."""
+    """Advice on a column that is left out, if its heading `fits`. {} is the column's letter."""
 
     fits: Callable[[Heading, Columns], bool]
     advice: str
@@ -43,7 +43,10 @@ _ROWS_SEEN = 1000  # a column with neither heading nor content in these is passe
 def remarks(
     columns: Columns, unit: str | None, rows: int, jobs: int, unreadable: Mapping[int, str]
 ) -> Iterator[str]:
-    """`unreadable` has the remark for each column that was tried, and left out."""
+    """Yield the clauses of a job list's notice. `rows` and `jobs` are their counts.
+
+    `unreadable` has the remark on each column that was tried, and then left out.
+    """
     if columns.header is None and not _unused(columns):
         return
     used = (
@@ -53,7 +56,7 @@ def remarks(
     )
     yield ", ".join(used)
     yield from unreadable.values()
-    if unused := [it for it in _unused(columns) if it not in unreadable]:
+    if unused := [column for column in _unused(columns) if column not in unreadable]:
         yield f"left out {abridged(list(_left_out(columns, unused)), _MOST_LISTED)}"
     if jobs > rows:
         yield (
@@ -63,13 +66,17 @@ def remarks(
 
 
 def _unused(columns: Columns) -> list[int]:
+    """List the columns that have a heading or content, and are not read."""
     rows = chain(filter(None, [columns.header]), islice(columns.rows, _ROWS_SEEN))
     filled = {column for row in rows for column, cell in enumerate(row.cells[:WIDEST]) if cell}
     return sorted(filled - set(columns.used().values()))
 
 
 def notes(columns: Columns, rows: Sequence[Row]) -> dict[str, list[str]]:
-    """The text of each headed column that is left out, or holds priorities, IDs or a status."""
+    """Collect the notes that go into the plan: for each heading, a text for each job's row.
+
+    They are the columns that are left out, and those of priorities, IDs and status.
+    """
     found: dict[str, list[str]] = {}
     rules = {rule: column for rule, column in columns.rules.items() if rule != "priority"}
     for column in _unused(columns._replace(rules=rules, ids=None, status=None)):
@@ -81,7 +88,7 @@ def notes(columns: Columns, rows: Sequence[Row]) -> dict[str, list[str]]:
 
 
 def _left_out(columns: Columns, unused: list[int]) -> Iterator[str]:
-    """Those with a hint come first."""
+    """Name the `unused` columns. Those with advice on how to have them read come first."""
     plain = []
     rules = []
     for column in unused:
@@ -99,5 +106,6 @@ def _left_out(columns: Columns, unused: list[int]) -> Iterator[str]:
 
 
 def _label(columns: Columns, column: int) -> str:
+    """Name a column by its heading, or else by its letter."""
     heading = columns.header.cell(column) if columns.header else ""
     return quoted(str(heading)) if heading else f"column {column_letter(column)}"

@@ -1,4 +1,4 @@
-"""Files of numbers alone: BPPLIB's two formats, and a bare list of durations."""
+"""Reads files of numbers alone: BPPLIB's two formats, and a bare list of durations."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from cpsched.base.limits import MAX_JOBS
 from cpsched.base.numbers import Exact, exact
 from cpsched.errors import InputError
 from cpsched.io.jobs.found import Found
-from cpsched.io.jobs.number_lines import Line, number_lines
+from cpsched.io.jobs.number_lines import NumberLine, number_lines
 from cpsched.io.jobs.pcmax import likely_counts
 from cpsched.io.jobs.request import Request
 from cpsched.io.source import at
-from cpsched.io.tables.cells import NumberReader
+from cpsched.io.tables.cells import NumberReader, whole_or_text
 
 _NOT_A_NUMBER = re.compile(r"[^\d\s.,;:/eE+\-]")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
@@ -23,10 +23,16 @@ _SPREADSHEET_SUFFIXES = (".csv", ".tsv")
 
 
 def holds_only_numbers(text: str) -> bool:
+    """Whether a text has nothing but numbers, times and the marks between them."""
     return not _NOT_A_NUMBER.search(text) and not text.lstrip().startswith(("e", "E"))
 
 
 def read_numbers(name: str, text: str, request: Request) -> Found:
+    """Read a file of numbers as BPPLIB or as a list of durations.
+
+    Where it could be either, or a P‖Cmax file, --format must say which. A .csv or .tsv file that
+    comes with --max-run is a list.
+    """
     rows = number_lines(name, text)
     if not rows:
         raise InputError(f"{name}: it is empty")
@@ -59,7 +65,8 @@ def read_numbers(name: str, text: str, request: Request) -> Found:
     )
 
 
-def _why_not_bpplib(rows: list[Line]) -> str | None:
+def _why_not_bpplib(rows: list[NumberLine]) -> str | None:
+    """Say why the lines are no BPPLIB file, or return None if they are one."""
     if len(rows) < 3:
         return "it has fewer than three lines"
     for position, row in enumerate(rows):
@@ -73,15 +80,16 @@ def _why_not_bpplib(rows: list[Line]) -> str | None:
     return None
 
 
-def _bpplib(name: str, rows: list[Line]) -> Found:
+def _bpplib(name: str, rows: list[NumberLine]) -> Found:
+    """Read the number of lines, then T, and then on each line a duration and perhaps its count."""
     durations: list[Exact] = []
     line_of: list[int] = []
     for number, (duration, *count) in rows[2:]:
         with at(f"{name}, line {number}"):
-            copies = int(_whole(count[0], "the count")) if count else 1
+            copies = int(exact(whole_or_text(count[0]), "the count")) if count else 1
             if len(durations) + copies > MAX_JOBS:
                 raise InputError(f"more than {MAX_JOBS:,} jobs")
-            durations += [_whole(duration, "the duration")] * copies
+            durations += [exact(whole_or_text(duration), "the duration")] * copies
         line_of += [number] * copies
     return Found(
         name,
@@ -92,11 +100,8 @@ def _bpplib(name: str, rows: list[Line]) -> Found:
     )
 
 
-def _whole(digits: str, what: str) -> Exact:
-    return int(digits) if len(digits) < 19 else exact(digits, what)
-
-
-def _bare_list(name: str, rows: list[Line], request: Request) -> Found:
+def _bare_list(name: str, rows: list[NumberLine], request: Request) -> Found:
+    """Read durations that stand one on each line, or all on one line."""
     in_rows = len(rows) == 1 or request.format == "list"
     words = _in_rows(name, rows, request) if in_rows else _one_column(name, rows, request)
     numbers = NumberReader((word for _, word in words), request.decimal, None)
@@ -108,14 +113,18 @@ def _bare_list(name: str, rows: list[Line], request: Request) -> Found:
             raise InputError(f"{name}, line {line}: {error}") from None
     return Found(
         name,
-        [each.value for each in typed],
-        clock=any(each.clock for each in typed),
+        [duration.value for duration in typed],
+        clock=any(duration.clock for duration in typed),
         place_of=lambda position: f"{name}, line {words[position][0]}",
     )
 
 
-def _in_rows(name: str, rows: list[Line], request: Request) -> list[tuple[int, str]]:
-    """Where commas stand between numbers, one that lacks its space does so too."""
+def _in_rows(name: str, rows: list[NumberLine], request: Request) -> list[tuple[int, str]]:
+    """List each duration's line and text, where a line may have several.
+
+    A comma may part two durations, or stand within one. Where some commas have a space after them,
+    those without one part durations too, unless they look like decimal marks or group thousands.
+    """
     typed = [(row.number, word) for row in rows for word in row.words]
     words = [(line, bare) for line, word in typed if (bare := word.strip(","))]
     joined = [(line, word) for line, word in words if "," in word]
@@ -135,11 +144,14 @@ def _in_rows(name: str, rows: list[Line], request: Request) -> list[tuple[int, s
                 "after a comma between two, or give --decimal comma or --decimal point"
             )
     return [
-        (line, it) for line, word in words for it in ([word] if word in kept else word.split(","))
+        (line, part)
+        for line, word in words
+        for part in ([word] if word in kept else word.split(","))
     ]
 
 
-def _one_column(name: str, rows: list[Line], request: Request) -> list[tuple[int, str]]:
+def _one_column(name: str, rows: list[NumberLine], request: Request) -> list[tuple[int, str]]:
+    """List each duration's line and text, and refuse what may be a table without a header."""
     if wide := next((row for row in rows if len(row.words) > 1), None):
         raise _several_columns(name, wide, "--format list if every number is a duration")
     words = [(row.number, row.words[0]) for row in rows]
@@ -151,11 +163,12 @@ def _one_column(name: str, rows: list[Line], request: Request) -> list[tuple[int
 
 
 def _could_be_job_numbers(words: Sequence[str]) -> bool:
+    """Whether whole numbers rise strictly, as a column of job numbers would."""
     keys = [(len(word), word) for word in words]
     return keys == sorted(set(keys))
 
 
-def _several_columns(name: str, row: Line, otherwise: str) -> InputError:
+def _several_columns(name: str, row: NumberLine, otherwise: str) -> InputError:
     return InputError(
         f"{name}, line {row.number}: this could be several columns, and there is no header; "
         f"give --duration-column, or {otherwise}"

@@ -1,4 +1,4 @@
-"""A file of numbers, as the words of each line that has any."""
+"""Splits a file of bare numbers into the words of each line."""
 
 from __future__ import annotations
 
@@ -12,12 +12,18 @@ from cpsched.io.source import lines
 _SEPARATOR = re.compile(r"[\s;]+")
 
 
-class Line(NamedTuple):
+class NumberLine(NamedTuple):
+    """The `words` of the line with this `number`, which counts from 1."""
+
     number: int
     words: list[str]
 
 
-def number_lines(name: str, text: str) -> list[Line]:
+def number_lines(name: str, text: str) -> list[NumberLine]:
+    """Split a text at spaces and semicolons, and leave out the lines that are empty.
+
+    A file with too many words is refused before it is split.
+    """
     most = MAX_JOBS + 2
     marks = max(map(text.count, "\n\r,;"))
     if (
@@ -27,5 +33,5 @@ def number_lines(name: str, text: str) -> list[Line]:
     ):
         raise InputError(f"{name}: it has more than {MAX_JOBS:,} jobs or lines")
     split = (_SEPARATOR.split(line.strip(" \t\r\n,;")) for line in lines(text))
-    rows = (Line(n, list(filter(None, words))) for n, words in enumerate(split, start=1))
+    rows = (NumberLine(n, list(filter(None, words))) for n, words in enumerate(split, start=1))
     return [row for row in rows if row.words]

@@ -1,4 +1,4 @@
-"""Benchmark files of P‖Cmax: the numbers of jobs and machines, then the durations."""
+"""Reads benchmark files of P‖Cmax: the numbers of jobs and machines, and then the durations."""
 
 from __future__ import annotations
 
@@ -8,17 +8,20 @@ from collections.abc import Sequence
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.jobs.found import NEVER, Found
-from cpsched.io.jobs.number_lines import Line, number_lines
+from cpsched.io.jobs.number_lines import NumberLine, number_lines
+from cpsched.io.tables.cells import whole_or_text
 
 _DECLARED = re.compile(r"(?:\s*+c(?![^\s])[^\r\n]*+)*+\s*+p[ \t]+p_cmax\b")
 _COMMENT_OR_TAG = re.compile(r"(?<![^\r\n])[ \t]*(?:c(?![^\s])[^\r\n]*|p[ \t]+p_cmax\b)")
 
 
 def declares_pcmax(text: str) -> bool:
+    """Whether a text begins with `p p_cmax`, after any comment lines that begin with c."""
     return bool(_DECLARED.match(text))
 
 
 def read_pcmax(name: str, text: str) -> Found:
+    """Read a P‖Cmax file, whose machines are never maintained."""
     rows = number_lines(name, _COMMENT_OR_TAG.sub("", text))
     words = _words(rows)
     try:
@@ -27,10 +30,7 @@ def read_pcmax(name: str, text: str) -> Found:
         raise InputError(f"{name}: it is not a P||Cmax file: {error}") from None
     return Found(
         name,
-        [
-            int(word) if word.isdecimal() and len(word) < 19 else word
-            for word in words[2 : jobs + 2]
-        ],
+        [whole_or_text(word) for word in words[2 : jobs + 2]],
         max_run=NEVER,
         machines=machines,
         whole_numbers=True,
@@ -38,8 +38,8 @@ def read_pcmax(name: str, text: str) -> Found:
     )
 
 
-def likely_counts(rows: Sequence[Line]) -> tuple[int, int] | None:
-    """The numbers of jobs and machines, if these lines look like such a file."""
+def likely_counts(rows: Sequence[NumberLine]) -> tuple[int, int] | None:
+    """Return the numbers of jobs and machines if the lines look like such a file."""
     try:
         jobs, machines = _counts(rows)
     except InputError:
@@ -47,10 +47,14 @@ def likely_counts(rows: Sequence[Line]) -> tuple[int, int] | None:
     return (jobs, machines) if len(rows) > 1 and 1 < machines < jobs else None
 
 
-def _counts(rows: Sequence[Line]) -> tuple[int, int]:
-    """One line has n m; two lines have m, then n. The other order is taken where only it fits."""
+def _counts(rows: Sequence[NumberLine]) -> tuple[int, int]:
+    """Read the numbers of jobs and machines, and check them against the durations that follow.
+
+    On one line they stand as n m, and on two lines as m and then n. The other order is taken where
+    only it fits. A closing 0 may be an end mark.
+    """
     words = _words(rows)
-    if len(words) < 2 or not all(word.isdecimal() and len(word) < 19 for word in words[:2]):
+    if len(words) < 2 or not all(type(whole_or_text(word)) is int for word in words[:2]):
         start = quoted(" ".join(words[:2]))
         raise InputError(f"it must begin with the numbers of jobs and machines, not {start}")
     first, second = map(int, words[:2])
@@ -64,5 +68,5 @@ def _counts(rows: Sequence[Line]) -> tuple[int, int]:
     raise InputError(f"it announces {jobs} jobs, and {min(fitting)} durations follow")
 
 
-def _words(rows: Sequence[Line]) -> list[str]:
+def _words(rows: Sequence[NumberLine]) -> list[str]:
     return [word for row in rows for word in row.words]

@@ -1,4 +1,4 @@
-"""ODM-Lab/BSGEM's LOW/MOD table: one instance a row, under the headings n, T, t and p_j."""
+"""Reads ODM-Lab/BSGEM's LOW/MOD table, which has an instance a row under n, T, t and p_j."""
 
 from __future__ import annotations
 
@@ -8,13 +8,16 @@ from collections.abc import Sequence
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.jobs.found import Found
-from cpsched.io.tables.cells import NumberReader
+from cpsched.io.tables.cells import NumberReader, whole_or_text
 from cpsched.io.tables.headings import Heading
 from cpsched.io.tables.table import Row, Table
 
 
 def periodic_columns(cells: Sequence[str]) -> list[int] | None:
-    """Where n, T, t and p_j are, if this is such a header. With both t's alike, T is the first."""
+    """Find the columns of n, T, t and p_j, or return None if this is no such header.
+
+    If T and t are in the same letter case, T is the first.
+    """
     keys = [Heading.of(cell).key for cell in cells[:100]]
     limits = [column for column, key in enumerate(keys) if key == "t"]
     if len(limits) != 2 or "n" not in keys or "pj" not in keys:
@@ -26,6 +29,7 @@ def periodic_columns(cells: Sequence[str]) -> list[int] | None:
 def read_periodic_row(
     table: Table, header: Row, row: Row, columns: list[int], decimal: str | None
 ) -> Found:
+    """Read one row as an instance. `columns` are those of n, T, t and p_j."""
     heading, *others = (Heading.of(header.cell(column)) for column in columns[1:])
     if any((other.unit, other.measure) != (heading.unit, heading.measure) for other in others):
         raise table.error(header, None, "T, t and p_j must have the same unit")
@@ -44,7 +48,7 @@ def read_periodic_row(
             raise InputError(f"n is {count}, but p_j lists {len(words)} jobs")
     except InputError as error:
         raise table.error(row, None, error) from None
-    durations = [int(word) if word.isdecimal() and len(word) < 19 else word for word in words]
+    durations = list(map(whole_or_text, words))
     return Found(
         table.place(row),
         durations,

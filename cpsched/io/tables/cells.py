@@ -188,6 +188,11 @@ def short_decimal(text: str) -> Exact | None:
     return None
 
 
+def whole_or_text(word: str) -> int | str:
+    """Quickly read a short whole number. Any other word stays text, for `exact` to judge."""
+    return int(word) if word.isdecimal() and len(word) < 19 else word
+
+
 def _typed(text: str, unit: str | None, what: str) -> Typed:
     """Read a number in standard form, or a clock time."""
     if (value := short_decimal(text)) is not None:

@@ -1,1 +1,4 @@
-"""The exact solver of the bare problem. `stages.py` has its order."""
+"""The packing solver, for when all that matters is which jobs share a run.
+
+`stages.py` has the order of its stages, and docs/solver.md explains them.
+"""

@@ -1,4 +1,4 @@
-"""Plans by duration alone: jobs of one duration are interchangeable, so the search drops names."""
+"""Layouts are plans by duration alone, since jobs of one duration are interchangeable."""
 
 from __future__ import annotations
 
@@ -16,16 +16,19 @@ Pattern: TypeAlias = tuple[int, ...]
 """The durations in one run, longest first."""
 Layout: TypeAlias = list[list[Run]]
 """For each machine its runs, of which some may be empty."""
+Draft: TypeAlias = tuple[Layout, list[Run]]
+"""A layout, and the runs that have found no place in it."""
 
 
 def runs_of(problem: Problem, plan: Plan) -> list[Run]:
+    """Return the runs of all machines in `plan` as durations, without the jobs of no length."""
     duration = problem.durations.__getitem__
-    runs = (list(filter(None, map(duration, run))) for own in plan for run in own)
+    runs = (list(filter(None, map(duration, run))) for machine in plan for run in machine)
     return [run for run in runs if run]
 
 
 def plan_from(problem: Problem, layout: Layout) -> Plan:
-    """A layout as a plan: machines with more runs first, and each run's jobs in input order."""
+    """Turn a layout into a plan: machines with more runs first, and each run's jobs in order."""
     plan = with_jobs(problem, sorted(layout, key=len, reverse=True))
     return completed(problem, [[sorted(run) for run in runs] for runs in plan])
 
@@ -39,7 +42,7 @@ def with_jobs(problem: Problem, layout: Layout) -> Plan:
 
 
 def completed(problem: Problem, plan: Plan) -> Plan:
-    """`plan` with the machines and the jobs of no length that a layout or a model leaves out."""
+    """Add to `plan` the machines and the jobs of no length that a layout or a model leaves out."""
     plan = plan + [[] for _ in range(problem.machines - len(plan))]
     if empty := [job for job, size in enumerate(problem.durations) if not size]:
         first, *others = plan[0] or [[]]
@@ -48,16 +51,18 @@ def completed(problem: Problem, plan: Plan) -> Plan:
 
 
 def makespan_of(problem: Problem, layout: Layout) -> int:
+    """Return the makespan of a layout that has no empty runs."""
     return max(sum(map(sum, runs)) + (len(runs) - 1) * problem.maintenance for runs in layout)
 
 
 def first_fit(sizes: list[int], capacity: int) -> list[Run]:
+    """Pack durations into runs by first fit decreasing."""
     batches, _ = pack(sizes, range(len(sizes)), capacity)
     return [[sizes[at] for at in batch] for batch in batches]
 
 
 def merged(runs: list[Run], capacity: int, load_of: Callable[[Run], int] = sum) -> list[Run]:
-    """Heaviest first, without empty runs, and without two that fit in one."""
+    """Merge runs until no two fit in one, and return them heaviest first, without empty ones."""
     heap = [(load_of(run), at) for at, run in enumerate(runs) if run]
     heapify(heap)
     runs = runs.copy()

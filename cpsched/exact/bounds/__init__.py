@@ -1,1 +1,1 @@
-"""Lower bounds, all in exact arithmetic."""
+"""Lower bounds on the runs and on the makespan, all in exact arithmetic."""

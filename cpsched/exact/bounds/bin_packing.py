@@ -14,13 +14,16 @@ from cpsched.exact.parameters import PackingParameters
 
 
 def fewest_runs(counts: Mapping[int, int], capacity: int) -> int:
-    """The best of the cheap bounds, for positive sizes of at most `capacity`.
+    """Return a lower bound on the number of runs: the best of Martello and Toth's L2 and a count.
+
+    `counts` has the number of jobs of each duration, which is positive and at most `capacity`.
 
     >>> fewest_runs({6: 3, 4: 1}, 10), fewest_runs({4: 5}, 11)
     (3, 3)
     """
     sizes = sorted(counts)
     repeats = [counts[size] for size in sizes]
+    # `jobs[k]` and `work[k]` are the number and the load of the jobs of the k shortest durations.
     jobs = [0, *accumulate(repeats)]
     work = [0, *accumulate(map(mul, repeats, sizes))]
     over_half = bisect_right(sizes, capacity // 2)
@@ -43,9 +46,11 @@ def fewest_runs(counts: Mapping[int, int], capacity: int) -> int:
 
 
 def load_rounder(counts: Mapping[int, int], run: int = 0) -> Callable[[int], int]:
-    """A function that lowers a limit towards the largest load within it, and never past that.
+    """Return a function that lowers a limit towards the largest load that the jobs make within it.
 
-    It is exact where a bitset of all sums is cheap, or failing that, one of the sums up to `run`.
+    It never goes below that load. It is exact where a bitset of all sums is cheap, or failing that,
+    for limits up to `run` if their bitset is. Otherwise it only rounds down to the durations'
+    common divisor.
 
     >>> load_rounder({7: 2, 5: 1})(11)
     7

@@ -18,7 +18,9 @@ from cpsched.exact.parameters import PackingParameters
 def forced_runs(
     counts: Mapping[int, int], capacity: int, budget: Budget
 ) -> tuple[list[Run], Counter[int]]:
-    """Some full runs, and the other jobs, which fill runs exactly if all of `counts` do.
+    """Return the runs that can be fixed, and the jobs that are left.
+
+    If all of `counts` can be packed into runs that are exactly full, then so can the jobs left.
 
     >>> forced_runs({7: 1, 4: 2, 2: 2, 1: 1}, 10, Budget())
     ([[7, 2, 1], [4, 4, 2]], Counter())
@@ -38,6 +40,10 @@ def forced_runs(
 
 
 def _forced_run(size: int, left: Counter[int], room: int) -> Run | None:
+    """Return the run of a job of `size`, if in effect only one completion fills its `room`.
+
+    That is one job as long as the room, or else the only pair, if no set of other jobs fills it.
+    """
     others = {other: n for other, n in left.items() if other <= room}
     if size in others:
         others[size] -= 1

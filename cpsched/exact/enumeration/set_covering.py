@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from ortools.sat.python import cp_model
-from ortools.sat.python.cp_model import IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from cpsched.base.cp_solver import largest_number, safe_solver, solve_in_background
 from cpsched.exact.layout import Layout, Pattern, Run
@@ -17,15 +17,17 @@ from cpsched.exact.state import PackingSearch
 def find_layout(
     search: PackingSearch, choices: Sequence[tuple[Quota, list[list[Pattern]]]], effort: float
 ) -> Layout | None:
-    """All jobs in the quotas, each run a part of a pattern that is listed for its kind.
+    """Return a layout of all jobs in which each run is a part of a listed pattern.
 
-    None only if CP-SAT proves this impossible, within `effort` of its deterministic seconds.
+    `choices` has each machine's quota, with the patterns for each of its kinds of run. Returns None
+    only if CP-SAT proves that there is no such layout. Raises Undecided if it cannot tell within
+    `effort` of its deterministic seconds.
     """
-    model = cp_model.CpModel()
+    model = CpModel()
     machines = [_MachineVariables(model, search, *choice) for choice in choices]
     for size, count in search.problem.counts.items():
         model.add(LinearExpr.sum([machine.jobs[size] for machine in machines]) == count)
-    for at in range(1, len(choices)):
+    for at in range(1, len(choices)):  # break the symmetry of equal machines
         if choices[at] == choices[at - 1]:
             model.add(machines[at - 1].job_count >= machines[at].job_count)
 
@@ -49,12 +51,10 @@ def find_layout(
 
 
 class _MachineVariables:
+    """One machine's part of the model: its jobs of each duration, and its uses of each pattern."""
+
     def __init__(
-        self,
-        model: cp_model.CpModel,
-        search: PackingSearch,
-        quota: Quota,
-        kinds: list[list[Pattern]],
+        self, model: CpModel, search: PackingSearch, quota: Quota, kinds: list[list[Pattern]]
     ) -> None:
         counts = search.problem.counts
         self.jobs = {size: model.new_int_var(0, count, "") for size, count in counts.items()}
@@ -85,6 +85,7 @@ class _MachineVariables:
             model.add(jobs <= LinearExpr.sum(places[size]))
 
     def runs(self, solver: cp_model.CpSolver) -> list[Run]:
+        """Return the solution's runs: each use of a pattern takes what is left of the jobs."""
         left = Counter({size: solver.value(jobs) for size, jobs in self.jobs.items()})
         runs = []
         for pattern, uses in self._uses:

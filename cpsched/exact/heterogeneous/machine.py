@@ -1,4 +1,4 @@
-"""One machine in the search's terms: when some runs end on it, and its quotas for a makespan."""
+"""One machine as the packing solver sees it: when some runs end on it, and its quotas."""
 
 from __future__ import annotations
 
@@ -16,35 +16,41 @@ class JobLoads(NamedTuple):
     """What a machine needs to know of the jobs that have a length, in units of load."""
 
     longest: list[int]
-    """The load of the 0, 1, 2, ... longest."""
+    """`longest[k]` is the load of the k longest jobs."""
     shortest: int
     round_down: Callable[[int], int]
+    """Lowers a limit towards the largest load that the jobs make within it."""
 
 
 class PackingMachine:
-    """Times are in ticks. One unit of load takes `pace` of them."""
+    """A machine whose jobs are never interrupted. One unit of load takes `pace` ticks on it."""
 
     def __init__(self, rules: MachineTicks, pace: Fraction, jobs: JobLoads) -> None:
         self.rules, self.pace, self._jobs = rules, pace, jobs
         self._ticks, self._units = pace.numerator, pace.denominator
         self._count = len(jobs.longest) - 1
         self.max_jobs = rules.max_jobs if rules.max_jobs < self._count else 0
+        """The limit on the jobs in a run, or 0 if there is none that could bind."""
         self._floor = rules.min_run if rules.time_based else 0
+        """The least time that a run takes if a maintenance follows it."""
         self._first_floor = max(self._floor - rules.wear, 0)
         self.capacity = self._most_within(rules.max_run)
         self.first_capacity = self._most_within(rules.max_run - rules.wear)
+        """The capacity of the first run, which the wear at time 0 lowers."""
 
     def ending_by(self, makespan: int) -> PackingMachine:
+        """Return a copy whose capacities are no more than the load that ends by `makespan`."""
         machine = copy(self)
         machine.capacity = min(self.capacity, self._jobs.round_down(self._load(makespan)))
         machine.first_capacity = min(self.first_capacity, machine.capacity)
         return machine
 
     def time(self, load: int) -> int:
+        """Return the ticks that `load` takes."""
         return load * self._ticks // self._units
 
     def end(self, runs: list[Run]) -> int:
-        """When `runs` end, in this order."""
+        """Return the time at which `runs` end, in this order."""
         if not runs:
             return 0
         *before, last = (self.time(sum(run)) for run in runs)
@@ -52,7 +58,10 @@ class PackingMachine:
         return sum(map(max, before, floors)) + len(before) * self.rules.maintenance + last
 
     def arranged(self, runs: list[Run]) -> list[Run]:
-        """In their best order, and merged where that does no harm. The first may be empty."""
+        """Return `runs` in their best order, merged where that does no harm.
+
+        The first may be empty, which means that a worn machine is maintained before any job.
+        """
         runs = sorted(filter(None, runs), key=sum, reverse=True)
         fewer = merged(runs, self.capacity)
         if self.max_jobs and any(len(run) > self.max_jobs for run in fewer):
@@ -60,7 +69,10 @@ class PackingMachine:
         return min((*self._orders(fewer), *self._orders(runs)), key=self.end)
 
     def quotas(self, makespan: int) -> Iterator[Quota]:
-        """Whatever ends by `makespan` fits one of these. After the second, loads only fall."""
+        """Yield quotas such that any runs that end by `makespan` fit one of them.
+
+        They have ever more runs, and after the second their loads only fall.
+        """
         least, most = self._useful_runs(makespan)
         quota = self._quota(least, makespan) or Quota(1, 0, self.first_capacity)
         for runs in range(least + 1, most + 1):
@@ -72,7 +84,11 @@ class PackingMachine:
         yield quota
 
     def _orders(self, runs: list[Run]) -> Iterator[list[Run]]:
-        """The lightest runs, which stand last, are those that suit the two ends."""
+        """Yield the orders worth timing, for `runs` that come heaviest first.
+
+        The lightest suit the two ends: a worn machine's first run is short, and the last run need
+        not wait for a window.
+        """
         if not (runs and self.rules.wear):
             yield runs
             return
@@ -82,14 +98,19 @@ class PackingMachine:
         yield [[], *runs]
 
     def _load(self, time: int) -> int:
+        """Return the most load that is done within `time`."""
         return time * self._units // self._ticks
 
     def _most_within(self, time: int) -> int:
+        """Return the capacity of a run that may last `time`, in view of the jobs that exist."""
         longest = self._jobs.longest[self.max_jobs or -1]
         return self._jobs.round_down(min(self._load(time), longest))
 
     def _useful_runs(self, makespan: int) -> tuple[int, int]:
-        """Fewer runs than fit when all are full gain nothing. Nor do two that could be merged."""
+        """Return the least and the most runs worth giving to the machine, to end by `makespan`.
+
+        Fewer runs than fit when all are full gain nothing. Nor do two that could be merged.
+        """
         rules, t = self.rules, self.rules.maintenance
         most = max(2 * (makespan + t + rules.wear) // (rules.max_run + 2 * t), 1)
         if self.max_jobs:
@@ -102,13 +123,12 @@ class PackingMachine:
         return min(max((makespan - first) // period + 1, 1), most), most
 
     def _quota(self, runs: int, makespan: int) -> Quota | None:
-        """None if the last of so many runs would start too late for any job."""
+        """Return the quota of so many `runs`, or None if the last starts too late for any job."""
         work_time = makespan - (runs - 1) * self.rules.maintenance
         capacity, first, round_down = self.capacity, self.first_capacity, self._jobs.round_down
         if runs == 1:
-            return Quota(
-                1, min(first, round_down(self._load(work_time))), first, 0, (), self.max_jobs
-            )
+            load = min(first, round_down(self._load(work_time)))
+            return Quota(1, load, first, max_jobs=self.max_jobs)
         last = self._load(work_time - self._first_floor - (runs - 2) * self._floor)
         if last < self._jobs.shortest:
             return None
@@ -116,7 +136,7 @@ class PackingMachine:
         slowest = max(self.time(first), self._first_floor) + self.time(last)
         slowest += (runs - 2) * max(self.time(capacity), self._floor)
         floor = first_floor = 0
-        if slowest <= work_time:
+        if slowest <= work_time:  # even full runs end in time, so only the capacities count
             load = first + (runs - 2) * capacity + last
         elif self._floor:
             load, floor, first_floor = map(self._load, (work_time, self._floor, self._first_floor))
@@ -128,7 +148,7 @@ class PackingMachine:
 
 
 class ResumableMachine(PackingMachine):
-    """For resumable jobs: all of a machine's jobs count as one run.
+    """A machine whose jobs a maintenance may interrupt, so that they all count as one run.
 
     `max_jobs` is relaxed to a limit on the jobs of all runs together.
     """
@@ -139,9 +159,9 @@ class ResumableMachine(PackingMachine):
 
     def end(self, runs: list[Run]) -> int:
         rules, work = self.rules, self.time(sum(map(sum, runs)))
-        stops = max((work + rules.wear - 1) // rules.max_run, 0)
-        stops = max(stops, (sum(map(len, runs)) - 1) // rules.max_jobs)
-        return work + stops * rules.maintenance
+        maintenances = max((work + rules.wear - 1) // rules.max_run, 0)
+        maintenances = max(maintenances, (sum(map(len, runs)) - 1) // rules.max_jobs)
+        return work + maintenances * rules.maintenance
 
     def arranged(self, runs: list[Run]) -> list[Run]:
         jobs = [size for run in runs for size in run]

@@ -1,4 +1,4 @@
-"""The packing problem of a shop's machines, and a search that knows each machine's own timing."""
+"""The packing problem of machines that each have their own rules and timing."""
 
 from __future__ import annotations
 
@@ -17,19 +17,20 @@ from cpsched.rules.ticks import MachineTicks
 
 @dataclass(frozen=True)
 class HeterogeneousProblem(Problem):
-    """Durations are in units of load, and `max_run` is the largest capacity of any machine.
+    """A problem on machines that differ.
 
-    Plans leave out the jobs of no length.
+    Durations are in units of load, and `max_run` is the largest capacity of any machine. Plans
+    leave out the jobs of no length.
     """
 
     fleet: Sequence[PackingMachine]
-    """Equal machines are the same object."""
+    """The machines in their order. Equal ones are the same object."""
 
     @staticmethod
     def of(
         durations: Sequence[int], machines: Sequence[MachineTicks], resumable: bool
     ) -> HeterogeneousProblem:
-        """Some duration must be positive."""
+        """Build the problem from `durations` in ticks, of which at least one must be positive."""
         kinds = dict.fromkeys(machines)
         unit = _unit(durations, [] if resumable else list(kinds))
         sizes = [duration * unit.denominator // unit.numerator for duration in durations]
@@ -41,12 +42,11 @@ class HeterogeneousProblem(Problem):
         build = ResumableMachine if resumable else PackingMachine
         built = {rules: build(rules, unit / rules.speed, jobs) for rules in kinds}
         capacity = max(machine.capacity for machine in built.values())
-        return HeterogeneousProblem(
-            sizes, capacity, 0, len(machines), [built[it] for it in machines]
-        )
+        fleet = [built[rules] for rules in machines]
+        return HeterogeneousProblem(sizes, capacity, 0, len(fleet), fleet)
 
     def ending_by(self, makespan: int) -> HeterogeneousProblem:
-        """With no capacity above what could be of use, which keeps tables small."""
+        """Return a copy with no capacity beyond what ends by `makespan`, to keep tables small."""
         kinds = {machine: machine.ending_by(makespan) for machine in set(self.fleet)}
         capacity = max(machine.capacity for machine in kinds.values())
         return replace(self, max_run=capacity, fleet=[kinds[machine] for machine in self.fleet])
@@ -59,16 +59,17 @@ class HeterogeneousProblem(Problem):
         return max(machine.end(runs) for machine, runs in zip(self.fleet, layout, strict=True))
 
     def arranged(self, layout: Layout) -> Layout:
+        """Return `layout` with each machine's runs in their best order."""
         return [machine.arranged(runs) for machine, runs in zip(self.fleet, layout, strict=True)]
 
     def plan_from(self, layout: Layout) -> Plan:
-        """For an `arranged` layout."""
+        """Turn an `arranged` layout into a plan, which keeps a machine's empty first run."""
         pairs = zip(layout, with_jobs(self, layout), strict=True)
-        return [[[]] * (len(runs) - len(own)) + list(map(sorted, own)) for runs, own in pairs]
+        return [[[]] * (len(runs) - len(jobs)) + list(map(sorted, jobs)) for runs, jobs in pairs]
 
 
 def _unit(durations: Sequence[int], machines: Sequence[MachineTicks]) -> Fraction:
-    """The largest load that divides each job, and each wait for a window."""
+    """Return the largest load that divides each job, and each wait for a window."""
     loads = [Fraction(math.gcd(*durations))]
     for rules in machines:
         if rules.time_based and rules.min_run < rules.max_run:

@@ -1,4 +1,4 @@
-"""A search that judges each layout by its machines' own timing."""
+"""The search on machines that differ, and its first layout."""
 
 from __future__ import annotations
 
@@ -20,7 +20,10 @@ from cpsched.rules.ticks import MachineTicks
 
 
 class HeterogeneousSearch(PackingSearch):
-    """Begins with a plan and a bound. Some duration must be positive."""
+    """A search that judges each layout by its machines' own timing.
+
+    It begins with a plan and a bound. At least one of `durations` must be positive.
+    """
 
     problem: HeterogeneousProblem
 
@@ -49,7 +52,11 @@ class HeterogeneousSearch(PackingSearch):
 
 
 def _first_layout(problem: HeterogeneousProblem) -> Layout:
-    """Longest first, each job to the least busy machine that it fits; then first fit on each."""
+    """Build a layout in near-linear time, by LPT and then FFD.
+
+    Longest first, each job goes to the least busy machine that it fits. Each machine's jobs are
+    then packed into runs.
+    """
     fleet = problem.fleet
     jobs: list[list[int]] = [[] for _ in fleet]
     waiting = sorted(range(len(fleet)), key=lambda at: fleet[at].capacity)
@@ -64,17 +71,22 @@ def _first_layout(problem: HeterogeneousProblem) -> Layout:
             jobs[at].append(size)
             time += max(size * per_load, size * costs[fleet[at]][1] + costs[fleet[at]][2])
             heapreplace(busy, (time, per_load, at))
-    return [_packed(machine, own) for machine, own in zip(fleet, jobs, strict=True)]
+    return [_packed(machine, sizes) for machine, sizes in zip(fleet, jobs, strict=True)]
 
 
 def _costs(machine: PackingMachine) -> tuple[float, float, float]:
-    """A unit of load with its share of maintenance, the same without, and a job's share."""
+    """Return three estimates in ticks, for spreading the maintenances over the jobs.
+
+    They are the time for a unit of load with its share of maintenance, the same without, and each
+    job's share of a maintenance under `max_jobs`.
+    """
     rules, pace = machine.rules, float(machine.pace)
-    stop = rules.maintenance + rules.min_run * rules.time_based
-    return pace * (1 + rules.maintenance / rules.max_run), pace, stop / rules.max_jobs
+    pause = rules.maintenance + rules.min_run * rules.time_based
+    return pace * (1 + rules.maintenance / rules.max_run), pace, pause / rules.max_jobs
 
 
 def _packed(machine: PackingMachine, jobs: list[int]) -> list[Run]:
+    """Pack one machine's `jobs`, given as durations, into runs by FFD."""
     if isinstance(machine, ResumableMachine) or not jobs:
         return [jobs]
     places = [(1, machine.first_capacity), (len(jobs), machine.capacity)]

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Sequence
 
 from ortools.linear_solver import pywraplp
 
-_PRECISION = 2**30
+_PRECISION = 2**30  # a dual of 1, as a whole number
 
 
 def surrogate_weights(
     kinds: Iterable[tuple[int, Sequence[Sequence[int]]]], needed: Sequence[int]
 ) -> list[int]:
-    """Whole weights for the measures. Any are valid, and these leave about the least to spare.
+    """Return whole weights for the measures, from the duals of an LP that mixes the quotas.
 
-    Each kind is a number of machines, and what each of their quotas holds by each measure.
+    Any weights are valid, and these leave about the least to spare. Each of `kinds` is a number of
+    machines, and what each of their quotas holds by each measure.
     """
     solver = pywraplp.Solver.CreateSolver("GLOP")
     spare = solver.NumVar(-solver.infinity(), solver.infinity(), "")

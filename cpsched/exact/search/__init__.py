@@ -1,1 +1,1 @@
-"""Local and exhaustive search for better plans."""
+"""Heuristics and exhaustive searches that need no LP."""

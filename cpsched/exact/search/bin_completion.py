@@ -18,7 +18,10 @@ _NOTHING = Quota(0, 0, 0)
 
 
 class BinCompletion:
-    """Raises Undecided after `steps` steps. Its nogoods hold for every later search."""
+    """Packs jobs into a profile, and raises Undecided after `steps` steps.
+
+    Its nogoods go into `search`, and hold for every later search.
+    """
 
     def __init__(self, search: PackingSearch, steps: int) -> None:
         self._sizes = list(search.problem.counts)
@@ -27,13 +30,13 @@ class BinCompletion:
         self._tightened = cache(partial(_tightened, self._sizes[-1]))
 
     def find(self, profile: Profile) -> Layout | None:
-        """A layout within `profile`, or None if there is none."""
+        """Return a layout of all jobs within `profile`, or None if there is none."""
         pooled = Pooled(profile)
         layout = self.pack(list(self._search.problem.counts.values()), pooled.profile)
         return layout and pooled.restored(layout)
 
     def pack(self, counts: list[int], profile: Profile) -> Layout | None:
-        """Like `find`, for some of the jobs."""
+        """Like `find`, for `counts[k]` jobs of the problem's k-th duration."""
         self._counted = any(quota.max_jobs for quota in profile)
         self._left = counts.copy()
         total = sum(map(mul, self._sizes, counts))
@@ -43,12 +46,17 @@ class BinCompletion:
             for quota in profile
             for lifted in [quota.load >= total and not quota.floor]
         ]
-        self._quotas, self._rooms = [quota for quota, _ in pairs], [it for _, it in pairs]
+        self._quotas, self._rooms = [quota for quota, _ in pairs], [room for _, room in pairs]
+        """For each machine, what is left of its quota, and the most that this can carry."""
         self._layout: Layout = [[] for _ in profile]
         return self._layout if self._place(0, sum(self._rooms) - total) else None
 
     def _place(self, longest: int, slack: int) -> bool:
-        """Give the longest job left a run. `slack` is the room that may still go unused."""
+        """Place all jobs that are left, and return whether that succeeded.
+
+        None is left of the durations before position `longest`. `slack` is the room that may still
+        go unused.
+        """
         left, quotas = self._left, self._quotas
         while longest < len(left) and not left[longest]:
             longest += 1
@@ -65,6 +73,7 @@ class BinCompletion:
         return False
 
     def _place_in(self, machine: int, longest: int, slack: int) -> bool:
+        """Like `_place`, with the longest job in one of the runs of `machine`."""
         quotas, rooms, sizes = self._quotas, self._rooms, self._sizes
         quota, room = quotas[machine], rooms[machine]
         for limit, floor, others, others_room, maximal in self._next_bins(quota):
@@ -85,12 +94,17 @@ class BinCompletion:
     def _runs(
         self, longest: int, least: int, most: int, maximal: bool, max_jobs: int
     ) -> Iterator[tuple[list[int], int]]:
-        """Runs led by `longest` with a load in a range. Their jobs are taken out while in use."""
+        """Yield each run led by `longest` with a load from `least` to `most`, and that load.
+
+        A run lists the positions of its durations, and its jobs are out of `_left` while it is in
+        use. If `maximal`, dominated runs are left out.
+        """
         left, sizes = self._left, self._sizes
         left[longest] -= 1
         kinds = [
             k for k in range(longest, len(left)) if left[k] and sizes[k] + sizes[longest] <= most
         ]
+        # `after[at]` is the load of all jobs that are left of `kinds[at:]`.
         after = [0] * (len(kinds) + 1)
         for at in range(len(kinds) - 1, -1, -1):
             after[at] = after[at + 1] + left[kinds[at]] * sizes[kinds[at]]
@@ -121,18 +135,20 @@ class BinCompletion:
 
 
 class _NextBin(NamedTuple):
-    """One kind of run that a quota has."""
+    """One kind of run that a quota has, with the most that it holds and its floor."""
 
     limit: int
     floor: int
     others: Quota
     """The quota without that run, but with all of its load."""
     others_room: int
+    """The most that `others` can carry."""
     maximal: bool
-    """The load cannot bind a later run, so moving a job into this one never hurts."""
+    """Whether the load cannot bind a later run, so that moving a job into this one never hurts."""
 
 
 def _next_bins(shortest: int, quota: Quota) -> list[_NextBin]:
+    """Return the kinds of run in `quota` that could be filled next."""
     odd = quota.odd
     rests = [odd] * (quota.runs > len(odd)) + [odd[:at] + odd[at + 1 :] for at in range(len(odd))]
     maximal = quota.runs == 1 or not quota.binds
@@ -144,7 +160,10 @@ def _next_bins(shortest: int, quota: Quota) -> list[_NextBin]:
 
 
 def _tightened(shortest: int, quota: Quota, load: int) -> tuple[Quota, int]:
-    """`quota` with `load` in a canonical form, and the most that it can carry."""
+    """Return `quota` with a new `load` in a canonical form, and the most that it can carry.
+
+    A canonical form lets more states match a nogood. `shortest` is the shortest duration.
+    """
     runs, _, capacity, floor, odd, max_jobs = quota
     if not runs or load < shortest or capacity < shortest:
         return _NOTHING, 0
@@ -166,4 +185,5 @@ def _tightened(shortest: int, quota: Quota, load: int) -> tuple[Quota, int]:
 
 
 def _room(shortest: int, quota: Quota) -> int:
+    """Return the most that `quota` can carry in the runs that fit the `shortest` job."""
     return min(quota.load, sum(n * limit for n, limit, _ in quota.limits() if limit >= shortest))

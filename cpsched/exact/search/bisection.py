@@ -14,14 +14,14 @@ from cpsched.exact.search.heuristics import rebalance
 from cpsched.exact.state import PackingSearch
 
 ProfileOracle = Callable[[Profile], Layout | None]
-"""A layout within the profile, or None if there is none. Raises Undecided if it cannot tell."""
+"""Returns a layout within a profile, or None if there is none, or else raises Undecided."""
 
-_MAX_SUBSETS = 2**40  # two lists of a million
-_MAX_SUBSETS_BIG_INTEGERS = 2**34
+_MAX_SUBSETS = 2**40  # each half then lists a million sums
+_MAX_SUBSETS_BIG_INTEGERS = 2**34  # sums beyond 64 bits take far more memory and time
 
 
 def can_partition(search: PackingSearch, sets: int = _MAX_SUBSETS) -> bool:
-    """Whether the jobs make no more than `sets` different sets, and so few as to fit in memory."""
+    """Return whether number partitioning applies, and the jobs have at most `sets` subsets."""
     bounds, counts = search.bounds, search.problem.counts
     most = _MAX_SUBSETS if search.problem.total < 2**62 else _MAX_SUBSETS_BIG_INTEGERS
     return (
@@ -32,6 +32,7 @@ def can_partition(search: PackingSearch, sets: int = _MAX_SUBSETS) -> bool:
 
 
 def by_partitioning(search: PackingSearch, steps: int) -> None:
+    """Bisect on the makespan by number partitioning, if the jobs are few enough for `steps`."""
     if can_partition(search, (50 * steps) ** 2):
         from cpsched.exact.search.partitioning import Partitioning  # loads NumPy
 
@@ -39,6 +40,7 @@ def by_partitioning(search: PackingSearch, steps: int) -> None:
 
 
 def by_bin_completion(search: PackingSearch, steps: int) -> None:
+    """Bisect on the makespan by bin completion, if the jobs are few enough."""
     if search.bounds.jobs <= PackingParameters.exhaustive_jobs:
         bisect_makespan(search, BinCompletion(search, steps).find, "exhaustive tree search")
 
@@ -48,7 +50,8 @@ def bisect_makespan(
 ) -> None:
     """Find better layouts, or rule out every profile for a makespan, until `find` cannot tell.
 
-    `from_below` is for when the bound is likely to be the optimum, and proofs are cheap.
+    `name` is recorded as the source of each plan and bound. `from_below` tries the lower bound
+    first, for when it is likely to be the optimum and proofs are cheap.
     """
     incumbent = search.incumbent
     proofs = tries = 0
@@ -74,6 +77,7 @@ def bisect_makespan(
 
 
 def _any_layout(search: PackingSearch, find: ProfileOracle, makespan: int) -> Layout | None:
+    """Return a layout that ends by `makespan`, or None if `find` refutes every profile."""
     for profile in search.bounds.profiles(makespan):
         if profile not in search.nogoods:
             if layout := find(profile):

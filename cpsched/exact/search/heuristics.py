@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from cpsched.exact.layout import Layout, Run
+from cpsched.exact.layout import Draft
 from cpsched.exact.profile import Profile, Quota, deal, total_runs
 from cpsched.exact.search.local_search import LocalSearch
 from cpsched.exact.search.min_slack import can_fill_exactly, fill, worst_fit
@@ -12,14 +12,21 @@ from cpsched.exact.state import PackingSearch
 
 
 def pack_min_slack(search: PackingSearch) -> None:
-    """Even where it saves no run, full runs and one gap are easier to balance."""
+    """Pack the jobs by minimum bin slack, and keep that packing unless it has more runs.
+
+    Even where it saves no run, full runs and one gap are easier to balance.
+    """
     bounds, counts = search.bounds, search.problem.counts
     if bounds.alike and can_fill_exactly(counts, bounds.capacity):
         search.keep(fill(counts, [(bounds.jobs, bounds.capacity)], search.budget))
 
 
 def rebalance(search: PackingSearch, patience: int) -> None:
-    """Aim at the best makespan that the packing allows. Failing that, take what can be had."""
+    """Aim local search at the best makespan that the packing allows.
+
+    Failing that, aim a quarter of the way there from the best plan, again and again, and at last a
+    forty-first of the way.
+    """
     incumbent = search.incumbent
     ideal = search.best_with_packing()
     if ideal >= incumbent.upper or _reach(search, ideal, patience):
@@ -31,41 +38,37 @@ def rebalance(search: PackingSearch, patience: int) -> None:
                 break
 
 
-def polish(
-    search: PackingSearch,
-    layout: Layout,
-    left: list[Run],
-    profile: Profile,
-    patience: int,
-    source: str,
-) -> bool:
-    """Whether local search brings `layout`, and the runs `left` out of it, within `profile`.
+def polish(search: PackingSearch, start: Draft, profile: Profile, patience: int, name: str) -> bool:
+    """Return whether local search brings the draft `start` within `profile`.
 
-    It is offered either way, if all jobs have found a place.
+    The result is offered to `search` under `name` either way, if all jobs have found a place.
     """
     search.budget.check()
+    layout, left = start
     for runs, quota in zip(layout, profile, strict=True):
         for run in runs if quota.max_jobs else ():
             left += [[run.pop()] for _ in range(len(run) - quota.max_jobs)]
     machines = len(profile)
     if left:
-        # They stand on a further machine that may carry nothing.
+        # The runs without a place stand on a further machine that may carry nothing.
         layout, profile = [*layout, left], (*profile, Quota(len(left), 0, search.bounds.capacity))
     local = LocalSearch(layout, profile, search.rng)
     reached = local.search(patience, search.budget)
     if not any(map(any, local.layout[machines:])):
-        search.offer(local.layout[:machines], source)
+        search.offer(local.layout[:machines], name)
     return reached
 
 
 def _reach(search: PackingSearch, target: int, patience: int) -> bool:
+    """Return whether local search fills one of the likely profiles for the makespan `target`."""
     return any(
-        polish(search, *_start(search, profile), profile, patience, "local search")
+        polish(search, _start(search, profile), profile, patience, "local search")
         for profile in search.likely_profiles(target, len(search.packing))
     )
 
 
-def _start(search: PackingSearch, profile: Profile) -> tuple[Layout, list[Run]]:
+def _start(search: PackingSearch, profile: Profile) -> Draft:
+    """Return a draft within the places of `profile`, for local search to start from."""
     bounds, counts = search.bounds, search.problem.counts
     if bounds.alike:
         return deal(search.packing, profile)

@@ -12,41 +12,44 @@ from cpsched.exact.layout import Layout, Run
 from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile
 
-_WORK = 2e-5  # of a simple move
+_WORK = 2e-5  # what a simple move costs of the budget's work
 
 
 class LocalSearch:
-    """Runs always stay within their places; no move adds to the machines' total excess.
+    """Lowers the `excess`, which is the sum of the machines' loads beyond their quotas.
 
-    Each machine's runs come in the order of its quota's `places`.
+    Runs always stay within their places, and no move adds to the excess. Each machine's runs come
+    in the order of its quota's `places`.
     """
 
     def __init__(self, layout: Layout, profile: Profile, rng: Random) -> None:
         self.layout = [
-            own + [[] for _ in range(quota.runs - len(own))]
-            for own, quota in zip(layout, profile, strict=True)
+            runs + [[] for _ in range(quota.runs - len(runs))]
+            for runs, quota in zip(layout, profile, strict=True)
         ]
         self._profile, self._rng = profile, rng
-        self._runs = [run for own in self.layout for run in own]
-        self._owner = [machine for machine, own in enumerate(self.layout) for _ in own]
+        self._runs = [run for runs in self.layout for run in runs]
+        self._owner = [machine for machine, runs in enumerate(self.layout) for _ in runs]
+        """Each run's machine. `_capacities`, `_floors` and `_loads` also follow `_runs`."""
         places = [place for quota in profile for place in quota.places()]
         self._capacities, self._floors = zip(*places, strict=True)
         self._counted = any(quota.max_jobs for quota in profile)
         self._loads: list[int] = []
         self._over: list[int] = []
+        """For each machine, its load beyond its quota; negative if it has some to spare."""
         self.excess = 0
         self._measure()
 
     def search(self, patience: int, budget: Budget) -> bool:
-        """Whether all quotas are met. Gives up after `patience` moves in vain, or at `budget`."""
+        """Return whether all quotas are met. Gives up after `patience` moves in vain.
+
+        It also gives up, without raising, when `budget` is used up.
+        """
         movable, large = PackingParameters.movable_jobs, False
+        threshold = PackingParameters.large_capacity
         if self._counted:
             movable = PackingParameters.movable_counted
-        elif (
-            max(self._capacities)
-            >= PackingParameters.large_capacity
-            <= PackingParameters.movable_jobs * max(chain(*self._runs))
-        ):
+        elif max(self._capacities) >= threshold and movable * max(chain(*self._runs)) >= threshold:
             # Without bitsets, each further job doubles the sums to list.
             movable, large = min(patience.bit_length() - 1, 16), True
         moves, last = 0, self.excess
@@ -63,7 +66,10 @@ class LocalSearch:
         return not self.excess
 
     def _pairs(self) -> Iterator[tuple[int, int, bool]]:
-        """Some runs to re-split, and whether greedily. Half aim at a machine that is over."""
+        """Yield some moves: a taker run, a giver run, and whether to shift all load that helps.
+
+        Half of them take from a machine that is over its quota.
+        """
         rng, over, owner, loads = self._rng, self._over, self._owner, self._loads
         capacities, floors, everyone = self._capacities, self._floors, range(len(loads))
         givers = [at for at in everyone if over[owner[at]] > 0 and loads[at]]
@@ -79,11 +85,11 @@ class LocalSearch:
                 yield first, rng.choice(everyone), rng.random() < 0.5
 
     def _multi_exchange(self, cells: int) -> int:
-        """Even out a machine that is over and the one most under. Returns the effort."""
+        """Even out a machine that is over its quota and the one most under. Returns the effort."""
         from cpsched.exact.search.multi_exchange import multi_exchange  # loads NumPy
 
         over = self._over
-        source = self._rng.choice([machine for machine, own in enumerate(over) if own > 0])
+        source = self._rng.choice([machine for machine, excess in enumerate(over) if excess > 0])
         to = over.index(min(over))
         if over[to] >= 0:
             return 0
@@ -95,6 +101,7 @@ class LocalSearch:
         return 5 + cells // 150 + min(len(takers), PackingParameters.exchanged_pairs)
 
     def _measure(self) -> None:
+        """Work out the loads and the excess from the runs. `_pairs` may hold the lists meanwhile."""
         self._loads[:] = map(sum, self._runs)
         self._over[:] = [-quota.load for quota in self._profile]
         for machine, load, floor in zip(self._owner, self._loads, self._floors, strict=True):
@@ -102,7 +109,11 @@ class LocalSearch:
         self.excess = sum(over for over in self._over if over > 0)
 
     def _resplit(self, taker: int, giver: int, movable: int, greedily: bool) -> int:
-        """Pool two runs and split them anew. Returns the effort that this took."""
+        """Pool up to `movable` jobs from each of two runs, and split them anew by subset sum.
+
+        The move is kept unless it adds to the excess. Returns the effort that it took, counted in
+        simple moves.
+        """
         if taker == giver:
             return 1
         rng, over, loads = self._rng, self._over, self._loads
@@ -110,16 +121,16 @@ class LocalSearch:
         # The shift is the load that the taker gains.
         least = loads[giver] - self._capacities[giver]
         most = self._capacities[taker] - loads[taker]
-        # What each may gain for nothing, being under its floor. Negative if it is above.
+        # A run under its floor gains that much load for nothing. Above it, `idle` is negative.
         idle, other_idle = self._floors[taker] - loads[taker], self._floors[giver] - loads[giver]
         free, other_free = max(idle, 0), max(other_idle, 0)
         low, high = (least, most) if to == source else sorted((over[source], free - over[to]))
         shift = high if greedily else rng.randint(low, high)
         shift = min(max(shift, least), most)
-        own, other = self._detach(taker, movable), self._detach(giver, movable)
-        pool, held = own + other, sum(own)
+        taken, given = self._detach(taker, movable), self._detach(giver, movable)
+        pool, held = taken + given, sum(taken)
         rng.shuffle(pool)
-        wanted = min(max(held + shift, 0), held + sum(other))
+        wanted = min(max(held + shift, 0), held + sum(given))
         if self._counted:
             lengths = range(len(pool) - self._free_places(giver), self._free_places(taker) + 1)
             chosen = best_subset_of(lengths, pool, wanted)
@@ -133,19 +144,20 @@ class LocalSearch:
             change = max(over[to] + gain, 0) + max(over[source] + other_gain, 0)
             change -= max(over[to], 0) + max(over[source], 0)
         if change <= 0 and least <= shift <= most:
-            own = [pool.pop(at) for at in sorted(chosen, reverse=True)]
-            other = pool
+            taken = [pool.pop(at) for at in sorted(chosen, reverse=True)]
+            given = pool
             loads[taker] += shift
             loads[giver] -= shift
             over[to] += gain
             over[source] += other_gain
             self.excess += change
-        self._runs[taker] += own
-        self._runs[giver] += other
-        jobs = len(own) + len(other)
+        self._runs[taker] += taken
+        self._runs[giver] += given
+        jobs = len(taken) + len(given)
         return 1 + min(jobs * wanted >> 17, 1 << jobs // 2 >> 4)
 
     def _free_places(self, at: int) -> int:
+        """Return how many more jobs a run may take; without a limit, all that a move can pool."""
         most = self._profile[self._owner[at]].max_jobs
         return most - len(self._runs[at]) if most else 2 * PackingParameters.movable_counted
 

@@ -1,4 +1,4 @@
-"""LPT in O(n log m): on many machines it is a far better start than H."""
+"""Longest processing time first (LPT) in O(n log m), a far better start than H on many machines."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from cpsched.problem import Problem
 
 
 def offer_lpt(incumbent: BareIncumbent) -> None:
-    """Whatever the time limit, unless the caller has asked to stop."""
+    """Offer LPT's plan whatever the time limit, unless the caller has cancelled the solve."""
     problem = incumbent.problem
     if incumbent.settled or incumbent.budget.cancelled:
         return
@@ -21,9 +21,9 @@ def offer_lpt(incumbent: BareIncumbent) -> None:
 
 
 def lpt_layout(problem: Problem, to_beat: int) -> Layout | None:
-    """Longest first, each job at the end of the machine where it would finish first.
+    """Put each job, longest first, at the end of the machine where it would finish first.
 
-    Gives None as soon as so much room is wasted that it cannot end before `to_beat`.
+    Returns None as soon as so much room is wasted that the layout cannot end before `to_beat`.
 
     >>> lpt_layout(Problem([4, 7, 5, 6], max_run=10, maintenance=2, machines=2), 99)
     [[[7], [4]], [[6], [5]]]
@@ -32,8 +32,10 @@ def lpt_layout(problem: Problem, to_beat: int) -> Layout | None:
     machines = min(problem.machines, len(problem.durations))
     layout: Layout = [[[]] for _ in range(machines)]
     ends, rooms, in_use = [0] * machines, [max_run] * machines, problem.total
-    # Each machine stands in `starts` at its end. It is put back by t on being found too full, and
-    # waits in `too_full` for the jobs to get short enough. Entries go stale as it takes a job.
+    # `in_use` is all the work, plus the room that closed runs have wasted. The heap `starts` has
+    # each machine at the time when it could start a job. One whose run is too full is put back by
+    # t, and also waits in the heap `too_full` for the jobs to get short enough. An entry ends with
+    # the machine's end at that moment, and is stale once the machine has taken another job.
     starts = [(0, machine, 0) for machine in range(machines)]
     too_full: list[tuple[int, int, int]] = []
     for size, count in problem.counts.items():
@@ -51,8 +53,8 @@ def lpt_layout(problem: Problem, to_beat: int) -> Layout | None:
                     heappush(too_full, (-rooms[machine], machine, end))
                     continue
                 in_use += rooms[machine]
-                stops = -(-in_use // max_run) - machines
-                if problem.total + stops * t > machines * (to_beat - 1):
+                maintenances = -(-in_use // max_run) - machines
+                if problem.total + maintenances * t > machines * (to_beat - 1):
                     return None
                 layout[machine].append([])
                 rooms[machine] = max_run

@@ -1,4 +1,7 @@
-"""Minimum bin slack: each run takes the longest job left, and subset sum fills the rest."""
+"""Packing heuristics for runs of given capacities: minimum bin slack, FFD and worst fit.
+
+In minimum bin slack, each run takes the longest job left, and subset sum fills the rest.
+"""
 
 from __future__ import annotations
 
@@ -9,12 +12,13 @@ from heapq import heapify, heappop, heapreplace
 
 from cpsched.base.budget import Budget
 from cpsched.base.subset_sum import subset_with_sum
-from cpsched.exact.layout import Layout, Run
+from cpsched.exact.layout import Draft, Layout, Run
 from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile
 
 
 def can_fill_exactly(counts: Mapping[int, int], capacity: int) -> bool:
+    """Return whether the bitsets of minimum bin slack are small enough for these jobs."""
     cells = min(capacity, PackingParameters.exact_fill_jobs * max(counts)) * len(counts)
     return cells <= min(
         PackingParameters.slack_run_work, PackingParameters.slack_work // len(counts)
@@ -55,17 +59,18 @@ def fill(
     return runs
 
 
-def worst_fit(counts: Mapping[int, int], profile: Profile) -> tuple[Layout, list[Run]]:
-    """Longest first, each job to the run with the most room, which evens out the job counts.
+def worst_fit(counts: Mapping[int, int], profile: Profile) -> Draft:
+    """Put each job, longest first, into the run with the most room, to even out the job counts.
 
-    Also returns the jobs that found no room, each as a run.
+    This is worst fit decreasing, where a run's room is its share of its quota's load. Each job that
+    finds no room is left over as a run of its own.
     """
     places = [quota.places() for quota in profile]
-    layout: Layout = [[[] for _ in own] for own in places]
-    rooms = []
-    for machine, (quota, own) in enumerate(zip(profile, places, strict=True)):
-        total = sum(capacity for capacity, _ in own) or 1
-        for at, (capacity, _) in enumerate(own):
+    layout: Layout = [[[] for _ in runs] for runs in places]
+    rooms = []  # a heap of runs: minus the share left, the capacity left, machine and position
+    for machine, (quota, runs) in enumerate(zip(profile, places, strict=True)):
+        total = sum(capacity for capacity, _ in runs) or 1
+        for at, (capacity, _) in enumerate(runs):
             rooms.append((-capacity * min(quota.load, total) // total, capacity, machine, at))
     heapify(rooms)
     left = []
@@ -84,6 +89,7 @@ def worst_fit(counts: Mapping[int, int], profile: Profile) -> tuple[Layout, list
 
 
 def _longest_jobs(sizes: list[int], left: dict[int, int], room: int, most: int) -> Run:
+    """Return FFD's next run: up to `most` jobs, each the longest that still fits the `room`."""
     run: Run = []
     at = len(sizes)
     while len(run) < most and (at := bisect_right(sizes, room, 0, at)):
@@ -95,7 +101,10 @@ def _longest_jobs(sizes: list[int], left: dict[int, int], room: int, most: int) 
 
 
 def _fullest_run(sizes: list[int], left: dict[int, int], capacity: int) -> Run:
-    """Short jobs are tried last, to be kept for the gaps in later runs."""
+    """Return the run of the longest job that fits, filled as full as subset sum can.
+
+    Short jobs are tried last, to be kept for the gaps in later runs.
+    """
     longest = sizes[bisect_right(sizes, capacity) - 1]
     run, taken = [longest], {longest: 1}
     if (greedy := capacity - PackingParameters.exact_fill_jobs * longest) > longest:

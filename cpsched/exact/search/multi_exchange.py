@@ -1,4 +1,4 @@
-"""Shift an exact load between two machines, by re-splitting many pairs of their runs at once.
+"""The multi-exchange shifts an exact load between two machines, over many pairs of their runs.
 
 With large numbers, one pair of runs has too few ways to split to hit a given load. The ways of many
 pairs multiply, and meeting in the middle searches their product.
@@ -16,28 +16,29 @@ from cpsched.exact.parameters import PackingParameters
 Placed = tuple[Run, int]
 """A run and its capacity."""
 Way = tuple[int, int]
-"""The load that the taker's run gains, and a bitmask of the jobs that change runs."""
+"""One way to re-split a pair: the load that the taker gains, and a bitmask of the jobs that change runs."""
 
 
 def multi_exchange(
     takers: list[Placed], givers: list[Placed], wanted: range, cells: int, rng: Random
 ) -> None:
-    """Move a load as near to `wanted` as can be found, from `givers` to `takers`, in place."""
+    """Move a load as near to `wanted` as can be found, from `givers` to `takers`, in place.
+
+    Each half of the pairs lists at most about `cells` sums.
+    """
     count = min(len(takers), len(givers), PackingParameters.exchanged_pairs)
     pairs = list(zip(rng.sample(takers, count), rng.sample(givers, count), strict=True))
     options = [(_ways(taker, giver, rng), (taker[0], giver[0])) for taker, giver in pairs]
     # Small shifts put the most sums near the target, so those come first.
     options = sorted((o for o in options if o[0][1:]), key=lambda o: abs(o[0][1][0]))
     halves = options[::2], options[1::2]
-    exact = (
-        np.int64
-        if sum(capacity for _, capacity in takers + givers) + wanted[-1] < 2**62
-        else object
-    )
+    largest = sum(capacity for _, capacity in takers + givers) + wanted[-1]
+    exact = np.int64 if largest < 2**62 else object
     sums = []
     for half in halves:
         shifts = np.zeros(1, exact)
         for at, (ways, _) in enumerate(half):
+            # Keep so few ways that this pair and the later ones multiply to about `cells`.
             room = cells // len(shifts)
             del ways[max(min(room, max(round(room ** (1 / (len(half) - at))), 3)), 1) :]
             shifts = np.add.outer(np.array([shift for shift, _ in ways], exact), shifts).ravel()
@@ -56,7 +57,10 @@ def multi_exchange(
 
 
 def _ways(to: Placed, source: Placed, rng: Random) -> list[Way]:
-    """By the size of the shift. The first leaves the pair as it is."""
+    """Shuffle two runs, and return the ways to exchange their first jobs, smallest shift first.
+
+    The first way leaves the pair as it is.
+    """
     (taker, capacity), (giver, other_capacity) = to, source
     rng.shuffle(taker)
     rng.shuffle(giver)
@@ -69,9 +73,10 @@ def _ways(to: Placed, source: Placed, rng: Random) -> list[Way]:
 
 
 def _exchange(taker: Run, giver: Run, mask: int) -> None:
+    """Move the jobs in `mask` to the other run. Its low bits are the taker's first jobs."""
     movable = PackingParameters.exchanged_jobs
-    own = len(taker[:movable])
+    held = len(taker[:movable])
     pool = taker[:movable] + giver[:movable]
-    to_taker = [(at < own) != bool(mask >> at & 1) for at in range(len(pool))]
+    to_taker = [(at < held) != bool(mask >> at & 1) for at in range(len(pool))]
     taker[:movable] = [size for size, here in zip(pool, to_taker, strict=True) if here]
     giver[:movable] = [size for size, here in zip(pool, to_taker, strict=True) if not here]

@@ -10,7 +10,8 @@ import sys
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from itertools import accumulate
+from itertools import accumulate, chain, repeat
+from operator import sub
 from typing import NamedTuple
 
 from cpsched.exact.layout import Layout, Run
@@ -29,7 +30,7 @@ class DualFunction(NamedTuple):
 
 
 class Partitioning:
-    """Raises Undecided after `steps` steps."""
+    """Splits the jobs among a profile's machines, and raises Undecided after `steps` steps."""
 
     def __init__(self, search: PackingSearch, steps: int) -> None:
         self._search = search
@@ -42,53 +43,58 @@ class Partitioning:
         return Subsets(self._sizes, list(self._search.problem.counts.values()))
 
     def find(self, profile: Profile) -> Layout | None:
-        """A layout within `profile`, or None if there is none."""
+        """Return a layout within `profile`, or None if there is none."""
         return self._split(self._all_jobs, profile) if profile[1:] else self._packer.find(profile)
 
     def fullest_sets(self, profile: Profile, quota: Quota) -> list[tuple[int, ...]]:
-        """Sets of jobs that fit `quota`. In any layout, that machine's jobs are part of one."""
+        """Return the sets of jobs that fit `quota`, except those one job short of another.
+
+        In any layout within `profile`, the jobs of a machine with that quota are part of one.
+        """
         at = profile.index(quota)
-        candidates = self._candidates(
-            self._all_jobs, quota, profile[:at] + profile[at + 1 :], False
-        )
-        fitting = [bytes(own) for own in candidates if self._packer.pack(own, (quota,))]
+        others = profile[:at] + profile[at + 1 :]
+        candidates = self._candidates(self._all_jobs, quota, others, with_longest=False)
+        fitting = [bytes(counts) for counts in candidates if self._packer.pack(counts, (quota,))]
         parts = {
-            own[:kind] + bytes([count - 1]) + own[kind + 1 :]
-            for own in fitting
-            for kind, count in enumerate(own)
+            counts[:kind] + bytes([count - 1]) + counts[kind + 1 :]
+            for counts in fitting
+            for kind, count in enumerate(counts)
             if count
         }
         return [
-            tuple(size for size, count in zip(self._sizes, own, strict=True) for _ in range(count))
-            for own in fitting
-            if own not in parts and any(own)
+            tuple(chain.from_iterable(map(repeat, self._sizes, counts)))
+            for counts in fitting
+            if counts not in parts and any(counts)
         ]
 
     def runs(self, jobs: list[int], quota: Quota) -> list[Run]:
-        """`jobs`, a part of one of the `fullest_sets`, as runs."""
+        """Pack `jobs`, which are part of one of the `fullest_sets` of `quota`, into runs."""
         counts = [jobs.count(size) for size in self._sizes]
         layout = BinCompletion(self._search, sys.maxsize).pack(counts, (quota,))
         assert layout is not None
         return layout[0]
 
     def _split(self, sets: Subsets, profile: Profile) -> Layout | None:
-        """Give the longest job a machine, in each kind of quota, and that machine all its jobs."""
+        """Return a layout of the jobs of `sets` within `profile`, or None if there is none.
+
+        It tries the longest job in each distinct quota, and gives that machine all its jobs at
+        once.
+        """
         state = (bytes(sets.counts), *profile)
         if state in self._search.nogoods:
             return None
         # Of two machines, the first one's jobs settle the other's.
         for at in sorted({profile.index(quota) for quota in profile}) if profile[2:] else [0]:
             quota, others = profile[at], profile[:at] + profile[at + 1 :]
-            for own in self._candidates(sets, quota, others, others[1:] != () or quota in others):
-                left = [count - taken for count, taken in zip(sets.counts, own, strict=True)]
-                if (head := self._packer.pack(own, (quota,))) and (
-                    tail := self._rest(left, others)
-                ):
+            for chosen in self._candidates(sets, quota, others, len(others) > 1 or quota in others):
+                head = self._packer.pack(chosen, (quota,))
+                if head and (tail := self._rest(list(map(sub, sets.counts, chosen)), others)):
                     return tail[:at] + head + tail[at:]
         self._search.add_nogood(state)
         return None
 
     def _rest(self, counts: list[int], profile: Profile) -> Layout | None:
+        """Like `_split`, but leaves a last machine or a few jobs to bin completion."""
         if len(profile) == 1 or sum(counts) <= PackingParameters.few_jobs:
             return self._packer.pack(counts, profile)
         return self._split(Subsets(self._sizes, counts), profile)
@@ -96,7 +102,11 @@ class Partitioning:
     def _candidates(
         self, sets: Subsets, first: Quota, others: Profile, with_longest: bool
     ) -> Iterator[list[int]]:
-        """The first machine's jobs, as counts, in every way that the dual functions allow."""
+        """Yield the counts of each set of jobs for `first` that the dual functions allow.
+
+        The remaining jobs must also seem to fit the `others`. If `with_longest`, each set has the
+        longest job.
+        """
         self._packer.spend(20 + sets.cells // PackingParameters.sets_per_step)
         least = sets.worth(self._sizes) - sum(quota.load for quota in others)
         for left, right in sets.within(least, first.load, with_longest):
@@ -114,6 +124,7 @@ class Partitioning:
 
 
 def _dual_functions(search: PackingSearch) -> Iterator[DualFunction]:
+    """Yield the dual feasible functions that filter the sets, the LP's latest first."""
     sizes, capacity = list(search.problem.counts), search.bounds.capacity
     for dual_bound in reversed(search.bounds.dual_bounds[-3:]):
         yield DualFunction(dual_bound.duals, dual_bound.holds_in_duals)
@@ -122,20 +133,22 @@ def _dual_functions(search: PackingSearch) -> Iterator[DualFunction]:
     yield DualFunction((1,) * len(sizes), partial(_most_jobs, shortest))
     # A job scores one for each (k + 1)th of a run that it exceeds, so a run scores at most k.
     for k in range(1, 6):
-        yield DualFunction(
-            tuple(((k + 1) * s - 1) // capacity for s in sizes), partial(_parts, k + 1, capacity)
-        )
-    # Martello and Toth's L2.
+        scores = tuple(((k + 1) * size - 1) // capacity for size in sizes)
+        yield DualFunction(scores, partial(_parts, k + 1, capacity))
+    # Martello and Toth's L2: jobs below `least` count for nothing, and those that leave no room for
+    # it count as a whole run.
     for least in [size for size in sizes if capacity - sizes[0] < size <= capacity // 2]:
         values = (capacity if s > capacity - least else s * (s >= least) for s in sizes)
         yield DualFunction(tuple(values), partial(_per_run, capacity))
 
 
 def _most_jobs(shortest: list[int], quota: Quota) -> int:
+    """Return how many jobs `quota` holds at most, given the running sums of the `shortest`."""
     return min(bisect_right(shortest, quota.load), quota.runs * quota.max_jobs or len(shortest))
 
 
 def _parts(parts: int, capacity: int, quota: Quota) -> int:
+    """Return the most that `quota` scores, if a run has so many `parts` for jobs to exceed."""
     return sum(runs * (max(parts * limit - 1, 0) // capacity) for runs, limit, _ in quota.limits())
 
 

@@ -14,34 +14,41 @@ from numpy.typing import NDArray
 
 from cpsched.exact.parameters import PackingParameters
 
-_LAST_BATCH = 200_000
-_KEPT_CELLS = 2**23
+_LAST_BATCH = 200_000  # subsets; larger batches only take more memory
+_KEPT_CELLS = 2**23  # the most sums that are cached for each half: 64 MB
 
 
 class Subsets:
-    """`counts[k]` jobs have the duration `sizes[k]`. A set is a position in each half."""
+    """The subsets of some jobs, of which `counts[k]` have the duration `sizes[k]`.
+
+    The durations are cut into two halves. A subset is a position in each half: a number whose
+    digits, in a mixed radix, say how many jobs of each duration it has.
+    """
 
     def __init__(self, sizes: tuple[int, ...], counts: list[int]) -> None:
         self.counts, self._sizes = counts, sizes
         choices = list(accumulate((count + 1 for count in counts), mul))
         larger = [max(n, choices[-1] // n) for n in choices]
         self.cells = min(larger)
+        """The number of positions in the larger half."""
         # The last of the best cuts, which keeps the longest job in the first half.
         middle = len(larger) - larger[::-1].index(self.cells)
         self._halves = range(middle), range(middle, len(counts))
         self._sums: dict[tuple[int, ...], list[NDArray[Any]]] = {}
 
     def worth(self, values: Sequence[int]) -> int:
+        """Return the value of all the jobs, given the `values` of one job of each duration."""
         return sum(map(mul, values, self.counts))
 
     def sums(self, values: tuple[int, ...]) -> list[NDArray[Any]]:
-        """What each position of each half is worth."""
+        """Return for each half what each of its positions is worth, at these `values`."""
         sums = self._sums.get(values) or [self._half_sums(values, half) for half in self._halves]
         if (len(self._sums) + 1) * self.cells <= _KEPT_CELLS:
             self._sums[values] = sums
         return sums
 
     def members(self, *positions: int) -> list[int]:
+        """Return how many jobs of each duration are in the subset at these two `positions`."""
         taken = []
         for position, half in zip(positions, self._halves, strict=True):
             for kind in half:
@@ -52,7 +59,11 @@ class Subsets:
     def within(
         self, least: int, most: int, with_longest: bool
     ) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
-        """The sets with a load from `least` to `most`, in ever larger batches."""
+        """Yield the subsets with a load from `least` to `most`, in ever larger batches.
+
+        A batch is an array of positions for each half. If `with_longest`, only subsets that have
+        the longest job count.
+        """
         (left_order, left), (right_order, right) = self._by_load
         most = min(most, self.worth(self._sizes))
         starts = np.searchsorted(right, max(least, 0) - left)
@@ -69,6 +80,7 @@ class Subsets:
 
     @cached_property
     def _by_load(self) -> list[tuple[NDArray[np.intp], NDArray[Any]]]:
+        """For each half, its positions in order of their load, and those loads."""
         halves = self.sums(self._sizes)
         orders = [np.argsort(loads, kind="stable") for loads in halves]
         return [(order, loads[order]) for order, loads in zip(orders, halves, strict=True)]

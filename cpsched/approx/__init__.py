@@ -1,1 +1,1 @@
-"""Algorithms with a guarantee: H and its parts, `balanced` and the list rules; and the bounds."""
+"""The approximation algorithms, which include H and its parts, and their guarantees."""

@@ -1,4 +1,4 @@
-"""`balanced`: split the jobs among the machines, then pack each machine's into runs."""
+"""The method `balanced`: split the jobs among the machines, then pack each one's into runs."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from cpsched.problem import Plan, Problem
 
 @collector_paused()
 def balanced_plan(problem: Problem, epsilon: Fraction) -> Plan:
-    """docs/theory.md proves its ratio.
+    """Split the jobs by the FPTAS on two machines, or else by MULTIFIT, and pack each part by FFD.
+
+    docs/theory.md proves its ratio.
 
     >>> balanced_plan(Problem([5] * 6, max_run=10, maintenance=2, machines=2), Fraction(1, 100))
     [[[3, 4], [5]], [[0, 1], [2]]]

@@ -1,4 +1,4 @@
-"""Best fit decreasing in O(n log n)."""
+"""Best fit decreasing (BFD) in O(n log n)."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ from heapq import heappop, heappush
 def best_fit(
     durations: Sequence[int], jobs: Sequence[int], capacity: int
 ) -> tuple[list[list[int]], list[int]]:
-    """Each of `jobs`, longest first, joins the fullest batch with room; the earliest on a tie.
+    """Return BFD's batches of `jobs`, and their loads.
+
+    Each job, longest first, joins the fullest batch that has room, and the earliest on a tie.
 
     >>> best_fit([7, 4, 4, 1], range(4), 10)
     ([[0], [1, 2, 3]], [7, 9])

@@ -22,13 +22,16 @@ _OPERATORS: dict[type, Callable[[Fraction, Fraction], Fraction]] = {
     ast.Div: operator.truediv,
 }
 _FUNCTIONS = {"max": max, "min": min}
-_LONGEST_FORMULA = 200
+_LONGEST_FORMULA = 200  # characters, which also limits the depth of the parser's recursion
+# A float means a fraction with a denominator up to this, if it is within so many ulps of it.
 _SIMPLE_DENOMINATOR = 10**6
 _ROUNDING_STEPS = 4
 
 
 def claimed_ratio(claim: Claim, beta: Fraction) -> Fraction:
-    """The claim at this β, exactly.
+    """Return the value of `claim` at this β, as an exact fraction.
+
+    Raises InputError if the claim cannot be read, fails, or gives a ratio below 1.
 
     >>> claimed_ratio("max(4/3, 1 + 2β)", Fraction(1, 5)), claimed_ratio(4 / 3, Fraction(0))
     (Fraction(7, 5), Fraction(4, 3))
@@ -49,7 +52,7 @@ def claimed_ratio(claim: Claim, beta: Fraction) -> Fraction:
 
 
 def require_readable(claim: Claim) -> None:
-    """Refuse now what would fail at every β."""
+    """Raise InputError for a claim that would fail at every β, before any solve begins."""
     if isinstance(claim, str) and "beta" in _spelled_out(claim):
         _formula(claim)
     elif not callable(claim):
@@ -57,7 +60,10 @@ def require_readable(claim: Claim) -> None:
 
 
 def _meant(value: object) -> Fraction:
-    """The float 4/3 lies below 4/3, and its rounding must not refute a tight claim."""
+    """Return `value` as a fraction, reading a float as the simple fraction that it stands for.
+
+    The float 4/3 lies below 4/3, and its rounding must not refute a tight claim.
+    """
     number = Fraction(exact(value, "the claim"))
     if isinstance(value, float):
         simple = number.limit_denominator(_SIMPLE_DENOMINATOR)
@@ -67,10 +73,12 @@ def _meant(value: object) -> Fraction:
 
 
 def _spelled_out(text: str) -> str:
+    """Rewrite a formula as Python, so that `2β` becomes `2*beta`."""
     return re.sub(r"(?<=[\d)])\s*(?=beta|\()", "*", text.strip().replace("β", "beta"))
 
 
 def _formula(text: str) -> Callable[[Fraction], Fraction]:
+    """Parse a formula into a function of β. Only arithmetic, `max` and `min` are allowed."""
     source = _spelled_out(text)
 
     def function(node: ast.expr) -> Callable[[Fraction], Fraction]:

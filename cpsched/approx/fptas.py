@@ -12,10 +12,26 @@ from cpsched.instance import Instance
 
 
 def fptas(instance: Instance, epsilon: Number = DEFAULT_EPSILON) -> tuple[list[str], list[str]]:
-    """Two lists of names. The heavier is within 1 + ε of the best split; maintenance is ignored.
+    """Split the jobs between two machines, within a factor of 1 + ε of the best split.
 
-    >>> fptas(Instance([3, 3, 2, 2, 2], max_run=6, maintenance=1))
-    (['3', '4', '5'], ['1', '2'])
+    This is the fully polynomial approximation scheme (FPTAS) that H uses where there is little
+    work. It ignores maintenance and the instance's number of machines, and takes O(n + 1/ε³) steps.
+
+    Args:
+        instance: An instance of the bare problem, which has no shop rules.
+        epsilon: The accuracy ε, above 0 and at most 1/8.
+
+    Returns:
+        Two lists of job names. The load of the heavier, which may be either, is at most 1 + ε
+        times that of the heavier side in the best split.
+
+    Raises:
+        InputError: If the instance has a shop rule, or `epsilon` is out of range.
+
+    Examples:
+        >>> from cpsched import Instance, fptas
+        >>> fptas(Instance([3, 3, 2, 2, 2], max_run=6, maintenance=1))
+        (['3', '4', '5'], ['1', '2'])
     """
     problem = instance.bare_problem("the FPTAS")
     first, second = split(problem.durations, checked_epsilon(epsilon))
@@ -23,11 +39,11 @@ def fptas(instance: Instance, epsilon: Number = DEFAULT_EPSILON) -> tuple[list[s
 
 
 def split(durations: Sequence[int], epsilon: Fraction) -> tuple[list[int], list[int]]:
-    """Sahni's rounding for the long jobs, then each short job to the lighter side.
+    """Split the jobs in two: long ones by Sahni's rounding, then short ones to the lighter side.
 
-    With slack = ε·P/2, fewer than 2/ε jobs are longer than the slack. Rounding each of them down
-    by less than its share of the slack leaves O(1/ε²) sums, whatever the size of the numbers. A
-    side that ends with a short job was the lighter one, so it is below P/2 + slack.
+    With slack = ε·P/2, fewer than 2/ε jobs are longer than the slack. Rounding each of them down by
+    less than its share of the slack leaves O(1/ε²) sums, whatever the size of the numbers. A side
+    that ends with a short job was the lighter one, so it is below P/2 + slack.
     """
     slack = int(epsilon * sum(durations) / 2)
     long_jobs = [job for job, duration in enumerate(durations) if duration > slack]

@@ -12,11 +12,28 @@ from cpsched.schedule import PlannedSchedule, Schedule
 
 
 def greedy(instance: Instance, batches: Iterable[Iterable[object]]) -> Schedule:
-    """Place `batches` of job names in order, each in a machine's first run with room for it.
+    """Schedule batches of jobs by Greedy, the last step of H where there is much work.
 
-    >>> instance = Instance([6, 7, 3, 5], max_run=10, maintenance=2)
-    >>> greedy(instance, [["1"], ["2"], ["3"], ["4"]]).runs
-    [[['1', '3']], [['2'], ['4']]]
+    Each batch in turn is tried on every machine: in its first run with enough room, or else in a
+    new run. The machine that would end soonest keeps it, and the first one on a tie.
+
+    Args:
+        instance: An instance of the bare problem, which has no shop rules.
+        batches: Lists of job names that together hold each job once. They are placed in the order
+            given; H gives them heaviest first.
+
+    Returns:
+        The schedule, in which each batch lies within one run.
+
+    Raises:
+        InputError: If the instance has a shop rule, a name is unknown, a job is missing or
+            repeated, or a batch is longer than `max_run`.
+
+    Examples:
+        >>> from cpsched import Instance, greedy
+        >>> instance = Instance([6, 7, 3, 5], max_run=10, maintenance=2)
+        >>> greedy(instance, [["1"], ["2"], ["3"], ["4"]]).runs
+        [[['1', '3']], [['2'], ['4']]]
     """
     problem = instance.bare_problem("Greedy")
     listed = [instance.positions_of(batch) for batch in batches]
@@ -34,7 +51,11 @@ def greedy(instance: Instance, batches: Iterable[Iterable[object]]) -> Schedule:
 
 
 def deal(problem: Problem, batches: list[list[int]], loads: list[int], min_run: int = 0) -> Plan:
-    """Greedy, heaviest first, for batches of which no two fit in one run."""
+    """Give each batch, heaviest first, to the machine that can start a new run soonest.
+
+    This is LPT on the batches, and is what Greedy does where no two of them fit in one run. A run
+    that another follows takes at least `min_run`.
+    """
     plan: Plan = [[] for _ in range(problem.machines)]
     # One integer, time × machines + machine, orders by time and then by machine.
     ready = list(range(problem.machines))
@@ -46,15 +67,19 @@ def deal(problem: Problem, batches: list[list[int]], loads: list[int], min_run: 
 
 
 class _GreedyMachine:
+    """One machine's runs so far, which Greedy fills by first fit."""
+
     def __init__(self, problem: Problem) -> None:
         self.runs: list[list[int]] = []
         self._problem = problem
         self._end = 0
-        # A tournament tree over the runs' free room finds the first fit in O(log n).
+        # A tournament tree over the runs' free room finds the first fit in O(log n). Node 1 is the
+        # root, node k has the most room of nodes 2k and 2k + 1, and run r is node `_leaves` + r.
         self._leaves = 1 << len(problem.durations).bit_length()
         self._room: dict[int, int] = {}
 
     def end_with(self, load: int) -> int:
+        """Return when the machine would end if it took a batch of this `load`."""
         needs_maintenance = self.runs and self._room[1] < load
         return self._end + load + (self._problem.maintenance if needs_maintenance else 0)
 

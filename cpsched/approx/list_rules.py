@@ -1,4 +1,4 @@
-"""The list rules on the bare problem: each job in turn, where it would finish first."""
+"""Graham's list scheduling on the bare problem: each job in turn, where it would finish first."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ LIST_RULES = ("list", "lpt", "spt")
 
 
 def list_order(durations: Sequence[int], rule: str) -> list[int]:
-    """As given, longest first or shortest first. Equal jobs stay in their order."""
+    """Return the jobs as given ("list"), longest first ("lpt") or shortest first ("spt").
+
+    Equal jobs stay in their order.
+    """
     jobs = list(range(len(durations)))
     return (
         jobs if rule == "list" else sorted(jobs, key=durations.__getitem__, reverse=rule == "lpt")
@@ -18,7 +21,9 @@ def list_order(durations: Sequence[int], rule: str) -> list[int]:
 
 
 def list_plan(problem: Problem, rule: str) -> Plan:
-    """A maintenance goes before a job that does not fit in the machine's current run.
+    """Put each job, in the order of `rule`, at the end of the machine where it finishes first.
+
+    A maintenance goes before a job that does not fit in the machine's current run.
 
     >>> list_plan(Problem([4, 7, 5, 6], max_run=10, maintenance=2, machines=2), "lpt")
     [[[1], [0]], [[3], [2]]]

@@ -1,4 +1,4 @@
-"""Splitting jobs among any number of machines, within 13/11 + ε of the best split."""
+"""MULTIFIT splits jobs among any number of machines, within 13/11 + ε of the best split."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from cpsched.approx.ffd import pack
 
 
 def multifit(durations: Sequence[int], machines: int, epsilon: Fraction) -> list[list[int]]:
-    """MULTIFIT for the long jobs, then each short job to the lightest machine.
+    """Return each machine's jobs: the long ones by MULTIFIT, then short ones to the lightest.
 
     A short job is at most ε times the mean load, so a machine that takes one stays within 1 + ε.
     That leaves fewer than m/ε jobs for the bisection to pack again and again.
@@ -36,9 +36,10 @@ def multifit(durations: Sequence[int], machines: int, epsilon: Fraction) -> list
 def _bisected(
     durations: Sequence[int], jobs: list[int], machines: int, slack: int
 ) -> tuple[list[list[int]], list[int]]:
-    """FFD's batches and loads at a capacity within `slack` of one that is too small.
+    """Return FFD's batches and loads at a capacity within `slack` of one that is too small.
 
-    The two ends start about a mean load apart, so the steps number about log(1/ε).
+    A capacity is too small if FFD needs more batches than `machines`. The two ends of the bisection
+    start about a mean load apart, so its steps number about log(1/ε).
     """
     sizes = [durations[job] for job in jobs]
     longest, total = max(sizes, default=0), sum(sizes)

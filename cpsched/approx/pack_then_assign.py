@@ -18,7 +18,7 @@ _POLICIES = Validity(honours="max_run maintenance time_based min_run", drops="du
 
 @collector_paused()
 def packed_plan(problem: Problem, name: str, min_run: int = 0) -> Plan:
-    """A run that another follows takes at least `min_run`.
+    """Return the plan of the method `name`. A run that another follows takes at least `min_run`.
 
     >>> packed_plan(Problem([7, 4, 4, 1], max_run=10, maintenance=2, machines=2), "bfd-lpt")
     [[[1, 2, 3]], [[0]]]
@@ -28,6 +28,7 @@ def packed_plan(problem: Problem, name: str, min_run: int = 0) -> Plan:
 
 
 def plan_under_policy(shop: ShopProblem, name: str) -> Plan:
+    """Return the plan of the method `name` for identical machines under any maintenance policy."""
     require_only_a_policy(shop, name)
     first = shop.machines[0]
     problem = Problem(shop.durations, first.max_run, first.maintenance, len(shop.machines))
@@ -35,6 +36,7 @@ def plan_under_policy(shop: ShopProblem, name: str) -> Plan:
 
 
 def require_only_a_policy(shop: ShopProblem, name: str) -> None:
+    """Raise InputError unless the machines are identical, and a policy is the shop's only rule."""
     if not _POLICIES.covers(shop) or len(set(shop.machines)) > 1:
         raise InputError(
             f"method {name} is for identical machines with no rule but a policy and its min_run; "

@@ -13,14 +13,17 @@ Ratio: TypeAlias = Fraction | float
 
 
 def ratio(value: Exact, reference: Exact) -> Ratio:
-    """Against a reference of 0, a value of 0 is optimal and any other is beyond every bound."""
+    """Return `value` divided by `reference`, exactly.
+
+    Against a reference of 0, a value of 0 is optimal, with ratio 1, and any other is infinite.
+    """
     if reference:
         return Fraction(value, reference)
     return math.inf if value else Fraction(1)
 
 
 def finite(document: Any) -> Any:
-    """JSON has no infinity, so such a ratio becomes null."""
+    """Return a copy of a JSON `document` with null for each infinity, which JSON cannot hold."""
     if isinstance(document, dict):
         return {key: finite(value) for key, value in document.items()}
     if isinstance(document, list):

@@ -1,4 +1,4 @@
-"""The solver's entry for a shop's machines, when all that matters is how the jobs are packed."""
+"""The packing solver's entry for a shop, when all that matters is how its jobs are packed."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from cpsched.rules.ticks import MachineTicks
 
 
 class Packer:
-    """The least makespan of jobs with no rules of their own, on machines that are always open.
+    """Minimises the makespan of jobs with no rules of their own, on machines that are always open.
 
     `incumbent` has a valid bound at once, and a plan unless `max_jobs` leaves no place for a job of
     no length. In a plan, a machine that is maintained before its first job has an empty first run,
@@ -34,7 +34,7 @@ class Packer:
         settings: Settings,
         on_change: Callable[[BareIncumbent], None] | None = None,
     ) -> None:
-        self._machines = machines = [replace(it, hours=OpeningHours()) for it in machines]
+        self._machines = machines = [replace(rules, hours=OpeningHours()) for rules in machines]
         self._resumable = resumable
         self._empty_jobs = [job for job, duration in enumerate(durations) if not duration]
         self._search: PackingSearch | None = None
@@ -50,23 +50,27 @@ class Packer:
             self._offer([[] for _ in machines], "first fit")
 
     def steps(self) -> Iterator[None]:
-        """One stage at a time, cheapest first, until nothing more can be had. Raises OutOfTime."""
+        """Run the stages, cheapest first, and yield after each until nothing more can be had.
+
+        Raises OutOfTime when the budget is used up.
+        """
         if self._search:
             yield from stage_by_stage("auto", self._search)
 
     def finish(self) -> None:
-        """All the steps at once, which lets a second process help."""
+        """Run all the stages at once, which lets a second process help."""
         if self._search:
             run_on_all_cores("auto", self._search)
 
     def _relay(self, relaxed: BareIncumbent) -> None:
+        """Pass on the bound and the plan of the search, which may leave out jobs of no length."""
         self.incumbent.raise_bound(*relaxed.bound)
-        best, own = relaxed.best, self.incumbent.best
-        if best and (own is None or best.value < own.value):
+        best, known = relaxed.best, self.incumbent.best
+        if best and (known is None or best.value < known.value):
             self._offer(best.plan, best.source)
 
     def _offer(self, plan: Plan, source: str) -> None:
-        """Jobs of no length take up nothing but a place under `max_jobs`."""
+        """Offer `plan` with the jobs of no length, which take only a place under `max_jobs`."""
         if left := self._empty_jobs.copy():
             plan = [[run.copy() for run in runs] or [[]] for runs in plan]
             for machine, runs in zip(self._machines, plan, strict=True):
@@ -84,6 +88,7 @@ def _search(
     budget: Budget,
     settings: Settings,
 ) -> PackingSearch:
+    """Start the search of the bare problem where that applies, and else the general one."""
     first = machines[0]
     bare = MachineTicks(first.max_run, first.maintenance)
     alike = first.maintained and all(machine == bare for machine in machines)

@@ -26,7 +26,7 @@ from cpsched.problem import Plan
 
 SearchRunner = Callable[[PackingSearch], None]
 
-_POLL_SECONDS = 0.01
+_POLL_SECONDS = 0.01  # too short for a user to notice, and long enough to cost nothing
 _MAX_JOBS = 200_000  # beyond, a second copy costs more memory than it is worth
 _PROGRAM = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -36,7 +36,7 @@ _PROGRAM = (
 
 @contextmanager
 def portfolio(search: PackingSearch, run: SearchRunner) -> Iterator[None]:
-    """Within this block, a search that takes a while has `run` do it in a second process too."""
+    """Within this block, if `search` takes a while, a second process does `run` on it too."""
     is_python = os.path.basename(sys.executable or "").lower().startswith(("python", "pypy"))
     if search.settings.workers == 1 or search.bounds.jobs > _MAX_JOBS or not is_python:
         yield
@@ -52,7 +52,10 @@ def portfolio(search: PackingSearch, run: SearchRunner) -> Iterator[None]:
 
 
 class _Listening(Budget):
-    """Every stage looks at its budget often, so that is where news is taken in."""
+    """A budget that also starts the child and takes in its plans and bounds.
+
+    Every stage looks at its budget often, so that is the place to poll.
+    """
 
     def __init__(self, search: PackingSearch, run: SearchRunner) -> None:
         super().__init__()  # work is not counted: a limit on it allows only one worker
@@ -75,6 +78,7 @@ class _Listening(Budget):
         return self._budget.cancelled
 
     def close(self) -> None:
+        """Give the search its own budget back, and end the child."""
         self._search.budget = self._budget
         if self._child:
             self._child.kill()
@@ -83,6 +87,7 @@ class _Listening(Budget):
             self._reader.join()
 
     def _poll(self) -> None:
+        """Start the child if that is still worth it, and apply whatever it has reported."""
         if self._reader is None and self._budget.remaining > PackingParameters.portfolio_delay:
             self._start()
         while not self._news.empty():
@@ -105,6 +110,7 @@ class _Listening(Budget):
             self._reader.start()
 
     def _converse(self, task: object) -> None:
+        """In a thread, send the child its `task`, and queue its answers until it ends."""
         assert self._child and self._child.stdin and self._child.stdout
         with (
             suppress(OSError, EOFError, pickle.UnpicklingError),
@@ -119,7 +125,10 @@ class _Listening(Budget):
 
 
 def serve() -> None:
-    """The child's side. It ends when the parent closes its input, or dies."""
+    """Run the child's search, and report each gain. It ends when its input is closed.
+
+    That also happens if the parent dies.
+    """
     run, begin, durations, seconds, settings = pickle.load(sys.stdin.buffer)
     Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
     answers = os.fdopen(os.dup(1), "wb")

@@ -14,6 +14,7 @@ from cpsched.rules.ticks import MachineTicks
 
 
 def has_few_jobs_each(search: PackingSearch) -> bool:
+    """Return whether there are three or more identical machines, with few jobs for each."""
     jobs, machines = search.bounds.jobs, search.bounds.machines
     return (
         search.bounds.alike
@@ -23,7 +24,7 @@ def has_few_jobs_each(search: PackingSearch) -> bool:
 
 
 class PreemptiveRelaxation:
-    """Passes the bounds and plans of its own `search` on to that of the bare problem."""
+    """Has a `search` of the relaxation, and passes its bounds and plans on to the `bare` one."""
 
     def __init__(self, bare: PackingSearch) -> None:
         self._bare, problem = bare, bare.problem
@@ -42,14 +43,16 @@ class PreemptiveRelaxation:
 
     @property
     def spent(self) -> bool:
-        own = self.search.incumbent
-        return own.settled or own.upper <= self._bare.incumbent.lower
+        """Whether the relaxation is solved, or can no longer raise the bare problem's bound."""
+        relaxed = self.search.incumbent
+        return relaxed.settled or relaxed.upper <= self._bare.incumbent.lower
 
     def _relay(self, relaxed: BareIncumbent) -> None:
+        """Pass on the bound, and a better plan with each machine's jobs packed into runs by FFD."""
         bare, best = self._bare, relaxed.best
         bare.incumbent.raise_bound(*relaxed.bound)
         if best and best.value < min(self._relayed, bare.incumbent.upper):
             self._relayed = best.value
             duration = bare.problem.durations.__getitem__
             jobs = ([duration(job) for run in runs for job in run] for runs in best.plan)
-            bare.offer([first_fit(own, bare.bounds.capacity) for own in jobs], best.source)
+            bare.offer([first_fit(sizes, bare.bounds.capacity) for sizes in jobs], best.source)

@@ -22,16 +22,20 @@ PackingStage = Callable[[], None]
 
 
 def _improved(search: PackingSearch) -> Iterator[PackingStage]:
+    """Yield the stages of the method `improved`: minimum bin slack, and local search."""
     yield partial(pack_min_slack, search)
-    yield partial(
-        rebalance, search, min(20 + 2 * search.bounds.jobs, PackingParameters.most_patience)
-    )
+    patience = min(20 + 2 * search.bounds.jobs, PackingParameters.most_patience)
+    yield partial(rebalance, search, patience)
 
 
 def _auto(search: PackingSearch) -> Iterator[PackingStage]:
-    """The preemptive relaxation goes first, and alone for as long as preempting gains nothing."""
+    """Yield the stages of the method `auto`, without end.
+
+    Where each machine has few jobs, the preemptive relaxation's stages take turns with the search's
+    own. They run alone for as long as preempting gains nothing.
+    """
     quick = _quick(search)
-    own = chain(quick, _rounds(search))
+    unrelaxed = chain(quick, _rounds(search))
     if has_few_jobs_each(search):
         if search.bounds.jobs <= PackingParameters.exhaustive_jobs:
             yield from quick
@@ -40,18 +44,20 @@ def _auto(search: PackingSearch) -> Iterator[PackingStage]:
         while not relaxed.spent:
             yield from islice(stages, 1)
             if not relaxed.tight:
-                yield from islice(own, 1)
-    yield from own
+                yield from islice(unrelaxed, 1)
+    yield from unrelaxed
 
 
 def _quick(search: PackingSearch) -> Iterator[PackingStage]:
+    """Yield the stages that cost less than loading the LP."""
     yield from _improved(search)
     yield partial(by_bin_completion, search, PackingParameters.quick_completion_steps)
     yield partial(by_partitioning, search, PackingParameters.quick_partitioning_steps)
 
 
 def _rounds(search: PackingSearch) -> Iterator[PackingStage]:
-    # These load NumPy and GLOP.
+    """Yield the dearer stages in turn and without end, with twice the effort in each round."""
+    # These modules load NumPy and GLOP, which most solves never need.
     from cpsched.exact.branching.stage import Branching
     from cpsched.exact.enumeration.stage import by_machine_enumeration, by_run_enumeration
     from cpsched.exact.lp.stage import LpStages
@@ -77,7 +83,10 @@ def _rounds(search: PackingSearch) -> Iterator[PackingStage]:
 
 
 def _in_groups(search: PackingSearch) -> Iterator[PackingStage]:
-    """Ever finer groups of durations. This never ends if there are too many for the LP."""
+    """Yield linear grouping with ever finer groups, until the LP can take every duration.
+
+    This never ends if there are too many distinct durations for the LP.
+    """
     from cpsched.exact.lp.grouping import bound_in_groups, pack_in_groups
 
     durations = len(search.problem.counts)
@@ -90,16 +99,16 @@ def _in_groups(search: PackingSearch) -> Iterator[PackingStage]:
         yield partial(rebalance, search, PackingParameters.most_patience << round_)
 
 
-STAGES: dict[str, Callable[[PackingSearch], Iterator[PackingStage]]] = {
-    "auto": _auto,
-    "improved": _improved,
-}
+STAGES = {"auto": _auto, "improved": _improved}
 
 
 def run_stages(
     method: str, incumbent: BareIncumbent, bounds: RunCounts, settings: Settings
 ) -> None:
-    """Until settled or out of time. The result is never worse than LPT, whatever the limit."""
+    """Improve `incumbent` by the stages of `method`, until it is settled or out of time.
+
+    The result is never worse than LPT, whatever the time limit.
+    """
     # With few jobs the first stages mostly settle in about the time that LPT would take.
     if lpt_first := bounds.jobs > PackingParameters.lpt_first_jobs:
         offer_lpt(incumbent)
@@ -111,6 +120,7 @@ def run_stages(
 
 
 def run_on_all_cores(method: str, search: PackingSearch) -> None:
+    """Run all the stages of `method`, with a second process if that may help. Raises OutOfTime."""
     with portfolio(search, partial(_run, method)):
         _run(method, search)
 
@@ -121,6 +131,7 @@ def _run(method: str, search: PackingSearch) -> None:
 
 
 def stage_by_stage(method: str, search: PackingSearch) -> Iterator[None]:
+    """Run the stages of `method` until the search is settled, and yield after each one."""
     stages = STAGES[method](search)
     while not search.incumbent.settled:
         search.budget.check()

@@ -22,6 +22,8 @@ _MAX_NOGOODS = 500_000  # about 250 MB
 
 
 class BareIncumbent(Incumbent[Plan]):
+    """The best plan and the best lower bound on the makespan of a packing problem."""
+
     def __init__(
         self,
         problem: Problem,
@@ -33,7 +35,7 @@ class BareIncumbent(Incumbent[Plan]):
 
     @property
     def upper(self) -> int:
-        """A makespan that some schedule is known to reach."""
+        """A makespan that some schedule is known to reach, even before there is a plan."""
         if self.best:
             return self.best.value
         # Next fit opens a run only when two together exceed max_run, and handing each run to
@@ -45,42 +47,49 @@ class BareIncumbent(Incumbent[Plan]):
 
 
 class PackingSearch:
+    """The state of one solve, which every stage reads and improves. `incumbent` has a plan."""
+
     def __init__(self, incumbent: BareIncumbent, bounds: RunCounts, settings: Settings) -> None:
         assert incumbent.best is not None
         self.incumbent, self.bounds, self.settings = incumbent, bounds, settings
         self.problem, self.budget = incumbent.problem, incumbent.budget
         self.durations = self.problem.durations
-        """In ticks, which `problem` may not be."""
+        """The jobs' durations in ticks. Those of `problem` may be in another unit."""
         self.rng = Random(settings.seed)
         self.packing = runs_of(self.problem, incumbent.best.plan)
-        """The fewest runs that all jobs have been packed into, whatever their machines."""
+        """The packing of all jobs with the fewest runs so far, whatever their machines."""
         self.nogoods: set[tuple[object, ...]] = set()
-        """Quotas found unable to hold the jobs: all of them, or those counted before the quotas."""
+        """Profiles that cannot hold all jobs, or the jobs whose counts precede the quotas."""
 
     @cached_property
     def begin(self) -> Callable[[Sequence[int], Budget, Settings], PackingSearch]:
-        """Starts a search on the same machines. It can be sent to another process."""
+        """A function that starts a search for other durations on the same machines.
+
+        It can be pickled, and so sent to another process.
+        """
         return partial(bare_search, replace(self.problem, durations=()))
 
     def with_durations(self, durations: Sequence[int]) -> PackingSearch:
-        """A new search for other jobs on the same machines, with a seed of its own."""
+        """Start a search for other jobs on the same machines, with a seed of its own."""
         settings = replace(self.settings, seed=self.rng.randrange(MAX_SEED))
         return self.begin(durations, self.budget, settings)
 
     def adopt(self, plan: Plan, source: str) -> None:
         """Offer the plan of another search on the same machines."""
-        duration = self.problem.durations.__getitem__
-        self.offer([[[*filter(None, map(duration, run))] for run in own] for own in plan], source)
+        self.offer([runs_of(self.problem, [runs]) for runs in plan], source)
 
     def add_nogood(self, state: tuple[object, ...]) -> None:
+        """Remember that `state` has no solution, unless too many are stored already."""
         if len(self.nogoods) < _MAX_NOGOODS:
             self.nogoods.add(state)
 
     def keep(self, packing: list[Run]) -> None:
+        """Make `packing` the search's own, unless it has more runs."""
         if len(packing) <= len(self.packing):
             self.packing = packing
 
     def offer(self, layout: Layout, source: str) -> None:
+        """Offer `layout` as the best plan, and its runs as the tightest packing."""
         layout = [merged(runs, self.bounds.capacity) for runs in layout]
         if sum(map(len, layout)) < len(self.packing):
             self.packing = [run for runs in layout for run in runs]
@@ -88,26 +97,31 @@ class PackingSearch:
             self.incumbent.offer(plan_from(self.problem, layout), source)
 
     def update_bound(self, proof: str) -> None:
-        """Draw the consequence of something new in `bounds`."""
+        """Raise the lower bound after `bounds` has learnt something, and credit that to `proof`."""
         self.incumbent.raise_bound(self.bounds.bound(self.incumbent.lower), proof)
 
     def rule_out_runs(self, runs: int, proof: str) -> None:
+        """Record that the jobs do not fit into so many `runs`, and raise the bound to match."""
         self.bounds.fewest = max(self.bounds.fewest, runs + 1)
         self.update_bound(proof)
 
     def best_with_packing(self) -> int:
-        """The least makespan not ruled out with as many runs as `packing` has."""
+        """Return the least makespan that is not ruled out with as many runs as `packing` has."""
         return self.bounds.bound(self.incumbent.lower, len(self.packing))
 
     def likely_profiles(self, makespan: int, at_least: int = 0) -> list[Profile]:
-        """A few profiles worth trying, the balanced ones first."""
+        """Return a few profiles with `at_least` runs that are worth trying, balanced ones first."""
         profiles = dict.fromkeys(islice(self.bounds.balanced_profiles(makespan, at_least), 2))
         with suppress(Undecided):
             profiles.update(dict.fromkeys(islice(self.bounds.profiles(makespan, at_least), 2)))
         return list(profiles)
 
     def packing_needed(self, makespan: int) -> Profile | None:
-        """Plain bin packing as a profile, if `makespan` needs fewer runs than `packing` has."""
+        """Return the bin packing problem that must be solved first to reach `makespan`, if any.
+
+        That is when the likely profiles all have fewer runs than `packing`. The answer is a profile
+        of a single quota, with the most runs that one of them has.
+        """
         capacity = self.bounds.capacity
         if not self.bounds.alike or any(self.likely_profiles(makespan, len(self.packing))):
             return None
@@ -118,7 +132,10 @@ class PackingSearch:
 def bare_search(
     machines: Problem, durations: Sequence[int], budget: Budget, settings: Settings
 ) -> PackingSearch:
-    """For `durations` on the machines of another problem, with H's plan and the run-count bound."""
+    """Start a search for `durations` on the machines of another problem.
+
+    It has H's plan and the run-count bound.
+    """
     problem = replace(machines, durations=durations)
     incumbent, bounds = BareIncumbent(problem, budget), RunCounts(problem)
     incumbent.offer(h_plan(problem, settings.epsilon), "algorithm H")

@@ -42,9 +42,9 @@ def test_the_size_of_the_numbers_does_not_matter(machines):
 def test_auto_is_never_worse_even_with_no_time():
     gains = 0
     for instance, _ in listed_cases():
-        own = solve(instance, "balanced").makespan
-        assert solve(instance, time_limit=0, workers=1).makespan <= own
-        gains += own < min(solve(instance, method).makespan for method in ("h", "lpt"))
+        balanced = solve(instance, "balanced").makespan
+        assert solve(instance, time_limit=0, workers=1).makespan <= balanced
+        gains += balanced < min(solve(instance, method).makespan for method in ("h", "lpt"))
     assert gains > 10
 
 

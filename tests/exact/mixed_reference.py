@@ -41,21 +41,21 @@ def random_cases(count, seed, jobs=(4, 7)):
         sizes = scale * low // 100, scale * high // 100
         durations = [unit * rng.randint(*sizes) for _ in range(rng.randint(*jobs))]
         resumable = rng.random() < 0.15
-        if resumable or any(max(durations) <= it.max_run * it.speed for it in machines):
+        if resumable or any(max(durations) <= rules.max_run * rules.speed for rules in machines):
             count -= 1
             yield Case(durations, machines, resumable)
 
 
 def _machine(rng, scale, policy, speed, max_jobs):
     if rng.random() < 0.08:
-        stop = rng.randint(0, scale) * (max_jobs < UNLIMITED)
-        return MachineTicks(UNLIMITED, stop, max_jobs=max_jobs, speed=Fraction(speed))
+        maintenance = rng.randint(0, scale) * (max_jobs < UNLIMITED)
+        return MachineTicks(UNLIMITED, maintenance, max_jobs=max_jobs, speed=Fraction(speed))
     max_run = rng.choice([scale, rng.randint(scale // 2, 3 * scale // 2)])
     min_run = {"flexible": 0, "fixed": max_run}.get(policy, rng.randint(max_run // 3, max_run))
     wear = rng.choice([0, 0, max_run, rng.randint(0, max_run), rng.randint(0, max_run)])
-    stop = rng.choice([0, 1, scale // 5, rng.randint(0, 2 * scale)])
+    maintenance = rng.choice([0, 1, scale // 5, rng.randint(0, 2 * scale)])
     time_based = policy != "flexible"
-    return MachineTicks(max_run, stop, time_based, min_run, max_jobs, wear, Fraction(speed))
+    return MachineTicks(max_run, maintenance, time_based, min_run, max_jobs, wear, Fraction(speed))
 
 
 def optimum(case):
@@ -66,8 +66,8 @@ def optimum(case):
     def best(mask, at):
         if at == 0 or not mask:
             return ends[at][mask]
-        own = min(max(ends[at][own], best(mask ^ own, at - 1)) for own in subsets(mask))
-        return min(own, best(mask, at - 1))
+        shared = min(max(ends[at][part], best(mask ^ part, at - 1)) for part in subsets(mask))
+        return min(shared, best(mask, at - 1))
 
     return best(2 ** len(case.durations) - 1, len(ends) - 1)
 
@@ -76,17 +76,17 @@ def _ends(case, machine):
     """The earliest end of each set of jobs."""
     work = [0]
     for duration in case.durations:
-        work += [own + int(duration / machine.speed) for own in work]
+        work += [load + int(duration / machine.speed) for load in work]
     if case.resumable:
-        return [_cut_end(machine, own, mask.bit_count()) for mask, own in enumerate(work)]
+        return [_cut_end(machine, load, mask.bit_count()) for mask, load in enumerate(work)]
 
     @cache
     def end(mask, used):
         options = []
         for run in [*subsets(mask), *[0] * bool(used)]:
             if used + work[run] <= machine.max_run and run.bit_count() <= machine.max_jobs:
-                stop = max(work[run], machine.min_run - used) + machine.maintenance
-                options.append(work[run] if run == mask else stop + end(mask ^ run, 0))
+                period = max(work[run], machine.min_run - used) + machine.maintenance
+                options.append(work[run] if run == mask else period + end(mask ^ run, 0))
         return min(options, default=UNLIMITED) if mask else 0
 
     return [end(mask, machine.wear) for mask in range(len(work))]
@@ -112,8 +112,8 @@ def checked_end(case, plan):
             ends.append(_cut_end(machine, sum(work), 0))
             continue
         since, end = -machine.wear, 0
-        for run, own in zip(runs, work, strict=True):
-            end = max(since, 0) + own
+        for run, load in zip(runs, work, strict=True):
+            end = max(since, 0) + load
             assert end - since <= machine.max_run and len(run) <= machine.max_jobs
             since = max(end, since + machine.min_run) + machine.maintenance
         ends.append(end)

@@ -36,6 +36,6 @@ def borderline_profiles(search, count):
         load = total * rng.choice([100, 101, 102, 105, 115]) // (100 * machines) + 1
         quotas = []
         for runs in [few + 1] * extra + [few] * (machines - extra):
-            own = load + rng.choice([0, 0, 0, load // 10, bounds.capacity])
-            quotas.append(Quota(runs, min(own, runs * bounds.capacity), bounds.capacity))
+            cap = load + rng.choice([0, 0, 0, load // 10, bounds.capacity])
+            quotas.append(Quota(runs, min(cap, runs * bounds.capacity), bounds.capacity))
         yield tuple(sorted(quotas, reverse=True))

@@ -66,8 +66,8 @@ def test_no_set_of_jobs_is_worth_more_than_a_dual_bound_allows():
         value = dict(zip(counts, dual_bound.values, strict=True))
         loads, runs = fewest_runs_by_subset(durations, instance.max_run)
         for mask, quota in enumerate(zip(runs, loads, strict=True)):
-            own = [value[size] for job, size in enumerate(durations) if mask >> job & 1]
-            assert sum(own) <= dual_bound.holds(Quota(*quota, instance.max_run))
+            held = [value[size] for job, size in enumerate(durations) if mask >> job & 1]
+            assert sum(held) <= dual_bound.holds(Quota(*quota, instance.max_run))
 
 
 def test_lp_bound_is_valid_and_often_stronger():

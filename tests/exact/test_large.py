@@ -44,7 +44,7 @@ def test_grouping_on_machines_that_differ(count=20, seed=13):
 def test_thousands_of_durations_come_close_to_the_bound():
     rng = Random(0)
     instance = Instance([rng.randint(20_000, 50_000) for _ in range(5000)], 100_000, 20_000)
-    result = solve(instance, workers=1, callback=lambda it: it.makespan < 1.003 * it.lower_bound)
+    result = solve(instance, workers=1, callback=lambda now: now.makespan < 1.003 * now.lower_bound)
     assert result.makespan < 1.003 * result.lower_bound
 
 
@@ -76,7 +76,7 @@ def test_the_second_process_settles_a_solve_and_is_ended(children):
 
 def test_the_second_process_knows_the_machines(children):
     cases = mixed_reference.random_cases(50, 3)
-    case = next(it for it in cases if not (it.relaxed or packer_for(it).incumbent.settled))
+    case = next(case for case in cases if not (case.relaxed or packer_for(case).incumbent.settled))
     packer = Packer(*case, Budget(60), Settings.checked(None, 2, 0, 0.01))
     packer.finish()
     assert assert_sound(case, packer.incumbent) == (True, True)

@@ -44,7 +44,7 @@ def branched(durations, runs, capacity, solves=10**6):
 def open_pairs(tree):
     items = tree._items
     pairs = combinations_with_replacement(range(len(items.sizes)), 2)
-    fitting = (it for it in pairs if items.sizes[it[0]] + items.sizes[it[1]] <= tree._capacity)
+    fitting = ((a, b) for a, b in pairs if items.sizes[a] + items.sizes[b] <= tree._capacity)
     return list(filter(items.allows, fitting))
 
 
@@ -92,7 +92,7 @@ def test_no_packing_is_lost_by_branching_on_poor_pairs(monkeypatch, cells, count
     monkeypatch.setattr(pricing, "_GRID_CELLS", cells)
     monkeypatch.setattr(BranchAndPrice, "_pair", lambda tree, _: rng.choice(open_pairs(tree)))
     monkeypatch.setattr(BranchAndPrice, "_rounded", at_leaves)
-    monkeypatch.setattr(Items, "separate", lambda *it: separations.append(separate(*it)))
+    monkeypatch.setattr(Items, "separate", lambda *given: separations.append(separate(*given)))
     for _ in range(count):
         durations = [rng.randint(5, rng.choice([12, 60])) for _ in range(12)]
         assert branched(durations, 4, least_capacity(durations, 4))[0]

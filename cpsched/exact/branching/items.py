@@ -34,7 +34,7 @@ class Items:
         )
 
     def join(self, first: int, second: int) -> int:
-        """Join one copy of each of two items, and return the new item. It inherits their conflicts."""
+        """Join one copy each of two items, and return the new item, with their conflicts."""
         item = len(self.sizes)
         self.sizes.append(self.sizes[first] + self.sizes[second])
         self.jobs.append(tuple(sorted(self.jobs[first] + self.jobs[second])))

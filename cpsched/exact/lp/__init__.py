@@ -1,1 +1,1 @@
-"""The pattern LP, and the stages that it guides. These load NumPy and GLOP."""
+"""The pattern LP, and the stages that it guides. These modules load NumPy and GLOP."""

@@ -18,6 +18,7 @@ _PROOF = "the pattern LP of grouped durations, checked in whole numbers"
 
 
 def pack_in_groups(search: PackingSearch, groups: int) -> None:
+    """Dive for a plan with the durations rounded up to so many `groups`, and offer it."""
     longer = _grouped(search, groups, max)
     lp = LpStages(longer)
     try:
@@ -32,6 +33,7 @@ def pack_in_groups(search: PackingSearch, groups: int) -> None:
 
 
 def bound_in_groups(search: PackingSearch, groups: int) -> None:
+    """Raise the bound by the LP with the durations rounded down to so many `groups`."""
     shorter = _grouped(search, groups, min)
     try:
         LpStages(shorter).bound()
@@ -47,6 +49,7 @@ def bound_in_groups(search: PackingSearch, groups: int) -> None:
 def _grouped(
     search: PackingSearch, groups: int, choose: Callable[[Iterable[int]], int]
 ) -> PackingSearch:
+    """Start a search in which each duration is the one that `choose` picks from its group."""
     sizes = sorted(set(search.durations) - {0})
     step = -(-len(sizes) // groups)
     rounded = {0: 0}

@@ -24,8 +24,8 @@ def pack_min_slack(search: PackingSearch) -> None:
 def rebalance(search: PackingSearch, patience: int) -> None:
     """Aim local search at the best makespan that the packing allows.
 
-    Failing that, aim a quarter of the way there from the best plan, again and again, and at last a
-    forty-first of the way.
+    Failing that, improve the best plan in steps of a quarter of the gap, and then in far smaller
+    ones, each until a step fails.
     """
     incumbent = search.incumbent
     ideal = search.best_with_packing()

@@ -101,7 +101,7 @@ class LocalSearch:
         return 5 + cells // 150 + min(len(takers), PackingParameters.exchanged_pairs)
 
     def _measure(self) -> None:
-        """Work out the loads and the excess from the runs. `_pairs` may hold the lists meanwhile."""
+        """Work out the loads and the excess from the runs, in the same lists as before."""
         self._loads[:] = map(sum, self._runs)
         self._over[:] = [-quota.load for quota in self._profile]
         for machine, load, floor in zip(self._owner, self._loads, self._floors, strict=True):

@@ -16,7 +16,7 @@ from cpsched.exact.parameters import PackingParameters
 Placed = tuple[Run, int]
 """A run and its capacity."""
 Way = tuple[int, int]
-"""One way to re-split a pair: the load that the taker gains, and a bitmask of the jobs that change runs."""
+"""One way to re-split a pair: the load that the taker gains, and a bitmask of the jobs moved."""
 
 
 def multi_exchange(

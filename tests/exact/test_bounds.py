@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from cpsched.base.subset_sum import best_subset
 from cpsched.exact.bounds.bin_packing import fewest_runs, load_rounder
 from cpsched.exact.bounds.dual_bound import DualBound
-from cpsched.exact.bounds.knapsack import Knapsack
+from cpsched.exact.bounds.knapsack import Knapsack, fill_table
 from cpsched.exact.bounds.run_count import RunCounts
 from cpsched.exact.lp.stage import LpStages
 from cpsched.exact.profile import Quota
@@ -99,3 +99,14 @@ def test_knapsack_finds_the_most_valuable_run(kinds):
     (pattern,) = knapsack.patterns(0, 1)
     assert knapsack.best[-1] == best == sum(values[kind] for kind in pattern)
     assert sum(weights[kind] for kind in pattern) <= 30
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 12), st.integers(0, 50)), max_size=7))
+def test_each_row_of_a_knapsack_table_has_the_best_of_the_items_so_far(items):
+    items.sort(reverse=True)
+    table = np.zeros((5, 13), np.int64)
+    fill_table(table, items)
+    for row in {row for row, _, _ in items}:
+        subsets = all_subsets([item[1:] for item in items if item[0] >= row])
+        totals = [(sum(w for w, _ in part), sum(v for _, v in part)) for part in subsets]
+        assert table[row].tolist() == [max(v for w, v in totals if w <= room) for room in range(13)]

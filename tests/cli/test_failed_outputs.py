@@ -79,6 +79,19 @@ def test_a_plan_that_ends_beyond_the_calendar_is_saved_without_dates():
     assert cpsched.read_schedule("plan.csv").makespan == 17
 
 
+def test_a_study_saves_its_other_outputs(monkeypatch):
+    def study_and_remove(*arguments, **options):
+        done = cpsched.study(*arguments, **options)
+        shutil.rmtree("out")
+        return done
+
+    monkeypatch.setattr("cpsched.cli.commands.study.study", study_and_remove)
+    line = "study six.json --workers 1 --latex out/table.tex --plot ratios.svg"
+    outcome = CliRunner().invoke(main, line, catch_exceptions=False)
+    assert (outcome.exit_code, Path("ratios.svg").exists()) == (2, True)
+    assert "Saved ratios.svg." in outcome.stdout and "cannot write out/table.tex" in outcome.stderr
+
+
 def test_a_fault_in_a_writer_is_raised_after_the_rescue(monkeypatch):
     monkeypatch.setattr("cpsched.io.writing.PlanTable", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError, match=r"saved the plan as plan\.json instead"):

@@ -21,7 +21,7 @@ from cpsched.cli import options
 from cpsched.cli.commands.generate import grid_of, grid_options, words_in
 from cpsched.cli.notices import Notices
 from cpsched.cli.options import GroupedCommand
-from cpsched.cli.output import note, print_json
+from cpsched.cli.output import deferring_failure, note, print_json
 from cpsched.errors import CheckError, InputError
 from cpsched.plots.figures import PICTURE_SUFFIXES, offscreen_axes, save_figure
 from cpsched.plots.ratios import plot_ratios
@@ -101,16 +101,23 @@ def command(
         done = study(instances, output, compare=words_in(compare), progress=live, **settings)
     if done.summary.statuses[BAD_INPUT] == len(done):
         raise InputError(done.summary.errors[0]["error"] if len(done) else "there is no instance")
+    saved = [output] if output else []
     if report:
-        done.write_report(report, command=ctx.meta["typed"])
+        with deferring_failure():
+            done.write_report(report, command=ctx.meta["typed"])
+            saved.append(report)
     if latex:
-        write_text(latex, done.to_latex())
+        with deferring_failure():
+            write_text(latex, done.to_latex())
+            saved.append(latex)
     if plot:
-        save_figure(plot_ratios(done, ax=offscreen_axes()), plot)
+        with deferring_failure():
+            save_figure(plot_ratios(done, ax=offscreen_axes()), plot)
+            saved.append(plot)
     if as_json:
         print_json(done.to_dict())
     else:
-        _show(done, [path for path in (output, report, latex, plot) if path])
+        _show(done, saved)
     if folder := settings["certificates"]:
         _show_certificates(done, folder)
     _show_troubles(done, evidence_folder(output))

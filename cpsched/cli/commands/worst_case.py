@@ -15,7 +15,7 @@ from cpsched.base.text import printable
 from cpsched.cli import options
 from cpsched.cli.certificate import require_distinct
 from cpsched.cli.commands.generate import values_in
-from cpsched.cli.output import note, print_json
+from cpsched.cli.output import deferring_failure, note, print_json, print_lines
 from cpsched.errors import CheckError
 from cpsched.io.json_text import dumps
 from cpsched.plots.figures import PICTURE_SUFFIXES, offscreen_axes, save_figure
@@ -114,9 +114,10 @@ def _present(worst: WorstCase, output: str | None, plot: str | None, as_json: bo
     if as_json:
         print_json(worst.document())
     else:
-        click.echo(worst)
+        print_lines([str(worst)])
         if output:
             check = f"cpsched verify {worst.verification.trial.flags()}".strip()
-            click.echo("\n" + printable(f"Saved {output}; `{check}` reproduces the ratio."))
+            print_lines(["", printable(f"Saved {output}; `{check}` reproduces the ratio.")])
     if plot:
-        save_figure(plot_ratios(worst, ax=offscreen_axes()), plot)
+        with deferring_failure():
+            save_figure(plot_ratios(worst, ax=offscreen_axes()), plot)

@@ -63,10 +63,16 @@ class Browser:
 
     def troubles(self):
         """Errors, dialogs, and whatever the page tried to load."""
-        requests = [it["request"]["url"] for it in self._reported("Network.requestWillBeSent")]
+        requests = [
+            report["request"]["url"] for report in self._reported("Network.requestWillBeSent")
+        ]
         return [
-            *(it for it in requests[1:] if not it.startswith("data:")),
-            *(it for it in self._reported("Log.entryAdded") if it["entry"]["level"] == "error"),
+            *(url for url in requests[1:] if not url.startswith("data:")),
+            *(
+                report
+                for report in self._reported("Log.entryAdded")
+                if report["entry"]["level"] == "error"
+            ),
             *self._reported("Runtime.exceptionThrown", "Page.javascriptDialogOpening"),
         ]
 

@@ -16,7 +16,9 @@ from cpsched.base.limits import MAX_DIGITS, MAX_TICK_DIGITS
 from cpsched.errors import InputError
 
 Number: TypeAlias = int | float | Fraction | Decimal | str
+"""A number as a user may give it."""
 Exact: TypeAlias = int | Fraction
+"""A number as cpsched keeps it and gives it back."""
 
 _TOO_LARGE, _TOO_FINE = 10**MAX_DIGITS, 10**MAX_TICK_DIGITS
 _SHORT_DECIMAL = re.compile(r"([0-9]{1,18})\.([0-9]{1,18})")
@@ -65,7 +67,7 @@ class Time(Fraction):
 
 
 def from_ticks(ticks: int, ticks_per_unit: int) -> Exact:
-    """`ticks` in the user's units: an int where it is whole."""
+    """Convert `ticks` into the user's units: an int where that is whole, and else a Time."""
     whole, rest = divmod(ticks, ticks_per_unit)
     return Time(ticks, ticks_per_unit) if rest else whole
 
@@ -106,13 +108,14 @@ def is_timedelta(value: object) -> bool:
 
 
 def without_float_noise(value: Any) -> str:
-    """A float's digits, less the rounding error that arithmetic leaves in the last two."""
+    """Write a float's digits, less the rounding error that arithmetic leaves in the last two."""
     shown = f"{float(value):.15g}"
     is_noise = shown == f"{float(value):.12g}" and math.isfinite(value) and abs(value) < 1e12
     return shown if is_noise else str(value)
 
 
 def _from_text(text: str, what: str) -> Exact:
+    """Read a decimal, such as "1.5e3", or a fraction, such as "1/3"."""
     if short := _SHORT_DECIMAL.fullmatch(text):  # the usual case, several times faster
         return from_ticks(int(short[1] + short[2]), 10 ** len(short[2]))
     top, slash, bottom = text.partition("/")
@@ -139,7 +142,7 @@ def _decimal(value: Exact) -> Decimal:
 
 
 def exact_text(value: Exact) -> str:
-    """All the digits of a number, or a fraction where they never end."""
+    """Write all the digits of a number, or a fraction where they never end."""
     numerator, denominator = value.numerator, value.denominator
     if denominator == 1:
         return str(numerator)
@@ -151,6 +154,7 @@ def exact_text(value: Exact) -> str:
 
 
 def common_denominator(values: Iterable[Exact], digits: int = MAX_TICK_DIGITS) -> int:
+    """Return the least factor that makes all `values` whole; refuse one above 10**digits."""
     common, most = 1, 10**digits
     for denominator in {value.denominator for value in values}:
         common = math.lcm(common, denominator)
@@ -160,11 +164,12 @@ def common_denominator(values: Iterable[Exact], digits: int = MAX_TICK_DIGITS) -
 
 
 def digits_end(denominator: int) -> bool:
+    """Whether fractions of this denominator have a last decimal digit, unlike a third."""
     return not pow(10, denominator.bit_length(), denominator)
 
 
 def denoised(text: str) -> str:
-    """A number from a file, less float noise if it is what a program prints for a float.
+    """Return a number's text less float noise, if it is what a program prints for a float.
 
     >>> denoised("0.30000000000000004"), denoised("0.300000000000000001")
     ('0.3', '0.300000000000000001')
@@ -176,13 +181,15 @@ def denoised(text: str) -> str:
 
 
 def text_that_reads_back(value: Exact) -> str:
-    """The digits of a decimal, with a last 0 where they would be taken for float noise."""
+    """Write a decimal's digits, with a last 0 where `denoised` would take them for noise."""
     text = exact_text(value)
     return text if denoised(text) == text else text + "0"
 
 
 def on_grid(value: Exact, denominator: int) -> Exact:
-    """The endless multiple of 1/denominator that `value` is a float's rounding of, else `value`.
+    """Undo a float's rounding of a multiple of 1/`denominator` whose digits never end.
+
+    A `value` that is no such rounding comes back as it is.
 
     >>> on_grid(exact("1.33333333333333", "x"), 60), on_grid(exact("1.33", "x"), 60)
     (4/3, 1.33)
@@ -196,13 +203,13 @@ def on_grid(value: Exact, denominator: int) -> Exact:
 
 
 def quoted(value: object) -> str:
-    """A user's text as it appears in a message: quoted, on one line, and not too long."""
+    """Write a user's value for a message: quoted, on one line, and not too long."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def plain(document: Any) -> Any:
-    """`document` with each fraction replaced by the nearest JSON number."""
+    """Return `document` with each fraction replaced by the nearest JSON number."""
     if isinstance(document, dict):
         return {key: plain(value) for key, value in document.items()}
     if isinstance(document, list):

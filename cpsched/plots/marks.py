@@ -83,6 +83,7 @@ def distinct_marks(observations: Iterable[Observation | Mapping[str, Any]]) -> M
 
 
 def _kind(row: Mapping[str, Any]) -> str:
+    """Return the kind of mark that an observation gets, which plots/ratios.py has a style for."""
     verdict = row.get("verdict", "holds")
     if verdict == "violated":
         return "violated"

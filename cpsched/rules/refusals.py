@@ -16,7 +16,10 @@ from cpsched.rules.ticks import ShopProblem, longest_stretch, stretches
 
 
 def schedulable(shop: ShopProblem, words: Words) -> ShopProblem:
-    """`shop`, with each job allowed only on the machines that it fits, with its setup."""
+    """Return `shop` with each job allowed only on the machines that it fits, with its setup.
+
+    A shop that might have no schedule, deadlines apart, raises an InputError in the user's `words`.
+    """
     if any(shop.after):
         _refuse_cycle(shop, words)
     longest = map_shared(longest_stretch, shop.machines)
@@ -29,15 +32,24 @@ def schedulable(shop: ShopProblem, words: Words) -> ShopProblem:
 
 
 def _long_enough(shop: ShopProblem, longest: Sequence[int], words: Words) -> list[Sequence[int]]:
+    """Return for each job those of its machines whose `longest` stretch holds it.
+
+    A job that fits none is refused. Jobs that shared a list of machines and a duration still do.
+    """
+    # Each machine's longest job: 0 if it can only take one of no length, and -1 if not even that.
     limits = [
         (UNLIMITED if shop.resumable else most) if most else 0 if stretches(machine) else -1
         for most, machine in zip(longest, shop.machines, strict=True)
     ]
-    fits_all = min(limit * it.speed // 1 for limit, it in zip(limits, shop.machines, strict=True))
+    fits_all = min(
+        limit * machine.speed // 1 for limit, machine in zip(limits, shop.machines, strict=True)
+    )
     allowed, narrowed = list(shop.allowed), dict[object, Sequence[int]]()
-    for job, (duration, own) in enumerate(zip(shop.durations, shop.machine_durations, strict=True)):
-        if own or duration > fits_all:
-            if (key := job if own else (id(allowed[job]), duration)) not in narrowed:
+    for job, (duration, times) in enumerate(
+        zip(shop.durations, shop.machine_durations, strict=True)
+    ):
+        if times or duration > fits_all:
+            if (key := job if times else (id(allowed[job]), duration)) not in narrowed:
                 fitting = [at for at in allowed[job] if shop.length(at, job) <= limits[at]]
                 narrowed[key] = fitting if len(fitting) < len(allowed[job]) else allowed[job]
             if not narrowed[key]:
@@ -47,16 +59,17 @@ def _long_enough(shop: ShopProblem, longest: Sequence[int], words: Words) -> lis
 
 
 def _misfit(shop: ShopProblem, job: int, longest: Sequence[int], words: Words) -> str:
+    """Say why a job fits no machine, by the one that comes nearest to holding it."""
     at = max(shop.allowed[job], key=lambda at: longest[at] / (shop.length(at, job) or 1))
-    machine, own = shop.machines[at], shop.machine_durations[job]
+    machine, times = shop.machines[at], shop.machine_durations[job]
     limit = "max_run" if longest[at] == machine.max_run else "the longest open span"
     if longest[at] not in (machine.max_run, machine.hours.longest):
         limit = "the longest open span within a run"
-    duration = words.time(own.get(at, shop.durations[job]))
+    duration = words.time(times.get(at, shop.durations[job]))
     fault = f"the duration {duration} is longer than {limit} ({words.time(longest[at])})"
-    if machine.speed != 1 and at not in own:
+    if machine.speed != 1 and at not in times:
         fault += f" allows at speed {machine.speed}"
-    if own or len(set(shop.machines)) > 1:
+    if times or len(set(shop.machines)) > 1:
         fault += f" on {words.machine(at)}, and fits no other machine that it may use"
     if longest[at] and not shop.resumable:
         fault += "; if jobs may be interrupted, give --resumable"
@@ -64,6 +77,7 @@ def _misfit(shop: ShopProblem, job: int, longest: Sequence[int], words: Words) -
 
 
 def _refuse_cycle(shop: ShopProblem, words: Words) -> None:
+    """Refuse a cycle among the jobs' predecessors, and name its jobs."""
     if not (stuck := set(range(len(shop.durations))).difference(shop.order)):
         return
     path, job = dict[int, None](), min(stuck)
@@ -76,13 +90,16 @@ def _refuse_cycle(shop: ShopProblem, words: Words) -> None:
 
 
 def _refuse_impossible_maintenance(shop: ShopProblem, words: Words) -> None:
+    """Refuse a machine that may need a maintenance which fits none of its open spans."""
     for at, machine in enumerate(shop.machines):
         if machine.time_based or machine.maintenance <= machine.hours.longest:
             continue
-        own = [shop.lengths[at][job] for job, allowed in enumerate(shop.allowed) if at in allowed]
+        lengths = [
+            shop.lengths[at][job] for job, allowed in enumerate(shop.allowed) if at in allowed
+        ]
         if (
-            machine.wear + sum(own) > machine.max_run
-            or len(own) > machine.max_jobs - machine.jobs_in_run
+            machine.wear + sum(lengths) > machine.max_run
+            or len(lengths) > machine.max_jobs - machine.jobs_in_run
         ):
             raise InputError(
                 f"{words.machine(at)}: its jobs may need a maintenance "
@@ -92,7 +109,10 @@ def _refuse_impossible_maintenance(shop: ShopProblem, words: Words) -> None:
 
 
 def _refuse_endless_plan(shop: ShopProblem, longest: Sequence[int], words: Words) -> None:
-    """Empty runs and a preempted job's pieces are events too, and nothing else limits them."""
+    """Refuse a shop whose plan could need more than MAX_RUNS runs on a machine.
+
+    Empty runs and a preempted job's pieces are events too, and nothing else limits their number.
+    """
     latest, work = max(shop.releases, default=0), sum(shop.durations)
     for at, machine in enumerate(shop.machines):
         runs = 0
@@ -100,14 +120,18 @@ def _refuse_endless_plan(shop: ShopProblem, longest: Sequence[int], words: Words
             wait = max([latest, *(end for _, end in machine.hours.closed)])
             runs += wait // (machine.max_run + machine.maintenance)
         if shop.resumable and longest[at]:
-            own = sum(shop.lengths[at]) if "machine_durations" in shop.features else None
-            runs += (machine.time_for(work) if own is None else own) // longest[at]
+            total = sum(shop.lengths[at]) if "machine_durations" in shop.features else None
+            runs += (machine.time_for(work) if total is None else total) // longest[at]
         if runs > MAX_RUNS:
             raise InputError(f"{words.machine(at)}: a plan could need over {MAX_RUNS:,} runs")
 
 
 class _SetupFit:
-    """Any job must be able to follow any other, or finding a first schedule would be a search."""
+    """Checks that each job's setups fit a machine's open spans and runs.
+
+    Any job must be able to follow any other, or finding a first schedule would be a search.
+    `longest` has each machine's longest stretch.
+    """
 
     def __init__(self, shop: ShopProblem, longest: Sequence[int], words: Words) -> None:
         self._shop, self._longest, self._words = shop, longest, words
@@ -115,10 +139,13 @@ class _SetupFit:
         self._known: dict[tuple[int, int, int], dict[int, int]] = {}
 
     def allowed(self) -> list[Sequence[int]]:
+        """Return each job's machines, less those on which no setup of it is possible."""
         shop, allowed = self._shop, list(self._shop.allowed)
         tables = {machine.setups for machine in shop.machines}
-        slowest = max([*shop.setup_times, *(max(it.times.values()) for it in tables if it)])
-        longest = map_shared(lambda it: max(it, default=0), shop.lengths)
+        slowest = max(
+            [*shop.setup_times, *(max(table.times.values()) for table in tables if table)]
+        )
+        longest = map_shared(lambda lengths: max(lengths, default=0), shop.lengths)
         tight = {at for at, length in enumerate(longest) if not self._fits(at, slowest, length)}
         for job in range(len(allowed)) if tight else ():
             fitting = [at for at in allowed[job] if at not in tight or self._can_take(at, job)]
@@ -129,7 +156,10 @@ class _SetupFit:
         return allowed
 
     def _can_take(self, at: int, job: int) -> bool:
-        """False only where no schedule could have the job. Refuses the cases between."""
+        """Return True if the job fits after any family, and False if it fits after none.
+
+        False is only for a job that no schedule could have there. The cases between are refused.
+        """
         shop, setups = self._shop, self._setups(at, job)
         machine, length = shop.machines[at], shop.lengths[at][job]
         run = machine.max_run - self._piece(length) if machine.time_based else UNLIMITED
@@ -146,26 +176,31 @@ class _SetupFit:
         return True
 
     def _setups(self, at: int, job: int) -> dict[int, int]:
-        """Each time that its setup can take, with a family that leads to it."""
-        shop, own = self._shop, self._shop.families[job]
-        if (key := (at, own, shop.setup_times[job])) not in self._known:
-            before = self._families(at) - Counter([own])
+        """Map each time that the job's setup can take there to a family that leads to it."""
+        shop, job_family = self._shop, self._shop.families[job]
+        if (key := (at, job_family, shop.setup_times[job])) not in self._known:
+            before = self._families(at) - Counter([job_family])
             self._known[key] = {shop.setup(at, family, job): family for family in before}
         return self._known[key]
 
     def _piece(self, length: int) -> int:
+        """Return how much of a job must follow its setup in one run: a tick, if resumable."""
         return min(length, 1) if self._shop.resumable else length
 
     def _fits(self, at: int, setup: int, length: int) -> bool:
+        """Whether a setup fits an open span; if runs go by the clock, together with its job."""
         machine, piece = self._shop.machines[at], self._piece(length)
         if not machine.time_based:
             return setup <= machine.hours.longest
         needs = setup + min(piece, 1), setup + piece
-        return any(needs[0] <= it.open and needs[1] <= it.work for it in stretches(machine))
+        return any(
+            needs[0] <= stretch.open and needs[1] <= stretch.work for stretch in stretches(machine)
+        )
 
     def _error(
         self, at: int, job: int, setup: int, advice: str, family: int | None = None
     ) -> JobError:
+        """Make the error for a `setup` that does not fit, naming the `family` before it."""
         words, hours = self._words, self._shop.machines[at].hours
         source = words.family(self._setups(at, job)[setup] if family is None else family)
         fault = f"is longer than the longest open span ({words.time(hours.longest)})"

@@ -1,4 +1,4 @@
-"""A shop as the solvers see it: whole ticks, and jobs and machines known by their position."""
+"""A shop as the solvers see it: in whole ticks, with jobs and machines known by their position."""
 
 from __future__ import annotations
 
@@ -22,16 +22,18 @@ NO_FAMILY = 0
 
 @dataclass(frozen=True, eq=False)
 class SetupTicks:
-    """Setup times from one family to another. Machines with equal tables share one."""
+    """The setup time for each pair (from, to) of families. Equal tables are one object."""
 
     times: Mapping[tuple[int, int], int]
 
 
 @dataclass(frozen=True)
 class MachineTicks:
-    """A run holds `max_run` of work, or if `time_based`, lasts from `min_run` to `max_run`.
+    """One machine's rules in ticks. A field named as one of `Machine` means the same.
 
-    A machine that is never maintained has UNLIMITED for `max_run` and `max_jobs`.
+    A run holds at most `max_run` of work, or if `time_based`, lasts from `min_run` to `max_run` by
+    the clock. A machine that is never maintained has UNLIMITED for `max_run` and `max_jobs`.
+    `hours` combines its shifts and its closed time.
     """
 
     max_run: int = UNLIMITED
@@ -47,12 +49,12 @@ class MachineTicks:
     after_maintenance: int = NO_FAMILY
     unattended: bool = False
     jobs_in_run: int = 0
-    """At time 0, in a replan."""
+    """In a replan, the jobs that its run already holds at time 0."""
     resumes: int = NO_JOB
     """In a replan, the job that was stopped here. If it comes first, it has been counted already
     towards `max_jobs`."""
     origin: int = 0
-    """In a replan, a time-based machine is busy, and closed, until then. `wear` holds then."""
+    """In a replan, until when a time-based machine is busy, and closed. `wear` is as of then."""
 
     @property
     def maintained(self) -> bool:
@@ -64,10 +66,11 @@ class MachineTicks:
         return bool(self.wear or self.jobs_in_run or self.after_maintenance)
 
     def places(self, run: int) -> int:
+        """Return how many jobs fit the run of this number, where 0 is the one under way."""
         return self.max_jobs - (0 if run else self.jobs_in_run)
 
     def time_for(self, duration: int) -> int:
-        """Whole for each of the shop's jobs."""
+        """Return a duration's time at this speed. The tick makes that whole for every job."""
         return duration * self.speed.denominator // self.speed.numerator
 
 
@@ -109,15 +112,18 @@ def longest_stretch(machine: MachineTicks) -> int:
 
 
 def in_ticks(time: Exact, unit: int) -> int:
+    """Convert a time into ticks, `unit` of them to each of the user's. It must come out whole."""
     return time.numerator * (unit // time.denominator)
 
 
 @dataclass(frozen=True, eq=False)
 class ShopProblem:
-    """Each list has an entry for each job; given empty, it is filled with `per_job`. Read only.
+    """A shop in ticks. It must not be changed, since much that follows from it is cached.
 
-    A job with no due date has UNLIMITED. `weights` are scaled to whole numbers. `allowed` lists the
-    machines that a job may use and fits, and `crews` is None where it could never bind.
+    Each list but `machines` and `crew_spans` has an entry for each job. One that is given empty is
+    filled with its field's `per_job`, the entry of a job that lacks the rule: UNLIMITED for a due
+    date or a deadline. `weights` are scaled to whole numbers. `allowed` lists the machines that a
+    job may use and fits, and `crews` is None where it could never bind.
     """
 
     durations: Sequence[int]
@@ -132,7 +138,7 @@ class ShopProblem:
     families: Sequence[int] = field(default=(), metadata={"per_job": NO_FAMILY})
     setup_times: Sequence[int] = field(default=(), metadata={"per_job": 0})
     machine_durations: Sequence[Mapping[int, int]] = field(default=(), metadata={"per_job": {}})
-    """The times that replace duration / speed, by machine."""
+    """For each job, the times that replace duration / speed, by the machine's position."""
     deadlines: Sequence[int] = field(default=(), metadata={"per_job": UNLIMITED})
     crew_spans: Sequence[Span] = ()
     """In a replan, when a crew is taken by a maintenance of the earlier plan."""
@@ -146,21 +152,21 @@ class ShopProblem:
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """The fields, its own and its machines', that are not at their defaults."""
+        """The names of the fields, its own and its machines', that are not at their defaults."""
         defaults, plain = job_defaults(len(self.machines)), MachineTicks()
         used = {
-            it.name
-            for it in fields(MachineTicks)
-            if any(getattr(own, it.name) != getattr(plain, it.name) for own in self.machines)
+            name
+            for name, default in vars(plain).items()
+            if any(getattr(machine, name) != default for machine in self.machines)
         }
-        for name in {it.name for it in fields(self)} - {"durations", "machines", "unknown"}:
+        for name in {member.name for member in fields(self)} - {"durations", "machines", "unknown"}:
             value, default = getattr(self, name), defaults.get(name)
             if name == "allowed":
-                value = any(len(it) < len(self.machines) for it in value)
-            elif default:
-                value = any(it != default for it in value)
+                value = any(len(machines) < len(self.machines) for machines in value)
+            elif default or (name in defaults and default is None):
+                value = any(entry != default for entry in value)
             elif name in defaults:
-                value = any(value) if default is not None else any(it is not None for it in value)
+                value = any(value)
             used.update([name] if value else [])
         return self.unknown | used
 
@@ -168,28 +174,31 @@ class ShopProblem:
     def without_job_rules(
         durations: Sequence[int], machines: Sequence[MachineTicks]
     ) -> ShopProblem:
+        """Make a shop whose jobs have only their durations."""
         return ShopProblem(durations, (), (), (), (), (), machines)
 
     def part(self, jobs: Sequence[int]) -> ShopProblem:
-        """Only these jobs, numbered anew."""
+        """Return the shop of only these jobs, numbered anew, less predecessors outside it."""
         number = {job: at for at, job in enumerate(jobs)}
         names = "durations", *job_defaults(0)
-        own: Any = {name: [getattr(self, name)[job] for job in jobs] for name in names}
-        own["after"] = map_shared(lambda it: [number[j] for j in it if j in number], own["after"])
+        changes: Any = {name: [getattr(self, name)[job] for job in jobs] for name in names}
+        changes["after"] = map_shared(
+            lambda jobs_before: [number[j] for j in jobs_before if j in number], changes["after"]
+        )
         if "resumes" in self.features:
-            own["machines"] = [
+            changes["machines"] = [
                 replace(machine, resumes=number.get(machine.resumes, NO_JOB))
                 for machine in self.machines
             ]
-        return replace(self, **own)
+        return replace(self, **changes)
 
     def length(self, machine: int, job: int) -> int:
-        """One entry of `lengths`, without making them all."""
-        own = self.machine_durations[job]
-        return own.get(machine, self.machines[machine].time_for(self.durations[job]))
+        """Return the time that a job takes on a machine, without computing all `lengths`."""
+        times = self.machine_durations[job]
+        return times.get(machine, self.machines[machine].time_for(self.durations[job]))
 
     def setup(self, machine: int, family: int, job: int) -> int:
-        """The time to set up a machine that has `family` for a job."""
+        """Return the time to set up a machine that has `family` for a job."""
         table, needed = self.machines[machine].setups, self.families[job]
         if table and (family, needed) in table.times:
             return table.times[family, needed]
@@ -197,23 +206,26 @@ class ShopProblem:
 
     @cached_property
     def lengths(self) -> list[Sequence[int]]:
-        """For each machine, the time that each job takes on it."""
+        """The time that each job takes on each machine, as `lengths[machine][job]`."""
         kinds = {machine.speed: machine for machine in self.machines}
-        by_speed = {speed: list(map(it.time_for, self.durations)) for speed, it in kinds.items()}
+        by_speed = {
+            speed: list(map(machine.time_for, self.durations)) for speed, machine in kinds.items()
+        }
         lengths = [by_speed[machine.speed] for machine in self.machines]
-        for at in {at for own in self.machine_durations for at in own}:
+        for at in {at for times in self.machine_durations for at in times}:
             stated = zip(self.machine_durations, lengths[at], strict=True)
-            lengths[at] = [own.get(at, length) for own, length in stated]
+            lengths[at] = [times.get(at, length) for times, length in stated]
         return list(lengths)
 
     @cached_property
     def shortest(self) -> list[int]:
         """Each job's least time on a machine that it may use."""
-        lengths, allowed, speeds = self.lengths, self.allowed, [it.speed for it in self.machines]
-        fastest = map_shared(lambda it: max(it, key=speeds.__getitem__), allowed)
+        lengths, allowed = self.lengths, self.allowed
+        speeds = [machine.speed for machine in self.machines]
+        fastest = map_shared(lambda machines: max(machines, key=speeds.__getitem__), allowed)
         return [
-            min(lengths[at][job] for at in allowed[job]) if own else lengths[fastest[job]][job]
-            for job, own in enumerate(self.machine_durations)
+            min(lengths[at][job] for at in allowed[job]) if times else lengths[fastest[job]][job]
+            for job, times in enumerate(self.machine_durations)
         ]
 
     @cached_property
@@ -222,7 +234,7 @@ class ShopProblem:
 
     @cached_property
     def order(self) -> list[int]:
-        """Each job after those that it must follow. Jobs in or behind a cycle are left out."""
+        """All jobs, each after its predecessors. Jobs in or behind a cycle are left out."""
         jobs = range(len(self.durations))
         return list(self.precedence.in_order(jobs) if any(self.after) else jobs)
 
@@ -233,6 +245,8 @@ class ShopProblem:
 
 
 def job_defaults(machines: int) -> dict[str, Any]:
-    """For each of a ShopProblem's lists of rules, the entry of a job that has none."""
-    own = {it.name: it.metadata["per_job"] for it in fields(ShopProblem) if it.metadata}
-    return own | {"allowed": range(machines)}
+    """Return, for each of a ShopProblem's lists of rules, the entry of a job without the rule."""
+    defaults = {
+        member.name: member.metadata["per_job"] for member in fields(ShopProblem) if member.metadata
+    }
+    return defaults | {"allowed": range(machines)}

@@ -1,4 +1,4 @@
-"""Checking the values that rules have. Each comes back exact, and in its JSON form."""
+"""Checking the values of rules. Each comes back exact, and in the shape that JSON gives it."""
 
 from __future__ import annotations
 
@@ -17,20 +17,30 @@ POLICIES = ("flexible", "window", "fixed")
 
 
 class Values:
-    """Remembers the times that it has read, since they set the instance's tick."""
+    """Checks the values of one instance's rules, with a method for each kind of value.
+
+    Each method takes what the user gave and `what` to call it in an error, and returns the checked
+    value or raises InputError.
+
+    Attributes:
+        times: Every time that has been read, since together they set the instance's tick.
+        clock: Whether one of them was given as on a clock.
+        names: The machines, groups and jobs that a value may refer to.
+    """
 
     def __init__(self) -> None:
         self.times: set[Exact] = set()
         self.clock = False
         self.names = ShopNames()
-        self._read: dict[tuple[str, int], tuple[object, Any]] = {}
-        self._distinct: dict[object, Any] = {}
+        self._read: dict[tuple[str, int], tuple[object, Any]] = {}  # as given and checked, by id
+        self._distinct: dict[object, Any] = {}  # results so far, for equal ones to share
 
     def know(self, names: ShopNames) -> None:
+        """Check against these `names` from here on, and forget what was checked against others."""
         self.names, self._read, self._distinct = names, {}, {}
 
     def moment(self, value: object, what: str) -> Exact:
-        """A time that may lie before 0."""
+        """Check a time that may lie before 0."""
         self.times.add(time := exact_time(value, what))
         self.clock = self.clock or is_clock(value)
         return time
@@ -61,6 +71,7 @@ class Values:
         return bool(value)
 
     def spans(self, value: object, what: str) -> list[list[Exact]]:
+        """Check a list of [from, to] pairs, each of which ends after it starts."""
         spans = []
         for given in listed(value):
             if len(pair := listed(given)) != 2:
@@ -72,6 +83,7 @@ class Values:
         return spans
 
     def shifts(self, value: object, what: str) -> dict[str, Any]:
+        """Check open spans that repeat, given under the keys "every" and "open"."""
         if not isinstance(value, Mapping) or set(value) != {"every", "open"}:
             example = '{"every": 24, "open": [[6, 22]]}'
             raise InputError(f"{what} must look like {example}, not {quoted(value)}")
@@ -80,7 +92,7 @@ class Values:
         return {"every": self.positive_time(value["every"], f"'every' in {what}"), "open": spans}
 
     def label(self, value: object, what: str) -> str:
-        """The name of a family or a group."""
+        """Check the name of a family or a group. A whole number becomes text."""
         is_text = isinstance(value, str | Integral) and not isinstance(value, bool)
         if not (is_text and str(value).strip() and len(str(value)) <= MAX_NAME_LENGTH):
             limit = f"1 to {MAX_NAME_LENGTH:,} characters"
@@ -88,18 +100,23 @@ class Values:
         return str(value)
 
     def labels(self, value: object, what: str) -> list[str]:
-        return list(dict.fromkeys(self.label(it, f"a name in {what}") for it in listed(value)))
+        return list(dict.fromkeys(self.label(name, f"a name in {what}") for name in listed(value)))
 
     def jobs(self, value: object, what: str) -> tuple[str, ...]:
+        """Check a list of the shop's jobs, and return their names without repeats."""
         return tuple(self._shared(self._jobs, value, what))
 
     def machines(self, value: object, what: str) -> tuple[int, ...] | None:
-        """None for all of them."""
+        """Return the numbers of the machines named, or None if that is all of them."""
         numbers: tuple[int, ...] = self._shared(self._machines, value, what)
         return numbers if len(numbers) < self.names.machine_count else None
 
     def times_by_machine(self, value: object, what: str) -> dict[int, Exact] | None:
-        own: dict[int, Exact] = {}
+        """Turn times by machine or group into times by the machine's number; None if empty.
+
+        A machine's own entry beats its group's, and two groups that disagree are refused.
+        """
+        by_number: dict[int, Exact] = {}
         of_groups: dict[int, list[tuple[object, Exact]]] = {}
         for name, given in _mapping(value, what, '{"Mill": 4, "Lathe": 6}').items():
             numbers = self.names.machines(name)
@@ -109,25 +126,28 @@ class Values:
             if name in self.names.groups:
                 for number in numbers:
                     of_groups.setdefault(number, []).append((name, time))
-            elif own.setdefault(numbers[0], time) != time:
+            elif by_number.setdefault(numbers[0], time) != time:
                 raise InputError(f"{what} has two times for machine {numbers[0]}")
         for number, times in of_groups.items():
-            if number not in own and len({time for _, time in times}) > 1:
+            if number not in by_number and len({time for _, time in times}) > 1:
                 raise InputError(
                     f"the groups {' and '.join(quoted(name) for name, _ in times)} in {what} "
                     f"give machine {number} different times; give it one of its own"
                 )
-            own.setdefault(number, times[0][1])
-        return dict(sorted(own.items())) or None
+            by_number.setdefault(number, times[0][1])
+        return dict(sorted(by_number.items())) or None
 
     def setup_table(self, value: object, what: str) -> dict[str, dict[str, Exact]] | None:
+        """Check a table of times as `table[from family][to family]`; None if it is empty."""
         table, example = {}, '{"white": {"black": 2}}'
         for source, given in _mapping(value, what, example).items():
             name = self.label(source, f"a family in {what}")
             if row := self._setup_row(name, _mapping(given, what, example), what):
                 table[name] = row
         # Machines with equal tables share one.
-        alike = self._distinct.setdefault((what, *(sum(it.values()) for it in table.values())), [])
+        alike = self._distinct.setdefault(
+            (what, *(sum(row.values()) for row in table.values())), []
+        )
         if table not in alike:
             alike.append(table)
         return alike[alike.index(table)] or None
@@ -141,13 +161,13 @@ class Values:
         if is_whole:  # much faster, and a table may have millions of entries
             return dict(zip(map(str, row), times, strict=True))
         return {
-            str(to): self.time(it, f"the time from {quoted(source)} to {quoted(to)} in {what}")
-            for to, it in row.items()
-            if it is not None
+            str(to): self.time(time, f"the time from {quoted(source)} to {quoted(to)} in {what}")
+            for to, time in row.items()
+            if time is not None
         }
 
     def _shared(self, check: Callable[[object, str], object], value: object, what: str) -> Any:
-        """A list that many jobs share is read once, and equal results are one object."""
+        """Apply `check` once to a list that many jobs share, and keep equal results as one."""
         if (what, id(value)) in self._read:
             return self._read[what, id(value)][1]
         checked = check(value, what)
@@ -163,13 +183,13 @@ class Values:
         return names
 
     def _machines(self, value: object, what: str) -> tuple[int, ...]:
-        if not (numbers := {n for it in listed(value) for n in self.names.machines(it)}):
+        if not (numbers := {n for name in listed(value) for n in self.names.machines(name)}):
             raise InputError(f"{what} is empty, so the job could run nowhere")
         return tuple(sorted(numbers))
 
 
 def listed(value: Any) -> list[Any]:
-    """One thing counts as a list of one."""
+    """Return `value` as a list. A single thing, text or a mapping, is a list of one."""
     several = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
     return list(value) if several else [value]
 

@@ -57,7 +57,7 @@ def plan(tmp_path):
 
 def texts(browser, selector):
     found = f'[...document.querySelectorAll("{selector}")]'
-    return browser.value(f"{found}.filter(it => it.checkVisibility()).map(it => it.textContent)")
+    return browser.value(f"{found}.filter(e => e.checkVisibility()).map(e => e.textContent)")
 
 
 def spot(browser, time, machine):
@@ -71,7 +71,7 @@ def test_late_jobs_come_first_and_missed_deadlines_before_them(browser, plan):
     browser.open(plan)
     assert texts(browser, "header dd")[-2:] == ["no plan keeps every deadline", "gear"]
     assert texts(browser, "#late td.job") == ["gear", "shaft", "hub"]
-    late = [it.strip() for it in texts(browser, "#late td.late")]
+    late = [text.strip() for text in texts(browser, "#late td.late")]
     assert late == ["1 h past deadline", "5 h late", "3 h late"]
     browser.value('all("#late tbody tr")[1].click()')
     assert browser.value(DETAILS).startswith("shaft|Machine|Lathe|Start|Sat 27 Mar 08:00|End|12:00")
@@ -82,9 +82,11 @@ def test_the_chart_draws_hovers_and_zooms(browser, plan):
     browser.open(plan)
     pixel = "[...chart.pen.getImageData(2 * chart.x({}), 2 * (AXIS + chart.row * {}), 1, 1).data]"
     places = [(4.5, 0.75), (9.5, 0.75), (5.5, 1.75), (15.5, 1.5), (15.5, 0.5)]
-    hub, gear, shaft, closed, idle = (browser.value(pixel.format(*it)) for it in places)
+    hub, gear, shaft, closed, idle = (browser.value(pixel.format(*place)) for place in places)
     assert hub == gear != shaft and (closed, idle) == ([230, 230, 230, 255], [255] * 4)
-    ticks = browser.value("chart.ticks(18, 22, 1).filter(it => !it.isDay).map(it => it.label)")
+    ticks = browser.value(
+        "chart.ticks(18, 22, 1).filter(tick => !tick.isDay).map(tick => tick.label)"
+    )
     assert ticks == ["00:00", "01:00", "03:00", "04:00", "05:00"]
     on_gear = spot(browser, 8, 1)
     browser.call("Input.dispatchMouseEvent", type="mouseMoved", **on_gear)
@@ -101,7 +103,7 @@ def test_the_chart_draws_hovers_and_zooms(browser, plan):
 def test_search_and_print(browser, plan):
     browser.open(plan)
     browser.call("Emulation.setEmulatedMedia", media="print")
-    assert [it.strip() for it in texts(browser, ".on-paper th")] == ["Mill", "Lathe"]
+    assert [heading.strip() for heading in texts(browser, ".on-paper th")] == ["Mill", "Lathe"]
     assert texts(browser, "#search") == []
     browser.call("Emulation.setEmulatedMedia", media="")
     for typed, jobs in ("dairy", ["hub", "shaft"]), ("CAFE mill", ["gear"]), ("zinc", []):
@@ -169,7 +171,7 @@ def test_the_study_report_shows_its_pictures_and_loads_nothing(browser, tmp_path
     study([source], workers=1).write_report(tmp_path / "report.html")
     for width in (1300, 390):
         browser.open(tmp_path / "report.html", width)
-        assert browser.value("[...document.images].map(it => it.naturalWidth > 0)") == [True] * 3
+        assert browser.value("[...document.images].map(img => img.naturalWidth > 0)") == [True] * 3
         assert browser.value("document.documentElement.scrollWidth") <= width
         assert "<img src=x>.json" in browser.value("document.body.innerText")
         assert browser.troubles() == []

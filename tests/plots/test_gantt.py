@@ -90,7 +90,9 @@ def test_a_shop_shows_names_closed_time_cuts_and_lateness():
 def test_dates_on_the_axis_never_overlap(hours):
     ax = offscreen_gantt(solve(Instance([hours], unit="hours")), start="2027-01-18 20:00")
     ax.figure.draw_without_rendering()
-    dated = [it.get_window_extent() for it in ax.get_xticklabels() if "2027" in it.get_text()]
+    dated = [
+        label.get_window_extent() for label in ax.get_xticklabels() if "2027" in label.get_text()
+    ]
     assert dated and not any(a.overlaps(b) for a, b in combinations(dated, 2))
 
 
@@ -98,7 +100,8 @@ def test_families_have_colours_and_setups_are_hatched():
     jobs = [Job(2, name, family=family, setup=1) for name, family in ("aA", "bA", "c$")]
     ax = offscreen_gantt(solve(Instance(jobs, machines=[Machine(family="A")])))
     assert spans(ax, hatched=True) == [(4, 5)]
-    a, b, c = map(tuple, next(it for it in ax.collections if not it.get_hatch()).get_facecolor())
+    jobs = next(bars for bars in ax.collections if not bars.get_hatch())
+    a, b, c = map(tuple, jobs.get_facecolor())
     legend = ax.artists[0]
     assert [text.get_text() for text in legend.get_texts()] == ["$", "A"]
-    assert [it.get_facecolor() for it in legend.get_patches()] == [c, a] and a == b != c
+    assert [patch.get_facecolor() for patch in legend.get_patches()] == [c, a] and a == b != c

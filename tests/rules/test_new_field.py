@@ -58,7 +58,7 @@ def test_no_proof_fires_and_the_checker_passes_nothing(tmp_path):
         (package / name).write_text(source.replace(line, line + added), "utf-8")
     found = json.loads(subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=tmp_path))
     assert list(found.pop("none").values()) == [None, False, 1, [7, 15], []]
-    for name, own in found.items():
-        assert own.pop("beyond bare").startswith(name)
-        assert own.pop("violations") == [f"the checker does not know the rule {name}"]
-        assert own == {"is a feature": True, "format": 3, "bounds": [0, 0]}
+    for name, findings in found.items():
+        assert findings.pop("beyond bare").startswith(name)
+        assert findings.pop("violations") == [f"the checker does not know the rule {name}"]
+        assert findings == {"is a feature": True, "format": 3, "bounds": [0, 0]}

@@ -147,7 +147,7 @@ def test_only_a_new_rule_makes_format_3():
         Instance([1], machines=[Machine(groups="G")]),
         Instance([1], unattended=True),
     ]
-    assert {it.to_dict()["format"] for it in (*shops, *map(cpsched.solve, shops))} == {3}
+    assert {saved.to_dict()["format"] for saved in (*shops, *map(cpsched.solve, shops))} == {3}
 
 
 @pytest.mark.parametrize("head", [{}, {"format": 1}, {"format": 2}])
@@ -173,7 +173,7 @@ def test_jobs_that_follow_the_same_ones_share_one_list():
     first = tuple(range(1, 301))
     shop = Instance([1] * 300 + [Job(1, after=first)] * 300).shop_problem
     for each in shop, shop.part(range(100, 600)):
-        assert len({id(it) for it in each.after if it}) == 1
+        assert len({id(jobs) for jobs in each.after if jobs}) == 1
 
 
 def test_an_unknown_key_is_named_with_the_nearest_known_one():
@@ -188,7 +188,7 @@ def test_an_unknown_key_is_named_with_the_nearest_known_one():
         cpsched.verify,
         cpsched.first_fit_decreasing,
         *(
-            lambda it, name=name: cpsched.solve(it, name)
+            lambda instance, name=name: cpsched.solve(instance, name)
             for name in ("h", "assignment", "arc-flow")
         ),
     ],

@@ -15,11 +15,16 @@ from cpsched.rules.definition import LATEST_FORMAT, SHOP_FORMAT
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, Objective, tardiness, value_of_ends
 from cpsched.schedule import JOB, Schedule
 
-_END = attrgetter("end")
-
 
 class Changes(NamedTuple):
-    """Of a replan. `moved` has each job's old and new machine."""
+    """How a replan differs from the earlier plan.
+
+    Attributes:
+        added: The jobs that the earlier plan lacked.
+        moved: For each job that has changed its machine, the old number and the new.
+        restarted: The jobs whose work a breakdown has spoilt.
+        newly_late: The jobs that are late, and were not before.
+    """
 
     added: list[str]
     moved: dict[str, list[int]]
@@ -28,10 +33,8 @@ class Changes(NamedTuple):
 
     @staticmethod
     def between(instance: Instance, old: Schedule, new: Schedule) -> Changes:
-        before, after = (
-            {str(it.job): it.machine for it in sorted(plan.events, key=_END) if it.kind == JOB}
-            for plan in (old, new)
-        )
+        """Compare two plans that are both in the terms of `instance`."""
+        before, after = _last_machines(old), _last_machines(new)
         was_late, known = late_jobs(instance, old), set(old.aborted)
         return Changes(
             [job for job in instance.names if job not in before],
@@ -41,9 +44,34 @@ class Changes(NamedTuple):
         )
 
 
+def _last_machines(plan: Schedule) -> dict[str, int]:
+    """The machine on which each job ends."""
+    events = sorted(plan.events, key=attrgetter("end"))
+    return {str(event.job): event.machine for event in events if event.kind == JOB}
+
+
 @dataclass(frozen=True)
 class Result:
-    """A checked schedule, a valid lower bound on its value, and in `proof` what that rests on."""
+    """A checked schedule and a valid lower bound on its value. A notebook draws its Gantt chart.
+
+    Attributes:
+        instance: What was solved.
+        schedule: The best schedule found, which has passed the checker.
+        lower_bound: No schedule that keeps all rules has a lower value.
+        proof: In words, where the bound and the schedule come from, and what held the solve back.
+        method: The method that was asked for.
+        seconds: How long the solve took.
+        objective: What was minimised.
+        conflict: Jobs whose deadlines are proven not to be possible together.
+        changes: For a replan, how it differs from the earlier plan: the jobs that are `added`,
+            `moved` (each with its old and new machine), `restarted` and `newly_late`.
+
+    Examples:
+        >>> import cpsched
+        >>> result = cpsched.solve(Instance([5] * 6, max_run=10, maintenance=2))
+        >>> result.status, result.value, result.lower_bound, result.gap
+        ('optimal', 17, 17, 0.0)
+    """
 
     instance: Instance
     schedule: Schedule
@@ -53,11 +81,11 @@ class Result:
     seconds: float
     objective: Objective = MAKESPAN
     conflict: list[str] = field(default_factory=list, hash=False)
-    """Jobs whose deadlines are proven not to be possible together."""
     changes: Changes | None = field(default=None, hash=False)
 
     @cached_property
     def makespan(self) -> Exact:
+        """The end of the last job."""
         return value_of(self.instance, self.schedule, MAKESPAN)
 
     @cached_property
@@ -67,34 +95,41 @@ class Result:
 
     @cached_property
     def late(self) -> dict[str, Exact]:
-        """By how much each late job is late."""
+        """By name, how far each late job ends after its due date."""
         return late_jobs(self.instance, self.schedule)
 
     @cached_property
     def missed(self) -> dict[str, Exact]:
-        """By how much each job that ends after its deadline does so."""
+        """By name, how far each job that misses its deadline ends after it."""
         return late_jobs(self.instance, self.schedule, "deadline")
 
     @property
     def status(self) -> str:
+        """`"optimal"` if the value equals the bound, and otherwise `"feasible"`.
+
+        If the schedule misses a deadline, it is `"infeasible"` where every schedule is proven to,
+        and otherwise `"unknown"`.
+        """
         if self.missed:
             return "infeasible" if self.conflict else "unknown"
         return "optimal" if self.lower_bound == self.value else "feasible"
 
     @property
     def gap(self) -> float:
-        """(value − lower bound) / value."""
+        """The share of the value by which it lies above the lower bound."""
         if self.value < self.lower_bound:
             raise CheckError(
                 f"a schedule of value {self.value} is below the bound {self.lower_bound}, "
                 f"{self.proof}"
             )
-        return float(1 - Fraction(self.lower_bound, self.value)) if self.value else 0.0
+        # History before time 0 can make a replan's value negative.
+        return float(Fraction(self.value - self.lower_bound) / (abs(self.value) or 1))
 
     @property
     def format(self) -> int:
-        own = {MAKESPAN: 1, LATE_JOBS: LATEST_FORMAT}.get(self.objective, SHOP_FORMAT)
-        return max(self.instance.format, own if self.schedule.now is None else LATEST_FORMAT)
+        """The earliest format of JSON that can say all of this result."""
+        needed = {MAKESPAN: 1, LATE_JOBS: LATEST_FORMAT}.get(self.objective, SHOP_FORMAT)
+        return max(self.instance.format, needed if self.schedule.now is None else LATEST_FORMAT)
 
     def document(self) -> dict[str, Any]:
         """The JSON form, with its numbers still exact."""
@@ -120,22 +155,24 @@ class Result:
         }
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the JSON form, with floats for times that are not whole."""
         return dict(plain(self.document()))
 
 
 def value_of(instance: Instance, schedule: Schedule, objective: str) -> Exact:
-    """Over the instance's jobs: the history of a replan may hold others."""
+    """A schedule's value over the instance's jobs. A replan's history may hold others."""
     if objective == MAKESPAN and schedule.now is None:
         return schedule.makespan
     return value_of_ends(instance.rules, _ends(instance, schedule), objective)
 
 
 def value_text(instance: Instance, objective: str, value: Exact) -> str:
-    """A count of jobs is not shown as a time."""
+    """Show an objective's value as a time, unless it counts jobs."""
     return str(value) if objective == LATE_JOBS else instance.shown(value)
 
 
 def late_jobs(instance: Instance, schedule: Schedule, rule: str = "due") -> dict[str, Exact]:
+    """By name, how far each job ends after its `rule`, "due" or "deadline", if it does."""
     if rule not in instance.rules.features:
         return {}
     late = tardiness(instance.rules, _ends(instance, schedule), rule)
@@ -152,7 +189,23 @@ def _ends(instance: Instance, schedule: Schedule) -> dict[int, Exact]:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a solve. `result` is what it would have returned, had its time been up."""
+    """Raised by Ctrl-C during a solve that has found a schedule.
+
+    Args:
+        result: What the solve would have returned, had its time been up.
+
+    Attributes:
+        result: That result, which is checked like any other.
+
+    Examples:
+        >>> import cpsched
+        >>> try:
+        ...     result = cpsched.solve(Instance([5] * 6, max_run=10, maintenance=2))
+        ... except Interrupted as interruption:
+        ...     result = interruption.result
+        >>> result.makespan
+        17
+    """
 
     def __init__(self, result: Any) -> None:
         super().__init__(result)

@@ -42,6 +42,7 @@ _BARE_ONLY = {
     "assignment": "the assignment model",
     "arc-flow": "the arc-flow model",
 }
+"""The methods that take only the bare problem, each with its name in a message."""
 
 
 def solve(
@@ -59,16 +60,41 @@ def solve(
     work_limit: float | None = None,
     certificate: PathLike | None = None,
 ) -> Result:
-    """The best schedule found within `time_limit` seconds, checked, with a valid lower bound.
+    """Find the best schedule within a time limit, with a valid lower bound on the optimum.
 
-    `objective` is "makespan", "completion", "tardiness" or "late-jobs". `callback` sees each
-    improvement, and stops the solve by returning True. Ctrl-C raises `Interrupted`, with the result
-    so far. A schedule that misses deadlines has the status "infeasible" or "unknown".
-    `work_limit` stops after so much counted work, on one worker, with the same plan anywhere.
-    The file `certificate` gets a proof of the lower bound that can be checked without cpsched.
+    Args:
+        instance: The jobs, machines and rules.
+        method: `"auto"` is exact. `"h"`, `"balanced"`, `"ffd-lpt"`, `"bfd-lpt"`, `"list"`, `"lpt"`
+            and `"spt"` each build one schedule, and `"improved"` is a quick local search.
+            `"assignment"`, `"arc-flow"` and `"intervals"` are CP-SAT models. An installed package
+            may add others.
+        time_limit: The seconds to search, or None for no limit. With 0 you still get a schedule
+            and a bound.
+        workers: How many cores to use; all by default.
+        seed: The seed of all random choices.
+        objective: `"makespan"`, or the weighted sum of ends (`"completion"`), of tardiness
+            (`"tardiness"`) or of late jobs (`"late-jobs"`).
+        epsilon: The accuracy of the split in H and `balanced`, above 0 and at most 1/8.
+        warm_start: False runs a CP-SAT model without H's schedule as its hint.
+        initial: A feasible schedule to start from.
+        callback: Gets a `Progress` at each improvement, and stops the solve by returning True.
+        work_limit: Stops after so much counted work, about a second a unit, on one worker. A seed
+            then gives the same plan on any machine, unless the time limit strikes first.
+        certificate: A file for a proof of the lower bound that can be checked without cpsched.
 
-    >>> solve(Instance([5, 5, 5, 5, 5, 5], max_run=10, maintenance=2)).makespan
-    17
+    Returns:
+        The best schedule found, checked, and the bound. If no schedule was found that keeps all
+        deadlines, its status is `"infeasible"` or `"unknown"`.
+
+    Raises:
+        InputError: If an argument is not valid, or the method does not take this instance.
+        CheckError: If another package's method fails, or gives an infeasible schedule.
+        Interrupted: After Ctrl-C, with the best result so far.
+
+    Examples:
+        >>> six = Instance([5, 5, 5, 5, 5, 5], max_run=10, maintenance=2)
+        >>> solve(six).makespan, solve(six, "h").makespan
+        (17, 22)
     """
     settings = Settings.checked(time_limit, workers, seed, epsilon, work_limit)
     budget = Budget(settings.time_limit, settings.work_limit)
@@ -95,9 +121,9 @@ def solve(
             require_feasible(instance, schedule, label(method))
         else:
             schedule = run_checked(method, load_method(method), instance)
-        own = schedule.makespan, value_of(instance, schedule, objective), label(method)
+        found = schedule.makespan, value_of(instance, schedule, objective), label(method)
         overrun = sum(late_jobs(instance, schedule, "deadline").values())
-        snapshot = Snapshot(*own, *work.bound_beside(schedule), lambda: schedule, overrun=overrun)
+        snapshot = Snapshot(*found, *work.bound_beside(schedule), lambda: schedule, overrun=overrun)
         report(snapshot)
         return certified(result(snapshot))
     try:
@@ -111,7 +137,7 @@ def solve(
 
 
 def reporter(callback: Callback | None, budget: Budget) -> Callable[[Snapshot], None]:
-    """Pass each improvement to `callback`, until it returns True to stop the solve."""
+    """Make a function that passes each improvement to `callback`, until that returns True."""
 
     def report(now: Snapshot) -> None:
         nonlocal callback

@@ -28,13 +28,14 @@ DIRECT = (*_PLANS, *PACKINGS, *LIST_RULES)
 
 
 def direct_plan(name: str, problem: Problem, epsilon: Fraction) -> Plan:
+    """The runs that the algorithm `name` makes of a bare problem."""
     if name in PACKINGS:
         return packed_plan(problem, name)
     return list_plan(problem, name) if name in LIST_RULES else _PLANS[name](problem, epsilon)
 
 
 def direct_schedule(name: str, instance: Instance, epsilon: Fraction) -> Schedule:
-    """The caller checks it."""
+    """The schedule that the algorithm `name` makes of an instance. The caller must check it."""
     if name not in _PLANS and instance.shop_rule:
         shop = instance.shop_problem
         timetable = (_packed_schedule if name in PACKINGS else _list_schedule)(shop, name)
@@ -44,15 +45,17 @@ def direct_schedule(name: str, instance: Instance, epsilon: Fraction) -> Schedul
 
 
 def label(name: str) -> str:
+    """How messages and proofs call the algorithm `name`."""
     return "algorithm H" if name == "h" else f"method {name}"
 
 
 def _packed_schedule(shop: ShopProblem, name: str) -> Timetable:
+    """Pack the jobs by the algorithm `name`, and time the runs under the shop's policy."""
     return ListScheduler(shop).timetable(steps_of_plan(plan_under_policy(shop, name)))
 
 
 def _list_schedule(shop: ShopProblem, rule: str) -> Timetable:
-    """Each job last on the machine where it ends first; preempted only if that gains."""
+    """Append each job to the machine where it ends first, and preempt it only if that gains."""
     partial, modes = PartialSchedule(ListScheduler(shop)), (False, True)[: 1 + shop.resumable]
     for job in shop.precedence.in_order(list_order(shop.durations, rule)):
         steps = (Step(job, at, preempt) for preempt in modes for at in shop.allowed[job])

@@ -23,9 +23,15 @@ from cpsched.shops.timing.timetable import Timetable
 from cpsched.solve.snapshot import Snapshot
 
 _CHECK_SECONDS_PER_JOB = 3e-5
+"""Set aside from the time limit, for checking the schedule at the end."""
 
 
 class ShopSolve:
+    """Runs the shop solver, and translates between its ticks and the user's units.
+
+    `on_change` gets a snapshot whenever the schedule or the bound improves.
+    """
+
     def __init__(
         self,
         instance: Instance,
@@ -46,6 +52,7 @@ class ShopSolve:
         return self._incumbent.best is not None
 
     def run(self, method: str, initial: Schedule | None, warm_start: bool) -> None:
+        """Search until the bound is met or the method ends. Raises OutOfTime."""
         if method == "h":
             epsilon = self._incumbent.settings.epsilon
             self.bound_beside(algorithm_h(self._instance, epsilon), "algorithm H")
@@ -61,6 +68,7 @@ class ShopSolve:
         return self._in_units(self._incumbent.lower), self._proof()
 
     def snapshot(self) -> Snapshot:
+        """The best schedule and bound so far. There must be a schedule."""
         found, bound = self._incumbent.best, self._incumbent.bound
         conflict = self._incumbent.conflict
         assert found is not None
@@ -77,6 +85,7 @@ class ShopSolve:
         )
 
     def _proof(self) -> str:
+        """What the bound, or the conflict of deadlines, rests on."""
         conflict = self._incumbent.conflict
         bound = Bound(1, conflict.proof) if conflict else self._incumbent.bound
         if holds_for_any_preemption(self._incumbent.shop, *bound):
@@ -84,10 +93,14 @@ class ShopSolve:
         return f"{bound.proof}, for cuts on whole ticks (of {from_ticks(1, self._unit)})"
 
     def _adopt(self, schedule: Schedule, source: str) -> None:
-        """Before any other work, since pieces that are finer than a tick make the ticks finer."""
+        """Offer a feasible schedule as the first plan.
+
+        This must come before any other work: if the schedule has pieces that are finer than a tick,
+        the solve starts again with finer ticks.
+        """
         instance, old = self._instance, self._incumbent
         if instance.rules.resumable:
-            pieces = (it.end - it.start for it in schedule.events if it.kind == JOB)
+            pieces = (event.end - event.start for event in schedule.events if event.kind == JOB)
             self._unit = common_denominator([Fraction(1, self._unit), *pieces])
         if self._unit != instance.ticks_per_unit:
             shop = instance.shop_in_ticks(self._unit)
@@ -100,6 +113,7 @@ class ShopSolve:
         return checked_events(self._instance, timetable, self._unit, source)
 
     def _in_units(self, value: int) -> Exact:
+        """A value of the objective, from ticks and whole weights to the user's units."""
         objective = self._incumbent.objective
         weights = 1 if objective == MAKESPAN else self._instance.rules.weight_unit
         return from_ticks(value, weights * (1 if objective == LATE_JOBS else self._unit))

@@ -15,7 +15,19 @@ from cpsched.schedule import Schedule
 
 
 class Snapshot(NamedTuple):
-    """The best schedule is made and checked only when asked for."""
+    """The state of a solve at one moment.
+
+    Attributes:
+        makespan: That of the best schedule.
+        value: The best schedule's value under the objective.
+        source: The stage or algorithm that found that schedule.
+        lower_bound: The best bound on the objective.
+        proof: What the bound rests on, or the conflict if there is one.
+        checked_schedule: Builds and checks the best schedule, which is too slow to do each time.
+        remarks: What held the solve back.
+        overrun: The best schedule's total time past deadlines.
+        conflict: The jobs whose deadlines are proven not to be possible together.
+    """
 
     makespan: Exact
     value: Exact
@@ -24,16 +36,13 @@ class Snapshot(NamedTuple):
     proof: str
     checked_schedule: Callable[[], Schedule]
     remarks: Sequence[str] = ()
-    """What held the solve back."""
     overrun: Exact = 0
-    """The total time past deadlines."""
     conflict: Sequence[str] = ()
-    """With one, `proof` is the conflict's."""
 
     def result(
         self, instance: Instance, method: str, budget: Budget, objective: Objective
     ) -> Result:
-        """Raises CheckError unless the schedule bears out all that is said of it."""
+        """Make the result. Raises CheckError unless the schedule bears out all that it says."""
         bound, claim = self.lower_bound, "not proven; lower bound from"
         if self.conflict:
             claim = "the deadlines conflict, proven by"

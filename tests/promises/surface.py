@@ -43,7 +43,9 @@ def functions():
     """The public functions and the classes that users make, by name."""
     named = {name: getattr(cpsched, name) for name in cpsched.__all__}
     made = ("Instance", "Schedule", "Event", "Result", "Verification", "Job", "Machine")
-    return {name: it for name, it in named.items() if inspect.isfunction(it) or name in made}
+    return {
+        name: thing for name, thing in named.items() if inspect.isfunction(thing) or name in made
+    }
 
 
 def objects():
@@ -95,7 +97,9 @@ def keys(document, prefix=""):
 
 
 def json_keys(things):
-    documents = {name: it.to_dict() for name, it in things.items() if hasattr(it, "to_dict")}
+    documents = {
+        name: thing.to_dict() for name, thing in things.items() if hasattr(thing, "to_dict")
+    }
     documents["study row"] = next(iter(things["study"]))
     with tempfile.TemporaryDirectory() as folder:
         jobs = Path(folder, "jobs.json")
@@ -115,7 +119,10 @@ def documented_members(thing):
     members = {
         name: getattr(thing, name) for name in dir(thing) if name in words and name[0] != "_"
     }
-    return {name: arguments(it) if inspect.isroutine(it) else None for name, it in members.items()}
+    return {
+        name: arguments(member) if inspect.isroutine(member) else None
+        for name, member in members.items()
+    }
 
 
 def home_of(thing):

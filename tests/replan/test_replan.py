@@ -27,11 +27,11 @@ from tests.shops.exhaustive import OBJECTIVES, random_objective, random_shop
 def plan(*rows):
     """Rows of machine, job, start and end. "-" is a maintenance, and "+job" a setup."""
     kinds = {"-": "maintenance", "+": "setup"}
-    return Schedule((m, kinds.get(it[0], "job"), it.lstrip("+"), a, b) for m, it, a, b in rows)
+    return Schedule((m, kinds.get(job[0], "job"), job.lstrip("+"), a, b) for m, job, a, b in rows)
 
 
 def rows(result):
-    return [(it.machine, it.job, it.start, it.end) for it in result.schedule.events]
+    return [(event.machine, event.job, event.start, event.end) for event in result.schedule.events]
 
 
 AB = plan((1, "a", 0, 4), (1, "b", 4, 7))

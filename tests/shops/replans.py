@@ -108,7 +108,7 @@ def _state(shop, machine, events, now, ends):
             break
     if unfinished is not None:
         _shorten(shop, unfinished, machine, left[unfinished], ready)
-    busy = max(free - now, 0)
+    busy, jobs = max(free - now, 0), min(jobs, machine["max_jobs"])
     used = min(now + busy - began if machine["time_based"] else work, machine["max_run"])
     if busy and doing == "job" and unfinished is None:
         return State(used - busy, family, jobs, job, 0, True, busy, "work")

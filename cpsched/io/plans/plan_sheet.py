@@ -32,7 +32,7 @@ _PLAN_PART = "xl/worksheets/sheet1.xml"
 
 
 def write_workbook(table: PlanTable, path: Path) -> None:
-    """openpyxl makes everything but the events' rows, which are then written into its file."""
+    """Save a plan as xlsx. openpyxl makes all but the events' rows, which are then spliced in."""
     require_xlsx_room(len(table.entries), table.texts())
     book = Workbook()
     sheet = book.worksheets[0]
@@ -47,6 +47,7 @@ def write_workbook(table: PlanTable, path: Path) -> None:
 
 
 def _with_rows(frame: bytes, rows: Iterator[str], extent: str) -> bytes:
+    """Add the XML of `rows` to the plan's sheet in the xlsx file `frame`, up to `extent`."""
     parts = unpacked(frame)
     xml = re.sub('(?<=<dimension ref=")[^"]*', extent, parts.pop(_PLAN_PART).decode())
     end = xml.index("</sheetData>")
@@ -59,10 +60,11 @@ def _with_rows(frame: bytes, rows: Iterator[str], extent: str) -> bytes:
 
 
 def _add_header(sheet: Any, table: PlanTable, extent: str) -> None:
+    """Write the headings, and set the sheet's column widths, filter and print layout."""
     sheet.title = "Plan"
     sample = [table.headings, *islice(table.rows(), 1000)]
-    for column, own in enumerate(zip(*sample, strict=True)):
-        widest = max(width(str(value)) for value in own)
+    for column, values in enumerate(zip(*sample, strict=True)):
+        widest = max(width(str(value)) for value in values)
         sheet.column_dimensions[column_letter(column)].width = min(max(widest, 9) + 4, 50)
     if table.has_record:  # it is for reading the plan back, not for the floor
         sheet.column_dimensions[column_letter(len(table.headings) - 1)].hidden = True
@@ -79,10 +81,12 @@ def _add_header(sheet: Any, table: PlanTable, extent: str) -> None:
 
 
 def _first_job(sample: list[list[Any]]) -> list[Any]:
+    """The first row that names a job, whose cells show which columns hold text."""
     return next((row for row in sample[1:] if row[2]), sample[0])
 
 
 def _style_number(sheet: Any, look: Look) -> int:
+    """Register a look in the workbook, and return the number by which a cell refers to it."""
     cell: Any = WriteOnlyCell(sheet)
     cell.number_format = look.form
     if look.shade:
@@ -93,6 +97,7 @@ def _style_number(sheet: Any, look: Look) -> int:
 
 
 def _add_summary(sheet: Any, result: Result) -> None:
+    """Fill the summary sheet with a row for each of the result's figures."""
     instance = result.instance
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 16, 80
     times: dict[str, Any] = {

@@ -31,12 +31,17 @@ from cpsched.schedule import (
 )
 
 _LONGEST_CELL = 32_767
-_OWN_KEYS = (*Event._fields, "duration", "starttime", "endtime", "machinename", "savedas")
+_PLAN_KEYS = (*Event._fields, "duration", "starttime", "endtime", "machinename", "savedas")
 _RULE_COLUMNS = {"family": ["family"], "due": ["due", "late"], "deadline": ["deadline", "missed"]}
+"""For each of the jobs' rules that a plan shows, its headings."""
 
 
 class PlanTable:
-    """After the events' own columns come machine names, some of the jobs' rules, and notes."""
+    """A plan's headings and rows.
+
+    The events' fields come first. Then, where they are known, come calendar times, machine names,
+    some of the jobs' rules, the job list's notes, and the record of what the numbers mean.
+    """
 
     def __init__(self, plan: Result | Schedule, calendar: Calendar | None) -> None:
         self.result = plan if isinstance(plan, Result) else None
@@ -51,7 +56,9 @@ class PlanTable:
         self.notes = instance.notes if instance else {}
         features = {*instance.rules.features} if instance else set()
         features.update(["family"] if instance and self.schedule.families else [])
-        self._rules = [it for rule, own in _RULE_COLUMNS.items() if rule in features for it in own]
+        self._rules = [
+            key for rule, keys in _RULE_COLUMNS.items() if rule in features for key in keys
+        ]
         self.headings = [
             *Event._fields,
             "duration",
@@ -59,35 +66,36 @@ class PlanTable:
             *(["machine_name"] if self.machine_names else []),
             *self._rules,
             *(
-                f"listed {it}" if Heading.of(it).key in (*_OWN_KEYS, *self._rules) else it
-                for it in self.notes
+                f"listed {note}" if Heading.of(note).key in (*_PLAN_KEYS, *self._rules) else note
+                for note in self.notes
             ),
             *([SAVED_AS] if self.has_record else []),
         ]
 
     @cached_property
     def entries(self) -> Sequence[Event]:
-        """The events, with each machine's closed time until its last."""
+        """One entry for each row: the events, and each machine's closed time up to its last."""
         instance, events = self.instance, entries_of(self.schedule)
-        if not instance or not any(it.shifts or it.closed for it in instance.rules.kinds):
+        if not instance or not any(kind.shifts or kind.closed for kind in instance.rules.kinds):
             return events
         by_machine: dict[int, list[Event]] = defaultdict(list)
         for event in in_time_order(events):
             by_machine[event.machine].append(event)
         entries: list[Event] = []
-        for number, own in by_machine.items():
-            entries += merge(
-                own, closed_time(instance, number, own[-1].end), key=attrgetter("start")
-            )
+        for number, on_machine in by_machine.items():
+            closed = closed_time(instance, number, on_machine[-1].end)
+            entries += merge(on_machine, closed, key=attrgetter("start"))
         return entries
 
     def texts(self) -> Iterable[str]:
+        """All the text in the table that comes from the user."""
         jobs = (event.job or "" for event in self.schedule.events)
         return chain(
             jobs, self.machine_names.values(), user_texts(self.instance) if self.instance else ()
         )
 
     def rows(self) -> Iterator[list[Any]]:
+        """The cells below the headings, as texts, exact numbers and dates."""
         ends = (
             {event.job: event.end for event in self.entries if event.kind == JOB}
             if self._rules
@@ -107,11 +115,13 @@ class PlanTable:
             yield row
 
     def _about(self, job: str | None, end: Exact | None) -> list[Any]:
-        """Only a job's last piece has an `end`, and says how late that is."""
+        """The cells of a job's rules and notes. Its last piece gives `end`, and shows lateness."""
         assert self.instance
         if job is None or (position := self.instance.positions.get(job)) is None:
             family = self.schedule.families.get(job, "") if job else ""
-            return [family if it == "family" else "" for it in self._rules] + [""] * len(self.notes)
+            return [family if key == "family" else "" for key in self._rules] + [""] * len(
+                self.notes
+            )
         rules = self.instance.rules.job(position)
         cells = {"family": rules.family}
         for (name, excess), limit in (
@@ -121,8 +131,8 @@ class PlanTable:
             if limit is not None:
                 cells[name] = (self.calendar and self.calendar.due(limit)) or limit
                 cells[excess] = end - limit if end is not None and end > limit else None
-        own = ["" if cells.get(it) is None else cells[it] for it in self._rules]
-        return own + [column[position] for column in self.notes.values()]
+        of_rules = ["" if cells.get(key) is None else cells[key] for key in self._rules]
+        return of_rules + [column[position] for column in self.notes.values()]
 
 
 def notation_of(plan: Result | Schedule, calendar: Calendar | None) -> Notation:
@@ -135,12 +145,13 @@ def notation_of(plan: Result | Schedule, calendar: Calendar | None) -> Notation:
 
 
 def changeovers(schedule: Schedule) -> tuple[int, Exact]:
-    """Their number and their total time."""
+    """The number of setups in a schedule, and their total time."""
     times = [event.end - event.start for event in schedule.events if event.kind == SETUP]
     return len(times), exact(sum(times), "the time of all setups")
 
 
 def require_xlsx_room(rows: int, texts: Iterable[str]) -> None:
+    """Refuse a plan with more rows, or a longer text, than an xlsx file holds."""
     advice = "save it as CSV or JSON"
     if rows > MAX_XLSX_EVENTS:
         raise InputError(f"an xlsx plan holds {MAX_XLSX_EVENTS:,} rows; {advice}")
@@ -152,14 +163,14 @@ def require_xlsx_room(rows: int, texts: Iterable[str]) -> None:
 
 
 def user_texts(instance: Instance) -> Iterable[str]:
-    """Those that a plan carries besides the jobs' names."""
+    """The user's texts that a plan carries besides the jobs' names."""
     rules, notes = instance.rules, instance.notes
     families = (job.family or "" for job in rules.jobs.values())
-    return chain((it.name for it in rules.kinds), families, notes, *notes.values())
+    return chain((machine.name for machine in rules.kinds), families, notes, *notes.values())
 
 
 def number_text(value: Exact, clock: bool) -> str:
-    """Every digit. A third is "0 1/3", since a spreadsheet takes "1/3" for a date."""
+    """Write a number exactly. A third is "0 1/3", since a spreadsheet takes "1/3" for a date."""
     if clock and whole_seconds(value) is not None:
         return time_text(value, clock)
     if digits_end(value.denominator):

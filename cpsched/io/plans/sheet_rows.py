@@ -26,9 +26,13 @@ _LONGEST_TIME_CELL = 9999 * 3600  # seconds; Excel takes no longer time from the
 
 
 class Look(NamedTuple):
+    """A cell's style: its number format, its `shade`, and whether it is centred.
+
+    The shade is named by a kind of row or by "late", and is empty for none.
+    """
+
     form: str
     shade: str
-    """A kind of row, "late", or nothing."""
     centred: bool
 
 
@@ -49,7 +53,7 @@ def xml_rows(table: PlanTable, styles: Mapping[tuple[str, str, bool], int]) -> I
 
 
 def stored(value: str | date | Exact, clock: bool) -> tuple[Any, str]:
-    """What a cell holds, and its number format."""
+    """What a cell must hold to show `value` exactly, and the number format for it."""
     if isinstance(value, str):
         return xlsx_text(value) or None, _PLAIN if not value or value[0].isalpha() else _TEXT
     if isinstance(value, datetime):
@@ -67,6 +71,7 @@ def stored(value: str | date | Exact, clock: bool) -> tuple[Any, str]:
 
 
 def _rest_of_cell(content: str | float | None) -> str:
+    """A cell's XML from after its place and style to its end."""
     if isinstance(content, str):
         return f' t="inlineStr"><is><t>{escape(content, quote=False)}</t></is></c>'
     return "/>" if content is None else f"><v>{content!r}</v></c>"

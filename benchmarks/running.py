@@ -136,7 +136,7 @@ def peers_for(instance: Instance) -> list[str]:
     """Those for shops know the policies and resumable jobs, on machines that are alike."""
     if not instance.shop_rule:
         return list(PEERS)
-    return [] if instance.rules.own else list(POLICY_PEERS)
+    return [] if instance.rules.per_machine else list(POLICY_PEERS)
 
 
 def _timed(

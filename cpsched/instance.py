@@ -115,8 +115,8 @@ class Instance:
     @cached_property
     def machine_names(self) -> dict[int, str]:
         """By number, the name of each machine that has one."""
-        numbers = range(1, len(self.rules.own) + 1)
-        return {number: name for number in numbers if (name := self.rules.own_name(number))}
+        numbered = enumerate(self.rules.per_machine, start=1)
+        return {number: stated["name"] for number, stated in numbered if "name" in stated}
 
     @property
     def beta(self) -> Fraction:
@@ -151,7 +151,7 @@ class Instance:
             self.job_label,
             self.machine_label,
             lambda n: f"family {quoted(self.rules.families[n - 1])}" if n else "no family",
-            lambda ticks: self._with_unit(from_ticks(ticks, unit)),
+            lambda ticks: self.with_unit(from_ticks(ticks, unit)),
         )
         return schedulable(self._in_ticks(unit), words)
 
@@ -171,7 +171,7 @@ class Instance:
         """A time as people read it: on a clock, if any of the instance's was given so."""
         return time_text(time, self.clock)
 
-    def _with_unit(self, time: Exact) -> str:
+    def with_unit(self, time: Exact) -> str:
         unit = (self.unit or "").removesuffix("s" if time == 1 else "")
         return f"{self.shown(time)} {unit}".rstrip()
 
@@ -179,7 +179,7 @@ class Instance:
         return job_label(self.names[position], position)
 
     def machine_label(self, position: int) -> str:
-        return machine_label(self.rules.own_name(position + 1), position + 1)
+        return machine_label(self.machine_names.get(position + 1), position + 1)
 
     def positions_of(self, names: Iterable[object]) -> list[int]:
         try:
@@ -196,7 +196,7 @@ class Instance:
             **({"format": self.format} if self.format > 1 else {}),
             "max_run": None,
             **deepcopy(rules.top),
-            "machines": deepcopy(rules.own) or self.machines,
+            "machines": deepcopy(rules.per_machine) or self.machines,
             **({"unit": self.unit} if self.unit else {}),
             **({"clock": True} if self.clock else {}),
             **({} if digits_end(denominator) else {"denominator": denominator}),
@@ -226,7 +226,7 @@ class Instance:
     def _identity(self) -> tuple[object, ...]:
         rules = self.rules
         top = {"maintenance": 0} | rules.top
-        return self.durations, self.names, self.machines, top, rules.own, rules.jobs
+        return self.durations, self.names, self.machines, top, rules.per_machine, rules.jobs
 
     @cached_property
     def _bare_problem(self) -> Problem:

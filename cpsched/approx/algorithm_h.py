@@ -7,7 +7,7 @@ from fractions import Fraction
 from cpsched.approx.balanced import balanced_plan
 from cpsched.approx.ffd import pack
 from cpsched.approx.greedy import deal
-from cpsched.base.collector import collector_paused
+from cpsched.base.bulk import collector_paused
 from cpsched.base.numbers import Number
 from cpsched.base.settings import DEFAULT_EPSILON, checked_epsilon
 from cpsched.instance import Instance

@@ -7,7 +7,7 @@ from fractions import Fraction
 from cpsched.approx.ffd import pack
 from cpsched.approx.fptas import split
 from cpsched.approx.multifit import multifit
-from cpsched.base.collector import collector_paused
+from cpsched.base.bulk import collector_paused
 from cpsched.problem import Plan, Problem
 
 

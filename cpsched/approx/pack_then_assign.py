@@ -5,7 +5,7 @@ from __future__ import annotations
 from cpsched.approx.bfd import best_fit
 from cpsched.approx.ffd import pack
 from cpsched.approx.greedy import deal
-from cpsched.base.collector import collector_paused
+from cpsched.base.bulk import collector_paused
 from cpsched.errors import InputError
 from cpsched.problem import Plan, Problem
 from cpsched.rules.features import Validity

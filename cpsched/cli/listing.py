@@ -121,7 +121,7 @@ def _other_event(result: Result, event: Event) -> str:
 
 
 def _heading(instance: Instance, machine: int, is_idle: bool) -> str:
-    name = shortened(instance.rules.own_name(machine) or f"Machine {machine}", screen_width())
+    name = shortened(instance.machine_names.get(machine, f"Machine {machine}"), screen_width())
     return click.style(name, bold=True) + ": idle" * is_idle
 
 

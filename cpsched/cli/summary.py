@@ -132,9 +132,8 @@ def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
         return rows
 
     def called(number: int) -> str:
-        return shortened(
-            result.schedule.notation.machine_names.get(number, f"machine {number}"), 20
-        )
+        names = result.schedule.notation.machine_names
+        return shortened(names.get(number, f"machine {number}"), 20)
 
     moves = [
         f"{shortened(job, 30)} ({called(a)} to {called(b)})"
@@ -231,9 +230,7 @@ def valued(result: Result, value: Exact) -> str:
 
 def measured(instance: Instance, time: Exact) -> str:
     text = instance.shown(time)
-    if instance.unit is None or ":" in text:
-        return text
-    return f"{text} {instance.unit.removesuffix('s' if time == 1 else '')}"
+    return text if ":" in text else instance.with_unit(time)
 
 
 def fraction_text(value: Ratio) -> str:

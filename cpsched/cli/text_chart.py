@@ -63,7 +63,7 @@ def by_machine(instance: Instance, schedule: Schedule) -> dict[int, list[Event]]
 def _labels(instance: Instance) -> list[str]:
     """Return the names of the machines that are shown, padded to one width."""
     numbers = range(1, min(instance.machines, _MOST_MACHINES) + 1)
-    names = [shortened(instance.rules.own_name(n) or f"M{n}", _LONGEST_LABEL) for n in numbers]
+    names = [shortened(instance.machine_names.get(n, f"M{n}"), _LONGEST_LABEL) for n in numbers]
     widest = max(3, *map(width, names)) + 1
     return [name + " " * (widest - width(name)) for name in names]
 

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from cpsched.base.atomic import PathLike
-from cpsched.base.collector import collector_paused
+from cpsched.base.bulk import collector_paused
 from cpsched.base.limits import MAX_JOBS
 from cpsched.base.numbers import Number
 from cpsched.base.settings import whole_number

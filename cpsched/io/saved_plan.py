@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 
+from cpsched.base.bulk import collector_paused
 from cpsched.base.clock import SECONDS_PER, Calendar
-from cpsched.base.collector import collector_paused
 from cpsched.base.limits import MAX_JOBS
 from cpsched.base.numbers import Exact
 from cpsched.base.zones import zone_named

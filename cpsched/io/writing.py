@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from cpsched.base.atomic import PathLike, replacing, require_writable
+from cpsched.base.bulk import collector_paused, map_shared
 from cpsched.base.clock import Calendar
-from cpsched.base.collector import collector_paused
 from cpsched.base.limits import MAX_CELLS, MAX_FILE_BYTES
-from cpsched.base.sharing import map_shared
 from cpsched.base.text import csv_text
 from cpsched.errors import InputError
 from cpsched.instance import Instance

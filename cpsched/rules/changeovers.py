@@ -10,8 +10,8 @@ from heapq import nlargest
 from itertools import compress
 from typing import NamedTuple
 
+from cpsched.base.bulk import map_shared
 from cpsched.base.limits import UNLIMITED
-from cpsched.base.sharing import map_shared
 from cpsched.rules.ticks import NO_FAMILY, ShopProblem
 
 

@@ -35,7 +35,7 @@ def shop_in_ticks(
     families = {name: number for number, name in enumerate(rules.families, start=1)}
     converter = _Converter(rules, Scale(unit, rules.weight_unit, positions, families))
     kinds = list(map(converter.machine, rules.kinds))
-    machines = kinds if rules.own else kinds * rules.count
+    machines = kinds if rules.per_machine else kinds * rules.count
     jobs, defaults = list(map(rules.job, range(len(durations)))), job_defaults(rules.count)
     arguments: dict[str, Any] = dict.fromkeys(defaults, ())
     for name, rule in JOB_RULES.items():

@@ -55,7 +55,7 @@ def job_documents(
         jobs = [
             {"name": name, "duration": duration} for name, duration in zip(names, jobs, strict=True)
         ]
-    own_names = [machine.get("name") for machine in rules.own] or [None] * rules.count
+    own_names = [machine.get("name") for machine in rules.per_machine] or [None] * rules.count
     called = [name or number for number, name in enumerate(own_names, start=1)]
     for position, job_rules in rules.jobs.items():
         job = _as_object(jobs[position]) | {

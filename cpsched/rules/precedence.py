@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
 
-from cpsched.base.sharing import map_shared
+from cpsched.base.bulk import map_shared
 
 
 class Precedence:

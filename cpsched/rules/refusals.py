@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
+from cpsched.base.bulk import map_shared
 from cpsched.base.limits import MAX_RUNS, UNLIMITED
-from cpsched.base.sharing import map_shared
 from cpsched.errors import InputError, JobError
 from cpsched.rules.changeovers import families_on, has_setups
 from cpsched.rules.names import Words

@@ -44,9 +44,9 @@ class ShopRules:
     Attributes:
         values: The checker of values, which remembers every time that it has read.
         top: What the shop states for all machines and for itself, as at the top of its JSON.
-        own: What each machine states for itself, as in its JSON object; empty if none does.
+        per_machine: What each states for itself, as in its JSON object; empty if none does.
         count: The number of machines.
-        kinds: The complete rules of each machine; or if `own` is empty, one entry for them all.
+        kinds: The complete rules of each machine; without `per_machine`, one entry for all.
         names: The names of the machines and their groups.
         jobs: The rules of the jobs that have any, by position.
     """
@@ -59,14 +59,17 @@ class ShopRules:
         self.resumable: bool = self.top.get("resumable", False)
         if self.crews and self.policy != "flexible":
             raise InputError(f"crews cannot be combined with the policy {self.policy}")
-        self.own: list[dict[str, Any]] = []
+        self.per_machine: list[dict[str, Any]] = []
         if isinstance(machines, Iterable) and not isinstance(machines, str):
-            self.own = [self._own_rules(machine, n) for n, machine in enumerate(machines, start=1)]
-            machines = len(self.own)
+            self.per_machine = [
+                self._own_rules(machine, n) for n, machine in enumerate(machines, start=1)
+            ]
+            machines = len(self.per_machine)
         self.count = whole_number(machines, "machines", 1, MAX_MACHINES)
-        self.own = self.own if any(self.own) else []
+        self.per_machine = self.per_machine if any(self.per_machine) else []
         self.kinds = [
-            resolved(self.top, given, n) for n, given in enumerate(self.own or [{}], start=1)
+            resolved(self.top, given, n)
+            for n, given in enumerate(self.per_machine or [{}], start=1)
         ]
         self.names = ShopNames([(kind.name, kind.groups) for kind in self.kinds], self.count)
         self.jobs: dict[int, JobRules] = {}
@@ -75,13 +78,9 @@ class ShopRules:
     @cached_property
     def machines(self) -> list[MachineRules]:
         """The complete rules of every machine, also where `kinds` has one entry for all."""
-        if self.own:
+        if self.per_machine:
             return self.kinds
         return [self.kinds[0]._replace(name=str(number + 1)) for number in range(self.count)]
-
-    def own_name(self, number: int) -> str | None:
-        """Return a machine's name; None if it has only its number, or is not in the shop."""
-        return self.own[number - 1].get("name") if 1 <= number <= len(self.own) else None
 
     def job(self, position: int) -> JobRules:
         """Return the rules of the job at `position`, which are the defaults if it has none."""
@@ -115,7 +114,9 @@ class ShopRules:
     @property
     def format(self) -> int:
         """The earliest format of JSON that can say all of this."""
-        is_first = set(self.top) == {"max_run", "maintenance"} and not (self.own or self.jobs)
+        is_first = set(self.top) == {"max_run", "maintenance"} and not (
+            self.per_machine or self.jobs
+        )
         rules = *map(definition, self._machine_features), *map(JOB_RULES.get, self._first_job_with)
         return max([1 if is_first else SHOP_FORMAT, *(rule.format for rule in rules if rule)])
 
@@ -172,7 +173,7 @@ class ShopRules:
             words.get(rule, rule) for rule in self.top if rule not in {*bare, *MACHINE_RULES}
         )
         for number, machine in enumerate(self.kinds, start=1):
-            where = f" on {machine_label(machine.name, number)}" if self.own else ""
+            where = f" on {machine_label(machine.name, number)}" if self.per_machine else ""
             yield from (rule + where for rule in stated(machine, MACHINE_RULES) if rule not in bare)
             for rule in sorted(_BARE.honours, reverse=True):
                 if getattr(machine, rule) != getattr(first, rule):
@@ -183,7 +184,7 @@ class ShopRules:
 
     @cached_property
     def _machine_features(self) -> frozenset[str]:
-        return frozenset(self.top).union(*self.own) - {"name"}
+        return frozenset(self.top).union(*self.per_machine) - {"name"}
 
     def _own_rules(self, machine: object, number: int) -> dict[str, Any]:
         """Return what a machine states, less the lifting of late rules that the shop lacks.

@@ -9,10 +9,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from cpsched.base.bulk import map_shared
 from cpsched.base.limits import UNLIMITED
 from cpsched.base.numbers import Exact
 from cpsched.base.opening_hours import OpeningHours, Span
-from cpsched.base.sharing import map_shared
 from cpsched.rules.precedence import Precedence
 
 NO_JOB = -1

@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from cpsched.base.atomic import require_writable
+from cpsched.base.bulk import collector_paused
 from cpsched.base.clock import Calendar
-from cpsched.base.collector import collector_paused
 from cpsched.certificates.making import require_certifiable, with_certificate
 from cpsched.cli import options
 from cpsched.cli.certificate import require_distinct

@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cpsched.base.bulk import map_shared
 from cpsched.base.numbers import quoted
-from cpsched.base.sharing import map_shared
 from cpsched.errors import JobError
 from cpsched.io.shop.timescale import Timescale
 from cpsched.rules.job import Job, JobRules, nominal_duration

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from cpsched.base.sharing import map_shared
+from cpsched.base.bulk import map_shared
 from cpsched.rules.ticks import MachineTicks, ShopProblem
 
 EARLIEST_END, LAST_END = "each job's earliest end", "the earliest end of the last job"

@@ -11,8 +11,8 @@ from functools import partial
 from heapq import heappop, heappush, nlargest
 from itertools import accumulate
 
+from cpsched.base.bulk import map_shared
 from cpsched.base.limits import UNLIMITED
-from cpsched.base.sharing import map_shared
 from cpsched.rules.changeovers import least_setups
 from cpsched.rules.features import Validity
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, SUMS_OF_TIMES

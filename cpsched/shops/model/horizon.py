@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain
 from operator import add
 
+from cpsched.base.bulk import map_shared
 from cpsched.base.limits import UNLIMITED
-from cpsched.base.sharing import map_shared
 from cpsched.rules.changeovers import has_setups
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN
 from cpsched.rules.ticks import MachineTicks, ShopProblem, longest_stretch

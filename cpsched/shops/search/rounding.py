@@ -20,9 +20,9 @@ from fractions import Fraction
 from functools import cache, cached_property
 from itertools import accumulate, chain
 
+from cpsched.base.bulk import map_shared
 from cpsched.base.limits import UNLIMITED
 from cpsched.base.opening_hours import OpeningHours
-from cpsched.base.sharing import map_shared
 from cpsched.errors import InputError
 from cpsched.rules.features import Validity
 from cpsched.rules.names import Words

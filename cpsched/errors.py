@@ -10,10 +10,10 @@ class InputError(ValueError):
     Examples:
         >>> from cpsched import Instance
         >>> try:
-        ...     Instance({"gear": 9}, max_run=8, maintenance=1)
+        ...     Instance({"gear": -2}, max_run=8, maintenance=1)
         ... except InputError as error:
-        ...     print(str(error).split(";")[0])
-        job 'gear': the duration 9 is longer than max_run (8)
+        ...     print(error)
+        job 'gear': the duration -2 is negative
     """
 
 

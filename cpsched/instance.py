@@ -30,17 +30,68 @@ _NOT_RULES = ("self", "jobs", "machines", "unit", "clock", "notes")
 
 
 class Instance:
-    """Jobs for machines that need `maintenance` after at most `max_run` of work, if that is given.
+    """Jobs for parallel machines that need a maintenance after a limited amount of work.
 
-    `jobs` is a sequence of durations or Jobs, or a mapping from names to them. `machines` is a
-    count or a sequence of Machines. docs/shops.md defines the rules from `crews` to `unattended`.
-    `notes` maps a heading to a text for each job, to be carried into the plan.
+    With only the first four arguments, durations and a count of machines, this is the bare problem.
+    The further keywords, a `Job` in place of a duration and `Machine`s in place of the count make
+    it a shop. Every instance that is accepted has a schedule that keeps all rules but perhaps
+    deadlines. A `Machine` may state its own value for each rule here but `crews`, `policy` and
+    `resumable`.
 
-    A time may be typed as on a clock ("1:30"): it counts as hours, and sets `clock`, which shows
-    times that way. `unit` labels times and lets a calendar date them; it converts nothing.
+    A time may be an `int`, `float`, `Decimal`, `Fraction`, `timedelta`, or text such as `"1/3"` or
+    `"1:30"`. A float means the decimal that it prints as. A `timedelta` or a time with a colon
+    counts as hours, and sets `clock`. Times come back exactly: as an `int` if whole, else as a
+    `Fraction` that prints as a decimal and equals the float of that decimal.
 
-    >>> Instance({"gear": 4.5, "shaft": 3}, max_run=8, maintenance=0.5).jobs
-    {'gear': 4.5, 'shaft': 3}
+    Args:
+        jobs: A sequence of durations or `Job`s, also from NumPy or pandas, whose jobs are named "1"
+            to "n" unless a `Job` has a name; or a mapping from names to durations or `Job`s.
+        max_run: The longest run between two maintenances. With neither this nor `max_jobs`, a
+            machine is never maintained.
+        maintenance: How long one maintenance takes. It is required with `max_run` or `max_jobs`.
+        machines: The number of identical machines, or a sequence of `Machine`s.
+        unit: What the times count: "seconds", "minutes", "hours" or "days". It labels them and
+            lets a calendar date them, and converts nothing.
+        clock: Whether to show times as hours:minutes. The unit is then hours.
+        crews: The most maintenances that may go on at once. It needs the policy "flexible".
+        max_jobs: The most jobs in one run.
+        closed: Spans in which all machines stand, such as `[[48, 72]]`.
+        shifts: Open time that repeats, such as `{"every": 24, "open": [[6, 22]]}`. A job lies
+            within one open span, and shifts that touch make one span.
+        policy: When a maintenance is due. Under "flexible" that is after at most `max_run` of
+            work, and waiting does not count. Under "window" it is from `min_run` to `max_run` by
+            the clock after the last one ended, and under "fixed" exactly `max_run` after it.
+        min_run: The shortest run, under the policy "window".
+        resumable: Whether a job may be preempted, and so be longer than a run or a shift. Its
+            pieces stay on one machine, with no other job between them.
+        setups: The time to change from one family to another, such as
+            `{"white": {"black": 0.25}}`. Where it has no entry, a job's own `setup` applies.
+        after_maintenance: The family that a maintenance leaves a machine in. By default the
+            machine keeps the one that it had.
+        unattended: Whether a job needs a shift only to start, and runs on after it. It still never
+            runs through `closed` time, and setups and maintenance need the shift.
+        notes: A text for each job under each heading, such as `{"Customer": ["Ito", "Roy"]}`,
+            which the saved plan carries.
+
+    Attributes:
+        durations: The jobs' durations, in the order of `names`.
+        max_run: The shop's longest run, or None.
+        maintenance: The length of the shop's maintenance, or 0.
+        machines: The number of machines.
+        unit: The unit of the times, or None.
+        clock: Whether times are shown as hours:minutes.
+        notes: The texts of each heading, as a tuple with one for each job.
+
+    Raises:
+        InputError: If a value is bad, rules contradict each other, `after` has a cycle, or a job,
+            a setup or a maintenance fits nowhere. The message names the job or the machine.
+
+    Examples:
+        >>> instance = Instance({"gear": 4.5, "shaft": 3}, max_run=8, maintenance=0.5)
+        >>> instance.jobs, instance.machines, instance.beta
+        ({'gear': 4.5, 'shaft': 3}, 2, Fraction(1, 16))
+        >>> Instance(["1:30", "0:45"], machines=[Machine("Mill"), Machine("Lathe")]).durations
+        (1.5, 0.75)
     """
 
     def __init__(
@@ -85,44 +136,70 @@ class Instance:
         self.ticks_per_unit = rules.tick_unit(self.durations, whole)
         self.notes = _notes(notes or {}, len(values))
         self.shop_rule = next(rules.beyond_bare(lambda position: self.names[position]), None)
-        """In words, the first rule that the bare problem lacks, if there is one."""
+        """The first rule that goes beyond the bare problem, in words; None if there is none."""
         self.unread_machine_columns: tuple[str, ...] = ()
         """The headings that `read` left out of the table of machines."""
         self._require_a_schedule()
 
     @staticmethod
     def from_dict(document: Mapping[str, Any]) -> Instance:
-        """The instance of a JSON document, such as `to_dict` gives."""
+        """Make the instance that a JSON document describes. This undoes `to_dict`.
+
+        An unknown key is ignored with a warning, as is a rule of a later format than the
+        document's.
+
+        Args:
+            document: A mapping with the key "jobs", and the other arguments of `Instance` as
+                further keys. A job or a machine with rules is a mapping of its keywords. The
+                document of a result stands for its instance.
+
+        Returns:
+            The instance.
+
+        Raises:
+            InputError: If the document has no jobs, is of a later format than this release knows,
+                or describes an instance that `Instance` refuses.
+
+        Examples:
+            >>> Instance.from_dict({"max_run": 10, "maintenance": 2, "jobs": {"a": 5, "b": 3}}).jobs
+            {'a': 5, 'b': 3}
+        """
         return Instance(**instance_arguments(document))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """The jobs' names, in order. A job that was given none is named by its number, from "1"."""
         return self._given_names or tuple(map(str, range(1, self._count + 1)))
 
     @cached_property
     def positions(self) -> dict[str, int]:
+        """The position of each job, from 0, by its name."""
         return {name: position for position, name in enumerate(self.names)}
 
     @property
     def jobs(self) -> dict[str, Exact]:
+        """Each job's duration, by name. One that has only `durations` shows the least of them."""
         return dict(zip(self.names, self.durations, strict=True))
 
     @cached_property
     def families(self) -> dict[str, str]:
-        """Of the jobs that have one."""
+        """The family of each job that has one, by name."""
         return {self.names[at]: job.family for at, job in self.rules.jobs.items() if job.family}
 
     @cached_property
     def machine_names(self) -> dict[int, str]:
-        """By number, the name of each machine that has one."""
+        """The name of each machine that has one, by its number."""
         numbered = enumerate(self.rules.per_machine, start=1)
         return {number: stated["name"] for number, stated in numbered if "name" in stated}
 
     @property
     def beta(self) -> Fraction:
-        """The largest t/T among the machines."""
+        """β: the largest ratio of maintenance to `max_run` among the machines, or 0 with none."""
         limited = (machine for machine in self.rules.kinds if machine.max_run)
-        return max((Fraction(it.maintenance, it.max_run) for it in limited), default=Fraction(0))
+        return max(
+            (Fraction(machine.maintenance, machine.max_run) for machine in limited),
+            default=Fraction(0),
+        )
 
     @property
     def format(self) -> int:
@@ -130,7 +207,7 @@ class Instance:
         return self.rules.format
 
     def bare_problem(self, purpose: str) -> Problem:
-        """In ticks. Refuses a shop, since `purpose` is defined for the bare problem only."""
+        """Return the bare problem in ticks, or refuse a shop, for which `purpose` is undefined."""
         if self.shop_rule:
             raise InputError(
                 f"{purpose} is for the bare problem only, but this has {self.shop_rule}"
@@ -139,14 +216,19 @@ class Instance:
 
     @property
     def problem(self) -> Problem:
+        """The bare problem in ticks. For a shop this raises an InputError."""
         return self.bare_problem("this algorithm")
 
     @cached_property
     def shop_problem(self) -> ShopProblem:
+        """The instance in ticks, as the shop solver takes it."""
         return self.shop_in_ticks(self.ticks_per_unit)
 
     def shop_in_ticks(self, unit: int) -> ShopProblem:
-        """With `unit` ticks to each of the user's: a multiple of `ticks_per_unit`."""
+        """Convert the shop to `unit` ticks for each user's unit, a multiple of `ticks_per_unit`.
+
+        A shop that might have no schedule is refused.
+        """
         words = Words(
             self.job_label,
             self.machine_label,
@@ -156,29 +238,32 @@ class Instance:
         return schedulable(self._in_ticks(unit), words)
 
     def time_on(self, machine: int, position: int) -> Exact:
-        """A job's, on a machine that is numbered from 1."""
-        own, kinds = self.rules.job(position).durations or {}, self.rules.kinds
+        """Return the time that the job at `position` takes on a machine, numbered from 1."""
+        times, kinds = self.rules.job(position).durations or {}, self.rules.kinds
         speed = kinds[machine - 1 if 1 <= machine <= len(kinds) else 0].speed
         duration = self.durations[position]
-        time: Exact = own.get(machine, duration if speed == 1 else Fraction(duration) / speed)
+        time: Exact = times.get(machine, duration if speed == 1 else Fraction(duration) / speed)
         return time
 
     def time(self, ticks: int) -> Exact:
-        """Ticks in the user's units."""
+        """Convert ticks into the user's units."""
         return from_ticks(ticks, self.ticks_per_unit)
 
     def shown(self, time: Exact) -> str:
-        """A time as people read it: on a clock, if any of the instance's was given so."""
+        """Write a time as people read it: on a clock, if any of the instance's was given so."""
         return time_text(time, self.clock)
 
     def with_unit(self, time: Exact) -> str:
+        """Write a time followed by the instance's unit, if it has one."""
         unit = (self.unit or "").removesuffix("s" if time == 1 else "")
         return f"{self.shown(time)} {unit}".rstrip()
 
     def job_label(self, position: int) -> str:
+        """Name the job at `position` in a message, such as "job 'gear'"."""
         return job_label(self.names[position], position)
 
     def machine_label(self, position: int) -> str:
+        """Name the machine at `position`, from 0, in a message, such as "machine 2"."""
         return machine_label(self.machine_names.get(position + 1), position + 1)
 
     def positions_of(self, names: Iterable[object]) -> list[int]:
@@ -188,7 +273,7 @@ class Instance:
             raise InputError(f"the instance has no job {quoted(error.args[0])}") from None
 
     def document(self) -> dict[str, Any]:
-        """The JSON form, with its numbers still exact."""
+        """Return the JSON form, with its numbers still exact."""
         rules = self.rules
         speeds = (machine.speed.denominator for machine in rules.kinds)
         denominator = math.lcm(self.ticks_per_unit, rules.weight_unit, *speeds)
@@ -201,10 +286,24 @@ class Instance:
             **({"clock": True} if self.clock else {}),
             **({} if digits_end(denominator) else {"denominator": denominator}),
             "jobs": job_documents(rules, self.durations, self._given_names),
-            **({"notes": {key: list(it) for key, it in self.notes.items()}} if self.notes else {}),
+            **(
+                {"notes": {key: list(texts) for key, texts in self.notes.items()}}
+                if self.notes
+                else {}
+            ),
         }
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the instance as a JSON document, in the earliest format that has all its rules.
+
+        Returns:
+            A dict of plain values, which `from_dict` takes. Times that are not whole are floats;
+            `write` keeps every digit.
+
+        Examples:
+            >>> Instance([5, 2.5], max_run=10, maintenance=2).to_dict()
+            {'max_run': 10, 'maintenance': 2, 'machines': 2, 'jobs': [5, 2.5]}
+        """
         return dict(plain(self.document()))
 
     def __eq__(self, other: object) -> bool:
@@ -221,9 +320,11 @@ class Instance:
         )
 
     def _in_ticks(self, unit: int) -> ShopProblem:
+        """Convert the shop without checking it. A replan's shop overrides this to add state."""
         return shop_in_ticks(self.rules, self.durations, self.positions, unit)
 
     def _identity(self) -> tuple[object, ...]:
+        """Return what equality compares. The unit, the clock and the notes do not count."""
         rules = self.rules
         top = {"maintenance": 0} | rules.top
         return self.durations, self.names, self.machines, top, rules.per_machine, rules.jobs
@@ -240,14 +341,14 @@ class Instance:
         return Problem(ticks, *limits, self.machines)
 
     def _take_rules(self, jobs: tuple[Any, ...]) -> tuple[Any, ...]:
-        """Returns the durations."""
-        own_names = [job.name if type(job) is Job else None for job in jobs]
+        """Take the names and the rules from the `Job`s among `jobs`, and return all durations."""
+        job_names = [job.name if type(job) is Job else None for job in jobs]
         if self._given_names:
-            for at, (name, own) in enumerate(zip(self.names, own_names, strict=True)):
-                if own is not None and str(own) != name:
-                    raise JobError(f"{self.job_label(at)} is also named {quoted(own)}", at)
-        elif any(name is not None for name in own_names):
-            numbered = enumerate(own_names, start=1)
+            for at, (name, job_name) in enumerate(zip(self.names, job_names, strict=True)):
+                if job_name is not None and str(job_name) != name:
+                    raise JobError(f"{self.job_label(at)} is also named {quoted(job_name)}", at)
+        elif any(name is not None for name in job_names):
+            numbered = enumerate(job_names, start=1)
             self._given_names = distinct_names(n if name is None else name for n, name in numbered)
         self.rules.add_jobs(jobs, self.names)
         checked = map(self.rules.job, range(len(jobs)))
@@ -266,6 +367,7 @@ class Instance:
         return tuple(map(self._exact_duration, range(len(values)), values))
 
     def _require_a_schedule(self) -> None:
+        """Refuse a duration that is negative or absurdly long, or a shop with no schedule."""
         sizes: Sequence[Exact] = self.durations if self.shop_rule else self.problem.durations
         shortest, longest = min(sizes, default=0), max(sizes, default=0)
         if max(-shortest, longest) >= 10**MAX_DIGITS:
@@ -279,14 +381,18 @@ class Instance:
 
 
 def _notes(given: Mapping[str, Iterable[object]], jobs: int) -> dict[str, tuple[str, ...]]:
+    """Check that each heading of the notes has one entry for each job, and make them text."""
     columns = given.items() if isinstance(given, Mapping) else [("", None)]
-    notes = {str(key): tuple(map(str, listed(it))) for key, it in columns if it is not None}
+    notes = {
+        str(key): tuple(map(str, listed(texts))) for key, texts in columns if texts is not None
+    }
     if len(notes) < len(columns) or any(len(column) != jobs for column in notes.values()):
         raise InputError("notes must map each heading to a list with one text for each job")
     return notes
 
 
 def _unit(given: str | None, clock: bool) -> str | None:
+    """Check the unit. With a `clock` it must be hours, and is hours if none is given."""
     unit = None if given is None else checked_unit(given)
     if clock and unit not in (None, "hours"):
         raise InputError(f"times such as 1:30 count as hours, so the unit cannot be {unit}")
@@ -306,6 +412,7 @@ def _warn_of_lost_labels(jobs: Any) -> None:
 
 
 def _listed(jobs: Any) -> tuple[Any, ...]:
+    """Return the jobs as a tuple, from any flat iterable, NumPy array or pandas Series."""
     if isinstance(jobs, str | bytes) or getattr(jobs, "ndim", 1) != 1:
         raise InputError("jobs must be one sequence of durations, or a mapping from names to them")
     if hasattr(jobs, "to_numpy"):

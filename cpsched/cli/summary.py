@@ -1,4 +1,4 @@
-"""Results and verifications, in words."""
+"""Putting results and verifications into words, for the terminal."""
 
 from __future__ import annotations
 
@@ -34,6 +34,7 @@ _VERDICTS = {
 
 
 def result_lines(result: Result, calendar: Calendar | None = None) -> Iterator[str]:
+    """Yield all that `solve` prints: the facts, the late jobs, a chart and the plan's list."""
     instance, schedule = result.instance, result.schedule
     status = click.style("optimal", fg="green")
     if result.missed:
@@ -81,7 +82,7 @@ def _unread_columns_row(instance: Instance) -> dict[str, str]:
 
 
 def value_and_bound(result: Result, calendar: Calendar | None) -> dict[str, str]:
-    """The objective's value with its bound right below, then the makespan and the changeovers."""
+    """Return rows for the value with its bound right below, the makespan and the changeovers."""
     instance = result.instance
     rows = {
         title_of(result.objective): valued(result, result.value),
@@ -100,6 +101,7 @@ def value_and_bound(result: Result, calendar: Calendar | None) -> dict[str, str]
 
 
 def late_count(result: Result) -> dict[str, str]:
+    """Return the row that counts the late jobs, or no row if no job has a due date."""
     if "due" not in result.instance.rules.features:
         return {}
     is_ignored = result.objective not in BY_DUE_DATES
@@ -108,7 +110,7 @@ def late_count(result: Result) -> dict[str, str]:
 
 
 def late_lines(result: Result, calendar: Calendar | None) -> Iterator[str]:
-    """Missed deadlines, and then late jobs. The worst come first."""
+    """Yield a line for each of the worst missed deadlines, and then of the latest jobs."""
     instance = result.instance
     for rule, jobs, fault, lead in (
         ("deadline", result.missed, "{} misses its deadline by {}", "needed"),
@@ -124,6 +126,7 @@ def late_lines(result: Result, calendar: Calendar | None) -> Iterator[str]:
 
 
 def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
+    """Return rows that say when a plan was replanned and what changed; none for a first plan."""
     instance, now, changes = result.instance, result.schedule.now, result.changes
     if now is None:
         return {}
@@ -148,6 +151,7 @@ def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
 
 
 def _deadline_rows(result: Result) -> dict[str, str]:
+    """Return rows on missed deadlines and their conflict; none if no job has a deadline."""
     if "deadline" not in result.instance.rules.features:
         return {}
     rows = {"Deadlines": f"{len(result.missed):,} missed" if result.missed else "all kept"}
@@ -161,6 +165,7 @@ def _deadline_rows(result: Result) -> dict[str, str]:
 
 
 def some_names(names: Sequence[str], room: int = 40) -> str:
+    """List the first few names as "a, b and 3 more", each cut to `room` columns."""
     if not names:
         return "none"
     shown = [shortened(name, room) for name in names[:_MOST_LATE_JOBS]]
@@ -169,6 +174,7 @@ def some_names(names: Sequence[str], room: int = 40) -> str:
 
 
 def verification_lines(check: Verification) -> Iterator[str]:
+    """Yield all that `verify` prints: the ratio, the verdict and a chart of both schedules."""
     instance, trial = check.instance, check.trial
     heading = f"Algorithm {printable(trial.title)}"
     optimum, ratio = valued(check.result, check.upper_bound), fraction_text(check.ratio_min)
@@ -211,13 +217,14 @@ def _verdict_text(check: Verification) -> str:
 
 
 def described(instance: Instance) -> str:
+    """Describe an instance in a line, such as "6 jobs on 2 machines, max run 10, ..."."""
     rules = instance.rules
     parts = [
         f"{counted(len(instance.durations), 'job')} on {counted(instance.machines, 'machine')}"
     ]
     for rule in ("max_run", "maintenance"):
         values = dict.fromkeys(getattr(machine, rule) for machine in rules.kinds)
-        texts = ["none" if it is None else measured(instance, it) for it in values]
+        texts = ["none" if time is None else measured(instance, time) for time in values]
         parts.append(f"{rule.replace('_', ' ')} {texts[0] if len(texts) == 1 else 'by machine'}")
     parts += [f"policy {rules.policy}"] * (rules.policy != "flexible")
     parts += [counted(rules.crews, "crew")] if rules.crews else []
@@ -225,16 +232,18 @@ def described(instance: Instance) -> str:
 
 
 def valued(result: Result, value: Exact) -> str:
+    """Write a value of the result's objective: a time with its unit, or a count of jobs."""
     return str(value) if result.objective == LATE_JOBS else measured(result.instance, value)
 
 
 def measured(instance: Instance, time: Exact) -> str:
+    """Write a time with its unit, unless it is shown as on a clock."""
     text = instance.shown(time)
     return text if ":" in text else instance.with_unit(time)
 
 
 def fraction_text(value: Ratio) -> str:
-    """Rounded, and exactly too if that is short.
+    """Write a ratio rounded, and exactly too if that is short.
 
     >>> from fractions import Fraction
     >>> fraction_text(Fraction(30, 23))

@@ -39,7 +39,7 @@ def read_with_plan(
 
 
 def moment_of(now: str, reading: dict[str, Any], unit: str | None) -> Exact:
-    """The text of --now as a time in `unit` since the start."""
+    """Read the text of --now as a time in `unit` since the start."""
     scale = Timescale(unit, reading["start"], reading["date_order"], reading["timezone"])
     with at("--now"):
         return moment_in(now, scale, "the moment")

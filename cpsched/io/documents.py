@@ -1,4 +1,4 @@
-"""Instances and schedules in JSON and JSON Lines."""
+"""Reading instances and schedules from JSON and JSON Lines."""
 
 from __future__ import annotations
 
@@ -26,11 +26,15 @@ _SECOND_DOCUMENT = re.compile(r"\}[ \t]*[\r\n]\s*\{")  # never found inside one 
 
 
 def is_json(name: str, text: str) -> bool:
+    """Whether a file is JSON, by the ending of its `name` or by how its `text` begins."""
     return name.lower().endswith((".json", ".jsonl", ".ndjson")) or bool(_OPENING.match(text))
 
 
 def json_instances(name: str, text: str) -> Iterator[Callable[[], Found]]:
-    """A function for each instance, so that only those that are wanted are read."""
+    """Yield a function that reads each instance of a file, so that only wanted ones are read.
+
+    The file holds one document, a list of them, or one on each line.
+    """
     if _is_json_lines(name, text):
         for number, line in enumerate(lines(text), start=1):
             if line.strip():
@@ -46,9 +50,10 @@ def json_instances(name: str, text: str) -> Iterator[Callable[[], Found]]:
 
 
 def json_schedule(name: str, text: str, zone: tzinfo | None, start: datetime | None) -> Schedule:
-    """The schedule in a result's or a schedule's JSON, in the notation in which it was saved.
+    """Read the schedule in a result's or a schedule's JSON, in the notation that it has there.
 
-    `zone` and `start` are those of the shop today, which help to read an undated plan's dates.
+    `zone` and `start` are those of the shop today, which help to read the dates of a plan that
+    records no start.
     """
     document = _parsed(name, text)
     with at(name):
@@ -81,7 +86,7 @@ def json_schedule(name: str, text: str, zone: tzinfo | None, start: datetime | N
 
 
 def _notation(fields: dict[str, Any], restored: Callable[[Any], Any]) -> Notation:
-    """The notation that a plan records, completed by what a result's instance says."""
+    """Return the notation that a plan records, completed by what a result's instance says."""
     instance = fields["instance"] if type(fields.get("instance")) is dict else {}
     unit = fields.get("unit") or instance.get("unit")
     machines = instance["machines"] if type(instance.get("machines")) is list else []
@@ -101,12 +106,12 @@ def _notation(fields: dict[str, Any], restored: Callable[[Any], Any]) -> Notatio
 
 
 def _families(fields: dict[str, Any]) -> dict[str, str]:
-    """As a replan lists them, or else as the jobs of a result's instance have them."""
+    """Return the jobs' families as a replan lists them, or else as a result's instance does."""
     families, instance = fields.get("families"), fields.get("instance")
     if type(families) is not dict:
         jobs = instance.get("jobs") if type(instance) is dict else None
         listed = enumerate(jobs if type(jobs) is list else (), start=1)
-        families = {it.get("name", n): it["family"] for n, it in listed if _has_family(it)}
+        families = {job.get("name", n): job["family"] for n, job in listed if _has_family(job)}
     return {str(job): family for job, family in families.items() if family and type(family) is str}
 
 
@@ -115,6 +120,7 @@ def _has_family(job: Any) -> bool:
 
 
 def _is_json_lines(name: str, text: str) -> bool:
+    """Whether the text has a document on each line, rather than one over several lines."""
     rows = (line.strip() for line in lines(text) if line.strip())
     first, second = next(rows, ""), next(rows, "")
     if name.lower().endswith((".jsonl", ".ndjson")):
@@ -123,6 +129,7 @@ def _is_json_lines(name: str, text: str) -> bool:
 
 
 def _parsed(name: str, text: str, line: int | None = None) -> Any:
+    """Parse JSON, and name the place of a fault. `line` is that of `text` in JSON Lines."""
     try:
         with at(f"{name}, line {line}" if line else name):
             if not text.strip():
@@ -138,6 +145,7 @@ def _line_instance(name: str, number: int, line: str) -> Found:
 
 
 def _instance(place: str, document: Any) -> Found:
+    """Read an instance's document, before any flags are applied to it."""
     with at(place):
         stated = instance_arguments(document, place)
     if "max_run" in stated and stated["max_run"] is None:
@@ -147,6 +155,7 @@ def _instance(place: str, document: Any) -> Found:
 
 
 def _event(given: Any, number: int, restored: Callable[[Any], Any]) -> Event:
+    """Read one event as it stands. `Schedule` checks its values, and names the place."""
     fields = fields_of(given, f"event {number}")
     machine, kind, job, start, end = map(fields.get, Event._fields)
     kind = kind.strip().lower() if type(kind) is str else kind

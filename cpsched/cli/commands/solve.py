@@ -1,4 +1,4 @@
-"""`cpsched solve`."""
+"""`cpsched solve`: find a plan or replan one, and print, save and draw it."""
 
 from __future__ import annotations
 
@@ -135,19 +135,22 @@ def command(
 def _require_room(
     instance: Instance, output: str, as_json: bool, calendar: Calendar | None
 ) -> None:
-    """Refuse now what could not be saved after the solve."""
+    """Refuse before the solve what could not be saved or dated after it.
+
+    A shop's setups and maintenances are not known yet, so its plan may still prove too large.
+    """
     if instance.shop_rule:
-        stops, end = 0, max(instance.durations, default=0)
+        maintenances, end = 0, max(instance.durations, default=0)
     else:
         problem = instance.problem
-        stops = min(len(problem.durations), 2 * problem.total // problem.max_run)
-        end = instance.time(problem.total + stops * problem.maintenance)
+        maintenances = min(len(problem.durations), 2 * problem.total // problem.max_run)
+        end = instance.time(problem.total + maintenances * problem.maintenance)
     if as_json or output.endswith(".json"):
         require_json_room(instance)
     if output.endswith(".xlsx"):
-        require_xlsx_room(len(instance.durations) + stops, user_texts(instance))
+        require_xlsx_room(len(instance.durations) + maintenances, user_texts(instance))
     if output.endswith(".html"):
-        require_page_room(len(instance.durations) + stops)
+        require_page_room(len(instance.durations) + maintenances)
     if calendar:
         calendar.moment(max([end, *(job.release for job in instance.rules.jobs.values())]))
 

@@ -1,4 +1,4 @@
-"""Reading instances and schedules: find out what a file is, and hand it to that format's reader."""
+"""Reads instances and schedules: finds out what a file is, and hands it to that format's reader."""
 
 from __future__ import annotations
 
@@ -31,8 +31,9 @@ from cpsched.schedule import Schedule
 
 _SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 SUFFIXES = (".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".txt", ".bpp", *_SHEET_SUFFIXES)
+"""The endings by which the files with instances are picked out of a folder."""
 
-_MOST_JOB_ROWS = MAX_JOBS + 1000
+_MOST_JOB_ROWS = MAX_JOBS + 1000  # with room for titles and empty lines
 
 
 @collector_paused()
@@ -45,15 +46,78 @@ def read(
     index: int | None = None,
     **options: Any,
 ) -> Instance:
-    """The instance in a file, or in standard input for `-`. Arguments override the file.
+    """Read the instance in a file. Its format is told from its content.
 
-    `index` picks one of several instances, from 1. `options` settle what a file leaves open, as
-    the command line's do: unit, sheet, name_column, duration_column, quantity_column, encoding,
-    decimal and format. `on_notice`, such as `print`, is told which columns were used and left out.
-    `max_run="none"` means that the machines are never maintained.
+    The file may be a job list (CSV, TSV, xlsx, xls or ods), JSON, JSON Lines, bare numbers, or one
+    of the benchmark formats BPPLIB, P‖Cmax and LOW/MOD. Arguments override what it says. Each is
+    named like its flag: `--name-column` is `name_column`. A time may be a number in the instance's
+    unit, or a text such as `"7:30"` or `"8h"`.
 
-    A shop's options are named as their flags too, such as constraints, due_column, start and
-    shift. `machines` is a count, or like `setups` the path of a table.
+    Args:
+        path: The file, or `-` for standard input.
+        max_run: The most work between two maintenances, or `"none"` if there are none.
+        maintenance: The length of a maintenance, or a share of `max_run` such as `"20%"`.
+        machines: The number of machines, or the path of a table with a row for each. If neither
+            this nor the file gives them, there are two.
+        index: Which of the file's instances to read, from 1. It is needed if there are several.
+        **options: Any of the keywords below.
+
+    Keyword Args:
+        min_run (Number): The least time between two maintenances, under the policy `window`.
+        max_jobs_per_run (int): The most jobs between two maintenances.
+        wear (list | str): Each machine's work since its last maintenance: `[5, 0]` or `"5,0"`.
+        setups (PathLike): A table of changeovers: a matrix, or rows of from, to and time.
+        after_maintenance (str): The family that a machine is set up for after a maintenance.
+        unattended (bool): Whether a job needs a shift only to start.
+        crews (int): The most maintenances at one time.
+        policy (str): When a maintenance is due: `"flexible"`, `"window"` or `"fixed"`.
+        resumable (bool): Whether jobs may be preempted.
+        start (datetime | str): The date and time of time 0. Dates and shifts need it.
+        date_order (str): `"dmy"` or `"mdy"`, for dates such as 01/02/2027.
+        timezone (str): The zone of the dates and shifts, such as `"Europe/Berlin"`.
+        shift (list | str): The working hours, such as `"06:00-22:00"` or `"Fri 8-16"`.
+        days (list | str): The working days, such as `"Mon-Fri"`.
+        closed (list | str): Closed time, as days, as texts `"FROM/TO"`, or as a list of pairs.
+        constraints (bool): Whether to read the jobs' rules from columns with their usual headings.
+        name_column (str | int): The column of the jobs' names. This and the following take a
+            heading, a letter, a number from 1, or `"none"` to read no such column.
+        duration_column (str | int): The durations, or one column for each machine: `"Mill,Lathe"`.
+        quantity_column (str | int): How many copies of each job there are.
+        release_column (str | int): The earliest starts.
+        due_column (str | int): The due dates.
+        deadline_column (str | int): The ends that must be kept.
+        weight_column (str | int): The weights in the objective.
+        priority_column (str | int): Priorities such as High or 1, which become the weights.
+        machines_column (str | int): The machines that may run each job.
+        after_column (str | int): The jobs that must end first.
+        family_column (str | int): What the machine must be set up for.
+        setup_column (str | int): The setup times, where `setups` has none.
+        status_column (str | int): The status. Jobs that are done or cancelled are left out.
+        unit (str): What plain numbers count: `"seconds"`, `"minutes"`, `"hours"` or `"days"`.
+        sheet (str | int): The sheet of a spreadsheet, by its name or its number from 1.
+        encoding (str): The text's encoding, if it cannot be detected.
+        decimal (str): `"point"` or `"comma"`, where the numbers leave a doubt.
+        format (str): What a file of bare numbers is: `"list"`, `"bpplib"` or `"pcmax"`.
+        finished (Collection[str]): The jobs that an earlier plan has finished. `after` may name
+            them although the file lacks them, and they need no machine that is up.
+        on_notice (Callable): A function such as `print`. It is called with a notice for each table,
+            which names the columns that were used and left out, and any unit that was assumed.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: If a file cannot be read, could be read in two ways, or describes a shop that
+            has no schedule, or if an option is unknown or bad. The message names the cause and the
+            place.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> path = pathlib.Path(tempfile.mkdtemp(), "jobs.csv")
+        >>> _ = path.write_text("Job,Duration (h),Quantity\\ngear,5.5,1\\nspindle,2:30,2")
+        >>> instance = read(path, max_run="8h", maintenance="30min")
+        >>> instance.jobs, instance.maintenance
+        ({'gear': 5.5, 'spindle #1': 2.5, 'spindle #2': 2.5}, 0.5)
     """
     request = Request.of(
         read, max_run=max_run, maintenance=maintenance, machines=machines, **options
@@ -72,13 +136,35 @@ def read(
 
 
 def read_all(path: PathLike, **options: Any) -> list[Instance]:
-    """Every instance in a file. The options are those of `read`."""
+    """Read every instance in a file, such as one of JSON Lines or a LOW/MOD table.
+
+    Args:
+        path: The file, or `-` for standard input.
+        **options: The arguments of `read` as keywords, except `index`. They apply to each instance.
+
+    Returns:
+        The instances, in the file's order.
+
+    Raises:
+        InputError: If the file or any of its instances cannot be read. The message names the cause
+            and the place.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> path = pathlib.Path(tempfile.mkdtemp(), "two.jsonl")
+        >>> _ = path.write_text('{"jobs": [4, 5]}\\n{"jobs": [6]}')
+        >>> [instance.durations for instance in read_all(path, max_run=8, maintenance=1)]
+        [(4, 5), (6,)]
+    """
     request = Request.of(**options)
     return [request.instance(entry()) for entry in entries(source_name(path), load(path), request)]
 
 
 def each_instance(path: PathLike, **options: Any) -> Iterator[Instance | InputError]:
-    """Like `read_all`, but lazy, and with the error in place of an instance that is bad."""
+    """Yield a file's instances one by one, with the error in place of any that is bad.
+
+    The options are those of `read_all`.
+    """
     request = Request.of(**options)
     try:
         for entry in entries(source_name(path), load(path), request):
@@ -129,7 +215,10 @@ def read_schedule(
 
 
 def entries(name: str, data: bytes, request: Request) -> Iterator[Callable[[], Found]]:
-    """For each instance in `data`, at least one, a function that reads it."""
+    """Yield a function for each instance in a file's `data`, which reads it when it is called.
+
+    There is at least one. `name` is what messages call the file.
+    """
     is_header = partial(is_job_header, request)
     text = text_in(name, data, request.encoding)
     if text is not None and request.sheet is not None:
@@ -146,7 +235,8 @@ def entries(name: str, data: bytes, request: Request) -> Iterator[Callable[[], F
         yield partial(read_numbers, name, text, request)
         return
     if text is None:
-        taken = [it.table.name for it in (request.machine_table, request.setup_table) if it]
+        others = request.machine_table, request.setup_table
+        taken = [other.table.name for other in others if other]
         table = sheet_in(name, data, request.sheet, is_header, "give --sheet", taken)
     else:
         table = text_table(name, text, is_header, _MOST_JOB_ROWS)

@@ -1,8 +1,14 @@
 """Bad files and flags: each is an InputError that names its cause and its place."""
 
+import re
+from dataclasses import fields
+
 import pytest
 
 from cpsched import InputError, read, read_schedule
+from cpsched.io.jobs.request import Request
+from cpsched.io.shop.flags import FLAGS
+from cpsched.io.shop.rule_table import JOB_RULES
 from tests.io.sheets import HEADER, rewritten
 
 JOBS = "job,duration\na,2\nb,3\n"
@@ -109,3 +115,9 @@ def test_a_strict_workbooks_time(workbook, value, message):
 def test_an_empty_workbook(workbook):
     with pytest.raises(InputError, match="its sheets are empty"):
         read(workbook([]), 8, 1)
+
+
+def test_the_docstring_of_read_names_every_option():
+    options = {option.name for option in fields(Request)} - {"rules", "columns"}
+    options |= {flag.keyword for flag in FLAGS.values()} | {f"{rule}_column" for rule in JOB_RULES}
+    assert options <= set(re.findall(r"^ +(\w+)(?: \(.*\))?: ", read.__doc__, re.MULTILINE))

@@ -21,7 +21,7 @@ from cpsched.io.tables.table import Row, Table, filled, header_position, looks_n
 from cpsched.io.tables.units import with_unit_columns, with_unit_row
 
 
-class Columns(NamedTuple):
+class JobColumns(NamedTuple):
     """Where a job list has what. Columns count from 0, and one that the list lacks is None."""
 
     header: Row | None
@@ -82,7 +82,7 @@ def is_job_header(request: Request, cells: Sequence[str]) -> bool:
     return len(headings) == filled(cells) or any(heading.key in NAMES for heading in headings)
 
 
-def find_columns(table: Table, request: Request) -> Columns:
+def find_columns(table: Table, request: Request) -> JobColumns:
     """Find the header and the columns of a job list. The user's choices come first."""
     position = header_position(table.rows, lambda cells: is_job_header(request, cells))
     if position is None and request.duration_column is not None:
@@ -112,7 +112,7 @@ def find_columns(table: Table, request: Request) -> Columns:
         rows, units = with_unit_columns(header, below, times)
         chooser.taken |= units
     name, ids = _names_and_ids(chooser, request, rows, name, rules.get("after"))
-    return Columns(
+    return JobColumns(
         header,
         rows,
         duration,
@@ -246,7 +246,7 @@ def _is_named(wanted: str | int, cells: Sequence[str]) -> bool:
     return not any(map(looks_numeric, cells)) and key in keys
 
 
-def _name_and_number(table: Table) -> Columns:
+def _name_and_number(table: Table) -> JobColumns:
     """Find the columns of a list without a header.
 
     Only a column of numbers is clear, alone or after a column of names. Anything else is refused.
@@ -259,7 +259,7 @@ def _name_and_number(table: Table) -> Columns:
             if filled(row.cells) > len(used):
                 message = "more cells than the first row, and no header says what they are; add one"
                 raise table.error(row, None, message)
-        return Columns(None, table.rows, used[-1], used[0] if len(used) == 2 else None)
+        return JobColumns(None, table.rows, used[-1], used[0] if len(used) == 2 else None)
     widest = max(table.rows[:20], key=lambda row: filled(row.cells))
     raise table.error(
         widest,

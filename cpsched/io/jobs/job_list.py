@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
+from collections.abc import Mapping
 
 from cpsched.base.clock import converted
 from cpsched.base.limits import MAX_JOBS, MAX_NAME_LENGTH
 from cpsched.base.numbers import Exact, quoted
 from cpsched.base.text import counted
 from cpsched.errors import InputError
-from cpsched.io.jobs.columns import Columns, find_columns
+from cpsched.io.jobs.columns import JobColumns, find_columns
 from cpsched.io.jobs.durations import in_one_unit
 from cpsched.io.jobs.found import Found
 from cpsched.io.jobs.notice import notes, remarks
 from cpsched.io.jobs.request import Request
-from cpsched.io.jobs.rule_columns import RuleColumns
-from cpsched.io.shop.job_rules import DURATION
+from cpsched.io.jobs.rule_columns import DURATION, ListedJob, RuleColumns
 from cpsched.io.shop.rule_cells import finished_marks
 from cpsched.io.tables.cells import NumberReader, Typed
 from cpsched.io.tables.headings import TOTAL_ROW, Heading
@@ -38,7 +38,7 @@ def read_job_list(table: Table, request: Request) -> Found:
     return reader.found()
 
 
-def _is_side_note(table: Table, columns: Columns, row: Row) -> bool:
+def _is_side_note(table: Table, columns: JobColumns, row: Row) -> bool:
     """Whether a row has text only under no heading, as a legend has. Warns if so."""
     header = columns.header
     if header is None or row.cell(columns.duration):
@@ -52,17 +52,17 @@ def _is_side_note(table: Table, columns: Columns, row: Row) -> bool:
 class _JobReader:
     """Collects a job list row by row.
 
-    `kinds` has each row with its name, duration and quantity, and `count` is the number of jobs.
+    `listed` has the rows that were added, and `count` is the number of their jobs.
     """
 
-    def __init__(self, table: Table, columns: Columns, request: Request) -> None:
+    def __init__(self, table: Table, columns: JobColumns, request: Request) -> None:
         self.table, self.columns, self.decimal = table, columns, request.decimal
         headed = () if request.machine_table else columns.by_machine.values()
         self.machines = [Machine(name) for name in headed] or None
         used = [column for column in (columns.duration, columns.quantity) if column is not None]
         cells = (row.cell(column) for row in columns.rows for column in used)
         self.numbers = NumberReader(cells, request.decimal, table.delimiter)
-        self.kinds: list[tuple[Row, str, Typed, int]] = []
+        self.listed: list[ListedJob] = []
         self.count = 0
         self.finished: set[str] = set()
         """The statuses of the jobs that are left out."""
@@ -77,7 +77,7 @@ class _JobReader:
             kept = self.columns.name, self.columns.ids, self.columns.status
             cells = [cell if column in kept else "" for column, cell in enumerate(row.cells)]
             name = "" if self.columns.name is None else str(row.cell(self.columns.name))
-            self.kinds.append((row._replace(cells=cells), name, Typed(0), 0))
+            self.listed.append(ListedJob(row._replace(cells=cells), name, Typed(0), 0))
             return
         self._refuse_split_number(row)
         self._refuse_total(row)
@@ -87,22 +87,23 @@ class _JobReader:
         self.count += quantity
         if self.count > MAX_JOBS:
             raise self.table.error(row, self.columns.quantity, f"more than {MAX_JOBS:,} jobs")
-        self.kinds.append((row, self._name(row), duration, quantity))
+        self.listed.append(ListedJob(row, self._name(row), duration, quantity))
 
     def found(self) -> Found:
         """Make the jobs of all the rows that were added."""
-        columns, cells = self.columns, [(row, typed) for row, _, typed, _ in self.kinds]
+        columns, cells = self.columns, [(job.row, job.duration) for job in self.listed]
         values, unit, clock, measure = in_one_unit(
             self.table, columns.duration, columns.heading, cells
         )
-        copies = [number for number, kind in enumerate(self.kinds) for _ in range(kind[3])]
-        jobs = (
-            [values[number] for number in copies] if columns.name is None else self._named(values)
-        )
-        rows = [cells[number][0] for number in copies]
-        kinds = [(row, name, quantity) for row, name, _, quantity in self.kinds]
+        positions = [n for n, job in enumerate(self.listed) for _ in range(job.quantity)]
+        jobs = [values[n] for n in positions] if columns.name is None else self._named(values)
+        rows = [cells[position][0] for position in positions]
         on_status = self._status_remarks()
-        rules = RuleColumns(self.table, columns, kinds, self.decimal, unit, on_status)
+
+        def said(read: JobColumns, unreadable: Mapping[int, str]) -> list[str]:
+            return [*remarks(read, unit, len(cells), self.count, unreadable), *on_status]
+
+        rules = RuleColumns(self.table, columns, self.listed, self.decimal, said)
         return Found(
             self.table.name,
             jobs,
@@ -112,7 +113,7 @@ class _JobReader:
             measure=None if columns.duration in columns.by_machine else measure,
             place_of=lambda job: self.table.place(rows[job], columns.duration),
             place_of_after=lambda job: self.table.place(rows[job], columns.rules.get("after")),
-            remarks=[*remarks(columns, unit, len(cells), self.count, {}), *on_status],
+            remarks=said(columns, {}),
             with_job_rules=rules.added_to if columns.rules or columns.by_machine else None,
             notes=notes(columns, rows),
         )
@@ -134,7 +135,7 @@ class _JobReader:
     def _named(self, durations: list[Exact]) -> dict[str, Exact]:
         """Map each job's name to its duration. Copies are named like "spindle #2"."""
         jobs: dict[str, Exact] = {}
-        for (row, name, _, quantity), duration in zip(self.kinds, durations, strict=True):
+        for (row, name, _, quantity), duration in zip(self.listed, durations, strict=True):
             for copy in range(1, quantity + 1):
                 job = name if quantity == 1 else f"{name} #{copy}"
                 if job in jobs:
@@ -161,6 +162,7 @@ class _JobReader:
         return name
 
     def _number(self, row: Row, column: int, what: str) -> Typed:
+        """Read a row's duration or quantity, which must not be blank."""
         cell = self.table.text(row, column)
         if column == self.columns.duration:
             cell = self.columns.heading.cell(cell)
@@ -202,6 +204,7 @@ class _JobReader:
             )
 
     def _refuse_total(self, row: Row) -> None:
+        """Refuse a row whose name or first cell says that it is a total."""
         first = next(column for column, cell in enumerate(row.cells) if cell)
         for column in {first, first if self.columns.name is None else self.columns.name}:
             match = TOTAL_ROW.fullmatch(row.cell(column))
@@ -218,13 +221,13 @@ class _JobReader:
 
         That tells "Total hours" from a job called "Total overhaul".
         """
-        if not self.kinds or row is not self.columns.rows[-1]:
+        if not self.listed or row is not self.columns.rows[-1]:
             return False
         if self.columns.lacks_duration(row):
             return False
         value, unit, *_ = self._number(row, self.columns.duration, DURATION)
         unit = unit or self.columns.heading.unit
-        earlier = [(converted(time.value, time.unit, unit), n) for _, _, time, n in self.kinds]
+        earlier = [(converted(time.value, time.unit, unit), n) for _, _, time, n in self.listed]
         plain = sum(duration for duration, _ in earlier)
         weighted = sum(duration * quantity for duration, quantity in earlier)
         return any(99 * total <= 100 * value <= 101 * total for total in (plain, weighted))

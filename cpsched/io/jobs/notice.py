@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cpsched.base.numbers import quoted
 from cpsched.base.text import abridged, counted
-from cpsched.io.jobs.columns import Columns
+from cpsched.io.jobs.columns import JobColumns
 from cpsched.io.shop.rule_table import JOB_HEADINGS
 from cpsched.io.tables.chooser import WIDEST
 from cpsched.io.tables.headings import COPIES, Heading
@@ -18,7 +18,7 @@ from cpsched.io.tables.table import Row, Unreadable, column_letter
 class _Hint(NamedTuple):
     """Advice on a column that is left out, if its heading `fits`. {} is the column's letter."""
 
-    fits: Callable[[Heading, Columns], bool]
+    fits: Callable[[Heading, JobColumns], bool]
     advice: str
 
 
@@ -41,7 +41,7 @@ _ROWS_SEEN = 1000  # a column with neither heading nor content in these is passe
 
 
 def remarks(
-    columns: Columns, unit: str | None, rows: int, jobs: int, unreadable: Mapping[int, str]
+    columns: JobColumns, unit: str | None, rows: int, jobs: int, unreadable: Mapping[int, str]
 ) -> Iterator[str]:
     """Yield the clauses of a job list's notice. `rows` and `jobs` are their counts.
 
@@ -65,14 +65,14 @@ def remarks(
         )
 
 
-def _unused(columns: Columns) -> list[int]:
+def _unused(columns: JobColumns) -> list[int]:
     """List the columns that have a heading or content, and are not read."""
     rows = chain(filter(None, [columns.header]), islice(columns.rows, _ROWS_SEEN))
     filled = {column for row in rows for column, cell in enumerate(row.cells[:WIDEST]) if cell}
     return sorted(filled - set(columns.used().values()))
 
 
-def notes(columns: Columns, rows: Sequence[Row]) -> dict[str, list[str]]:
+def notes(columns: JobColumns, rows: Sequence[Row]) -> dict[str, list[str]]:
     """Collect the notes that go into the plan: for each heading, a text for each job's row.
 
     They are the columns that are left out, and those of priorities, IDs and status.
@@ -87,7 +87,7 @@ def notes(columns: Columns, rows: Sequence[Row]) -> dict[str, list[str]]:
     return {heading: cells for heading, cells in found.items() if any(cells)}
 
 
-def _left_out(columns: Columns, unused: list[int]) -> Iterator[str]:
+def _left_out(columns: JobColumns, unused: list[int]) -> Iterator[str]:
     """Name the `unused` columns. Those with advice on how to have them read come first."""
     plain = []
     rules = []
@@ -105,7 +105,7 @@ def _left_out(columns: Columns, unused: list[int]) -> Iterator[str]:
     yield from plain
 
 
-def _label(columns: Columns, column: int) -> str:
+def _label(columns: JobColumns, column: int) -> str:
     """Name a column by its heading, or else by its letter."""
     heading = columns.header.cell(column) if columns.header else ""
     return quoted(str(heading)) if heading else f"column {column_letter(column)}"

@@ -169,6 +169,7 @@ def _could_be_job_numbers(words: Sequence[str]) -> bool:
 
 
 def _several_columns(name: str, row: NumberLine, otherwise: str) -> InputError:
+    """Make the error for a line that may be a table's row. `otherwise` is the other way out."""
     return InputError(
         f"{name}, line {row.number}: this could be several columns, and there is no header; "
         f"give --duration-column, or {otherwise}"

@@ -1,4 +1,4 @@
-"""What the caller says about a file, and how that joins the file's own values in an Instance."""
+"""Joins the caller's options with what a file gives, and makes an `Instance` of both."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ FORMATS = ("bpplib", "list", "pcmax")
 
 
 class Notice(NamedTuple):
-    """How a file was read, where its owner may have meant something else."""
+    """Says how the file at `place` was read, in case its owner meant something else."""
 
     place: str
     text: str
@@ -43,6 +43,8 @@ class Notice(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Request(ShopFlags):
+    """The options of `read`, whose docstring describes them."""
+
     unit: str | None = None
     sheet: str | int | None = None
     name_column: str | int | None = None
@@ -50,7 +52,7 @@ class Request(ShopFlags):
     quantity_column: str | int | None = None
     constraints: bool | None = None
     columns: Mapping[str, str | int] = field(default_factory=dict)
-    """For each of a job's rules whose column was named."""
+    """The column that the user names for a job's rule, by the rule's name."""
     format: str | None = None
     finished: Collection[str] | Callable[[Timescale, Any], Collection[str]] = ()
     """The jobs that an earlier plan has finished, or a function that finds them once the shop's
@@ -89,24 +91,27 @@ class Request(ShopFlags):
             raise InputError("--priority-column gives the weights, so drop --weight-column")
 
     def instance(self, found: Found) -> Instance:
-        """The caller's values override the file's."""
+        """Make the instance of what was `found` in a file. The options override the file.
+
+        The steps depend on each other: the unit comes first, then the shop's rules and machines,
+        then the jobs' rules that name them, and last the changeovers between the jobs' families.
+        """
         table, setups = self.machine_table, self.setup_table  # their errors name their own files
         guess: list[str] = []
         with _placed(found, guess):
             limits = list(self._limits(found))
             unit = self._unit(found)
-            if unit is None and (
-                unit := _unit_of(limits, found.clock, table.unit if table else None)
-            ):
+            of_machines = table.unit if table else None
+            if unit is None and (unit := _unit_of(limits, found.clock, of_machines)):
                 guess.append(f"numbers without a unit count as {unit} (if not, give --unit)")
             has_clock = any(map(is_clock, limits))
             found = self._with_limits(found, limits, unit)
-            own_unit = found.unit or ("hours" if found.clock or has_clock else None)
-            scale = Timescale(own_unit, self.start, self.date_order, self.timezone, found.measure)
+            scale_unit = found.unit or ("hours" if found.clock or has_clock else None)
+            scale = Timescale(scale_unit, self.start, self.date_order, self.timezone, found.measure)
             top = {"max_run": found.max_run, "maintenance": found.maintenance}
             top |= self.shop_rules(found.rules, scale)
             checked_rules(Values(), top)
-        # These two name their own cells.
+        # Errors in a table of machines, and in the jobs' rules, name their cells themselves.
         with nullcontext() if table else _placed(found, guess):
             machines = self.shop_machines(found.machines, top, scale)
         finished = self.finished(scale, machines) if callable(self.finished) else self.finished
@@ -135,7 +140,10 @@ class Request(ShopFlags):
         return instance
 
     def _refuse_dropped_measure(self, found: Found, scale: Timescale) -> None:
-        """Durations in a measure such as weeks stay plain numbers, unless --unit overrules it."""
+        """Refuse durations in a measure such as weeks that have come to count as a unit of time.
+
+        If the user gave that unit by --unit, this only warns.
+        """
         if found.measure and scale.unit:
             fault = f"the heading of the durations says {quoted(found.measure)}, not {scale.unit}"
             if not self.unit:
@@ -147,7 +155,11 @@ class Request(ShopFlags):
             self.on_notice(Notice(place, "; ".join(remarks)))
 
     def _limits(self, found: Found) -> tuple[Any, Any]:
-        """max_run and maintenance as they were typed. A share of max_run is 0 for now."""
+        """Return max_run and maintenance as they were typed, in the flags or else in the file.
+
+        A maintenance that is a share of max_run is 0 here. Both are required, unless other options
+        or the machines say how to maintain.
+        """
         max_run = self._given("max_run", found.max_run)
         if self._share() is None:
             dropped = max_run == NEVER and found.max_run != NEVER and not self._is_shop(found)
@@ -168,17 +180,21 @@ class Request(ShopFlags):
         return max_run, maintenance
 
     def _with_limits(self, found: Found, limits: list[Any], unit: str | None) -> Found:
+        """Put the `limits` (max_run and maintenance) into `found`, converted to `unit`.
+
+        If they are clock times, a bare instance's durations are converted to hours instead.
+        """
         clock = found.clock
         if unit not in (None, "hours") and any(map(is_clock, limits)):
             _refuse_plain_numbers(limits, unit)
             if self._is_shop(found):  # whose other times are in its unit
                 limits = [
-                    Typed(exact_time(it, "a time"), "hours") if is_clock(it) else it
-                    for it in limits
+                    Typed(exact_time(time, "a time"), "hours") if is_clock(time) else time
+                    for time in limits
                 ]
             else:
                 hours = [
-                    converted(exact(it, "a duration"), unit, "hours") for it in found.job_values
+                    converted(exact(time, "a duration"), unit, "hours") for time in found.job_values
                 ]
                 found, unit = found.with_jobs(hours), "hours"
         for position, limit in enumerate(limits):
@@ -197,6 +213,7 @@ class Request(ShopFlags):
         return self.gives_rules or found.is_shop
 
     def _given(self, rule: str, in_file: Any) -> Any:
+        """Return the value of a limit's flag, with its text read, or else the value `in_file`."""
         if not isinstance(value := self.rules.get(rule), str):
             return in_file if value is None else value
         if rule == "max_run" and value.strip().lower() == NEVER:
@@ -204,13 +221,17 @@ class Request(ShopFlags):
         return typed_option(value, FLAGS[rule].typed, self.decimal)
 
     def _share(self) -> Fraction | None:
+        """Return the share of max_run that a --maintenance such as 20% gives, or else None."""
         if not (isinstance(given := self.rules.get("maintenance"), str) and given.endswith("%")):
             return None
         percent = typed_option(given[:-1], "--maintenance", self.decimal)
         return Fraction(exact(percent, "--maintenance"), 100)
 
     def _unit(self, found: Found) -> str | None:
-        given, stated = (None if u is None else checked_unit(u) for u in (self.unit, found.unit))
+        """Return the unit that --unit or the file states. They must not contradict each other."""
+        given, stated = (
+            None if unit is None else checked_unit(unit) for unit in (self.unit, found.unit)
+        )
         if given and stated and given != stated:
             raise InputError(f"its times are in {stated}, but --unit says {given}")
         return given or stated
@@ -218,6 +239,10 @@ class Request(ShopFlags):
 
 @contextmanager
 def _placed(found: Found, guess: list[str], machine_table: str | None = None) -> Iterator[None]:
+    """Put the place of the fault before an InputError of the block, and any `guess` after it.
+
+    The place is the job's cell, the table of machines, or else the file.
+    """
     try:
         yield
     except InputError as error:
@@ -231,7 +256,10 @@ def _placed(found: Found, guess: list[str], machine_table: str | None = None) ->
 
 
 def _unit_of(limits: list[Any], clock: bool, of_machines: str | None) -> str | None:
-    """For a file that names no unit, once a flag or the table of machines does."""
+    """Choose the unit for a file that states none, if a limit or the machines' max run has one.
+
+    `clock` says that the file has times such as 1:30.
+    """
     max_run, maintenance = limits
     if not isinstance(max_run, Typed) and not isinstance(maintenance, Typed) and not of_machines:
         return None
@@ -245,8 +273,8 @@ def _unit_of(limits: list[Any], clock: bool, of_machines: str | None) -> str | N
 
 
 def _refuse_plain_numbers(limits: list[Any], unit: str | None) -> None:
-    """Beside a clock time, they could be hours as well as the jobs' unit."""
-    if not all(is_clock(it) or isinstance(it, Typed) or it in (0, None) for it in limits):
+    """Refuse a plain limit beside a clock time: it could be in hours or in `unit`."""
+    if not all(is_clock(time) or isinstance(time, Typed) or time in (0, None) for time in limits):
         raise InputError(
             f"the durations are in {unit}; give max_run and maintenance "
             f"both in {unit}, or both as times such as 8:00"

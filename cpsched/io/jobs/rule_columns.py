@@ -1,101 +1,184 @@
-"""Giving a job list's jobs the rules in its columns, once the shop's machines are known."""
+"""Gives a job list's jobs the rules in its columns, once the shop's machines are known."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
-from cpsched.io.jobs.columns import Columns
+from cpsched.io.jobs.columns import JobColumns
 from cpsched.io.jobs.found import Found
-from cpsched.io.jobs.notice import notes, remarks
-from cpsched.io.shop.job_rules import DURATION, JobRow, JobRuleReader
+from cpsched.io.jobs.notice import notes
 from cpsched.io.shop.priorities import weights
-from cpsched.io.shop.rule_cells import are_numbers
+from cpsched.io.shop.rule_cells import Cells, Meanings, are_numbers, machine_labels
+from cpsched.io.shop.rule_table import JOB_RULES
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.source import at
-from cpsched.io.tables.table import Row, Table
+from cpsched.io.tables.cells import NumberReader, Typed
+from cpsched.io.tables.headings import Heading
+from cpsched.io.tables.table import Row, Table, quoted_list
 from cpsched.rules.job import Job
+from cpsched.rules.shop import ShopRules
+from cpsched.rules.values import Values
+
+DURATION = "the duration"
+"""What errors call a duration. It also stands in for a rule's name in a column by machine."""
+
+
+class ListedJob(NamedTuple):
+    """A row of a job list, which makes `quantity` jobs. `name` may be empty."""
+
+    row: Row
+    name: str
+    duration: Typed
+    quantity: int
 
 
 @dataclass(frozen=True)
 class RuleColumns:
-    """`kinds` has each row, its name and its quantity. `unit` is that of the durations."""
+    """A job list's columns of rules and of durations by machine, which are yet to be read.
+
+    `remarks` words the list's notice, given the columns that could be read and a remark on each of
+    the others.
+    """
 
     table: Table
-    columns: Columns
-    kinds: Sequence[tuple[Row, str, int]]
+    columns: JobColumns
+    listed: Sequence[ListedJob]
     decimal: str | None
-    unit: str | None
-    on_status: list[str]
+    remarks: Callable[[JobColumns, Mapping[int, str]], list[str]]
 
     def added_to(
         self, found: Found, scale: Timescale, machines: Any, ids: Mapping[str, str]
     ) -> Found:
+        """Return `found` with a `Job` that has its row's rules in place of each duration.
+
+        `machines` is a count or a list, and `ids` maps the machines' IDs to their names.
+        """
         names = iter(found.jobs) if isinstance(found.jobs, dict) else map(str, count(1))
-        rows = [
-            JobRow(row, name or str(number), tuple(islice(names, quantity)), self._id(row))
-            for number, (row, name, quantity) in enumerate(self.kinds, start=1)
-        ]
+        copies = [tuple(islice(names, job.quantity)) for job in self.listed]
         cells, unreadable = self._read(
-            JobRuleReader(self.table, rows, self.decimal, scale, machines, ids, found.finished)
+            scale, ShopRules({"maintenance": 0}, machines), ids, copies, found.finished
         )
         columns = self.columns._replace(
-            rules={rule: it for rule, it in self.columns.rules.items() if it in cells},
-            by_machine={it: name for it, name in self.columns.by_machine.items() if it in cells},
+            rules={rule: n for rule, n in self.columns.rules.items() if n in cells},
+            by_machine={n: name for n, name in self.columns.by_machine.items() if n in cells},
         )
-        said = [*remarks(columns, self.unit, len(rows), len(found.jobs), unreadable)]
-        said += self.on_status
+        remarks = self.remarks(columns, unreadable)
         values = {rule: cells[column] for rule, column in columns.rules.items()}
         if "priority" in values:
             with at(self.table.name):
                 values["weight"], remark = weights(values.pop("priority"))
-            said.append(remark)
+            remarks.append(remark)
         times = {name: cells[column] for column, name in columns.by_machine.items()}
-        stated = [self._stated(row, _row(values, n), _row(times, n)) for n, row in enumerate(rows)]
-        copies = [number for number, row in enumerate(rows) for _ in row.jobs]
+        stated = [self._stated(n, _row(values, n), _row(times, n)) for n in range(len(copies))]
+        positions = [position for position, jobs in enumerate(copies) for _ in jobs]
         jobs = [
-            Job(**{"duration": duration} | stated[number])
-            for duration, number in zip(found.job_values, copies, strict=True)
+            Job(**{"duration": duration} | stated[position])
+            for duration, position in zip(found.job_values, positions, strict=True)
         ]
-        own_notes = notes(columns, [rows[n].row for n in copies]) if unreadable else found.notes
-        return found.with_jobs(jobs, remarks=said, notes=own_notes)
+        rows = [self.listed[position].row for position in positions]
+        kept = notes(columns, rows) if unreadable else found.notes
+        return found.with_jobs(jobs, remarks=remarks, notes=kept)
 
-    def _id(self, row: Row) -> str:
-        return "" if self.columns.ids is None else str(row.cell(self.columns.ids))
+    def _read(
+        self,
+        scale: Timescale,
+        shop: ShopRules,
+        ids: Mapping[str, str],
+        copies: list[tuple[str, ...]],
+        finished: Collection[str],
+    ) -> tuple[dict[int, list[Any]], dict[int, str]]:
+        """Read and check every column. `copies` has the names of each row's jobs.
 
-    def _read(self, reader: JobRuleReader) -> tuple[dict[int, list[Any]], dict[int, str]]:
-        """The values of each column, and a remark on each that was a guess and is unreadable."""
-        columns, cells, unreadable = self.columns, {}, {}
+        Returns the values of each column, and a remark on each column that is left out because its
+        heading was a guess and its cells cannot be read.
+        """
+        table, columns, header = self.table, self.columns, self.columns.header
+        rows = [job.row for job in self.listed]
+        checker = shop.job_checker(job for jobs in copies for job in jobs)
+
+        def values(rule: str, column: int) -> list[Any]:
+            if header and table.delimiter:
+                table.refuse_wider_rows(header, rows, "put a list of names in quotes")
+            heading = Heading.of(header.cell(column) if header else "")
+            if rule == DURATION and not heading.is_rate:  # as in "Time (Mill)"
+                heading = heading._replace(measure=None)
+            texts = table.texts(rows, column)
+            names = self._job_labels(copies, finished) if rule == "after" else {}
+            names = machine_labels(shop, ids) if rule == "machines" else names
+            numbers = NumberReader(texts, self.decimal, table.delimiter)
+            cells = Cells(rule, texts, heading, numbers, scale, names)
+
+            def checked(cell: str) -> Any:
+                if cells.is_blank(cell):
+                    return None
+                if rule == DURATION:
+                    return Values().time(cells.length(cell), rule)
+                if (value := JOB_RULES[rule].read(cells, cell)) is not None and rule != "priority":
+                    checker.value(rule, value)
+                return value
+
+            def error(position: int, fault: InputError) -> InputError:
+                job = quoted(self._name(position))
+                return table.error(rows[position], column, f"job {job}: {fault}")
+
+            return cells.values(checked, error)
+
+        readable, unreadable = {}, {}
         guessed = {*columns.guessed, *[DURATION] * (columns.duration not in columns.by_machine)}
         for rule, column in (*columns.rules.items(), *((DURATION, n) for n in columns.by_machine)):
             try:
-                cells[column] = reader.column(rule, column, columns.header)
-            except InputError as error:
-                is_sure = rule == "setup" and are_numbers(
-                    [row.cell(column) for row, *_ in self.kinds]
-                )
-                if is_sure or rule not in guessed or not columns.header:
+                readable[column] = values(rule, column)
+            except InputError as fault:
+                is_sure = rule == "setup" and are_numbers([row.cell(column) for row in rows])
+                if is_sure or rule not in guessed or not header:
                     raise
-                unreadable[column] = self.table.left_out(columns.header, column, error)
-        return cells, unreadable
+                unreadable[column] = table.left_out(header, column, fault)
+        return readable, unreadable
 
-    def _stated(self, row: JobRow, rules: dict[str, Any], times: dict[str, Any]) -> dict[str, Any]:
-        """The arguments of a row's jobs. Its copies need no setup after each other."""
-        columns = self.columns
-        if rules.get("setup") and "family" not in rules and len(row.jobs) > 1:
-            rules["family"] = row.name
-        if columns.duration in columns.by_machine or columns.lacks_duration(row.row):
-            if not times and row.jobs:
-                names = ", ".join(map(quoted, islice(columns.by_machine.values(), 8)))
-                message = f"job {quoted(row.name)} has no duration on any machine ({names})"
-                raise self.table.error(row.row, columns.duration, message)
+    def _name(self, position: int) -> str:
+        """Return a row's name, or its number from 1 if the list has no names."""
+        return self.listed[position].name or str(position + 1)
+
+    def _job_labels(self, copies: list[tuple[str, ...]], finished: Collection[str]) -> Meanings:
+        """Map what `after` may hold to jobs: the name of a job, or the name or ID of a row.
+
+        The `finished` jobs of an earlier plan need no row, and nothing waits for them.
+        """
+        labels: dict[str, tuple[str, ...]] = dict.fromkeys(finished, ())
+        labels |= {job: (job,) for jobs in copies for job in jobs}
+        # A row that is done has no jobs, and must not hide an open one of the same name.
+        positions = sorted(range(len(copies)), key=lambda position: bool(copies[position]))
+        labels |= {self._name(position): copies[position] for position in positions}
+        if (ids := self.columns.ids) is not None:
+            labels |= {
+                label: copies[n] for n in positions if (label := self.listed[n].row.cell(ids))
+            }
+        return labels
+
+    def _stated(
+        self, position: int, rules: dict[str, Any], times: dict[str, Any]
+    ) -> dict[str, Any]:
+        """Make the arguments of a row's jobs from its `rules` and its `times` by machine.
+
+        Copies with a setup and no family become a family, so that they need no setup in between.
+        """
+        columns, (row, _, _, quantity) = self.columns, self.listed[position]
+        if rules.get("setup") and "family" not in rules and quantity > 1:
+            rules["family"] = self._name(position)
+        if columns.duration in columns.by_machine or columns.lacks_duration(row):
+            if not times and quantity:
+                job, names = quoted(self._name(position)), quoted_list(columns.by_machine.values())
+                message = f"job {job} has no duration on any machine ({names})"
+                raise self.table.error(row, columns.duration, message)
             rules["duration"] = None
         return rules | {"durations": times or None}
 
 
-def _row(columns: Mapping[str, list[Any]], number: int) -> dict[str, Any]:
-    return {key: own[number] for key, own in columns.items() if own[number] is not None}
+def _row(columns: Mapping[str, list[Any]], position: int) -> dict[str, Any]:
+    """Take each column's value at `position`, unless it is blank."""
+    return {key: cells[position] for key, cells in columns.items() if cells[position] is not None}

@@ -43,6 +43,7 @@ class OdsBook:
         return iter(self._sheets[title])
 
     def _read(self, content: bytes) -> None:
+        """Parse content.xml, and keep each sheet's rows, merged cells and visibility."""
         hidden_styles = set()
         rows: list[Row] = []
         number = 1

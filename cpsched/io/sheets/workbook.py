@@ -66,6 +66,7 @@ def sheet_table(
 
 
 def _opened(data: bytes) -> Book:
+    """Open a spreadsheet with the reader for its format, which its content tells."""
     if not data.startswith(ZIP):
         from cpsched.io.sheets.xls import XlsBook
 

@@ -99,6 +99,7 @@ class Cells:
         return self.numbers.plain(cell, self.rule)
 
     def count(self, cell: str) -> Exact:
+        """Read a number of jobs. Its heading may name pieces, but no other unit."""
         if unit := self.heading.unit_unfit_for_count:
             raise InputError(f"{self.rule} counts jobs, but the heading says {quoted(unit)}")
         return self.numbers.plain(cell, self.rule)
@@ -120,6 +121,7 @@ class Cells:
         return exact(Fraction(number, 100), self.rule)
 
     def length(self, cell: str) -> Exact:
+        """Read a length of time, in the instance's unit."""
         return self.scale.length(self._time(cell), self.heading)
 
     def release(self, cell: str) -> Exact:

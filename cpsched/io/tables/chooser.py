@@ -103,6 +103,7 @@ class Chooser:
         return [column]
 
     def _holds_text(self, column: int) -> bool:
+        """Whether one of a column's first 20 cells is neither empty nor a number."""
         return any((cell := row.cell(column)) and not looks_numeric(cell) for row in self.rows[:20])
 
     def _described(self, column: int) -> str:

@@ -50,6 +50,8 @@ def rules(instance, rule):
     [
         r"Next \ Previous,white,black|white,0,60|black,10,0",
         r"Nach \ Von (min),white,black|white,0,60|black,10,0",
+        "Changeovers (rows: to; columns: from)|,white,black|white,0,60|black,10,0",
+        r"Nachfolger \ Vorgänger,white,black|white,0,60|black,10,0",
         "From → / To ↓,white,black|white,0,60|black,10,0",
         "To (columns) / From (rows),white,black|white,0,10|black,60,0",
         r"Previous \ Next,white,black|white,0,10|black,60,0",
@@ -167,6 +169,7 @@ def test_cells_of_a_spreadsheet_under_units(shop, workbook):
     ("heading", "cell", "fault"),
     [
         ("Speed (pcs/h)", 80, "says 'pcs/h'"),
+        ("speed_pcs_per_hour", 80, "says 'pcs_per_hour'"),
         ("Speed (rpm)", 80, "says 'rpm'"),
         ("Speed (%)", 0.8, "a factor or a percentage"),
         ("Speed,Unit", "80,pcs/h", "'80 pcs/h'"),
@@ -198,6 +201,7 @@ def test_a_machines_unit_is_refused_by_name(shop, heading, cell, fault):
         ("Job,Minutes,Unit|a,2,Assembly", 2),
         ("Job,Setup,Unit,Time,Unit|a,30,min,2,h", 150),
         ("Job,Time,Setup|-,h,min|a,2,30", 150),
+        ("Job,Time (h:min)|a,1:30|b,1", 150),
         ("Job,Time (decimal hours)|a,1.5", 90),
         ("Job,Time (min per piece),Qty (pcs)|a,5,3", 15),
         ("Job,Time (est.) (h),Release (min)|a,1,30", 90),
@@ -261,6 +265,13 @@ def test_finished_jobs_are_left_out(shop):
     )
     with pytest.raises(InputError, match="every job is done"):
         shop("Job,Hours,Status|a,1,Done", constraints=True)
+
+
+def test_jobs_without_names_keep_their_numbers_when_others_are_done(shop):
+    jobs = "Hours,Qty,Status,After|5,1,,|6,2,Done,|7,1,,2|8,1,,3"
+    instance = shop(jobs, constraints=True)
+    assert instance.jobs == {"1": 5, "4": 7, "5": 8}
+    assert rules(instance, "after") == [(), (), ("4",)]
 
 
 def test_an_odd_status_does_not_revive_a_machine_that_is_down(shop):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Mapping
+from itertools import accumulate
 
 from cpsched.base.clock import converted
 from cpsched.base.limits import MAX_JOBS, MAX_NAME_LENGTH
@@ -18,7 +19,7 @@ from cpsched.io.jobs.notice import notes, remarks
 from cpsched.io.jobs.request import Request
 from cpsched.io.jobs.rule_columns import DURATION, ListedJob, RuleColumns
 from cpsched.io.shop.rule_cells import finished_marks
-from cpsched.io.tables.cells import NumberReader, Typed
+from cpsched.io.tables.cells import NumberReader, Typed, short_decimal
 from cpsched.io.tables.headings import TOTAL_ROW, Heading
 from cpsched.io.tables.table import Row, Table, quoted_list
 from cpsched.rules.machine import Machine
@@ -64,6 +65,8 @@ class _JobReader:
         self.numbers = NumberReader(cells, request.decimal, table.delimiter)
         self.listed: list[ListedJob] = []
         self.count = 0
+        self.skipped: Counter[int] = Counter()
+        """The quantity that each finished row had, by the row's position."""
         self.finished: set[str] = set()
         """The statuses of the jobs that are left out."""
         if columns.status is not None:
@@ -73,6 +76,8 @@ class _JobReader:
     def add(self, row: Row) -> None:
         """Read one more row."""
         if self.columns.status is not None and row.cell(self.columns.status) in self.finished:
+            copies = "" if self.columns.quantity is None else row.cell(self.columns.quantity)
+            self.skipped[len(self.listed)] = int(short_decimal(copies) or 0) if copies else 1
             # The row stays, with no job and no rules, since others may name it in `after`.
             kept = self.columns.name, self.columns.ids, self.columns.status
             cells = [cell if column in kept else "" for column, cell in enumerate(row.cells)]
@@ -96,7 +101,7 @@ class _JobReader:
             self.table, columns.duration, columns.heading, cells
         )
         positions = [n for n, job in enumerate(self.listed) for _ in range(job.quantity)]
-        jobs = [values[n] for n in positions] if columns.name is None else self._named(values)
+        jobs = self._numbered(values, positions) if columns.name is None else self._named(values)
         rows = [cells[position][0] for position in positions]
         on_status = self._status_remarks()
 
@@ -131,6 +136,19 @@ class _JobReader:
         rows = counted(sum(counts[status] for status in self.finished), "row")
         said = [f"left out {rows} with the status {done}"] if done else []
         return said + ([f"jobs with the status {others} are planned"] if others else [])
+
+    def _numbered(
+        self, durations: list[Exact], positions: list[int]
+    ) -> list[Exact] | dict[str, Exact]:
+        """List the durations of jobs without names. `positions` has each job's row.
+
+        The numbers of finished jobs are skipped, so that a replan still finds the others by theirs.
+        """
+        if not self.skipped:
+            return [durations[position] for position in positions]
+        skipped = list(accumulate(self.skipped[n] for n in range(len(self.listed))))
+        numbered = enumerate(positions, start=1)
+        return {str(number + skipped[n]): durations[n] for number, n in numbered}
 
     def _named(self, durations: list[Exact]) -> dict[str, Exact]:
         """Map each job's name to its duration. Copies are named like "spindle #2"."""

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from cpsched.io.tables.headings import Heading
 from cpsched.io.tables.table import looks_numeric
 
-_FROM = "from von prev previous preceding predecessor before current old source 从"
-_TO = "to nach next following succeeding successor after new target 到"
+_FROM = "from von prev previous preceding predecessor before current old source vorgänger vorher 从"
+_TO = "to nach next following succeeding successor after new target nachfolger nachher 到"
 _DIRECTIONS = dict.fromkeys(_FROM.split(), "from") | dict.fromkeys(_TO.split(), "to")
 _RUN_TOGETHER = re.compile("(family|product|colou?r|material|type|group|job|item)")
 # With these words, as in "Valid from", a heading is about a period of time.

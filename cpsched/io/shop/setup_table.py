@@ -144,6 +144,7 @@ class ChangeoverTable:
         if beside.isdisjoint(map(folded, top.values())):
             raise InputError(f"{table.name}: {_LAYOUTS}, and one for the time")
         is_turned = self._is_turned(position, side)
+        self.remarks.append(f"each row is a family to change {'to' if is_turned else 'from'}")
         self.wildcards = WILDCARDS[:2]  # in a pivot table, All holds the totals
         self.subject = split_direction(header.cell(side))[1]
         corner = Heading.of(header.cell(side))
@@ -156,17 +157,20 @@ class ChangeoverTable:
                 yield Change(*((other, family) if is_turned else (family, other)), row, column)
 
     def _is_turned(self, position: int, side: int) -> bool:
-        """Whether a matrix has "to" down the side. Raises if it may have, but does not say so.
+        r"""Whether a matrix has "to" down the side. Raises if it may have, but does not say so.
 
-        In a corner such as `to \\ from`, the first word is for the side, unless arrows or the words
-        "row" and "column" say otherwise. A word above the matrix is for the top.
+        Arrows, or the words "row" and "column", settle it in a title or in the corner. Without
+        them, the first word of a corner such as `to \ from` is for the side, and a word above the
+        matrix is for the top.
         """
         header = self.table.rows[position]
         corner = header.cell(side)
-        order = directions_in(corner)
-        axes = re.findall("(↓|row)|→|col(?!o)", corner.casefold())
-        if len(order) == len(axes) == len(set(map(bool, axes))) == 2:
-            return order[0 if axes[0] else 1] == "to"
+        titles = " ".join(cell for row in self.table.rows[:position] for cell in row.cells)
+        for text in (titles, corner):
+            order = directions_in(text)
+            axes = re.findall(r"(↓|\brow)|→|\bcol(?!o)", text.casefold())
+            if len(order) == len(axes) == len(set(map(bool, axes))) == 2:
+                return order[0 if axes[0] else 1] == "to"
         if order == ["to", "from"] and "\\" in corner:
             return True
         above = " ".join(self.table.rows[position - 1].cells[side + 1 :]) if position else ""

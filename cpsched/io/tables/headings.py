@@ -83,9 +83,12 @@ _PIECES = re.compile(
 _REMARK = re.compile(
     "est|estimated?|approx|plan(?:ned)?|standard|avg|average|expected|actual|required|optional"
     "|total|net|gross|decimal|in|each|relative|factor|multiplier|x|rows?|col(?:umn)?s?"
-    "|[prw]|[dprsw]_?[ij]|hh?:mm(?::ss)?"
+    "|[prw]|[dprsw]_?[ij]|hh?:(?:mm|min)(?::ss)?"
 )
-_LAST_MEASURE = re.compile(rf"(.+?)(?:[-_ ]+(?:in[-_ ])?|(?=%))({OTHER_UNIT.pattern}|per[-_ ]\d.*)")
+_LAST_MEASURE = re.compile(
+    rf"(.+?)(?:[-_ ]+(?:in[-_ ])?|(?=%))({OTHER_UNIT.pattern}|per[-_ ]\d.*"
+    r"|(?:pcs|pieces|parts|units|kg)(?:/|[-_ ]per[-_ ])\w+)"
+)
 _LOOSE_DURATION = re.compile("^(?!.*(?:total|总)).*(?:duration|processingtime|加工时间|工时)")
 _LOOSE_QUANTITY = re.compile("quantity|qty|数量")
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")

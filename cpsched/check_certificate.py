@@ -25,8 +25,11 @@ from itertools import pairwise
 from math import ceil, gcd, lcm
 from typing import Any, NamedTuple
 
+# These limits keep the time and memory of a check small, whatever the file holds. Work is counted
+# in units of roughly one pass of an inner loop, and a front is the list of a knapsack.
 MAX_BYTES, MAX_JOBS, MAX_NUMBER = 2**25, 2_000_000, 10**300
 MAX_WORK, MAX_FRONT = 20_000_000, 200_000
+# A decimal or a fraction that is not negative, and is short enough to compute with.
 NUMBER = re.compile(r"\d{1,40}(\.\d{1,60})?([eE][+-]?\d\d?)?|\d{1,140}/[1-9]\d{0,140}", re.ASCII)
 
 
@@ -40,6 +43,10 @@ def require(condition: object, fault: str) -> None:
 
 
 def fields(value: Any, what: str, needed: str, optional: str = "") -> dict[str, Any]:
+    """Require an object with all `needed` keys and no others but the `optional` ones.
+
+    Both are given as words between spaces. Here and below, `what` names the value in a refusal.
+    """
     require(type(value) is dict, f"{what} must be an object")
     for key in sorted(value.keys() - {*needed.split(), *optional.split()}):
         raise Refused(f"{what} has the key {key[:40]!a}, which a certificate does not cover")
@@ -59,7 +66,11 @@ def whole(value: Any, what: str, least: int = 0, most: int = MAX_NUMBER) -> int:
 
 
 def exact(value: Any, what: str, denominator: int) -> int | Fraction:
-    """A decimal is what its digits say, unless it rounds an endless multiple of 1/denominator."""
+    """Read a number that is not negative, exactly.
+
+    A decimal is what its digits say, unless it rounds a multiple of 1/`denominator` whose digits
+    never end. With a denominator of 1, there is no such multiple.
+    """
     if type(value) is not str:
         return whole(value, what, 0, 10**50)
     require(NUMBER.fullmatch(value), f"{what} is not a number in range")
@@ -70,8 +81,8 @@ def exact(value: Any, what: str, denominator: int) -> int | Fraction:
     return nearest if endless and error <= nearest and error <= 10**9 else number
 
 
-class Problem(NamedTuple):
-    """Times are in ticks, of which `ticks` make one unit of the instance."""
+class TickInstance(NamedTuple):
+    """An instance in whole numbers. Times are in ticks, of which `ticks` make one unit of time."""
 
     jobs: list[int]
     max_run: int
@@ -80,21 +91,27 @@ class Problem(NamedTuple):
     ticks: int
 
 
-def read_instance(document: Any) -> Problem:
-    """The optional keys that are never read here have no bearing on the makespan."""
+def read_instance(document: Any) -> TickInstance:
+    """Read an instance's document, and refuse any key that could bear on the makespan unseen.
+
+    The optional keys that are accepted but never read here have no bearing on it.
+    """
     optional = "maintenance machines denominator format unit clock notes"
     given = fields(document, "the instance", "jobs max_run", optional)
     whole(given.get("format", 1), "the instance's format", 1, 3)
     denominator = whole(given.get("denominator", 1), "the denominator", 1, 10**100)
     if type(machines := given.get("machines", 2)) is list:
-        machines = len([fields(it, "a machine", "", "name") for it in listed(machines, "machines")])
+        entries = listed(machines, "machines")
+        machines = len([fields(entry, "a machine", "", "name") for entry in entries])
     durations = [
-        fields(it, "a job", "duration", "name due weight")["duration"] if type(it) is dict else it
-        for it in listed(given["jobs"], "jobs")
+        fields(job, "a job", "duration", "name due weight")["duration"]
+        if type(job) is dict
+        else job
+        for job in listed(given["jobs"], "jobs")
     ]
     unlimited = given["max_run"] is None
     limits = [0 if unlimited else given["max_run"], given.get("maintenance", 0)]
-    times = [exact(it, "a time of the instance", denominator) for it in limits + durations]
+    times = [exact(time, "a time of the instance", denominator) for time in limits + durations]
     ticks = 1
     for time in times:
         ticks = whole(lcm(ticks, time.denominator), "the times' common denominator", 1, 10**100)
@@ -102,11 +119,14 @@ def read_instance(document: Any) -> Problem:
     require(unlimited or max(jobs, default=0) <= max_run, "a job is longer than max_run")
     if unlimited or not maintenance:  # then each machine's work may as well be one run
         max_run, maintenance = sum(jobs), 0
-    return Problem(jobs, max_run, maintenance, whole(machines, "machines", 1, MAX_JOBS), ticks)
+    return TickInstance(jobs, max_run, maintenance, whole(machines, "machines", 1, MAX_JOBS), ticks)
 
 
-class Machine(NamedTuple):
-    """It has from `least` to `most` runs. Those that hold placed jobs have these `loads` so far."""
+class MachineKind(NamedTuple):
+    """What a case says of a machine: it has from `least` to `most` runs.
+
+    `loads` has the load so far of each run that holds a placed job, in rising order.
+    """
 
     least: int
     most: int
@@ -114,28 +134,40 @@ class Machine(NamedTuple):
 
 
 class Case(NamedTuple):
-    """The `placed` longest jobs are on the machines, which have at least `runs` runs in all."""
+    """A set of schedules that the proof has yet to rule out.
+
+    In each, the `placed` longest jobs lie as `machines` says, and there are at least `runs` runs in
+    all.
+    """
 
     placed: int
     runs: int
-    machines: frozenset[tuple[Machine, int]]  # each kind of machine, and how many there are
+    machines: frozenset[tuple[MachineKind, int]]  # each kind of machine, and how many there are
 
 
 class Weights(NamedTuple):
+    """A value for each job, and the `rates` per tick at which `Proof.holds` may price a load."""
+
     values: tuple[int, ...]  # for each distinct positive duration, longest first
     rates: tuple[int, ...]
 
 
 def bundles(count: int) -> Iterator[int]:
-    """1, 2, 4, ... and a rest, whose subsets add up to each number from 0 to `count`."""
+    """Yield 1, 2, 4, ... and a rest, whose subsets add up to each number from 0 to `count`."""
     for power in range(count.bit_length()):
         yield min(2**power, count + 1 - 2**power)
 
 
 class Proof:
-    """That no schedule ends by `limit`. `cases` are the open ones, and the last is next."""
+    """A proof under way that no schedule ends by the tick `limit`.
 
-    def __init__(self, problem: Problem, limit: int) -> None:
+    `cases` is the stack of open cases, and its last is the next. `jobs` has the positive durations,
+    longest first, and `sizes` the distinct ones. The *jobs left* are those after the `placed`
+    first. The steps are `weigh`, `count`, `split` and `place`: each returns the cases that replace
+    the one it was given.
+    """
+
+    def __init__(self, problem: TickInstance, limit: int) -> None:
         self.problem, self.limit, self.work = problem, limit, 0
         self.jobs = sorted(filter(None, problem.jobs), reverse=True)
         self.sizes = list(dict.fromkeys(self.jobs))
@@ -146,20 +178,28 @@ class Proof:
         self.seen = set(self.cases)
 
     def spend(self, work: int) -> None:
+        """Count work, and refuse a proof that takes too much."""
         self.work += work
         require(self.work <= MAX_WORK, "the proof takes too much work to check")
 
-    def machine(self, least: int, most: int, loads: tuple[int, ...]) -> Machine:
-        """With `least` above `most` if it cannot end in time."""
+    def machine(self, least: int, most: int, loads: tuple[int, ...]) -> MachineKind:
+        """Make a kind of machine, with its range of runs narrowed to what `loads` and time allow.
+
+        Its `least` is above its `most` if it cannot end in time.
+        """
         in_time = (self.limit - sum(loads)) // max(self.problem.maintenance, 1) + 1
-        return Machine(max(least, len(loads)), min(most, in_time), tuple(sorted(loads)))
+        return MachineKind(max(least, len(loads)), min(most, in_time), tuple(sorted(loads)))
 
     def _left(self, placed: int) -> Counter[int]:
+        """Count the jobs left by their duration."""
         self.spend(len(self.jobs) - placed + 1)
         return Counter(self.jobs[placed:])
 
     def knapsack(self, placed: int, values: dict[int, int], room: int) -> Callable[[int], int]:
-        """For each limit up to `room`, the most value of jobs left whose load is within it."""
+        """Return a function that gives the most value of jobs left that fits in a given load.
+
+        It takes loads up to `room`. `values` has a job's value by its duration.
+        """
         front = [(0, 0)]  # pairs of a load and a value, both rising
         for size, count in self.left(placed).items():
             for copies in bundles(min(count, room // size) if values[size] > 0 else 0):
@@ -177,7 +217,10 @@ class Proof:
         return lambda limit: front[bisect_right(loads, limit) - 1][1]
 
     def _sums(self, placed: int) -> Callable[[int], int]:
-        """Lowers a limit to the largest sum of jobs left within it, or only part of the way."""
+        """Return a function that lowers a load to the largest sum of jobs left within it.
+
+        Where those sums are dear to find, it lowers the load only part of the way.
+        """
         left = self.left(placed)
         step = gcd(*left) or 1
         span = min(sum(left.elements()), self.limit) // step
@@ -201,7 +244,11 @@ class Proof:
         return lowered
 
     def _table(self, placed: int, weights: int) -> tuple[int, dict[int, Callable[[int], int]]]:
-        """The value of the jobs left; and for each rate, a knapsack of values less rate × load."""
+        """Value the jobs left by the weights with this number.
+
+        Return their total value and, for each rate, a knapsack in which a job is worth its value
+        less the rate times its duration.
+        """
         values, tables = dict(zip(self.sizes, self.weights[weights].values, strict=True)), {}
         for rate in self.weights[weights].rates:
             self.spend(len(values) + 100)
@@ -209,8 +256,8 @@ class Proof:
             tables[rate] = self.knapsack(placed, net, min(self.problem.max_run, self.limit))
         return sum(values[size] * n for size, n in self.left(placed).items()), tables
 
-    def holds(self, placed: int, weights: int, machine: Machine, runs: int) -> int:
-        """No more value of the jobs left fits on `machine`, if it has exactly `runs` runs."""
+    def holds(self, placed: int, weights: int, machine: MachineKind, runs: int) -> int:
+        """Bound from above the value of jobs left that fits on `machine` in exactly `runs` runs."""
         problem, lowered, tables = self.problem, self.sums(placed), self.table(placed, weights)[1]
         self.spend(5 * len(tables) * (len(machine.loads) + 1))
         time = self.limit - (runs - 1) * problem.maintenance - sum(machine.loads)
@@ -222,23 +269,26 @@ class Proof:
         )
 
     def weigh(self, case: Case, weights: int, price: int) -> list[Case]:
-        """The machines cannot hold the value of the jobs left, so the case is impossible."""
+        """Rule the case out, since its machines cannot hold the value of the jobs left.
+
+        Both sides gain `price` for each run, which brings the case's least number of runs to bear.
+        """
         room = 0
-        for it, n in case.machines:
-            counts = range(it.least, it.most + 1)
-            room += n * max(self.holds(case.placed, weights, it, k) + price * k for k in counts)
+        for kind, n in case.machines:
+            counts = range(kind.least, kind.most + 1)
+            room += n * max(self.holds(case.placed, weights, kind, k) + price * k for k in counts)
         needed = self.table(case.placed, weights)[0] + price * case.runs
         require(room < needed, "the machines may hold these weights")
         return []
 
     def count(self, case: Case, weights: int) -> list[Case]:
-        """The value of all jobs, over the most that one run holds, is a bound on the runs."""
-        needed, each = self.table(0, weights)[0], self.holds(0, weights, Machine(1, 1, ()), 1)
+        """Raise the case's number of runs to all jobs' value over the most that one run holds."""
+        needed, each = self.table(0, weights)[0], self.holds(0, weights, MachineKind(1, 1, ()), 1)
         require(each and needed > case.runs * each, "these weights show no more runs")
         return [case._replace(runs=-(-needed // each))]
 
     def split(self, case: Case, machine: int, runs: int) -> list[Case]:
-        """All machines of one kind have at most `runs` runs, or one of them has more."""
+        """Split the case: all machines of one kind have at most `runs` runs, or one has more."""
         kinds = sorted(case.machines)
         old, n = kinds[whole(machine, "machine", 0, len(kinds) - 1)]
         whole(runs, "runs", old.least, old.most - 1)
@@ -246,7 +296,7 @@ class Proof:
         return [self.changed(case, old, fewer, n), self.changed(case, old, more, 1)]
 
     def place(self, case: Case) -> list[Case]:
-        """The longest job left is in a run with placed jobs, or in another, of some machine."""
+        """Put the longest job left in each run that could take it, with placed jobs or without."""
         require(case.placed < len(self.jobs), "no job is left to place")
         job, cases = self.jobs[case.placed], []
         for old, _ in sorted(case.machines):
@@ -258,13 +308,18 @@ class Proof:
                     cases.append(self.changed(case, old, new, 1)._replace(placed=case.placed + 1))
         return cases
 
-    def changed(self, case: Case, old: Machine, new: Machine, n: int) -> Case:
-        self.spend(20 + sum(len(it.loads) + 1 for it, _ in case.machines))
+    def changed(self, case: Case, old: MachineKind, new: MachineKind, n: int) -> Case:
+        """Return the case with `n` machines of the kind `old` turned into the kind `new`."""
+        self.spend(20 + sum(len(kind.loads) + 1 for kind, _ in case.machines))
         machines = Counter(dict(case.machines)) - Counter({old: n}) + Counter({new: n})
         return case._replace(machines=frozenset(machines.items()))
 
     def take(self, step: Any) -> None:
-        """A step gives only cases that say more than its own, so one seen before needs no proof."""
+        """Check one step of the file, and apply it to the top case.
+
+        A step gives only cases that say more than the one it was given, so a case that was seen
+        before needs no second proof.
+        """
         keys = {"weigh": "weights price", "count": "weights", "split": "machine runs", "place": ""}
         kind = fields(step, "it", "step", " ".join(keys.values()))["step"]
         require(type(kind) is str and kind in keys, f"its kind is none of {', '.join(keys)}")
@@ -279,7 +334,7 @@ class Proof:
                 self.cases.append(case)
 
 
-def makespan_of(document: Any, what: str, problem: Problem) -> int | Fraction:
+def makespan_of(document: Any, what: str, problem: TickInstance) -> int | Fraction:
     """Check a schedule, which gives each job a machine, a run and a start; return its makespan."""
     schedule = fields(document, what, "makespan jobs")
     entries = listed(schedule["jobs"], f"the jobs of {what}")
@@ -318,7 +373,7 @@ class RefutedRatio(NamedTuple):
         )
 
 
-def refuted_ratio(document: Any, problem: Problem) -> RefutedRatio:
+def refuted_ratio(document: Any, problem: TickInstance) -> RefutedRatio:
     """Check that a refutation's two schedules are feasible, and further apart than its ratio."""
     given = fields(document, "the refutation", "algorithm ratio schedule better_schedule")
     require(type(given["algorithm"]) is str, "the algorithm's name must be text")
@@ -330,12 +385,13 @@ def refuted_ratio(document: Any, problem: Problem) -> RefutedRatio:
 
 
 def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Make a JSON object, and refuse a repeated key, since readers differ on which one counts."""
     require(len(dict(pairs)) == len(pairs), "an object repeats a key")
     return dict(pairs)
 
 
 def parsed(text: bytes) -> Any:
-    """Decimals stay text, for `exact` to read."""
+    """Parse the file's JSON. Decimals stay text, for `exact` to read."""
     require(len(text) <= MAX_BYTES, f"the file has more than {MAX_BYTES:,} bytes")
     try:
         return json.loads(text, parse_float=str, object_pairs_hook=without_repeats)
@@ -343,7 +399,7 @@ def parsed(text: bytes) -> Any:
         raise Refused(f"the file is not readable JSON: {error}") from None
 
 
-def check(text: bytes) -> tuple[Problem, int | Fraction, RefutedRatio | None]:
+def check(text: bytes) -> tuple[TickInstance, int | Fraction, RefutedRatio | None]:
     """Check a certificate, and raise Refused unless it proves all that it states.
 
     Return its instance, the makespan that no schedule beats, and the ratio that it refutes, if any.
@@ -358,8 +414,8 @@ def check(text: bytes) -> tuple[Problem, int | Fraction, RefutedRatio | None]:
     proof = Proof(problem, ceil(bound * problem.ticks) - 1)
     for entry in listed(file["weights"], "weights"):
         fields(entry, "an entry of weights", "values rates")
-        values = tuple(whole(it, "a value") for it in listed(entry["values"], "values"))
-        rates = tuple(whole(it, "a rate") for it in listed(entry["rates"], "rates"))
+        values = tuple(whole(value, "a value") for value in listed(entry["values"], "values"))
+        rates = tuple(whole(rate, "a rate") for rate in listed(entry["rates"], "rates"))
         require(rates and len(values) == len(proof.sizes), "weights lack a rate or do not fit")
         proof.weights.append(Weights(values, rates))
     for number, step in enumerate(listed(file["steps"], "steps"), start=1):

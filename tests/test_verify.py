@@ -46,7 +46,9 @@ def test_the_second_opinion_exposes_a_false_bound(monkeypatch):
 
 
 def test_only_a_chosen_algorithm_adds_keys():
-    default, chosen = (verify(SIX, algorithm=it, second_opinion=False) for it in (None, "balanced"))
+    default, chosen = (
+        verify(SIX, algorithm=algorithm, second_opinion=False) for algorithm in (None, "balanced")
+    )
     added = chosen.to_dict().keys() - default.to_dict().keys()
     assert added == {"algorithm", "value", "objective", "claim"}
     assert (default.algorithm, default.value) == ("h", 22)
@@ -58,7 +60,9 @@ def test_a_function_has_no_guarantee_whatever_its_name():
         return solve(instance, "lpt").schedule
 
     graham = Instance([3, 3, 2, 2, 2])
-    ours, theirs = (verify(graham, algorithm=it, second_opinion=False) for it in ("lpt", lpt))
+    ours, theirs = (
+        verify(graham, algorithm=algorithm, second_opinion=False) for algorithm in ("lpt", lpt)
+    )
     assert ours.ratio_max == ours.ratio_bound == theirs.ratio_max == Fraction(7, 6)
     assert (ours.verdict, theirs.algorithm, theirs.verdict) == ("holds", "lpt", None)
 

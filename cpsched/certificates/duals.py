@@ -19,7 +19,11 @@ if TYPE_CHECKING:
 
 
 class Duals:
-    """The runs of `plan` start the LP off. Most proofs never ask, and so never load it."""
+    """Finds weights for a proof among the dual values of the pattern LP.
+
+    The runs of `plan` are the LP's first patterns. Most proofs never ask for weights, so the LP is
+    imported and built only on first use.
+    """
 
     def __init__(self, problem: Problem, plan: Plan, budget: Budget) -> None:
         if not problem.maintenance:  # as in the checker, each machine then has one run
@@ -40,7 +44,12 @@ class Duals:
         return LpStages(self._search)
 
     def against(self, runs: list[int], makespan: int) -> list[Weights]:
-        """New weights that rule out these numbers of runs: their total, if that is too few."""
+        """Find weights that rule out ending by `makespan` with these numbers of runs by machine.
+
+        Where the runs are fewer than the best packing has, weights that show too few runs in all
+        are tried first. Return a list of one, or an empty list if the LP finds none or is too
+        large.
+        """
         if len(self._problem.counts) > PackingParameters.lp_durations:
             return []
         bounds, total = self._search.bounds, sum(runs)

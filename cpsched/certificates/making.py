@@ -1,4 +1,4 @@
-"""A result's certificate: of its lower bound, or of the best one that can be certified in time."""
+"""Making a result's certificate: of its lower bound, or of the best one that time allows."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from cpsched.base.atomic import PathLike, require_writable, write_text
 from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.numbers import Exact, digits_end, from_ticks, text_that_reads_back
 from cpsched.certificates.duals import Duals
-from cpsched.certificates.prover import Prover, Step
+from cpsched.certificates.prover import ProofStep, Prover
 from cpsched.errors import CheckError, InputError
 from cpsched.exact.bounds.run_count import RunCounts
 from cpsched.instance import Instance
@@ -25,15 +25,18 @@ from cpsched.result import Interrupted, Result
 from cpsched.rules.objectives import MAKESPAN
 from cpsched.schedule import JOB, MAINTENANCE, Schedule, in_time_order, plan_of
 
+# A result's `proof` has these words where its certificate falls short of its lower bound.
 WEAKER = "the certificate proves only"
 
+# A solve that has used up its time limit should still get a useful certificate.
 _LEAST_SECONDS = 2
 _FIRST_SHARE = 0.6  # of the time, for the bound itself; the rest is for weaker ones
+# Each weaker bound gets this share of the time that is left.
 _LATER_SHARE = 0.3
 
 
 class Counterexample(NamedTuple):
-    """A schedule of the named algorithm that is more than `ratio` times as long as the best."""
+    """A schedule of the named algorithm whose makespan exceeds `ratio` times the best one's."""
 
     algorithm: str
     schedule: Schedule
@@ -48,6 +51,7 @@ class Certificate(NamedTuple):
     refuted: checker.RefutedRatio | None
 
     def noted_in(self, result: Result) -> Result:
+        """Return the result with what the certificate proves added to its `proof`."""
         proves = WEAKER if self.lower_bound < result.lower_bound else "the certificate proves"
         note = f"{proves} {result.instance.shown(self.lower_bound)}"
         note += f", and refutes the ratio {self.refuted.ratio}" if self.refuted else ""
@@ -55,7 +59,7 @@ class Certificate(NamedTuple):
 
 
 def require_certifiable(instance: Instance, objective: str, path: PathLike | None = None) -> None:
-    """Before any solving."""
+    """Refuse an instance, objective or path that can have no certificate, before any solving."""
     require_makespan(objective)
     stated(instance)
     if path is not None:
@@ -67,15 +71,18 @@ def require_makespan(objective: str) -> None:
         raise InputError(f"a certificate is for the makespan only, not for {objective}")
 
 
-def stated(instance: Instance) -> tuple[str, checker.Problem]:
-    """The instance's document, and what the checker reads in it.
+def stated(instance: Instance) -> tuple[str, checker.TickInstance]:
+    """Return the instance as a certificate's JSON text, and what the checker reads in that text.
 
-    Where it has idle rules that the checker does not know, or is too long, only its numbers stay.
+    If the full document is too long, or has rules that bind nothing but that the checker does not
+    know, only the instance's numbers are written.
     """
     problem, fault = instance.bare_problem("a certificate"), ""
     limits = instance.time(problem.max_run), instance.time(problem.maintenance), problem.machines
-    for own in (instance, None):
-        text = _json((own or Instance(instance.durations, *limits)).document())
+    for numbers_only in (False, True):
+        text = _json(
+            (Instance(instance.durations, *limits) if numbers_only else instance).document()
+        )
         try:
             checker.require(len(text) <= checker.MAX_BYTES // 2, "it is too large")
             return text, checker.read_instance(checker.parsed(text.encode()))
@@ -90,7 +97,7 @@ def with_certificate(
     seconds: float,
     counterexample: Counterexample | None = None,
 ) -> Result:
-    """Save it, if there is a `path`, and say in the result's `proof` what it proves."""
+    """Save a certificate to `path`, if there is one, and note in the result what it proves."""
     if path is None:
         return result
     try:
@@ -104,16 +111,22 @@ def with_certificate(
 def certify(
     result: Result, seconds: float, counterexample: Counterexample | None = None
 ) -> Certificate:
-    """It has passed the checker. The search for it takes `seconds` at most, or else 2."""
+    """Make a certificate of the result's lower bound, or of a weaker one if time runs out.
+
+    The search takes at most `seconds`, or 2 s if that is more. With a `counterexample`, the
+    result's schedule is the better one that refutes the ratio. The certificate has passed the
+    checker.
+    """
     document, problem = stated(result.instance)
-    own, known = Problem(*problem[:4]), list[checker.Weights]()
+    for_solver, known = Problem(*problem[:4]), list[checker.Weights]()
     plan = plan_of(result.instance, result.schedule)
     budget = Budget(max(seconds, _LEAST_SECONDS))
     opening = _opening(document, result, counterexample)
 
     def attempt(bound: int, seconds: float) -> str | None:
+        """Return the text of a certificate for `bound`, in ticks, or None if none is found."""
         time = Budget(seconds)
-        prover = Prover(problem, bound - 1, time, known, Duals(own, plan, time).against)
+        prover = Prover(problem, bound - 1, time, known, Duals(for_solver, plan, time).against)
         with suppress(OutOfTime, checker.Refused):
             prover.prove()
             text = _text(opening, from_ticks(bound, problem.ticks), known, prover.steps)
@@ -123,7 +136,7 @@ def certify(
     wanted = math.ceil(result.lower_bound * problem.ticks)
     text = (
         attempt(wanted, budget.remaining * _FIRST_SHARE)
-        or _weaker(attempt, own, wanted, budget)
+        or _weaker(attempt, for_solver, wanted, budget)
         or _text(opening, 0, [], [])
     )
     try:
@@ -136,9 +149,13 @@ def certify(
 def _weaker(
     attempt: Callable[[int, float], str | None], problem: Problem, failed: int, budget: Budget
 ) -> str | None:
-    """The average end, which takes two steps and has no time limit; then a bisection."""
-    stops = max(-(-problem.total // problem.max_run) - problem.machines, 0)
-    average = -(-(problem.total + stops * problem.maintenance) // problem.machines)
+    """Return the text of a certificate for the highest bound below `failed` that time allows.
+
+    The machines' average end comes first: it takes two steps, and has no time limit. A bisection
+    follows, which begins at the run-count bound.
+    """
+    maintenances = max(-(-problem.total // problem.max_run) - problem.machines, 0)
+    average = -(-(problem.total + maintenances * problem.maintenance) // problem.machines)
     proven = min(max(average, *problem.durations), failed)
     best, guess = attempt(proven, math.inf), RunCounts(problem).bound()
     while failed - proven > 1 and budget.remaining:
@@ -179,10 +196,13 @@ def _schedule_text(instance: Instance, schedule: Schedule) -> str:
     return f'{{"makespan": {_json(schedule.makespan)}, "jobs": {jobs}}}'
 
 
-def _text(opening: str, bound: Exact, known: list[checker.Weights], steps: list[Step]) -> str:
-    """With a line for each step, and only the weights that the steps use."""
+def _text(opening: str, bound: Exact, known: list[checker.Weights], steps: list[ProofStep]) -> str:
+    """Write a certificate, with a line for each step and only the weights that the steps use."""
     used = sorted({step["weights"] for step in steps if "weights" in step})
-    steps = [it | {"weights": used.index(it["weights"])} if "weights" in it else it for it in steps]
+    steps = [
+        step | {"weights": used.index(step["weights"])} if "weights" in step else step
+        for step in steps
+    ]
     return (
         f'{{{opening},\n "lower_bound": {_json(bound)},\n'
         f' "weights": {_lines([known[at]._asdict() for at in used])},\n'
@@ -196,9 +216,9 @@ def _lines(items: list[Any], indent: int = 2) -> str:
 
 
 def _json(value: Any) -> str:
-    """Unlike other files, a certificate rounds nothing: a third is always "1/3"."""
+    """Write a value as JSON. Unlike other files, a certificate rounds nothing: a third is "1/3"."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_json(key)}: {_json(it)}" for key, it in value.items()) + "}"
+        return "{" + ", ".join(f"{_json(key)}: {_json(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_json, value)) + "]"
     if isinstance(value, Fraction):

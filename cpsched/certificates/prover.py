@@ -1,4 +1,4 @@
-"""The search for steps that the checker accepts. Each is taken by the checker's own code."""
+"""The search for a proof's steps. Each step is taken by the checker's own code."""
 
 from __future__ import annotations
 
@@ -9,19 +9,23 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from cpsched.base.budget import Budget
-from cpsched.check_certificate import Case, Machine, Problem, Proof, Weights
+from cpsched.check_certificate import Case, MachineKind, Proof, TickInstance, Weights
 from cpsched.errors import CheckError
 
-Step = dict[str, Any]
-Oracle = Callable[[list[int], int], list[Weights]]
-"""For each machine's number of runs and a makespan: new weights that may rule them out."""
+ProofStep = dict[str, Any]
+WeightSource = Callable[[list[int], int], list[Weights]]
+"""Given each machine's number of runs and a makespan, it finds weights that may rule them out."""
 
 _LOADS = 0  # the weights that value each job by its duration
 _RECENT_WEIGHTS = 4  # older ones seldom close a case, and each costs a knapsack
 
 
 class _Weighing(NamedTuple):
-    """Below 0, `spare` rules the case out. `runs` are the counts at which each kind holds most."""
+    """The outcome of trying the step `weigh` at one `price`.
+
+    `spare` is what the machines hold beyond the need, and below 0 it rules the case out. `runs`
+    has, for each kind of machine, the number of runs at which it holds most.
+    """
 
     spare: int
     price: int
@@ -29,29 +33,39 @@ class _Weighing(NamedTuple):
 
 
 class Prover(Proof):
-    """Fix each machine's number of runs, then ask for weights, and only then place jobs."""
+    """A proof that chooses its own steps, and lists them in `steps`.
+
+    It first fixes each machine's number of runs, then asks for weights, and only then places jobs.
+    New weights are added to the list `known`, so that the next attempt starts with them.
+    """
 
     def __init__(
-        self, problem: Problem, limit: int, budget: Budget, known: list[Weights], ask: Oracle
+        self,
+        problem: TickInstance,
+        limit: int,
+        budget: Budget,
+        known: list[Weights],
+        ask: WeightSource,
     ) -> None:
         super().__init__(problem, limit)
         self._budget, self._ask, self._held = budget, ask, cache(self._by_runs)
         self.weights = known
         if not known:
             known.append(Weights(tuple(self.sizes), (1,)))
-        self.steps: list[Step] = []
+        self.steps: list[ProofStep] = []
 
     def spend(self, work: int) -> None:
         super().spend(work)
         self._budget.check(0)
 
     def prove(self) -> None:
-        """Raises OutOfTime, or Refused if the proof grows too long."""
+        """Take steps until no case is left. Raise OutOfTime, or Refused if the work is too much."""
         while self.cases:
             self.steps.append(self._next_step(self.cases[-1]))
             self.take(self.steps[-1])
 
-    def _next_step(self, case: Case) -> Step:
+    def _next_step(self, case: Case) -> ProofStep:
+        """Choose a step that closes the case if one does, or else one that narrows it."""
         if case.placed == len(self.jobs):
             raise CheckError("the search for a certificate found a schedule below the lower bound")
         if self.jobs[0] > self.limit:
@@ -62,32 +76,41 @@ class Prover(Proof):
             if weighing.spare < 0:
                 return {"step": "weigh", "weights": weights, "price": weighing.price}
             if not case.placed:
-                each = self.holds(0, weights, Machine(1, 1, ()), 1)
+                each = self.holds(0, weights, MachineKind(1, 1, ()), 1)
                 if each and self.table(0, weights)[0] > case.runs * each:
                     return {"step": "count", "weights": weights}
         if case.placed:
             return {"step": "place"}
-        for at, (it, _) in enumerate(sorted(case.machines)):
-            if it.least < it.most:
-                return {"step": "split", "machine": at, "runs": min(by_loads.runs[at], it.most - 1)}
-        counts = sorted((it.most for it, n in case.machines for _ in range(n)), reverse=True)
+        for at, (kind, _) in enumerate(sorted(case.machines)):
+            if kind.least < kind.most:
+                return {
+                    "step": "split",
+                    "machine": at,
+                    "runs": min(by_loads.runs[at], kind.most - 1),
+                }
+        counts = sorted((kind.most for kind, n in case.machines for _ in range(n)), reverse=True)
         if new := self._ask(counts, self.limit):
             self.weights += new
             return self._next_step(case)
         return {"step": "place"}
 
-    def _by_runs(self, placed: int, weights: int, machine: Machine) -> dict[int, int]:
+    def _by_runs(self, placed: int, weights: int, machine: MachineKind) -> dict[int, int]:
+        """Return the most value that the machine holds, for each number of runs in its range."""
         counts = range(machine.least, machine.most + 1)
         return {runs: self.holds(placed, weights, machine, runs) for runs in counts}
 
     def _weighing(self, case: Case, weights: int) -> _Weighing:
-        """At the lowest price at which the machines choose as many runs as the case needs."""
+        """Weigh the case at no price if that rules it out, or else at the best price.
+
+        A higher price makes the machines choose more runs. The best one lies where they begin to
+        choose as many as the case needs.
+        """
         kinds = sorted(case.machines)
-        held = [self._held(case.placed, weights, it) for it, _ in kinds]
+        held = [self._held(case.placed, weights, kind) for kind, _ in kinds]
         needed = self.table(case.placed, weights)[0]
 
         def at(price: int) -> _Weighing:
-            best = [max((value + price * k, k) for k, value in own.items()) for own in held]
+            best = [max((value + price * k, k) for k, value in by_runs.items()) for by_runs in held]
             room = sum(n * value for (_, n), (value, _) in zip(kinds, best, strict=True))
             return _Weighing(room - needed - price * case.runs, price, [k for _, k in best])
 
@@ -96,7 +119,7 @@ class Prover(Proof):
 
         if (free := at(0)).spare < 0 or suffices(0):
             return free
-        losses = {max(a - b, 0) for own in held for a, b in pairwise(own.values())}
+        losses = {max(a - b, 0) for by_runs in held for a, b in pairwise(by_runs.values())}
         prices = sorted({0, *losses, needed + free.spare + 1})
         first = bisect_left(prices, True, key=suffices)
         return min(map(at, prices[max(first - 1, 0) : first + 1]))

@@ -21,7 +21,7 @@ from cpsched.schedule import FORMAT, Schedule
 
 
 def require_distinct(certificate: str | None, *files: str | None) -> None:
-    """A certificate that is to be saved must not replace an input or another output."""
+    """Refuse to save a certificate over one of the command's inputs or other outputs."""
     if certificate and realpath(certificate) in map(realpath, filter(None, files)):
         raise InputError(f"cannot write {certificate}: the command uses that file already")
 
@@ -29,7 +29,10 @@ def require_distinct(certificate: str | None, *files: str | None) -> None:
 def report_on_certificate(
     path: str, file: str | None, schedule: str | None, reading: dict[str, Any], as_json: bool
 ) -> bool:
-    """Whether it proves its bound, for the instance in `file` if given, and a plan is feasible."""
+    """Check the certificate at `path`, print the outcome, and return whether all is well.
+
+    It must be about the instance in `file`, if given, and the plan in `schedule` must be feasible.
+    """
     if schedule is not None and file is None:
         raise InputError("--schedule needs the instance's FILE")
     instance, plan = None, None
@@ -65,6 +68,10 @@ def report_on_certificate(
 
 
 def _proven(path: str, instance: Instance | None) -> tuple[Exact, checker.RefutedRatio | None]:
+    """Check the certificate at `path`, and return its bound and the ratio that it refutes.
+
+    Raise Refused if it fails, or if it is about another instance than the one given.
+    """
     expected = None if instance is None else _numbers(stated(instance)[1])
     try:
         with open(path, "rb") as file:
@@ -75,6 +82,7 @@ def _proven(path: str, instance: Instance | None) -> tuple[Exact, checker.Refute
     return from_ticks(bound.numerator, bound.denominator), refuted
 
 
-def _numbers(problem: checker.Problem) -> list[int | Fraction]:
+def _numbers(problem: checker.TickInstance) -> list[int | Fraction]:
+    """List what makes two instances the same problem, whatever their ticks and order of jobs."""
     times = problem.max_run, problem.maintenance, *sorted(problem.jobs)
     return [problem.machines, *(from_ticks(time, problem.ticks) for time in times)]

@@ -1,4 +1,4 @@
-"""The guarantees against β, and observed ratios under them."""
+"""Pictures of the guarantees against β, and of observed ratios under them."""
 
 from __future__ import annotations
 
@@ -22,11 +22,13 @@ PINK, SKY, RED = "#CC79A7", "#56B4E9", "#D55E00"
 WINE, OLIVE = "#882255", "#999933"  # from Tol's, for compared algorithms
 INK, GREY = "#1a1a1a", "#8a8a8a"
 
+# The values of β at which f passes from one of its three terms to the next.
 _FIRST_KNEE, _SECOND_KNEE = (math.sqrt(7) - 2) / 3, 1 / 3
 _ROOM_FOR_LEGEND = 1.58  # a lower top would push it onto the curve
 _SHIFT = 3.5  # typographic points between algorithms at one β: a little over a mark's width
 _LEGEND_ABOVE = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3}
 _RATIO_LABEL = r"$C^{\mathrm{H}}\,/\,C^{*}$"
+# The style of each kind of mark for the examined algorithm.
 _MARKS: dict[str, dict[str, Any]] = {
     "ffd": {"label": r"$P > 2T$ (FFD)", "color": BLUE, "marker": "o", "s": 9},
     "fptas": {"label": r"$P \leq 2T$ (FPTAS)", "color": ORANGE, "marker": "D", "s": 9},
@@ -41,7 +43,28 @@ _MARKS: dict[str, dict[str, Any]] = {
 def plot_ratio_bound(
     beta: Number | None = None, *, epsilon: Number = 0, ax: Axes | None = None
 ) -> Axes:
-    """Draw f(β), H's tight value, balanced's guarantee and the barrier; and mark `beta`."""
+    """Draw the guarantees on two machines against β.
+
+    The curves are H's guarantee f(β), H's tight value, the guarantee of `balanced`, and 1 + β,
+    below which a guarantee is NP-hard.
+
+    Args:
+        beta: A value of β to mark, with H's guarantee there.
+        epsilon: The accuracy ε to allow for. The default of 0 draws f. H itself runs with ε = 0.01
+            by default, and can then exceed f.
+        ax: The matplotlib axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If `beta` is negative, or `epsilon` is not from 0 to 1/8.
+
+    Examples:
+        >>> from matplotlib.figure import Figure
+        >>> plot_ratio_bound(0.25, ax=Figure().add_subplot()).get_ylabel()
+        'guaranteed ratio on two machines'
+    """
     marked = 0.0 if beta is None else float(exact(beta, "beta"))
     value = float(ratio_bound(marked if beta is None else beta, epsilon))
     ax = ax or pyplot_axes()
@@ -60,9 +83,9 @@ def plot_ratio_bound(
             ax.annotate(name, point, (-3, 11), textcoords="offset points", ha="center", size=9)
     _draw_epsilon(ax, 0, right, Fraction(exact(epsilon, "epsilon")))
     betas = [right * step / 600 for step in range(601)]
-    tight = [float(tight_ratio(it, epsilon)) for it in betas]
+    tight = [float(tight_ratio(point, epsilon)) for point in betas]
     ax.plot(betas, tight, color=INK, lw=1.2, ls="--", label="H's tight value (computer-assisted)")
-    ours = [float(ratio_bound(it, epsilon, "balanced")) for it in (0, right)]
+    ours = [float(ratio_bound(end, epsilon, "balanced")) for end in (0, right)]
     formula = r"$1 + \beta + \varepsilon(1 + 2\beta)$" + (
         "" if ours[0] > 1 else r", as $\varepsilon \to 0$"
     )
@@ -82,9 +105,29 @@ def plot_ratio_bound(
 def plot_ratios(
     observations: Iterable[Observation | Mapping[str, Any]], *, ax: Axes | None = None
 ) -> Axes:
-    """Draw observed ratios under their bound. An unproven optimum shows as an interval.
+    """Draw observed ratios against β, with their guarantee or claim.
 
-    Takes a study, a worst case, verifications, or the rows of a study's CSV file.
+    A ratio whose optimum is unproven shows as a range, and an infinite one is left out. A study's
+    compared algorithms are drawn a little to the right of their β, so that none hides another.
+
+    Args:
+        observations: A `Study`, a `WorstCase`, several `Verification`s, or the rows of a study's
+            CSV file as dicts.
+        ax: The matplotlib axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        InputError: If an observation lacks `beta`, `ratio_min` or `ratio_max`.
+
+    Examples:
+        >>> from matplotlib.figure import Figure
+        >>> from cpsched import generate, study
+        >>> done = study(generate("tight"), compare="lpt", workers=1)
+        >>> ax = plot_ratios(done, ax=Figure().add_subplot())
+        >>> ax.get_legend_handles_labels()[1][-1]
+        'LPT'
     """
     marks = distinct_marks(observations)
     points, intervals = marks.examined.points, marks.examined.intervals
@@ -121,7 +164,7 @@ def algorithm_styles() -> Iterator[tuple[str, str]]:
 
 
 def _draw_points(ax: Axes, points: Points, style: dict[str, Any]) -> None:
-    """Many points are made translucent, and very many a bitmap, which keeps a vector file small."""
+    """Draw points: translucent if many, and as a bitmap if very many, to keep the file small."""
     if points:
         style = {"alpha": 0.6 if len(points) > 200 else 1, "rasterized": len(points) > 3000} | style
         ax.scatter(*zip(*sorted(points), strict=True), linewidths=0, **style)
@@ -150,12 +193,14 @@ def _draw_compared(ax: Axes, compared: dict[str, Series]) -> None:
 
 
 def tidy(ax: Axes, x_label: str, y_label: str) -> None:
+    """Label the axes, and give them the plain look that all pictures of ratios share."""
     ax.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#e8e8e8", lw=0.6)
 
 
 def _draw_f(ax: Axes, left: float, right: float, epsilon: Fraction, searched: bool) -> None:
+    """Draw f, f_ε and 1 + β, and for a worst-case search the tight value where it is below f."""
     ax.plot(*_curve(left, right), color=INK, lw=1.6, label=r"$f(\beta)$", zorder=1)
     _draw_epsilon(ax, left, right, epsilon)
     barrier = [left, right], [1 + left, 1 + right]
@@ -167,13 +212,17 @@ def _draw_f(ax: Axes, left: float, right: float, epsilon: Fraction, searched: bo
 
 
 def _draw_bounds(ax: Axes, marks: Marks) -> None:
-    """Only where they were used: a claim may be any function, and may differ by instance."""
+    """Mark the bounds only where they were used, since a claim may be any function of β.
+
+    A guarantee may also differ between the instances at one β.
+    """
     if marks.bounds:
         betas, bounds = zip(*sorted(marks.bounds), strict=True)
         ax.plot(betas, bounds, "_", color=INK, ms=14, label="guarantee or claim", zorder=0.9)
 
 
 def _curve(left: float, right: float, epsilon: Fraction | int = 0) -> tuple[list[float], ...]:
+    """Sample H's guarantee from `left` to `right`, and return the values of β and the ratios."""
     # Past the second knee the curve is straight.
     bent = min(right, max(left, _SECOND_KNEE))
     betas = [left + (bent - left) * step / 200 for step in range(201)] + [right]
@@ -181,17 +230,20 @@ def _curve(left: float, right: float, epsilon: Fraction | int = 0) -> tuple[list
 
 
 def _window(betas: list[float]) -> tuple[float, float]:
+    """Return the range of β that a close-up of these values shows."""
     margin = (max(betas) - min(betas)) * 0.04 or 0.1
     return max(min(betas) - margin, 0), max(betas) + margin
 
 
 def _draw_epsilon(ax: Axes, left: float, right: float, epsilon: Fraction) -> None:
+    """Draw f_ε, unless ε is 0."""
     if epsilon:
         label = rf"$f_\varepsilon(\beta)$, $\varepsilon$ = {float(epsilon):g}"
         ax.plot(*_curve(left, right, epsilon), ":", color=INK, lw=1, label=label, zorder=1)
 
 
 def _finished(ax: Axes, y_label: str, **legend: Any) -> Axes:
+    """Label the axes and add the legend, with these options of matplotlib's."""
     tidy(ax, r"$\beta = t\,/\,T$", y_label)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize=9, **legend)

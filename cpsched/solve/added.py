@@ -19,13 +19,14 @@ from cpsched.schedule import Schedule
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoints
 
+# The group of entry points under which a package offers its methods.
 GROUP = "cpsched.methods"
 
 Function = Callable[[Instance], Schedule]
 
 
 def installed_methods() -> list[str]:
-    """Their names. Nothing is imported, so a broken package cannot break the list."""
+    """List the methods that packages add. Nothing is imported, so a broken one does no harm."""
     return sorted(_entry_points().names)
 
 
@@ -37,6 +38,7 @@ def _entry_points() -> EntryPoints:
 
 @cache
 def load_method(name: str) -> Function:
+    """Import the method that a package offers under `name`. A failure is a CheckError."""
     try:
         algorithm: Function = _entry_points()[name].load()
     except (Exception, SystemExit) as error:
@@ -68,15 +70,18 @@ def imported_function(reference: str) -> Function:
 
 
 def run_checked(name: str, algorithm: Function, instance: Instance) -> Schedule:
-    """The schedule of someone else's algorithm. Any fault of that algorithm is a CheckError."""
+    """Run someone else's algorithm, and check its schedule. Any fault of it is a CheckError."""
     # Rebuilt from the events, so that even the makespan is not taken on trust.
-    schedule = run_guarded(name, lambda it: _rebuilt(algorithm(it)), instance)
+    schedule = run_guarded(name, lambda given: _rebuilt(algorithm(given)), instance)
     require_feasible(instance, schedule, f"method {name!r}")
     return schedule
 
 
 def run_guarded(name: str, algorithm: Function, instance: Instance) -> Schedule:
-    """Like `run_checked`, but the schedule may be infeasible."""
+    """Run someone else's algorithm, and raise a CheckError unless it returns a Schedule.
+
+    The schedule itself is not checked, so it may be infeasible.
+    """
     try:
         returned: object = algorithm(instance)
     except (Exception, SystemExit) as error:
@@ -97,4 +102,5 @@ def _place_of(error: BaseException) -> str:
 
 
 def _rebuilt(returned: Schedule) -> Schedule:
+    """Copy a schedule from its events. Anything else passes, for `run_guarded` to refuse."""
     return Schedule(returned.events) if isinstance(returned, Schedule) else returned

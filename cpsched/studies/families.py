@@ -20,7 +20,7 @@ from cpsched.rules.values import listed
 MAX_COUNT = 10**9
 
 Drawn = tuple[list[int], int]
-"""Durations, and T."""
+"""What a family draws: the durations, and the max run T."""
 
 
 def _uniform(random: Random, n: int) -> Drawn:
@@ -36,6 +36,7 @@ def _mod(random: Random, n: int) -> Drawn:
 
 
 def _triplets(random: Random, n: int) -> Drawn:
+    """Draw threes of jobs that each fill T = 1000 exactly, as in Falkenauer's sets."""
     jobs: list[int] = []
     while len(jobs) < n:
         (first,) = _between(random, 380, 490, 1)
@@ -45,6 +46,7 @@ def _triplets(random: Random, n: int) -> Drawn:
 
 
 def _near_two_runs(random: Random, n: int) -> Drawn:
+    """Draw jobs whose total is within 5% of 2T, where H changes from one branch to the other."""
     max_run = 1000 * math.ceil(n / 100)
     (total,) = _between(random, max_run * 19 // 10, max_run * 21 // 10, 1)
     while max(jobs := _pieces(random, total, n)) > max_run:
@@ -53,6 +55,7 @@ def _near_two_runs(random: Random, n: int) -> Drawn:
 
 
 def _partition(random: Random, n: int) -> Drawn:
+    """Draw jobs that split into two halves of exactly T each."""
     # Large numbers, or rounding would lose nothing and the FPTAS would always find the split.
     max_run = 10**6 * math.ceil(n / 1000)
     halves = _pieces(random, max_run, n // 2) + _pieces(random, max_run, n - n // 2)
@@ -60,11 +63,14 @@ def _partition(random: Random, n: int) -> Drawn:
 
 
 def _tight(random: Random, n: int) -> Drawn:
+    """Draw n jobs of T/2. Six of them are H's worst case for a small β."""
     half = 5 * _between(random, 1, 100, 1)[0]
     return [half] * n, 2 * half
 
 
 class Family(NamedTuple):
+    """A way to draw n jobs. `only_jobs` is set for a family that has one size, whatever n is."""
+
     draw: Callable[[Random, int], Drawn]
     description: str
     fewest_jobs: int = 1
@@ -84,7 +90,7 @@ FAMILIES = {
 
 @dataclass(frozen=True)
 class Grid:
-    """Instances that are made as they are iterated, the same ones each time."""
+    """The instances of `generate`. They are made as they are iterated, the same each time."""
 
     families: tuple[str, ...]
     sizes: tuple[int, ...]
@@ -101,7 +107,7 @@ class Grid:
         return (instance for _, instance in self.labelled())
 
     def labelled(self) -> Iterator[tuple[str, Instance]]:
-        """Each instance after its family's name. Any prefix samples the grid evenly."""
+        """Yield each instance after its family's name. Any prefix samples the grid evenly."""
         cells = self._cells()
         for number in range(self.count):
             for family, n, beta in cells:
@@ -111,6 +117,7 @@ class Grid:
                 yield family, Instance(jobs, *limits, policy=self.policy)
 
     def description(self) -> str:
+        """Describe the grid in one line, for the report."""
         return (
             f"{', '.join(self.families)}; n = {', '.join(map(str, self.sizes))}; "
             f"β = {', '.join(map(exact_text, self.betas))}; {self.count} of each; "
@@ -118,6 +125,7 @@ class Grid:
         ) + f"; policy {self.policy}" * (self.policy != "flexible")
 
     def _cells(self) -> list[tuple[str, int, Fraction]]:
+        """List the distinct combinations of family, n and β."""
         cells = product(self.families, self.sizes, self.betas)
         return list(dict.fromkeys((f, FAMILIES[f].only_jobs or n, beta) for f, n, beta in cells))
 
@@ -130,12 +138,37 @@ def generate(
     seed: int = 0,
     machines: int = 2,
 ) -> Grid:
-    """`count` instances for each family, n and β. The family "all" stands for every one.
+    """Make seeded instances for each combination of family, number of jobs and β.
 
-    An instance depends on its family, n, β, number and the seed, not on the rest of the grid.
+    An instance depends only on its family, n, β, its number and the seed, not on the rest of the
+    grid. Its maintenance is exactly β times its max run T. The families are:
 
-    >>> [len(instance.jobs) for instance in generate("uniform", n=[5, 8], beta=[0, 0.5])]
-    [5, 5, 8, 8]
+    - `uniform`: durations from 1 to 100, with T = 100.
+    - `low` and `mod`: durations from 1 to 50, with T from 150 to 200, and from 50 to 100.
+    - `triplets`: threes of jobs that fill T = 1000 exactly.
+    - `near-2t`: total work within 5% of 2T. It needs three jobs or more.
+    - `tight`: six jobs of T/2, whatever n is.
+    - `partition`: total work 2T, with a planted even split. It needs two jobs or more.
+
+    Args:
+        family: The name of a family, several names, or `"all"`.
+        n: The number of jobs, or several numbers.
+        beta: The maintenance divided by the max run, or several such values.
+        count: The number of instances for each family, n and β.
+        seed: The seed from which the instances are drawn.
+        machines: The number of machines in each instance.
+
+    Returns:
+        A grid, which has a length and makes the same `Instance`s each time that it is iterated.
+        `study` takes it as it is.
+
+    Raises:
+        InputError: If a family is unknown, a number is out of range, or n is too small for a
+            family.
+
+    Examples:
+        >>> [len(instance.jobs) for instance in generate("uniform", n=[5, 8], beta=[0, 0.5])]
+        [5, 5, 8, 8]
     """
     names = _at_least_one(family, "family")
     sizes = tuple(
@@ -161,12 +194,14 @@ def generate(
 
 
 def _at_least_one(value: Any, what: str) -> list[Any]:
+    """Return one value or several as a list, and refuse an empty one."""
     if not (values := listed(value)):
         raise InputError(f"{what} needs at least one value")
     return values
 
 
 def checked_betas(beta: Number | Iterable[Number]) -> tuple[Fraction, ...]:
+    """Return the distinct values of β as fractions, and refuse a negative one."""
     values = [exact(value, "beta") for value in _at_least_one(beta, "beta")]
     if min(values) < 0:
         raise InputError(f"beta must not be negative: {min(values)}")
@@ -177,6 +212,7 @@ def checked_betas(beta: Number | Iterable[Number]) -> tuple[Fraction, ...]:
 
 
 def _between(random: Random, least: int, most: int, count: int) -> list[int]:
+    """Draw `count` whole numbers from `least` to `most`, both included."""
     return [least + int(random.random() * (most - least + 1)) for _ in range(count)]
 
 
@@ -185,6 +221,6 @@ def _shuffled(random: Random, jobs: list[int]) -> list[int]:
 
 
 def _pieces(random: Random, total: int, count: int) -> list[int]:
-    """`total` cut at random into `count` positive parts."""
+    """Cut `total` at random into `count` positive parts."""
     cuts = sorted(_between(random, 0, total - count, count - 1))
     return [right - left + 1 for left, right in pairwise([0, *cuts, total - count])]

@@ -11,16 +11,36 @@ from cpsched.approx.ratios import Ratio, finite
 from cpsched.base.numbers import Exact, plain
 from cpsched.instance import Instance
 from cpsched.io.json_text import dumps
-from cpsched.studies.report.tables import NOTHING, Table, bound_heading
+from cpsched.studies.report.tables import NOTHING, TextTable, bound_heading
 from cpsched.studies.report.typesetting import summary_html, summary_text
 from cpsched.verify import Verification
 
 
 @dataclass(frozen=True)
 class Find:
-    """The worst instance at one β from one kind of `start`: "random" or "known".
+    """The worst instance that `worst_case` found at one β, from one kind of start.
 
-    If the verdict is "violated", it is the smallest counterexample found instead.
+    If the verdict is `"violated"`, it is the smallest counterexample found instead.
+
+    Attributes:
+        instance: The instance.
+        beta: Its maintenance divided by its max run.
+        algorithm: The name of the examined algorithm.
+        value: The value of the algorithm's schedule under the objective.
+        h_makespan: The makespan of that schedule, whichever the algorithm is.
+        optimum: The instance's optimum, which is proven.
+        ratio: `value` over `optimum`, as a `Fraction`, or `math.inf` against an optimum of 0.
+        ratio_bound: The claim, or else the algorithm's guarantee, or `None`.
+        verdict: `"holds"` or `"violated"`, or `None` if there is no bound.
+        verification: The `Verification` of the instance, which has both schedules.
+        start: The kind of start, `"random"` or `"known"`.
+        origin: The instance from which the find grew, in words.
+        evaluations: The number of instances that this part of the search tried.
+
+    Examples:
+        >>> from cpsched import worst_case
+        >>> [(find.start, find.ratio) for find in worst_case(0, time_limit=0, starts="known")]
+        [('known', Fraction(4, 3))]
     """
 
     verification: Verification
@@ -65,7 +85,7 @@ class Find:
         return self.verification.ratio_bound
 
     def document(self) -> dict[str, Any]:
-        """The JSON form, with its numbers still exact."""
+        """Return the JSON form, with its numbers still exact."""
         return {
             **self.verification.document(),
             "ratio": finite(self.ratio),
@@ -76,6 +96,17 @@ class Find:
         }
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the find as a JSON document.
+
+        Returns:
+            The keys of `Verification.to_dict`, with `ratio`, `start`, `origin`, `evaluations` and
+            `instance`. A `WorstCase` adds `finds`.
+
+        Examples:
+            >>> from cpsched import worst_case
+            >>> worst_case(0, time_limit=0, starts="known").to_dict()["instance"]["jobs"]
+            [5, 5, 5, 5, 5, 5]
+        """
         return dict(plain(self.document()))
 
     def __repr__(self) -> str:
@@ -85,12 +116,28 @@ class Find:
 
 @dataclass(frozen=True, repr=False)
 class WorstCase(Find):
-    """The smallest counterexample, or else the highest ratio. `finds` has all the finds."""
+    """What `worst_case` returns: the smallest counterexample, or else the highest ratio.
+
+    It has all the attributes of that `Find`, and iterating over it gives every find. It prints as a
+    summary, and a notebook shows it as a table.
+
+    Attributes:
+        finds: The find for each β and kind of start, in the order of the search.
+
+    Examples:
+        >>> from cpsched import worst_case
+        >>> worst = worst_case([0, 0.1], time_limit=0, starts="known")
+        >>> worst
+        WorstCase(<6 jobs>, beta=0, ratio=4/3, verdict='holds')
+        >>> [str(find.ratio) for find in worst]
+        ['4/3', '21/16']
+    """
 
     finds: tuple[Find, ...]
 
     @staticmethod
     def of(finds: Iterable[Find]) -> WorstCase:
+        """Make the outcome of a search from its finds, of which there must be at least one."""
         finds = tuple(finds)
         top = max(finds, key=_severity)
         return WorstCase(top.verification, top.start, top.origin, top.evaluations, finds)
@@ -116,18 +163,20 @@ class WorstCase(Find):
             dumps(self.instance.document()),
         ]
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         bound = bound_heading(self.verification.trial)
         headers = ["β", "starts", "ratio", bound, "reached", "jobs", "tried", "grown from"]
-        return Table([], headers, [list(map(_line, self))])
+        return TextTable([], headers, [list(map(_line, self))])
 
 
 def _severity(find: Find) -> tuple[Ratio, ...]:
+    """Rank counterexamples first, by their fewness of jobs, and all other finds by their ratio."""
     fewness = -len(find.instance.durations)
     return (1, fewness, find.ratio) if find.verdict == "violated" else (0, find.ratio, fewness)
 
 
 def _line(find: Find) -> list[str]:
+    """Return a find's cells in the table of a worst case."""
     bound, reached = find.ratio_bound, NOTHING
     if find.verdict == "violated":
         reached = "beyond"

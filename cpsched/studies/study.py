@@ -1,4 +1,4 @@
-"""`study`: an algorithm, and any rivals, against the optimum on many instances."""
+"""`study`: an algorithm, and any compared ones, against the optimum on many instances."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from cpsched.solve.added import Function
 from cpsched.studies.adversary import shrinking
 from cpsched.studies.batch.checkpoint import Checkpoint
 from cpsched.studies.batch.dispatch import measured
-from cpsched.studies.batch.rows import CERTIFICATE, FAILED, Case, Experiment, Row
+from cpsched.studies.batch.rows import CERTIFICATE, FAILED, Experiment, StudyCase, StudyRow
 from cpsched.studies.batch.sources import Source, Sources
 from cpsched.studies.batch.workers import workers_for
 from cpsched.studies.families import generate
@@ -57,14 +57,49 @@ def study(
     certificates: PathLike | None = None,
     **reading: Any,
 ) -> Study:
-    """Verify H, or another `algorithm`, on each instance, for at most `time_limit` seconds each.
+    """Verify an algorithm on many instances, and compare it with others.
 
-    `instances` are Instances, grids from `generate`, files or folders; `reading` holds the options
-    of `read` for the files. Rows go to the CSV file `output` as they finish, and a rerun resumes.
-    The folder `certificates` gets the certificate of each row's lower bound.
+    An instance that violates the bound or fails a check is saved in the folder `NAME-violations`
+    beside `output`, or else in `cpsched-violations`. Neither ends the study, nor does an instance
+    that cannot be read: each gets a row that says what happened.
 
-    >>> study(generate("tight", beta=[0, 0.1]), compare="lpt", workers=1)
-    Study(<2 instances>, verdict='holds')
+    Args:
+        instances: An `Instance`, a grid from `generate`, a file or a folder, or several of them.
+            The default is a grid of 4,500 instances from all families.
+        output: A CSV file that gets each row as it finishes. Running the same study again resumes
+            from that file.
+        algorithm: The algorithm that gets a verdict, as in `verify`; H by default.
+        objective: What the schedules are compared by, as in `solve`.
+        claim: A bound to test in place of the known guarantee, as in `verify`.
+        compare: Further algorithms, each given like `algorithm`, or a dict of them by name. Their
+            columns begin with their names, and H's with `algorithm_h`.
+        time_limit: The seconds for each instance's optimum, or `None` for no limit. It does not
+            stop a function of your own.
+        workers: The number of processes; by default one for each core. With 1, the study runs in
+            this process, and no function is pickled. With `executor`, give its size.
+        seed: The seed of the solver, and of the default grid.
+        epsilon: The accuracy of H and `balanced`, which their guarantees allow for.
+        executor: A `concurrent.futures.Executor` to run on. It is not shut down.
+        scheduler: The address of a Dask scheduler to run on.
+        progress: Whether to show a progress bar on standard error.
+        certificates: A folder that gets a certificate for each row. It proves the lower bound, and
+            for a violation also refutes the bound.
+        **reading: The options of `read`, for the files. A grid takes only `policy`.
+
+    Returns:
+        The finished `Study`.
+
+    Raises:
+        InputError: If an option is unknown or bad, a path is missing or cannot be written, or
+            `output` holds another study.
+        RuntimeError: If the executor or the cluster fails.
+
+    Examples:
+        >>> study(generate("tight", beta=[0, 0.1]), compare="lpt", workers=1)
+        Study(<2 instances>, verdict='holds')
+        >>> done = study(generate("tight"), algorithm="balanced", compare=["h"], workers=1)
+        >>> [(row["value"], row["algorithm_h_value"]) for row in done]
+        [(697, 902)]
     """
     started = time.monotonic()
     Request.of(study, **reading)  # refuses an unknown option, also where no file is read
@@ -77,21 +112,22 @@ def study(
     if instances is None:
         instances = generate("all", *DEFAULT_GRID, seed)
     evidence = shrinking.evidence_folder(output)
-    own_files = [Path(path) for path in (evidence, output, proofs) if path]
-    sources = Sources(instances, reading, experiment, own_files)
+    outputs = [Path(path) for path in (evidence, output, proofs) if path]
+    sources = Sources(instances, reading, experiment, outputs)
     checkpoint = _new_checkpoint(output, experiment, sources)
     if proofs:
         require_makespan(objective)
         shrinking.make_folder(proofs)
 
-    def complete(row: Row) -> bool:
+    def complete(row: StudyRow) -> bool:
+        """Tell whether a saved row has its certificate, where the study wants one."""
         return proofs is None or (proofs / _file_name(row)).exists()
 
     smallest: list[Instance] = []  # none or one of the violations
     with (
-        workers_for(settings.workers, executor, scheduler) as crew,
+        workers_for(settings.workers, executor, scheduler) as pool,
         checkpoint.resumed(sources.cases(), complete) as cases,
-        closing(measured(cases, experiment, crew)) as finished,
+        closing(measured(cases, experiment, pool)) as finished,
         _progress_bar(progress, sources, checkpoint.kept) as advance,
     ):
         for case, row in finished:
@@ -101,7 +137,9 @@ def study(
             checkpoint.append(row)
             advance()
             if row.get("verdict") == "violated" and isinstance(case.content, Instance):
-                smallest = [min([*smallest, case.content], key=lambda it: len(it.durations))]
+                smallest = [
+                    min([*smallest, case.content], key=lambda instance: len(instance.durations))
+                ]
     if smallest and not trial.is_default:
         check = examine(smallest[0], trial, experiment.settings)
         if check.verdict == "violated":  # an algorithm need not repeat itself
@@ -112,6 +150,7 @@ def study(
 def _new_checkpoint(
     output: PathLike | None, experiment: Experiment, sources: Sources
 ) -> Checkpoint:
+    """Return the study's CSV file: `output`, or a temporary one that lasts while it is used."""
     if output is not None:
         require_writable(output, [".csv"], sources.files())
         return Checkpoint(Path(output).absolute(), experiment)
@@ -121,19 +160,22 @@ def _new_checkpoint(
     return checkpoint
 
 
-def _keep_evidence(case: Case, row: Row, folder: Path) -> None:
+def _keep_evidence(case: StudyCase, row: StudyRow, folder: Path) -> None:
+    """Save the instance in `folder` if its row is a violation or a failed check."""
     suspect = row.get("verdict") == "violated" or row["status"] == FAILED
     if suspect and isinstance(case.content, Instance):
         shrinking.make_folder(folder)
         write(case.content, folder / _file_name(row))
 
 
-def _file_name(row: Row) -> str:
+def _file_name(row: StudyRow) -> str:
+    """Return the name of the file for a row's instance or certificate."""
     return f"{row['index']}-{row['digest']}.json"
 
 
 @contextmanager
 def _progress_bar(shown: bool, sources: Sources, done: int) -> Iterator[Callable[[], None]]:
+    """Provide a function that counts one more finished row, on a bar if that is `shown`."""
     if not shown:
         yield lambda: None
         return

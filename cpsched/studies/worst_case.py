@@ -21,7 +21,7 @@ from cpsched.rules.machine import Machine
 from cpsched.rules.objectives import MAKESPAN, Objective
 from cpsched.solve import Method
 from cpsched.solve.added import Function
-from cpsched.studies.adversary.annealing import Annealer, Record
+from cpsched.studies.adversary.annealing import InstanceAnnealer, Record
 from cpsched.studies.adversary.planted import blind_start, known_starts, random_start
 from cpsched.studies.adversary.search_space import SearchSpace
 from cpsched.studies.adversary.shrinking import shrunk
@@ -34,6 +34,7 @@ STARTS = ("all", "random", "known")
 MAX_SEARCH_JOBS = 60
 
 _SEARCH_SHARE = 0.85  # the rest of the time is for proofs
+# Even a search that has no time left must prove the optimum of what it found.
 _LEAST_PROOF_SECONDS = 2
 _KNOWN_START_HEAT = 0.1  # cool enough not to melt the structure that the start was chosen for
 
@@ -55,12 +56,45 @@ def worst_case(
     callback: Callable[[Find], object] | None = None,
     certificate: PathLike | None = None,
 ) -> WorstCase:
-    """Search for `time_limit` seconds at each β for the instance worst for H, or `algorithm`.
+    """Search for the instance on which an algorithm is furthest from the optimum.
 
-    A find beyond the `claim`, or the known guarantee, is shrunk to a small counterexample.
-    With `late_batch`, only instances count in which FFD's fifth or a later batch finishes last.
-    `callback` sees each find as it is confirmed; after Ctrl-C, also the one that was under way.
-    The file `certificate` gets the proof of the worst find's optimum.
+    Every find has a proven optimum. One that violates the claim, or the known guarantee, is shrunk
+    to a small counterexample. The seed fixes the sequence of instances, and the clock decides how
+    far the search gets.
+
+    Args:
+        beta: The maintenance divided by the max run, or several values to search in turn.
+        time_limit: The seconds to search at each β. Proving and shrinking a find may take a few
+            more, and a function of your own is never stopped.
+        seed: The seed of the search.
+        algorithm: The algorithm to examine, as in `verify`; H by default.
+        machines: The number of machines, or a list of `Machine()` and, for one that is never
+            maintained, `Machine(max_run=None)`.
+        policy: When maintenance is due: `"flexible"`, `"window"` or `"fixed"`.
+        objective: What the schedules are compared by, as in `solve`.
+        claim: A bound to test in place of the known guarantee, as in `verify`.
+        max_jobs: The most jobs in an instance, up to 60.
+        starts: Where to begin: `"random"`, `"known"` for families that are bad for H, or `"all"`.
+            Known starts are for H's makespan on two machines only.
+        late_batch: Whether to count only instances in which FFD's fifth or a later batch finishes
+            last. This too is for H's makespan on two machines only.
+        epsilon: The accuracy of H and `balanced`, which their guarantees allow for.
+        callback: Gets each `Find` as it is confirmed, and after Ctrl-C the one under way.
+        certificate: A file for a proof of the worst find's optimum. For a counterexample, it also
+            holds both schedules and refutes the bound.
+
+    Returns:
+        The `WorstCase`: the worst find, which iterates over all finds.
+
+    Raises:
+        InputError: If an argument is bad, or the search finds no instance within its limits.
+        CheckError: If the algorithm raises an error, or its schedule for a find is infeasible. The
+            message holds the instance.
+
+    Examples:
+        >>> worst = worst_case(0.1, time_limit=0, starts="known")
+        >>> worst.ratio, worst.instance.durations
+        (Fraction(21, 16), (5, 5, 5, 5, 5, 5))
     """
     settings = Settings.checked(time_limit, 1, seed, epsilon)
     if settings.time_limit == math.inf:
@@ -83,7 +117,9 @@ def worst_case(
     while spaces:
         space = spaces.pop(0)  # each remembers thousands of instances
         for kind in kinds:
-            annealer = Annealer(space, max_jobs, late_batch, Random(f"{seed} {space.beta} {kind}"))
+            annealer = InstanceAnnealer(
+                space, max_jobs, late_batch, Random(f"{seed} {space.beta} {kind}")
+            )
             for find in _search(annealer, kind, settings.time_limit / len(kinds)):
                 finds.append(find)
                 if callback:
@@ -96,7 +132,11 @@ def worst_case(
     )
 
 
-def _search(annealer: Annealer, kind: str, seconds: float) -> Iterator[Find]:
+def _search(annealer: InstanceAnnealer, kind: str, seconds: float) -> Iterator[Find]:
+    """Search from one `kind` of start, and yield the best record that is confirmed, if any.
+
+    After Ctrl-C, the latest record gets a second to be confirmed before the interruption goes on.
+    """
     climb = _from_random if kind == "random" else _from_known
     budget = Budget(seconds)
     try:
@@ -109,7 +149,8 @@ def _search(annealer: Annealer, kind: str, seconds: float) -> Iterator[Find]:
     yield from _confirmed(annealer, kind, annealer.records[::-1], proof_seconds)
 
 
-def _from_random(annealer: Annealer, budget: Budget) -> None:
+def _from_random(annealer: InstanceAnnealer, budget: Budget) -> None:
+    """Climb from one random start after another, until the budget raises OutOfTime."""
     space, random = annealer.space, annealer.random
     while True:
         if space.is_for_h:
@@ -119,7 +160,8 @@ def _from_random(annealer: Annealer, budget: Budget) -> None:
         annealer.climb(start, "a random start", budget)
 
 
-def _from_known(annealer: Annealer, budget: Budget) -> None:
+def _from_known(annealer: InstanceAnnealer, budget: Budget) -> None:
+    """Climb from each known start in turn, until the budget raises OutOfTime."""
     starts = known_starts(annealer.random, annealer.space.settings.epsilon)
     # All are scored before any is climbed, so that none is missed for lack of time.
     usable = [(origin, start) for origin, start in starts if annealer.score(start, origin) >= 1]
@@ -128,9 +170,12 @@ def _from_known(annealer: Annealer, budget: Budget) -> None:
 
 
 def _confirmed(
-    annealer: Annealer, kind: str, records: list[Record], seconds: float
+    annealer: InstanceAnnealer, kind: str, records: list[Record], seconds: float
 ) -> Iterator[Find]:
-    """The first of `records` whose optimum is proven. Each attempt has half the time left."""
+    """Yield the first of `records` whose optimum is proven, shrunk if it is a violation.
+
+    The first attempt has `seconds`, and each later one half of what is left of twice that.
+    """
     budget = Budget(2 * seconds)
     space = annealer.space
     for estimate, jobs, origin in records:

@@ -1,4 +1,4 @@
-"""The cross-check: an algorithm against the optimum, and their ratio against a bound."""
+"""`verify`: set an algorithm beside the optimum, and their ratio beside a bound."""
 
 from __future__ import annotations
 
@@ -28,15 +28,44 @@ from cpsched.solve.added import Function
 from cpsched.verify.second_opinion import second_opinion_on
 from cpsched.verify.trial import H, Trial
 
+# CP-SAT's assignment model is slow on many jobs, so only a small instance gets its opinion.
 SECOND_OPINION_JOBS = 14
 _H_ALONE = Trial()
 
 
 @dataclass(frozen=True)
 class Verification:
-    """An algorithm's checked schedule beside the exact solver's `result`.
+    """What `verify` returns: an algorithm's checked schedule, the optimum, and a verdict.
 
-    The names that start with `h_` belong to the examined algorithm, whichever it is.
+    The names that start with `h_` belong to the examined algorithm, whichever it is. All values and
+    ratios are exact, except that a positive value against an optimum of 0 has the ratio `math.inf`.
+
+    Attributes:
+        verdict: `"holds"` if `ratio_max` is within `ratio_bound`, `"violated"` if `ratio_min` is
+            beyond it, and otherwise `"undecided"`. It is `None` if there is no bound.
+        algorithm: The name of the examined algorithm.
+        objective: The objective under which the schedules are compared.
+        instance: The instance.
+        value: The value of the algorithm's schedule under the objective.
+        h_schedule: The algorithm's schedule.
+        h_makespan: The makespan of that schedule.
+        h_seconds: The time that the algorithm took.
+        optimum: The optimal value, or `None` if it is not proven.
+        lower_bound: A proven lower bound on the optimum.
+        upper_bound: The value of the best schedule found.
+        ratio_min: The least that the algorithm's ratio can be: `value` over `upper_bound`.
+        ratio_max: The most that it can be: `value` over `lower_bound`.
+        ratio_bound: The claim at this β, or else the algorithm's guarantee at this β and ε. It is
+            `None` if there is neither.
+        beta: The instance's maintenance divided by its max run.
+        epsilon: The accuracy ε with which H and `balanced` run.
+        result: The exact solver's `Result`, which holds the best schedule found.
+        second_opinion: What CP-SAT said of the optimum, or `None` if it gave no opinion.
+
+    Examples:
+        >>> check = verify(Instance([5] * 6, max_run=10, maintenance=2), second_opinion=False)
+        >>> check.value, check.optimum, check.verdict
+        (22, 17, 'holds')
     """
 
     h_schedule: Schedule
@@ -106,18 +135,18 @@ class Verification:
 
     @property
     def counterexample(self) -> Counterexample | None:
-        """What a certificate must hold to refute the bound, if the verdict is "violated"."""
+        """The material for a certificate's refutation, or None unless the bound is violated."""
         if self.ratio_bound is None or self.verdict != "violated":
             return None
         return Counterexample(self.algorithm, self.h_schedule, self.ratio_bound)
 
     def certified(self, path: PathLike | None, seconds: float) -> Verification:
-        """Save a certificate to `path`, if there is one, and note it in the result's `proof`."""
+        """Save a certificate to `path`, if there is one, and return a copy whose proof notes it."""
         result = with_certificate(self.result, path, seconds, self.counterexample)
         return replace(self, result=result)
 
     def document(self) -> dict[str, Any]:
-        """The JSON form, with its numbers still exact."""
+        """Return the JSON form, with its numbers still exact."""
         trial = self.trial
         is_h = trial.algorithm.ours == H
         document: dict[str, Any] = {
@@ -141,11 +170,22 @@ class Verification:
         return dict(finite(document))
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the document that `cpsched verify --json` prints.
+
+        Returns:
+            The figures as plain numbers, with `None` for an infinite ratio. The keys `algorithm`,
+            `objective`, `claim` and `value` are there only if an algorithm, a claim or another
+            objective than the makespan was given.
+
+        Examples:
+            >>> verify(Instance([5] * 6, 10, 2), second_opinion=False).to_dict()["optimum"]
+            17
+        """
         return dict(plain(self.document()))
 
 
 def bound_for(trial: Trial, instance: Instance, epsilon: Fraction) -> Fraction | None:
-    """The claim, or else the guarantee known for this algorithm on this kind of instance."""
+    """Return the claim at the instance's β, or else the algorithm's known guarantee, or None."""
     if trial.claim is not None:
         return claimed_ratio(trial.claim, instance.beta)
     if (name := trial.algorithm.ours) is None:
@@ -172,14 +212,48 @@ def verify(
     callback: Callback | None = None,
     certificate: PathLike | None = None,
 ) -> Verification:
-    """Check an algorithm's ratio on `instance`: H's, unless a name or a function is given.
+    """Run an algorithm on an instance, find the optimum, and judge their ratio against a bound.
 
-    `claim` is a bound to test in place of the known guarantee: a number, or a function of β.
-    The file `certificate` gets the proof of the lower bound, as in `solve`.
-    Raises CheckError if the algorithm fails, or the solvers contradict each other.
+    H is judged by its guarantee at the ε that it runs with, 0.01 by default. `ratio_bound(beta)`
+    defaults to ε = 0 instead, so H can exceed that value while the verdict is `"holds"`.
 
-    >>> verify(Instance([5] * 6, max_run=10, maintenance=2), second_opinion=False).ratio_max
-    Fraction(22, 17)
+    Args:
+        instance: The instance to run the algorithm on.
+        time_limit: The seconds for the whole check, or `None` for no limit. It does not stop a
+            function of your own.
+        workers: The number of cores to use; all by default.
+        seed: The seed of the search for the optimum.
+        algorithm: H by default. Otherwise a method of `solve`, a function from an `Instance` to a
+            `Schedule`, or such a function's name as `"module:function"`. The module may be in the
+            current folder.
+        objective: What the schedules are compared by, as in `solve`.
+        claim: A bound to test in place of the known guarantee: a number, a formula such as `"1 +
+            2*beta"`, or a function of β.
+        epsilon: The accuracy of H and `balanced`, above 0 and at most 1/8.
+        second_opinion: Whether a CP-SAT model that shares none of the solver's bounds checks the
+            optimum. It does so for the makespan of a bare problem with at most 14 jobs.
+        callback: Gets a `Progress` at each improvement of the search for the optimum, and stops
+            that search by returning `True`.
+        certificate: A file for a proof of the lower bound that can be checked without cpsched. If
+            the verdict is `"violated"`, it also holds both schedules and refutes the bound.
+
+    Returns:
+        The `Verification`, with both schedules, their ratio and the verdict.
+
+    Raises:
+        InputError: If an argument is bad, if the algorithm or a certificate does not suit the
+            instance, or if the algorithm's schedule misses a deadline.
+        CheckError: If the algorithm raises an error or returns an infeasible schedule, or if the
+            solvers contradict each other.
+        Interrupted: After Ctrl-C during the search. Its `result` is the best so far.
+
+    Examples:
+        >>> six = Instance([5] * 6, max_run=10, maintenance=2)
+        >>> verify(six, second_opinion=False).ratio_max
+        Fraction(22, 17)
+        >>> graham = Instance([3, 3, 2, 2, 2])
+        >>> verify(graham, algorithm="lpt", claim=1.1, second_opinion=False).verdict
+        'violated'
     """
     settings = Settings.checked(time_limit, workers, seed, epsilon)
     trial = Trial.checked(algorithm, objective, claim)
@@ -187,7 +261,7 @@ def verify(
 
 
 class InterruptedCheck(Interrupted):
-    """`verification` is the check as far as it got."""
+    """Ctrl-C ended a `verify`. Its `verification` is the check as far as it got."""
 
     def __init__(self, verification: Verification) -> None:
         super().__init__(verification.result)
@@ -202,7 +276,7 @@ def examine(
     callback: Callback | None = None,
     certificate: PathLike | None = None,
 ) -> Verification:
-    """`verify`, with its arguments checked already."""
+    """Do the work of `verify`, on arguments that are checked already."""
     budget = Budget(settings.time_limit)
     trial.require_suited(instance)
     bound_for(trial, instance, settings.epsilon)  # a faulty claim fails before the work

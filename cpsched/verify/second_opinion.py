@@ -13,11 +13,16 @@ from cpsched.exact.state import BareIncumbent
 from cpsched.result import Result
 from cpsched.solve.bare import checked_schedule
 
+# The answer is known already, so its check should not use up a long time limit.
 _SECONDS = 10
 
 
 def second_opinion_on(result: Result, settings: Settings, seconds: float) -> str | None:
-    """CP-SAT starts from H and gets none of our lower bounds, so a wrong one cannot hide."""
+    """Solve the instance again with CP-SAT's assignment model, and say whether that agrees.
+
+    CP-SAT starts from H and gets none of our lower bounds, so a wrong one cannot hide. Return None
+    if the model is too large, and raise CheckError if the two answers contradict each other.
+    """
     instance = result.instance
     other = BareIncumbent(instance.problem, Budget(min(seconds, _SECONDS)))
     other.offer(h_plan(instance.problem, settings.epsilon), "algorithm H")

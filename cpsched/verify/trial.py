@@ -5,6 +5,7 @@ from __future__ import annotations
 import shlex
 import time
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from cpsched.approx.claim import Claim, require_readable
@@ -36,13 +37,18 @@ Compare: TypeAlias = (
 
 
 class Algorithm(NamedTuple):
-    """A method that is given by name is looked up where it runs, so it need not be pickled."""
+    """An algorithm to examine or compare, with the name under which it is reported.
+
+    `method` is a function, a method of `solve`, or `module:function`. One that is given as text is
+    looked up in the process where it runs, so it need not be pickled.
+    """
 
     name: str
     method: str | Function
 
     @staticmethod
     def checked(method: Any, name: str | None = None, verb: str = "examine") -> Algorithm:
+        """Make an algorithm from a user's argument, or raise an InputError: "cannot `verb` …"."""
         if isinstance(method, str) and ":" in method:
             imported_function(method)  # so that a wrong name is refused before any work
         elif not callable(method) and method not in METHODS and method not in installed_methods():
@@ -57,11 +63,14 @@ class Algorithm(NamedTuple):
 
     @property
     def ours(self) -> str | None:
-        """Its name among our direct algorithms. A function is never one, whatever it is called."""
+        """Its name if it is built in and does not search, such as "lpt"; otherwise None.
+
+        A function is never one of these, whatever it is called.
+        """
         return self.method if isinstance(self.method, str) and self.method in DIRECT else None
 
     def function(self, settings: Settings, objective: Objective) -> Function:
-        """Its schedules are not yet checked."""
+        """Return the algorithm as a function from an instance to a schedule, which is unchecked."""
         method = self.method
         if not isinstance(method, str):
             return method
@@ -70,14 +79,16 @@ class Algorithm(NamedTuple):
         if method not in METHODS:
             return imported_function(method) if ":" in method else load_method(method)
         effort = settings.time_limit, settings.workers, settings.seed
-        return lambda it: (
-            solve(it, method, *effort, objective=objective, epsilon=settings.epsilon).schedule
-        )
+        solver = partial(solve, objective=objective, epsilon=settings.epsilon)
+        return lambda instance: solver(instance, method, *effort).schedule
 
     def run(
         self, instance: Instance, settings: Settings, objective: Objective
     ) -> tuple[Schedule, float]:
-        """The checked schedule, and the seconds taken. A fault of the algorithm is a CheckError."""
+        """Run the algorithm, and return its checked schedule and the seconds that it took.
+
+        Any fault of the algorithm raises a CheckError.
+        """
         function, seconds = self.function(settings, objective), 0.0
 
         def timed(instance: Instance) -> Schedule:
@@ -95,7 +106,11 @@ class Algorithm(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """With `is_default`, nothing was chosen, and documents keep to the keys of format 1."""
+    """The question of an experiment: is this algorithm, under this objective, within its bound?
+
+    The bound is `claim`, or else the known guarantee. `is_default` means that the user chose none
+    of the three, and documents then keep to the keys of format 1.
+    """
 
     algorithm: Algorithm = Algorithm(H, H)
     objective: Objective = MAKESPAN
@@ -106,6 +121,7 @@ class Trial(NamedTuple):
     def checked(
         algorithm: str | Function | None, objective: Objective, claim: Claim | None
     ) -> Trial:
+        """Make a trial from a user's arguments, or raise an InputError."""
         require_objective(objective)
         if claim is not None:
             require_readable(claim)
@@ -119,7 +135,7 @@ class Trial(NamedTuple):
 
     @property
     def statement(self) -> str:
-        """What a verdict is about."""
+        """What a verdict is about, such as "H's guarantee"."""
         return f"{self.title}'s {'guarantee' if self.claim is None else 'claimed ratio'}"
 
     @property
@@ -129,6 +145,7 @@ class Trial(NamedTuple):
         return f"no guarantee is known for {self.title} here, and no claim was given"
 
     def document(self) -> dict[str, Any]:
+        """Return the keys that name the trial in a document or a row. The default has none."""
         if self.is_default:
             return {}
         claim = self.claim
@@ -136,7 +153,7 @@ class Trial(NamedTuple):
         return {"algorithm": self.algorithm.name, "objective": self.objective, "claim": text}
 
     def flags(self) -> str:
-        """As on the command line, which cannot give a function as the claim."""
+        """Return the flags that repeat the trial. No flag can give a function as the claim."""
         given = self.document() | ({"claim": None} if callable(self.claim) else {})
         return " ".join(f"--{flag} {shlex.quote(text)}" for flag, text in given.items() if text)
 
@@ -154,6 +171,10 @@ def title(name: str) -> str:
 
 
 def rivals_of(compare: Compare, examined: Algorithm) -> tuple[Algorithm, ...]:
+    """Turn a study's `compare` into its *rivals*, the algorithms beside the examined one.
+
+    Raise an InputError if two would share a name or a column, or if another poses as H.
+    """
     named: list[tuple[str | None, object]] = [(None, method) for method in listed(compare)]
     if isinstance(compare, Mapping):
         named = [(H if name == "H" else str(name), method) for name, method in compare.items()]
@@ -185,6 +206,7 @@ def rivals_in(columns: Iterable[str]) -> list[str]:
 
 
 def _name(method: object) -> str:
+    """Return a method's text or a function's name, such as "lambda" for an anonymous one."""
     if isinstance(method, str):
         return method
     return getattr(method, "__name__", type(method).__name__).strip("<>_")

@@ -16,7 +16,7 @@ from cpsched import Instance, check_certificate, solve
 from cpsched.base.budget import Budget
 from cpsched.certificates.making import certify
 from cpsched.certificates.prover import Prover
-from cpsched.check_certificate import Problem, Refused, Weights, bundles, check
+from cpsched.check_certificate import Refused, TickInstance, Weights, bundles, check
 from cpsched.errors import CheckError
 from tests.exhaustive import optimum, tight_instances
 
@@ -53,7 +53,9 @@ def changed(document, rng):
             del steps[rng.randrange(len(steps))]
         case 4 if steps:
             step = rng.choice(steps)
-            step |= {key: it + rng.randint(-1, 2) for key, it in step.items() if key != "step"}
+            step |= {
+                key: number + rng.randint(-1, 2) for key, number in step.items() if key != "step"
+            }
         case 5 if document["weights"]:
             numbers = rng.choice(document["weights"])[rng.choice(["values", "rates"])]
             numbers[rng.randrange(len(numbers))] *= rng.choice([-1, 0, 2])
@@ -104,7 +106,7 @@ def test_sums_and_knapsacks_against_all_subsets(scale):
         values, pairs = {size: rng.randint(-2, 9) for size in jobs}, [(0, 0)]
         for size in jobs:
             pairs += [(load + size, value + values[size]) for load, value in pairs]
-        proof = check_certificate.Proof(Problem(jobs, 10 * scale, 1, 2, 1), 30 * scale)
+        proof = check_certificate.Proof(TickInstance(jobs, 10 * scale, 1, 2, 1), 30 * scale)
         best = proof.knapsack(0, values, 30 * scale)
         for limit in rng.sample(range(30 * scale + 1), 10):
             assert proof.sums(0)(limit) == max(load for load, _ in pairs if load <= limit)
@@ -187,10 +189,10 @@ def test_decimals_and_the_denominator_are_read_exactly():
 def test_the_checker_stands_alone(tmp_path):
     source = Path(check_certificate.__file__)
     nodes = list(ast.walk(ast.parse(source.read_text("utf-8"))))
-    imported = {it.module.split(".")[0] for it in nodes if isinstance(it, ast.ImportFrom)}
-    imported |= {it.names[0].name for it in nodes if isinstance(it, ast.Import)}
+    imported = {node.module.split(".")[0] for node in nodes if isinstance(node, ast.ImportFrom)}
+    imported |= {node.names[0].name for node in nodes if isinstance(node, ast.Import)}
     assert imported <= sys.stdlib_module_names
-    assert not any(isinstance(it, ast.Div) for it in nodes)
+    assert not any(isinstance(node, ast.Div) for node in nodes)
     for script, bound, status in (source, 17, 0), (shutil.copy(source, tmp_path), 18, 1):
         (tmp_path / "proof.json").write_text(json.dumps(SIX | {"lower_bound": bound}))
         command = [sys.executable, "-S", "-E", script, "proof.json"]

@@ -80,9 +80,9 @@ def test_a_false_bound_of_the_solver_is_found_out():
 )
 def test_refused_before_any_solving(instance, options, fault):
     options = {"certificate": "proof.json", "callback": pytest.fail} | options
-    for function, own in (cpsched.solve, {}), (cpsched.verify, {"algorithm": "lpt"}):
+    for function, further in (cpsched.solve, {}), (cpsched.verify, {"algorithm": "lpt"}):
         with pytest.raises(InputError, match=fault):
-            function(instance, **options, **own)
+            function(instance, **options, **further)
     assert not list(Path().iterdir())
 
 
@@ -108,7 +108,7 @@ def test_a_study_adds_the_certificates_that_it_lacks():
     for resumed in 0, 2:
         done = cpsched.study(grid, "rows.csv", workers=1, certificates="proofs")
         files = [Path("proofs", f"{row['index']}-{row['digest']}.json") for row in done]
-        assert [float(proven(it)) for it in files] == [row["optimum"] for row in done]
+        assert [float(proven(file)) for file in files] == [row["optimum"] for row in done]
         assert (done.resumed, len(done)) == (resumed, 3)
         files[1].unlink()
     line = "study --family tight --beta 0.2 --count 1 --workers 1 --certificates more"

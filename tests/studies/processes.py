@@ -21,9 +21,9 @@ def environment_with(folder, **methods):
 
 
 def wait_until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
+    give_up_at = time.monotonic() + seconds
     while not (outcome := condition()):
-        assert time.monotonic() < deadline
+        assert time.monotonic() < give_up_at
         time.sleep(0.02)
     return outcome
 

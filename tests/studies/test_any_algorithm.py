@@ -14,7 +14,7 @@ from cpsched import CheckError, InputError, Instance, Job, Machine, study, verif
 from cpsched.base.budget import Budget
 from cpsched.base.settings import Settings
 from cpsched.cli.main import main
-from cpsched.studies.adversary.annealing import Annealer
+from cpsched.studies.adversary.annealing import InstanceAnnealer
 from cpsched.studies.adversary.planted import blind_start
 from cpsched.studies.adversary.search_space import SearchSpace
 from cpsched.studies.adversary.shrinking import shrunk
@@ -42,7 +42,7 @@ def run(line, status=0):
 )
 def test_blind_climbs_reach_grahams_ratios(rule, machines, graham):
     space = SearchSpace(Trial.checked(rule, "makespan", None), Fraction(0), SETTINGS, machines)
-    annealer = Annealer(space, 20, False, Random(0))
+    annealer = InstanceAnnealer(space, 20, False, Random(0))
     for _ in range(100):
         annealer.climb(blind_start(annealer.random, 20, machines), "", Budget())
         if annealer.records[-1].estimate >= graham:
@@ -119,7 +119,9 @@ def test_a_study_of_shops_has_their_optima():
     shops = [shop for shop, _, _ in cases]
     done = study(shops, algorithm="spt", objective="completion", compare="lpt", workers=1)
     for row, (shop, _, best) in zip(done, cases, strict=True):
-        values = [cpsched.solve(shop, it, objective="completion").value for it in ("spt", "lpt")]
+        values = [
+            cpsched.solve(shop, rule, objective="completion").value for rule in ("spt", "lpt")
+        ]
         assert [row["optimum"], row["value"], row["lpt_value"]] == [best, *values]
         assert row["ratio_max"] == values[0] / best
     assert list(done.to_dict()["algorithms"]) == ["spt", "lpt"]

@@ -44,8 +44,8 @@ def start_cluster(start, tmp_path, workers):
     scheduler = start(*dask, "scheduler", "--port=0", f"--scheduler-file={note}", *LOOPBACK)
     wait_until(lambda: note.exists() and note.read_text().endswith("}"))
     address = json.loads(note.read_text())["address"]
-    own = ["worker", address, "--no-nanny", "--nthreads=1", *LOOPBACK]
-    return address, scheduler, [start(*dask, *own) for _ in range(workers)]
+    arguments = ["worker", address, "--no-nanny", "--nthreads=1", *LOOPBACK]
+    return address, scheduler, [start(*dask, *arguments) for _ in range(workers)]
 
 
 def test_killing_a_worker_and_then_the_scheduler_loses_and_repeats_no_row(

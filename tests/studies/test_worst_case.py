@@ -6,7 +6,7 @@ import pytest
 from cpsched import InputError, Instance, algorithm_h, verify, worst_case
 from cpsched.base.budget import Budget
 from cpsched.base.settings import Settings
-from cpsched.studies.adversary.annealing import Annealer
+from cpsched.studies.adversary.annealing import InstanceAnnealer
 from cpsched.studies.adversary.planted import random_start
 from cpsched.studies.adversary.search_space import SearchSpace
 from cpsched.verify.trial import Trial
@@ -21,7 +21,7 @@ def six_equal_jobs(beta):
 
 @pytest.mark.parametrize("beta", [Fraction(0), Fraction(1, 10)])
 def test_a_few_random_climbs_reach_the_first_term(beta):
-    annealer = Annealer(SearchSpace(Trial(), beta, SETTINGS), 20, False, Random(0))
+    annealer = InstanceAnnealer(SearchSpace(Trial(), beta, SETTINGS), 20, False, Random(0))
     for _ in range(6):
         annealer.climb(random_start(annealer.random, 20), "", Budget())
     assert annealer.records[-1].estimate >= 0.99 * six_equal_jobs(beta)

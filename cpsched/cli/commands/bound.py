@@ -1,4 +1,4 @@
-"""`cpsched bound`."""
+"""`cpsched bound`: the guarantees on two machines at one β."""
 
 from __future__ import annotations
 

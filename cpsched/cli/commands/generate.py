@@ -17,10 +17,11 @@ from cpsched.io.json_text import dumps
 from cpsched.studies.families import FAMILIES, Grid, generate
 
 _MOST_VALUES = 10_000  # a longer range is a slip, which should not fill the memory
-_FAMILY_LIST = "\n".join(f"  {name:<11}{own.description}" for name, own in FAMILIES.items())
+_FAMILY_LIST = "\n".join(f"  {name:<11}{family.description}" for name, family in FAMILIES.items())
 
 
 def grid_options(sizes: Iterable[object], betas: Iterable[object], count: int) -> Decorator:
+    """Return the options --n, --beta and --count as one decorator, with these defaults."""
     help = "Instances for each family, n and β."
     return group(
         None,
@@ -38,12 +39,13 @@ def grid_of(
     seed: int,
     machines: int,
 ) -> Grid:
+    """Make the grid that the options describe, from their texts as they were typed."""
     n, beta = values_in(sizes, "n"), values_in(betas, "beta")
     return generate(words_in(families), n, beta, count, seed, machines)  # type: ignore[arg-type]
 
 
 def values_in(texts: Iterable[str], what: str) -> list[Exact]:
-    """Numbers as typed on a command line: lists with commas, and ranges first:last:step.
+    """Read numbers as typed on a command line: lists with commas, and ranges first:last:step.
 
     >>> values_in(["0:0.2:0.1,1/3", "5:7"], "beta")
     [0, 0.1, 0.2, 1/3, 5, 6, 7]
@@ -56,10 +58,15 @@ def values_in(texts: Iterable[str], what: str) -> list[Exact]:
 
 
 def words_in(texts: Iterable[str]) -> list[str]:
+    """Split the texts of a repeated option at their commas."""
     return [word.strip() for text in texts for word in text.split(",") if word.strip()]
 
 
 def _range(parts: list[Exact], what: str) -> list[Exact]:
+    """List the values of first:last:step.
+
+    The step may be left out between whole numbers, but not in 0:1, which is hardly meant as 0, 1.
+    """
     first, last, step, *excess = *parts, 1
     if len(excess) > 1 or step <= 0 or last < first:
         raise InputError(f"{what} must be first:last:step, and go upwards")
@@ -105,7 +112,7 @@ def command(
 
 
 def _lines(grid: Grid, one_document: bool) -> Iterator[str]:
-    """As one document, several instances make a JSON array."""
+    """Yield a line of JSON for each instance. As `one_document`, several make a JSON array."""
     listed = one_document and len(grid) > 1
     for number, instance in enumerate(grid):
         opening = ("," if number else "[") if listed else ""

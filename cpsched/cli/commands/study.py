@@ -37,7 +37,7 @@ _GRID_OPTIONS = {"families": "--family", "sizes": "--n", "betas": "--beta", "cou
 
 
 class _Recorded(GroupedCommand):
-    """Keeps the arguments as they were typed, for the report."""
+    """A command that keeps its arguments as they were typed, for the report to show."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["typed"] = shlex.join(["cpsched", "study", *args])
@@ -125,7 +125,10 @@ def command(
 
 
 def _instances(ctx: click.Context, paths: tuple[str, ...], settings: dict[str, Any]) -> Any:
-    """Takes the options that describe a grid out of `settings`, or adds that for files."""
+    """Return the paths to study, or with none, the grid that the options describe.
+
+    This leaves in `settings` only the keywords of `study`, and for files adds `on_notice`.
+    """
     grid = {name: settings.pop(name) for name in _GRID_OPTIONS}
     if not paths:
         machines = settings.pop("machines")
@@ -141,6 +144,7 @@ def _instances(ctx: click.Context, paths: tuple[str, ...], settings: dict[str, A
 
 @contextmanager
 def _resumable(output: str | None) -> Iterator[None]:
+    """Tell the user how to resume, if the study is interrupted or loses its workers."""
     advice = f"the finished rows are in {output}, and the same command resumes"
     try:
         yield
@@ -153,6 +157,7 @@ def _resumable(output: str | None) -> Iterator[None]:
 
 
 def _show(done: Study, saved: list[str]) -> None:
+    """Print the study's summary, its time, and the names of the `saved` files."""
     summary = done.summary
     click.secho(findings.verdict(summary), bold=True)
     click.echo(" ".join(findings.coverage(summary)))
@@ -164,12 +169,14 @@ def _show(done: Study, saved: list[str]) -> None:
 
 
 def _show_certificates(done: Study, folder: str) -> None:
+    """Say how many certificates prove their row's lower bound, and how many a weaker one."""
     weaker = Counter(WEAKER in row["proof"] for row in done if row["proof"])
     rest = f", and {weaker[True]:,} only a weaker one (see the column proof)" * bool(weaker[True])
     note(f"Of the certificates in {folder}, {weaker[False]:,} prove their row's lower bound{rest}.")
 
 
 def _show_troubles(done: Study, evidence: Path) -> None:
+    """List violations and faults on standard error, and say where their instances are saved."""
     lines = findings.troubles(done.summary)
     if done.verdict == "violated" or done.summary.statuses[FAILED]:
         lines.append(f"The instances at fault are saved in {evidence}")

@@ -1,4 +1,4 @@
-"""`cpsched verify`."""
+"""`cpsched verify`: check an algorithm's ratio, a plan or a certificate."""
 
 from __future__ import annotations
 
@@ -97,6 +97,7 @@ command.params[0].required = False  # FILE: a certificate holds its instance
 
 
 def _require_bare(instance: Instance) -> None:
+    """Refuse a shop, which H cannot schedule, and name the options that the user may want."""
     try:
         instance.bare_problem("algorithm H")
     except InputError as error:
@@ -111,6 +112,10 @@ def _check_ratio(
     plot: str | None,
     as_json: bool,
 ) -> bool:
+    """Verify the algorithm and show the outcome. Return False if it violates its bound.
+
+    `search` holds the keywords of `verify`.
+    """
     quiet = redirect_stdout(sys.stderr)  # what the algorithm prints must not spoil --json
 
     def run(callback: Callback) -> Verification:
@@ -130,6 +135,7 @@ def _check_ratio(
 
 
 def _keep_counterexample(check: Verification, seed: int) -> None:
+    """Shrink a violation, save it with its chart, and say where."""
     small = shrunk(check, seed)
     path = save_counterexample(small, evidence_folder(None))
     jobs = counted(len(small.instance.durations), "job")

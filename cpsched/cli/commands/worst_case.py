@@ -71,6 +71,7 @@ def command(
     finds: list[Find] = []
 
     def keep(find: Find) -> None:
+        """Save each find at once, so that an interrupted search loses none."""
         finds.append(find)
         if output:
             _save(WorstCase.of(finds), output)
@@ -96,6 +97,7 @@ def command(
 
 @contextmanager
 def _status() -> Iterator[Callable[[str], None]]:
+    """Provide a function that shows the latest find beside a spinner, if there is a terminal."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
@@ -106,11 +108,13 @@ def _status() -> Iterator[Callable[[str], None]]:
 
 
 def _save(worst: WorstCase, path: str) -> None:
+    """Save every find's instance to a .jsonl file, or only the worst one to a .json file."""
     finds = worst.finds if Path(path).suffix.lower() == ".jsonl" else [worst]
     write_text(path, "".join(dumps(find.instance.document()) + "\n" for find in finds))
 
 
 def _present(worst: WorstCase, output: str | None, plot: str | None, as_json: bool) -> None:
+    """Print the outcome of the search, and save its picture if one was asked for."""
     if as_json:
         print_json(worst.document())
     else:

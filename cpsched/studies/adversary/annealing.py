@@ -11,16 +11,23 @@ from cpsched.approx.algorithm_h import h_plan
 from cpsched.approx.ratios import Ratio, ratio
 from cpsched.base.budget import Budget
 from cpsched.studies.adversary.planted import Planted
-from cpsched.studies.adversary.search_space import Jobs, SearchSpace
+from cpsched.studies.adversary.search_space import Candidate, SearchSpace
 
+# A climb anneals once at each of these, which are differences of ratio. From one to the next, it
+# divides its unit of time by `_REFINEMENT`.
 _TEMPERATURES = (0.01, 0.002, 0.0005)
 _REFINEMENT = 10
 
 
 class Pace(NamedTuple):
+    """How a climb spends its effort.
+
+    It takes `steps` moves at each temperature. It goes on to the next only if its best ratio is
+    within `worth_refining` of the highest so far.
+    """
+
     steps: int
     worth_refining: float
-    """How far below the record a climb may be."""
 
 
 _FOR_H = Pace(1500, 0.05)
@@ -28,16 +35,23 @@ _BLIND = Pace(500, 0.01)  # many short climbs find more than a few long ones
 
 
 class Record(NamedTuple):
+    """An instance that beat all before it.
+
+    `estimate` is a lower bound on the algorithm's ratio there, and `origin` names its start.
+    """
+
     estimate: Ratio
-    jobs: Jobs
+    jobs: Candidate
     origin: str
 
 
 @dataclass
-class Annealer:
-    """`records` lists each instance that beat all before it, by ratio and then by simplicity.
+class InstanceAnnealer:
+    """Climbs from planted instances to ones on which the algorithm does worse.
 
-    Once one is beyond the bound, only smaller ones that are beyond it too count.
+    `records` lists each instance that beat all before it, by ratio and then by simplicity. Once one
+    is beyond the bound, only smaller ones that are beyond it too count, and `max_jobs` falls to
+    their size. `evaluations` counts the instances that were scored.
     """
 
     space: SearchSpace
@@ -46,6 +60,7 @@ class Annealer:
     random: Random
     records: list[Record] = field(default_factory=list)
     evaluations: int = 0
+    # The highest score so far, and the rank of the last record, as `score` forms it.
     _highest: float = 1
     _to_beat: tuple[float, ...] = (False, 1, -math.inf)
 
@@ -54,6 +69,10 @@ class Annealer:
         return _FOR_H if self.space.is_for_h else _BLIND
 
     def climb(self, planted: Planted, origin: str, budget: Budget, heat: float = 1) -> None:
+        """Anneal from a start, in ever finer units while that looks worthwhile.
+
+        `heat` scales the temperatures.
+        """
         for temperature in _TEMPERATURES:
             score, planted = self._anneal(planted, origin, temperature * heat, budget)
             if score < self._highest - self._pace.worth_refining:
@@ -61,7 +80,11 @@ class Annealer:
             planted = planted.scaled(_REFINEMENT)
 
     def score(self, planted: Planted, origin: str) -> float:
-        """The algorithm's value over the planted one; below 1 outside the search."""
+        """Return the algorithm's value over the planted schedule's, and keep a new record.
+
+        An instance with too many jobs scores minus infinity. One that lacks a required late batch
+        scores below 1, and higher the fuller its runs are, which leads the search towards one.
+        """
         count, space = planted.jobs, self.space
         if count > self.max_jobs:
             return -math.inf
@@ -81,15 +104,19 @@ class Annealer:
                 self.max_jobs = count
         return score
 
-    def _has_late_batch(self, jobs: Jobs) -> bool:
-        """Greedy gives each machine two of the first four batches, so a third run is later."""
+    def _has_late_batch(self, jobs: Candidate) -> bool:
+        """Tell whether H ends with FFD's fifth or a later batch.
+
+        Greedy gives each machine two of the first four batches, so a third run is a later one.
+        """
         problem = self.space.problem(jobs)
         plan = h_plan(problem, self.space.settings.epsilon)
-        return max((problem.end(own), len(own)) for own in plan)[1] >= 3
+        return max((problem.end(runs), len(runs)) for runs in plan)[1] >= 3
 
     def _anneal(
         self, current: Planted, origin: str, temperature: float, budget: Budget
     ) -> tuple[float, Planted]:
+        """Cool evenly from `temperature` to 0, and return the best score with its instance."""
         score = self.score(current, origin)
         best = score, current
         steps = self._pace.steps

@@ -1,6 +1,7 @@
-"""What the worst-case search moves through: jobs that come with a schedule of their own.
+"""Planted instances, through which the worst-case search moves, with its moves and its starts.
 
-An algorithm's value over that schedule's is a lower bound on its ratio, and it needs no solver.
+A planted instance comes with a schedule of its own. An algorithm's value over that schedule's is a
+lower bound on its ratio, and it needs no solver.
 """
 
 from __future__ import annotations
@@ -11,32 +12,35 @@ from itertools import pairwise
 from random import Random
 from typing import NamedTuple
 
-Runs = list[list[int]]
+RunDurations = list[list[int]]
 
-_REORDERING = 0.1  # the share of moves, where the order can matter
+_REORDERING = 0.1  # the share of moves that reorder the jobs, where the order can matter
 
 
 class Planted(NamedTuple):
-    """Durations by run. Runs go to the machines in turn; an empty one is a free place.
+    """An instance with a schedule: `runs` holds the durations in each run.
 
-    Jobs are listed by their keys in `order`, where the longest job has the first key. With no keys
-    they are listed longest first.
+    Runs go to the machines in turn, and an empty one is a free place. The algorithm gets the jobs
+    sorted by their keys in `order`, where the longest job has the first key. With no keys, as in
+    the search for H, it gets them longest first.
     """
 
-    runs: Runs
+    runs: RunDurations
     max_run: int
     order: tuple[float, ...] = ()
 
     @property
     def jobs(self) -> int:
+        """The number of jobs."""
         return sum(map(len, self.runs))
 
     def scaled(self, factor: int) -> Planted:
+        """Return the same instance with every time multiplied by `factor`."""
         runs = [[duration * factor for duration in run] for run in self.runs]
         return Planted(runs, self.max_run * factor, self.order)
 
     def neighbour(self, random: Random) -> Planted:
-        """A copy after one random move, with every run cut back to fit."""
+        """Return a copy after one random move, with every run cut back to fit."""
         if self.order and random.random() < _REORDERING:
             order = list(self.order)
             order[random.randrange(self.jobs)] = random.random()
@@ -57,9 +61,13 @@ class Planted(NamedTuple):
 
 
 class Move(NamedTuple):
-    """The job `run[at]` is the one to change, by `step` where the move has a size."""
+    """What a move works on. It changes `runs` in place, and may leave a run too long.
 
-    runs: Runs
+    The job to change is `run[at]`, where `run` is one of `runs`. `step` is the change of duration,
+    for a move that has one.
+    """
+
+    runs: RunDurations
     run: list[int]
     at: int
     step: int
@@ -71,13 +79,17 @@ def _resize(move: Move) -> None:
 
 
 def _resize_equals(move: Move) -> None:
-    """FFD's bad cases have many equal jobs, and changing one alone destroys the case."""
+    """Resize all jobs of one duration.
+
+    FFD's bad cases have many equal jobs, and changing one alone destroys the case.
+    """
     old = move.run[move.at]
     for run in move.runs:
         run[:] = [max(old + move.step, 0) if duration == old else duration for duration in run]
 
 
 def _transfer(move: Move) -> None:
+    """Pass a part of the job's duration to a job of the same run."""
     other = move.random.randrange(len(move.run))
     amount = min(abs(move.step), move.run[move.at])
     move.run[move.at] -= amount
@@ -85,10 +97,12 @@ def _transfer(move: Move) -> None:
 
 
 def _imitate(move: Move) -> None:
+    """Give the job the duration of a random job."""
     move.run[move.at] = move.random.choice([duration for run in move.runs for duration in run])
 
 
 def _level(move: Move) -> None:
+    """Make the run's jobs as equal as whole numbers allow, at the same load."""
     share, extra = divmod(sum(move.run), len(move.run))
     move.run[:] = [share + (at < extra) for at in range(len(move.run))]
 
@@ -100,6 +114,7 @@ def _split(move: Move) -> None:
 
 
 def _merge(move: Move) -> None:
+    """Add the job to another of its run, or drop it if it is alone there."""
     duration = move.run.pop(move.at)
     if move.run:
         move.run[move.random.randrange(len(move.run))] += duration
@@ -118,21 +133,28 @@ def _relocate(move: Move) -> None:
 
 
 def _copy_run(move: Move) -> None:
+    """Replace a random run by a copy of this one."""
     move.random.choice(move.runs)[:] = move.run
 
 
 def _refill_evenly(move: Move) -> None:
-    """In bad cases the optimum wastes nothing, so a run should be as full as the fullest."""
+    """Replace the run by up to four nearly equal jobs, with the load of the fullest run.
+
+    In bad cases the optimum wastes nothing, so all runs should be that full.
+    """
     move.run[:] = [max(map(sum, move.runs))] + [0] * move.random.randrange(4)
     _level(move)
 
 
 def _refill_at_random(move: Move) -> None:
+    """Replace the run by up to three random jobs, with the load of the fullest run."""
     load = max(map(sum, move.runs))
     cuts = sorted(move.random.randrange(load) for _ in range(move.random.randrange(3)))
     move.run[:] = [right - left for left, right in pairwise([0, *cuts, load])]
 
 
+# A move that is listed more often is drawn more often. The *blind* moves are for an algorithm of
+# which the search knows nothing, which is any but H on two machines.
 _MOVES: tuple[Callable[[Move], None], ...] = (
     *(_resize, _resize, _resize_equals, _resize_equals, _transfer, _transfer, _imitate, _imitate),
     *(_level, _split, _merge, _delete, _duplicate, _relocate, _copy_run),
@@ -140,6 +162,7 @@ _MOVES: tuple[Callable[[Move], None], ...] = (
 _BLIND_MOVES = (*_MOVES, *(_refill_evenly, _refill_at_random) * 3)
 
 
+# Full runs, which FFD packs into more batches than these.
 _FFD_FAILURES = {
     "FFD's 5 batches against 4": Planted([[1002, 999, 999]] * 4, 3000),
     "FFD's 5 batches against 4, near quarters": Planted(
@@ -150,6 +173,7 @@ _FFD_FAILURES = {
 
 
 def known_starts(random: Random, epsilon: Fraction) -> Iterator[tuple[str, Planted]]:
+    """Yield instances that are known to be bad for H, each after a description."""
     yield "six jobs of T/2", Planted([[5, 5], [5, 5], [5], [5]], 10)
     yield "the twelve-job family", twelve_jobs(10_000)
     yield from _FFD_FAILURES.items()
@@ -158,12 +182,18 @@ def known_starts(random: Random, epsilon: Fraction) -> Iterator[tuple[str, Plant
 
 
 def twelve_jobs(u: int) -> Planted:
-    """As u grows, H's ratio nears (19 + 16β)/(16 + 8β). See docs/worst-case.md."""
+    """Return the instance on which H's ratio nears (19 + 16β)/(16 + 8β) as `u` grows.
+
+    docs/worst-case.md derives it.
+    """
     return Planted([[8 * u + 1, 4 * u + 1, 4 * u - 2]] * 3 + [[6 * u, 5 * u, 5 * u]], 16 * u)
 
 
 def random_start(random: Random, max_jobs: int) -> Planted:
-    """Full runs cut at random. A small T makes ties likely; a large one makes rounding matter."""
+    """Draw a start for H: full runs, cut into jobs at random.
+
+    A small T makes ties likely, and a large one makes the FPTAS's rounding matter.
+    """
     max_run = random.randint(6, 60) * random.choice((1, 1, 1, 10**4))
     count = random.randint(2, min(max(max_jobs // 3, 4), max_jobs))
     return Planted(
@@ -172,7 +202,7 @@ def random_start(random: Random, max_jobs: int) -> Planted:
 
 
 def blind_start(random: Random, max_jobs: int, machines: int) -> Planted:
-    """For any algorithm: few full runs on every machine, mostly in very small numbers."""
+    """Draw a start for any algorithm: a few full runs on each machine, mostly in small numbers."""
     max_run = int(4 * 10 ** random.random()) * random.choice((1,) * 7 + (10**4,))
     count = min(machines * random.choice((1, 1, 1, 2, 2, 3)) + (machines == 1), max_jobs)
     most = min(max_jobs // count, 4)
@@ -181,12 +211,13 @@ def blind_start(random: Random, max_jobs: int, machines: int) -> Planted:
 
 
 def _cut(random: Random, max_run: int, most_jobs: int) -> list[int]:
+    """Cut a full run into at most `most_jobs` jobs."""
     cuts = random.sample(range(1, max_run), random.randrange(most_jobs))
     return [right - left for left, right in pairwise([0, *sorted(cuts), max_run])]
 
 
 def _hidden_split(random: Random, epsilon: Fraction) -> Planted:
-    """Four jobs with one even split, and another that rounding cannot tell from it."""
+    """Draw four jobs with one even split, and another that rounding cannot tell from it."""
     max_run = 10 ** len(str(int(100 / epsilon)))
     short = random.randint(max_run // 4, max_run // 2 - 2)
     return Planted([[short, max_run - short], [short + 1, max_run - short - 1]], max_run)

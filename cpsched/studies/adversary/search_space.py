@@ -20,16 +20,20 @@ from cpsched.rules.machine import Machine
 from cpsched.rules.objectives import BY_DUE_DATES, MAKESPAN
 from cpsched.solve.added import run_guarded
 from cpsched.solve.direct import direct_plan
-from cpsched.studies.adversary.planted import Planted, Runs
+from cpsched.studies.adversary.planted import Planted, RunDurations
 from cpsched.verify import bound_for
 from cpsched.verify.trial import H, Trial
 
+# Annealing often returns to an instance, so the algorithm's latest values are cached.
 _REMEMBERED = 4096
-_SECONDS_A_CALL = 1  # for a method that searches
+_SECONDS_A_CALL = 1  # the time limit of an algorithm that itself searches, such as "improved"
 
 
-class Jobs(NamedTuple):
-    """An instance, in the order that the algorithm gets it."""
+class Candidate(NamedTuple):
+    """The jobs of an instance, in the order that the algorithm gets them, and its max run.
+
+    `dues` is empty unless the objective needs due dates.
+    """
 
     durations: tuple[int, ...]
     dues: tuple[int, ...]
@@ -37,6 +41,13 @@ class Jobs(NamedTuple):
 
 
 class SearchSpace:
+    """The instances at one β, and the values of the algorithm and of a planted schedule on each.
+
+    `value` gives the algorithm's value on a candidate, and `bound` is the claim or guarantee, or
+    None. `sample` is an instance of one job that has the space's rules. `is_for_h` tells whether
+    this is H's makespan on two machines, for which the search has special starts and moves.
+    """
+
     def __init__(
         self,
         trial: Trial,
@@ -55,7 +66,7 @@ class SearchSpace:
             )
         unit = beta.denominator
         dues = (unit,) * (trial.objective in BY_DUE_DATES)
-        self.sample = sample = self.instance(Jobs((unit,), dues, unit))
+        self.sample = sample = self.instance(Candidate((unit,), dues, unit))
         trial.require_suited(sample)
         self.machines = sample.machines
         self.bound = bound_for(trial, sample, settings.epsilon)
@@ -67,18 +78,21 @@ class SearchSpace:
         self._function = trial.algorithm.function(self.settings, trial.objective)
         self.value = lru_cache(_REMEMBERED)(self._value)
 
-    def instance(self, jobs: Jobs) -> Instance:
-        listed: Any = [Job(it, due=due) for it, due in zip(jobs.durations, jobs.dues, strict=False)]
+    def instance(self, jobs: Candidate) -> Instance:
+        pairs = zip(jobs.durations, jobs.dues, strict=False)
+        with_dues: Any = [Job(duration, due=due) for duration, due in pairs]
         limits = jobs.max_run, self._maintenance(jobs.max_run), self._given
-        return Instance(listed or jobs.durations, *limits, policy=self.policy)
+        return Instance(with_dues or jobs.durations, *limits, policy=self.policy)
 
-    def problem(self, jobs: Jobs) -> Problem:
+    def problem(self, jobs: Candidate) -> Problem:
+        """Return the candidate as a bare problem, which is far quicker to make than an instance."""
         return Problem(jobs.durations, jobs.max_run, self._maintenance(jobs.max_run), self.machines)
 
-    def laid_out(self, planted: Planted) -> tuple[Jobs, int]:
-        """The jobs, in a unit that makes the maintenance whole, and the planted schedule's value.
+    def laid_out(self, planted: Planted) -> tuple[Candidate, int]:
+        """Return a planted instance's jobs, and the value of its planted schedule.
 
-        By due dates, each job is due when that schedule ends it, so the optimum is 0.
+        The times are scaled where the maintenance would not be whole. Under an objective with due
+        dates, each job is due when the planted schedule ends it, so the optimum is 0.
         """
         if self.beta.numerator * planted.max_run % self.beta.denominator:
             planted = planted.scaled((self.beta * planted.max_run).denominator)
@@ -92,12 +106,16 @@ class SearchSpace:
             timed = [pair for _, pair in sorted(zip(planted.order, timed, strict=False))]
         durations, ends = zip(*timed, strict=True)
         if self.trial.objective in BY_DUE_DATES:
-            return Jobs(durations, ends, planted.max_run), 0
+            return Candidate(durations, ends, planted.max_run), 0
         value = max(ends) if self.trial.objective == MAKESPAN else sum(ends)
-        return Jobs(durations, (), planted.max_run), value
+        return Candidate(durations, (), planted.max_run), value
 
-    def _ends(self, machine: int, runs: Runs, max_run: int) -> list[tuple[int, int]]:
-        """Each job's duration and end, with the runs in the order that suits the objective."""
+    def _ends(self, machine: int, runs: RunDurations, max_run: int) -> list[tuple[int, int]]:
+        """List each job's duration and end on one machine, with its runs in a good order.
+
+        For the makespan under `fixed`, the lightest run goes last. For the other objectives, short
+        jobs go first in a run, and runs go by their time per job.
+        """
         pause = self._maintenance(max_run) * self._maintained[machine]
         by_the_clock = self.policy == "fixed" and self._maintained[machine]
         runs = [run for run in runs if run]
@@ -115,8 +133,8 @@ class SearchSpace:
     def _maintenance(self, max_run: int) -> int:
         return self.beta.numerator * max_run // self.beta.denominator
 
-    def _value(self, jobs: Jobs) -> Exact:
-        """The algorithm's. Its schedule is checked only when a find is confirmed."""
+    def _value(self, jobs: Candidate) -> Exact:
+        """Return the algorithm's value. Its schedule is checked only when a find is confirmed."""
         if self._in_ticks:
             problem = self.problem(jobs)
             return problem.makespan(direct_plan(self._in_ticks, problem, self.settings.epsilon))
@@ -129,5 +147,6 @@ class SearchSpace:
 
 
 def _is_searchable(machine: object) -> bool:
+    """Tell whether a machine has no rule of its own, except perhaps that it is never maintained."""
     plain = Machine(), Machine(max_run=None)
     return isinstance(machine, Machine) and replace(machine, name=None) in plain

@@ -24,21 +24,28 @@ from cpsched.verify import Verification, examine
 
 COUNTEREXAMPLE = "counterexample.json"
 
+# Shrinking is a courtesy, so it gets little time, and a draft that is hard to solve is passed over.
 _SECONDS = 3
 _SECONDS_A_PROOF = 0.3
+# The max runs to try are so many multiples of β's denominator, and then it times powers of ten.
 _COARSE_UNITS = 40
+# Joining tries every pair of jobs, so it and the shortening of single jobs wait until so few are
+# left.
 _FEW_JOBS = 20
 
 
 class Draft(NamedTuple):
-    """A smaller instance to try. Its rules that are not named here stay as they are."""
+    """A smaller instance to try: its jobs, and in `limits` any new max run and maintenance.
+
+    Its other rules stay as they are.
+    """
 
     jobs: list[Job]
     limits: dict[str, Any]
 
 
 def shrunk(check: Verification, seed: int, seconds: float = _SECONDS) -> Verification:
-    """A violation with fewer jobs, or else smaller numbers, for as long as one is found."""
+    """Shrink a violation to fewer jobs, or else smaller numbers, until none is found in time."""
     budget = Budget(seconds)
     while smaller := _smaller(check, seed, budget):
         check = smaller
@@ -46,7 +53,7 @@ def shrunk(check: Verification, seed: int, seconds: float = _SECONDS) -> Verific
 
 
 def evidence_folder(output: PathLike | None) -> Path:
-    """Where the instances go that break a bound or fail a check."""
+    """Return the folder for the instances that violate a bound or fail a check."""
     path = Path(output or "cpsched")
     return path.parent / f"{path.stem}-violations"
 
@@ -59,6 +66,7 @@ def make_folder(folder: Path) -> None:
 
 
 def save_counterexample(check: Verification, folder: Path) -> Path:
+    """Save the instance in `folder`, with a chart of both schedules, and return its path."""
     make_folder(folder)
     path = folder / COUNTEREXAMPLE
     write(check.instance, path)
@@ -67,6 +75,10 @@ def save_counterexample(check: Verification, folder: Path) -> Path:
 
 
 def _smaller(check: Verification, seed: int, budget: Budget) -> Verification | None:
+    """Return the check of the first draft that still violates the bound, or None.
+
+    Where the optimum is proven, the draft's must be proven too.
+    """
     instance = check.instance
     rules = instance_arguments(instance.document()) | {"notes": None}
     for jobs, limits in _drafts(instance):
@@ -83,6 +95,10 @@ def _smaller(check: Verification, seed: int, budget: Budget) -> Verification | N
 
 
 def _drafts(instance: Instance) -> Iterator[Draft]:
+    """Yield smaller instances, the boldest first.
+
+    They drop blocks of jobs, round all times, join two jobs, or shorten one.
+    """
     jobs = _jobs(instance)
     count = len(jobs)
     for size in (count >> shift for shift in range(1, count.bit_length())):
@@ -103,7 +119,7 @@ def _drafts(instance: Instance) -> Iterator[Draft]:
 
 
 def _coarser(instance: Instance, jobs: list[Job]) -> Iterator[Draft]:
-    """The same shape in small whole numbers, at the same β."""
+    """Yield the instance scaled down and rounded to whole numbers at the same β, smallest first."""
     whole, step = instance.max_run or max(instance.durations), instance.beta.denominator
     small = range(step, step * _COARSE_UNITS, step)
     for size in (*small, *(step * 10**digits for digits in range(2, 9))):
@@ -115,7 +131,11 @@ def _coarser(instance: Instance, jobs: list[Job]) -> Iterator[Draft]:
 
 
 def _jobs(instance: Instance) -> list[Job]:
-    """Mere numbers are dropped as names, so that the jobs that stay are numbered anew."""
+    """List the jobs with their rules.
+
+    Names that are mere numbers are dropped, so that the jobs that stay are numbered anew, unless a
+    precedence needs them.
+    """
     rules = instance.rules
     numbered = instance.names == tuple(map(str, range(1, len(instance.names) + 1)))
     is_named = not numbered or any(job.after for job in rules.jobs.values())
@@ -126,6 +146,7 @@ def _jobs(instance: Instance) -> list[Job]:
 
 
 def _without(jobs: list[Job], dropped: range) -> list[Job]:
+    """Drop the jobs at these positions, and every precedence on them."""
     kept = jobs[: dropped.start] + jobs[dropped.stop :]
     names = {job.name for job in kept}
     return [
@@ -139,6 +160,7 @@ def _resized(jobs: list[Job], at: int, duration: Exact) -> list[Job]:
 
 
 def _scaled(job: Job, factor: Fraction) -> Job:
+    """Scale a job's duration, release and due date to whole numbers. It lasts at least 1."""
     times: dict[str, Any] = {"duration": job.duration, "release": job.release, "due": job.due}
     scaled = {rule: time and round(time * factor) for rule, time in times.items()}
     scaled["duration"] = max(scaled["duration"], 1)

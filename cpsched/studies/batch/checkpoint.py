@@ -15,15 +15,19 @@ from typing import BinaryIO
 from cpsched.base.atomic import replacing
 from cpsched.base.text import csv_text, from_csv_text
 from cpsched.errors import InputError
-from cpsched.studies.batch.rows import COLUMNS, Case, Experiment, Row
+from cpsched.studies.batch.rows import COLUMNS, Experiment, StudyCase, StudyRow
 from cpsched.verify.trial import rivals_in
 
-_ABSENT = -1
+_ABSENT = -1  # in an array of offsets or digests, for a row that is not saved
 _MOST_MISSING = 10**7  # rows below the highest one; more is a sign of a damaged index
 
 
 class Checkpoint:
-    """Iterates over the rows on disk. Only whole lines count: a kill can tear the last one."""
+    """A study's CSV file. Iterating over it reads the rows from disk.
+
+    Only whole lines count, since a kill can tear the last one. `kept` is the number of rows that an
+    earlier run left, and `rivals` has the names of the compared algorithms.
+    """
 
     def __init__(self, path: Path, experiment: Experiment) -> None:
         self.path = path
@@ -39,14 +43,18 @@ class Checkpoint:
         self._offsets = array("q")  # of each row's line, by its index less one
         self._file: BinaryIO
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[StudyRow]:
         return (row for _, row in self._located())
 
     @contextmanager
     def resumed(
-        self, cases: Iterator[Case], complete: Callable[[Row], bool]
-    ) -> Iterator[Iterator[Case]]:
-        """Gives the cases that lack a `complete`, faultless row. A refusal changes nothing."""
+        self, cases: Iterator[StudyCase], complete: Callable[[StudyRow], bool]
+    ) -> Iterator[Iterator[StudyCase]]:
+        """Open the file for `append`, and provide the cases that still need a row.
+
+        A saved row is kept if it has no error and is `complete`. If the file is of another study,
+        an InputError leaves it unchanged. When the block ends well, the rows are put in order.
+        """
         with self._opened():
             missing = self._missing(cases, complete)
             self._rewrite()
@@ -54,7 +62,8 @@ class Checkpoint:
             yield chain(missing, cases)
             self._rewrite()
 
-    def append(self, row: Row) -> None:
+    def append(self, row: StudyRow) -> None:
+        """Write a row, and flush it so that it outlasts a kill."""
         line = _line(map(row.get, self._parsers))
         try:
             self._file.write(line)
@@ -65,6 +74,7 @@ class Checkpoint:
 
     @contextmanager
     def _opened(self) -> Iterator[None]:
+        """Hold the file open for appending, locked against another study where locks exist."""
         self._file = self.path.open("ab")
         try:
             if sys.platform != "win32":
@@ -81,8 +91,13 @@ class Checkpoint:
             with suppress(OSError):  # `append` has reported it
                 self._file.close()
 
-    def _missing(self, cases: Iterator[Case], complete: Callable[[Row], bool]) -> list[Case]:
-        """Consumes `cases` up to the last saved one, checking each against its row."""
+    def _missing(
+        self, cases: Iterator[StudyCase], complete: Callable[[StudyRow], bool]
+    ) -> list[StudyCase]:
+        """Take `cases` up to the last saved one, and return those whose row must be made.
+
+        Each saved row must have this study's settings, and be about the case at its index.
+        """
         digests = array("q")
         for offset, row in self._located():
             for setting, value in self._stamp.items():
@@ -117,17 +132,19 @@ class Checkpoint:
                 self._file.close()  # Windows cannot replace an open file
         self._offsets = moved
 
-    def _located(self) -> Iterator[tuple[int, Row]]:
+    def _located(self) -> Iterator[tuple[int, StudyRow]]:
+        """Yield each whole row of the file, after the offset of its line."""
         with self.path.open("rb") as file:
             header = file.readline(len(self._header) + 10**5)
-            self._require_own(header)
+            self._require_same_columns(header)
             offset = len(header)
             for number, line in enumerate(file, start=2):
                 if line.endswith(b"\n") and line.strip():
                     yield offset, self._parsed(line, number)
                 offset += len(line)
 
-    def _require_own(self, header: bytes) -> None:
+    def _require_same_columns(self, header: bytes) -> None:
+        """Refuse a file with other columns than this study's. A torn or empty header passes."""
         if self._header.startswith(header):
             return
         names = next(csv.reader(header.decode("utf-8-sig", "replace").splitlines()), [])
@@ -137,13 +154,16 @@ class Checkpoint:
             how = "with" if chosen else "without"
             raise self._refusal(f"was made {how} an algorithm, an objective or a claim")
         if names != list(self._parsers):
-            theirs, ours = (", ".join(own) or "nothing" for own in (rivals_in(names), self.rivals))
+            theirs, ours = (
+                ", ".join(listed) or "nothing" for listed in (rivals_in(names), self.rivals)
+            )
             raise self._refusal(f"compares {self._title} with {theirs}, not with {ours}")
 
-    def _parsed(self, line: bytes, number: int) -> Row:
+    def _parsed(self, line: bytes, number: int) -> StudyRow:
+        """Parse the line with this number, and refuse one that is damaged or in another format."""
         try:
             cells = zip(self._parsers.items(), next(csv.reader([line.decode()])), strict=True)
-            row: Row = {name: parser(cell) if cell else None for (name, parser), cell in cells}
+            row: StudyRow = {name: parser(cell) if cell else None for (name, parser), cell in cells}
             if row["format"] != self._format:
                 raise InputError(f"{self.path} is in format {row['format']}: upgrade cpsched")
             if not 1 <= row["index"] <= number + _MOST_MISSING:
@@ -162,6 +182,7 @@ class Checkpoint:
 
 
 def _line(values: Iterable[object]) -> bytes:
+    """Write values as a line of CSV in which no text can be taken for a formula."""
     text = io.StringIO()
     cells = [csv_text(value) if type(value) is str else value for value in values]
     csv.writer(text, lineterminator="\n").writerow(cells)
@@ -169,9 +190,11 @@ def _line(values: Iterable[object]) -> bytes:
 
 
 def _as_number(digest: str) -> int:
+    """Turn a digest into a number, so that an array can hold millions of them."""
     return int(digest[1:13], 16)
 
 
 def _put(values: array[int], index: int, value: int) -> None:
+    """Set the entry for the row with this index, from 1, and mark any gap before it as absent."""
     values.extend([_ABSENT] * (index - len(values)))
     values[index - 1] = value

@@ -12,12 +12,20 @@ from typing import NoReturn
 
 from cpsched.errors import InputError
 from cpsched.instance import Instance
-from cpsched.studies.batch.rows import FAILED, Case, Experiment, Row, error_row, measure_batch
+from cpsched.studies.batch.rows import (
+    FAILED,
+    Experiment,
+    StudyCase,
+    StudyRow,
+    error_row,
+    measure_batch,
+)
 from cpsched.studies.batch.workers import Workers, require_own_version
 
-Finished = tuple[Case, Row]
-_Task = Future[tuple[list[Row], float]]
+Finished = tuple[StudyCase, StudyRow]
+_BatchFuture = Future[tuple[list[StudyRow], float]]
 
+# A batch this long repays sending it, and loses little when the study is killed.
 _TARGET_SECONDS = 0.2
 _MOST_CASES = 200
 _WAKE_SECONDS = 0.2
@@ -26,15 +34,15 @@ _WAKE_SECONDS = 0.2
 class WorkersLost(RuntimeError):
     """The executor failed. `unfinished` holds the cases that it had taken."""
 
-    def __init__(self, reason: str, unfinished: Iterable[Case] = ()) -> None:
+    def __init__(self, reason: str, unfinished: Iterable[StudyCase] = ()) -> None:
         super().__init__(reason)
         self.unfinished = list(unfinished)
 
 
 def measured(
-    cases: Iterator[Case], experiment: Experiment, workers: Workers | None
+    cases: Iterator[StudyCase], experiment: Experiment, workers: Workers | None
 ) -> Generator[Finished]:
-    """Each case with its row, in the order that they finish. With no `workers`, in this process.
+    """Yield each case with its row, as they finish. With no `workers`, work in this process.
 
     When a worker dies, the cases under way are tried one by one to find out which is to blame.
     """
@@ -54,21 +62,25 @@ def measured(
 
 
 def _in_batches(
-    cases: Iterator[Case], experiment: Experiment, workers: Workers
+    cases: Iterator[StudyCase], experiment: Experiment, workers: Workers
 ) -> Iterator[Finished]:
-    """Keep every worker supplied with batches that take about a fifth of a second."""
-    running: dict[_Task, list[Case]] = {}
-    returned: deque[Case] = deque()
+    """Keep every worker supplied with batches that take about a fifth of a second.
+
+    A worker may stop before the end of a slow batch, and the rest is then sent out again.
+    """
+    running: dict[_BatchFuture, list[StudyCase]] = {}
+    returned: deque[StudyCase] = deque()
     size = 1
 
     @contextmanager
-    def watched(batch: list[Case]) -> Iterator[None]:
+    def watched(batch: list[StudyCase]) -> Iterator[None]:
+        """Turn a failure of the executor into WorkersLost, with `batch` and all under way."""
         try:
             yield
         except InputError:
             raise
         except Exception as error:
-            taken = [case for own in (batch, returned, *running.values()) for case in own]
+            taken = [case for held in (batch, returned, *running.values()) for case in held]
             raise WorkersLost(workers.explain(error), taken) from error
 
     try:
@@ -96,24 +108,31 @@ def _in_batches(
         workers.abandon(running)
 
 
-def _first_done(tasks: Collection[_Task]) -> set[_Task]:
-    """In short waits, since on Windows Ctrl-C does not interrupt one."""
+def _first_done(tasks: Collection[_BatchFuture]) -> set[_BatchFuture]:
+    """Wait until a task is done, in short spells, since on Windows Ctrl-C interrupts no wait."""
     while not (done := wait(tasks, _WAKE_SECONDS, FIRST_COMPLETED).done):
         pass
     return done
 
 
-def _outcome(task: _Task) -> tuple[list[Row], float]:
-    """A worker may have joined since the versions were compared."""
+def _outcome(task: _BatchFuture) -> tuple[list[StudyRow], float]:
+    """Return a finished task's rows and seconds, if its worker has this version of cpsched.
+
+    That worker may have joined since the versions were compared.
+    """
     rows, seconds = task.result()
     require_own_version("a worker", rows[0]["version"])
     return rows, seconds
 
 
-def _with_care(case: Case, experiment: Experiment, workers: Workers) -> Row:
-    """The row of a case that may kill its worker, with the blame on a rival where it is due."""
+def _with_care(case: StudyCase, experiment: Experiment, workers: Workers) -> StudyRow:
+    """Make the row of a case that may kill its worker.
 
-    def attempt(variant: Experiment) -> Row | None:
+    If it does, each compared algorithm is tried alone, so that only a guilty one gets the error.
+    """
+
+    def attempt(variant: Experiment) -> StudyRow | None:
+        """Return the case's row under `variant`, or None if the worker dies."""
         try:
             (done,) = _first_done([workers.executor.submit(measure_batch, [case], variant)])
             return _outcome(done)[0][0]
@@ -136,4 +155,5 @@ def _with_care(case: Case, experiment: Experiment, workers: Workers) -> Row:
 
 
 def _crashed(_: Instance) -> NoReturn:
+    """Stand in for a compared algorithm that takes its whole process down, and report that."""
     raise RuntimeError("the worker process died")

@@ -25,9 +25,10 @@ from cpsched.verify import Verification, examine
 from cpsched.verify.trial import Algorithm, Trial, column_prefix
 from cpsched.version import __version__
 
-Row = dict[str, Any]
+StudyRow = dict[str, Any]
 Parser = Callable[[str], Any]
 
+# The statuses of a row with an error: its instance cannot be studied, or a check failed on it.
 BAD_INPUT = "bad-input"
 FAILED = "failed"
 CERTIFICATE = "certificate"  # no column: it travels in the row, as workers may share no disk
@@ -38,6 +39,8 @@ def _number(text: str) -> int | float:
     return int(text) if text.isdigit() else float(text)
 
 
+# The columns of every study, each with the function that reads its text. docs/studies.md explains
+# them.
 COLUMNS: dict[str, Parser] = {
     "index": int,
     "source": str,
@@ -69,12 +72,14 @@ COLUMNS: dict[str, Parser] = {
     "maintenance": str,
     "jobs": str,
 }
+# These follow if the study has a chosen algorithm, objective or claim.
 TRIAL_COLUMNS: dict[str, Parser] = {
     "algorithm": str,
     "objective": str,
     "claim": str,
     "value": _number,
 }
+# These follow for each compared algorithm, after its prefix.
 _RIVAL_COLUMNS: dict[str, Parser] = {
     "makespan": _number,
     "ratio_min": float,
@@ -82,12 +87,15 @@ _RIVAL_COLUMNS: dict[str, Parser] = {
     "seconds": float,
     "error": str,
 }
-_BATCH_SECONDS = 0.5
+_BATCH_SECONDS = 0.5  # rows that a worker holds back would be lost in a kill
 _LONGEST_MESSAGE = 1000
 
 
-class Case(NamedTuple):
-    """An instance, or why it could not be read. It is number `item` of its `source`."""
+class StudyCase(NamedTuple):
+    """An instance to study, or in `content` the reason why it cannot be studied.
+
+    It gets the row number `position`, and is number `item` of its `source`, a file or a family.
+    """
 
     position: int
     source: str
@@ -97,7 +105,7 @@ class Case(NamedTuple):
 
     @property
     def has_rules(self) -> bool:
-        """Whether more than the bare problem's numbers bear on the row."""
+        """Whether the row depends on more than the durations, the machines, T and t."""
         instance = self.content
         return isinstance(instance, Instance) and bool(
             instance.shop_rule or (instance.rules.jobs and self.objective != MAKESPAN)
@@ -105,11 +113,11 @@ class Case(NamedTuple):
 
     @property
     def digest(self) -> str:
-        """Tells on a rerun whether this is still the instance that a saved row is about."""
+        """A short hash, which tells on a rerun whether a saved row is about this instance."""
         text = ""
         instance = self.content
         if isinstance(instance, Instance) and self.has_rules:
-            text = dumps({key: it for key, it in instance.document().items() if key != "notes"})
+            text = dumps({key: part for key, part in instance.document().items() if key != "notes"})
         elif isinstance(instance, Instance):
             problem = instance.problem
             numbers = problem.max_run, problem.maintenance, problem.machines, *problem.durations
@@ -120,7 +128,11 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class Experiment:
-    """What is done with each instance."""
+    """What a study does with each instance.
+
+    It examines `trial`, runs the compared algorithms in `rivals`, and if `certified` makes a
+    certificate.
+    """
 
     time_limit: float
     seed: int
@@ -138,21 +150,33 @@ class Experiment:
         return FORMAT if self.trial.is_default else SHOP_FORMAT
 
     def columns(self) -> dict[str, Parser]:
-        own, each = COLUMNS, _RIVAL_COLUMNS
+        """Return the CSV file's columns in order, each with the function that reads its text."""
+        columns, per_rival = dict(COLUMNS), _RIVAL_COLUMNS
         if not self.trial.is_default:
-            own, each = own | TRIAL_COLUMNS, each | {"value": _number}
-        prefixes = [column_prefix(rival.name) for rival in self.rivals]
-        return own | {f"{prefix}_{key}": kind for prefix in prefixes for key, kind in each.items()}
+            columns, per_rival = columns | TRIAL_COLUMNS, per_rival | {"value": _number}
+        for rival in self.rivals:
+            columns |= _prefixed(rival, per_rival)
+        return columns
 
-    def stamp(self) -> Row:
-        """The settings that every row carries, so that the file alone is enough to resume."""
+    def stamp(self) -> StudyRow:
+        """Return the settings that every row carries, so that the file alone can be resumed."""
         limit = None if self.time_limit == math.inf else self.time_limit
         effort = {"epsilon": float(self.epsilon), "time_limit": limit, "seed": self.seed}
         return effort | self.trial.document()
 
 
-def measure_batch(cases: Sequence[Case], experiment: Experiment) -> tuple[list[Row], float]:
-    """Rows for the first cases, and the seconds spent. Stops early so that rows reach the disk."""
+def _prefixed(rival: Algorithm, values: dict[str, Any]) -> dict[str, Any]:
+    """Put the compared algorithm's prefix before each key."""
+    return {f"{column_prefix(rival.name)}_{key}": value for key, value in values.items()}
+
+
+def measure_batch(
+    cases: Sequence[StudyCase], experiment: Experiment
+) -> tuple[list[StudyRow], float]:
+    """Return the rows of the first cases, and the seconds that they took.
+
+    It stops after half a second, even if cases are left, so that rows soon reach the disk.
+    """
     started, rows = time.monotonic(), []
     for case in cases:
         rows.append(_measure(case, experiment))
@@ -161,11 +185,12 @@ def measure_batch(cases: Sequence[Case], experiment: Experiment) -> tuple[list[R
     return rows, time.monotonic() - started
 
 
-def error_row(case: Case, experiment: Experiment, status: str, message: str) -> Row:
+def error_row(case: StudyCase, experiment: Experiment, status: str, message: str) -> StudyRow:
     return _identity(case, experiment) | {"status": status, "error": message[:_LONGEST_MESSAGE]}
 
 
-def _measure(case: Case, experiment: Experiment) -> Row:
+def _measure(case: StudyCase, experiment: Experiment) -> StudyRow:
+    """Make one case's row. Any error becomes a part of the row."""
     if isinstance(case.content, str):
         return error_row(case, experiment, BAD_INPUT, case.content)
     try:
@@ -174,7 +199,9 @@ def _measure(case: Case, experiment: Experiment) -> Row:
         if experiment.certified:
             certificate = certify(checked.result, experiment.time_limit, checked.counterexample)
             checked = replace(checked, result=certificate.noted_in(checked.result))
-        row = {key: it for key, it in checked.document().items() if key in (*COLUMNS, "value")}
+        row = {
+            key: value for key, value in checked.document().items() if key in (*COLUMNS, "value")
+        }
         row.update(
             format=experiment.format, ratio_min=checked.ratio_min, ratio_max=checked.ratio_max
         )
@@ -183,14 +210,17 @@ def _measure(case: Case, experiment: Experiment) -> Row:
         row["h_seconds"] = round(checked.h_seconds, 6)
         row["exact_seconds"] = round(checked.result.seconds, 6)
         for rival in experiment.rivals:
-            own = _measure_rival(rival, checked, experiment)
-            row.update({f"{column_prefix(rival.name)}_{key}": value for key, value in own.items()})
+            row |= _prefixed(rival, _measure_rival(rival, checked, experiment))
     except Exception as error:  # one instance must not end a study of thousands
         return error_row(case, experiment, FAILED, f"{type(error).__name__}: {error}")
     return _identity(case, experiment) | dict(plain(row))
 
 
-def _measure_rival(rival: Algorithm, checked: Verification, experiment: Experiment) -> Row:
+def _measure_rival(rival: Algorithm, checked: Verification, experiment: Experiment) -> StudyRow:
+    """Run a compared algorithm, and return its figures, or its error, without their prefix.
+
+    A schedule below the lower bound is the solver's fault, and raises a CheckError.
+    """
     try:
         schedule, seconds = rival.run(checked.instance, experiment.settings, checked.objective)
     except (CheckError, InputError) as error:
@@ -211,7 +241,8 @@ def _measure_rival(rival: Algorithm, checked: Verification, experiment: Experime
     }
 
 
-def _identity(case: Case, experiment: Experiment) -> Row:
+def _identity(case: StudyCase, experiment: Experiment) -> StudyRow:
+    """Return the columns that say which instance and settings a row is about."""
     row = experiment.stamp() | {"index": case.position, "source": case.source, "item": case.item}
     row.update(digest=case.digest, version=__version__, format=experiment.format)
     if isinstance(instance := case.content, Instance):

@@ -22,7 +22,11 @@ _RECOUNT_SECONDS = 2
 
 
 class Workers:
-    """The caller's executor. It is theirs to shut down, and cannot be mended from here."""
+    """An executor that runs a study's batches.
+
+    This base class serves for the caller's executor, which is theirs to shut down and cannot be
+    mended from here.
+    """
 
     death: tuple[type[Exception], ...] = ()
     """What a task raises when its worker died and `recover` can help."""
@@ -32,14 +36,16 @@ class Workers:
         self._count = count
 
     def count(self) -> int:
+        """Return how many batches can run at once."""
         return self._count
 
     def abandon(self, futures: Iterable[Future[Any]]) -> None:
+        """Give up the tasks that are still under way."""
         for future in futures:
             future.cancel()
 
     def explain(self, error: Exception) -> str:
-        """Why the executor raised `error`."""
+        """Say in one line why the executor raised `error`."""
         detail = str(error).strip().partition("\n")[0]
         return f"the workers failed ({': '.join(filter(None, [type(error).__name__, detail]))})"
 
@@ -51,13 +57,15 @@ class Workers:
 
 
 class _LocalCores(Workers):
+    """A pool of processes on this machine, which is replaced when one of them dies."""
+
     death = (BrokenExecutor,)
 
     def __init__(self, count: int) -> None:
         super().__init__(self._pool(count), count)
 
     def abandon(self, futures: Iterable[Future[Any]]) -> None:
-        """They end with the pool, whose shutdown trips over cancelled futures."""
+        """Leave the tasks to end with the pool, whose shutdown trips over cancelled futures."""
 
     def recover(self) -> None:
         self.close()
@@ -81,7 +89,10 @@ class _LocalCores(Workers):
 
 
 class _Cluster(Workers):
-    """Dask itself hands a lost worker's tasks to the others, and gives up after a few deaths."""
+    """The workers of a Dask cluster.
+
+    Dask itself hands a lost worker's tasks to the others, and gives up after a few deaths.
+    """
 
     def __init__(self, address: str) -> None:
         try:
@@ -100,7 +111,7 @@ class _Cluster(Workers):
         self._compared: set[str] = set()
 
     def count(self) -> int:
-        """Workers may join and leave while the study runs."""
+        """Count the threads anew every few seconds, since workers may join and leave."""
         if time.monotonic() >= self._recount_at:
             self._count = max(sum(self._roll_call().values()), 1)
             self._recount_at = time.monotonic() + _RECOUNT_SECONDS
@@ -118,7 +129,7 @@ class _Cluster(Workers):
         return super().explain(error)
 
     def _roll_call(self) -> dict[str, int]:
-        """Each worker's threads. Those not met before must have this version of cpsched."""
+        """Return each worker's number of threads, and refuse a new one of another version."""
 
         def version() -> str | None:  # local, so that it is sent whole and needs no cpsched
             try:
@@ -128,8 +139,10 @@ class _Cluster(Workers):
 
         threads: dict[str, int] = self._client.nthreads()
         if new := [worker for worker in threads if worker not in self._compared]:
-            for worker, own in self._client.run(version, workers=new, on_error="ignore").items():
-                require_own_version(f"the Dask worker at {worker}", own)
+            for worker, installed in self._client.run(
+                version, workers=new, on_error="ignore"
+            ).items():
+                require_own_version(f"the Dask worker at {worker}", installed)
                 self._compared.add(worker)
         return threads
 
@@ -141,6 +154,7 @@ class _Cluster(Workers):
 
 
 def require_own_version(worker: str, version: str | None) -> None:
+    """Refuse a worker whose version of cpsched is not that of this process."""
     if version != __version__:
         found = f"cpsched {version}" if version else "no cpsched"
         raise InputError(f"{worker} has {found}; install cpsched {__version__} there, as here")
@@ -150,7 +164,7 @@ def require_own_version(worker: str, version: str | None) -> None:
 def workers_for(
     count: int, executor: Executor | None, scheduler: str | None
 ) -> Iterator[Workers | None]:
-    """None stands for this process."""
+    """Provide the workers that the arguments of `study` ask for, or None for this process."""
     if executor is not None and scheduler is not None:
         raise InputError("give an executor or a scheduler, not both")
     if executor is not None:
@@ -182,12 +196,14 @@ def _signals_held_back() -> Iterator[None]:
 
 
 def _prepare_worker(parent: int) -> None:
+    """Set up a new worker process, whose parent has the process id `parent`."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
     os.dup2(2, 1)  # a compared algorithm that prints must not spoil --json
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
 
 def _exit_with(parent: int) -> None:
+    """Wait for the parent process to die, and then end this one, so that no worker is orphaned."""
     if sys.platform == "win32" and (process := parent_process()):
         process.join()  # there, `getppid` goes on naming a dead parent
     else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cpsched.base.text import counted
-from cpsched.studies.batch.rows import BAD_INPUT, FAILED, Row
+from cpsched.studies.batch.rows import BAD_INPUT, FAILED, StudyRow
 from cpsched.studies.batch.summary import Summary
 
 
@@ -13,6 +13,7 @@ def overview(summary: Summary) -> list[str]:
 
 
 def verdict(summary: Summary) -> str:
+    """Say in one sentence whether the bound holds, and on how many instances."""
     counts = summary.verdicts
     statement = summary.trial.statement
     judged = _instances(counts.total() - counts[None])
@@ -31,7 +32,7 @@ def verdict(summary: Summary) -> str:
 
 
 def coverage(summary: Summary) -> list[str]:
-    """How firm the figures are."""
+    """Say how firm the figures are: how many optima are unproven, and what has no verdict."""
     measured, unproven = summary.verdicts.total(), summary.overall.unproven
     if not measured:
         return []
@@ -47,7 +48,7 @@ def coverage(summary: Summary) -> list[str]:
 
 
 def troubles(summary: Summary) -> list[str]:
-    """What went wrong, with the first examples."""
+    """List the violations and errors, with the first examples of each."""
     lines = [
         f"Violation on {place(row)}: ratio {row['ratio_min']:.6f} against {row['ratio_bound']:.6f}"
         for row in summary.violations
@@ -68,7 +69,8 @@ def troubles(summary: Summary) -> list[str]:
     return lines
 
 
-def place(row: Row) -> str:
+def place(row: StudyRow) -> str:
+    """Name a row's instance by its file or family and its number there."""
     return f"{row['source']} #{row['item']}"
 
 

@@ -20,7 +20,7 @@ from cpsched.instance import Instance
 from cpsched.io.json_text import dumps
 from cpsched.plots.figures import offscreen_axes
 from cpsched.plots.ratios import algorithm_styles, plot_ratio_bound, plot_ratios, tidy
-from cpsched.studies.batch.rows import Experiment, Row
+from cpsched.studies.batch.rows import Experiment, StudyRow
 from cpsched.studies.batch.summary import Summary, measurement_in
 from cpsched.studies.report import findings, tables
 from cpsched.studies.report.typesetting import html, latex
@@ -28,8 +28,13 @@ from cpsched.verify.trial import title
 
 
 def page(
-    rows: Iterable[Row], summary: Summary, experiment: Experiment, subject: str, command: str | None
+    rows: Iterable[StudyRow],
+    summary: Summary,
+    experiment: Experiment,
+    subject: str,
+    command: str | None,
 ) -> str:
+    """Return the report's HTML. `subject` describes the instances, and `command` what was typed."""
     templates = Environment(
         loader=PackageLoader("cpsched.studies.report", "."),
         autoescape=True,
@@ -59,7 +64,8 @@ def page(
     )
 
 
-def _pictures(rows: Iterable[Row], summary: Summary) -> dict[str, str]:
+def _pictures(rows: Iterable[StudyRow], summary: Summary) -> dict[str, str]:
+    """Draw the report's figures, and return each as a data URL under its name in the template."""
     pictures = {
         "ratios": _inline(plot_ratios(rows, ax=offscreen_axes()).figure.figure),
         "sizes": _inline(_by_size(summary)),
@@ -70,7 +76,7 @@ def _pictures(rows: Iterable[Row], summary: Summary) -> dict[str, str]:
 
 
 def _by_size(summary: Summary) -> Figure:
-    """Mean and worst ratio against n. Unproven optima turn a point into a bar."""
+    """Draw each algorithm's mean and worst ratio against n. An unproven optimum makes a bar."""
     figure = Figure(figsize=(6.4, 3.2), layout="constrained")
     sizes = sorted(summary.by_size)
     panels = figure.subplots(1, 2, gridspec_kw={"wspace": 0.08})
@@ -79,7 +85,7 @@ def _by_size(summary: Summary) -> Figure:
             if name not in summary.overall.tallies:
                 continue
             tallies = [summary.by_size[size].tallies.get(name) for size in sizes]
-            spans = {at: getattr(own, statistic) for at, own in enumerate(tallies) if own}
+            spans = {at: getattr(tally, statistic) for at, tally in enumerate(tallies) if tally}
             lows, highs = zip(*spans.values(), strict=True)
             label = title(name).replace("$", r"\$")
             ax.plot(list(spans), lows, color=colour, marker=marker, ms=4, lw=1.3, label=label)
@@ -93,7 +99,10 @@ def _by_size(summary: Summary) -> Figure:
 
 
 def _flags(experiment: Experiment) -> str | None:
-    """With which `cpsched verify` gives a row's ratio. No flag can name a function."""
+    """Return the flags with which `cpsched verify` gives a row's ratio.
+
+    Return None for an algorithm that was given as a function, which no flag can name.
+    """
     trial = experiment.trial
     if callable(trial.algorithm.method):
         return None
@@ -101,12 +110,13 @@ def _flags(experiment: Experiment) -> str | None:
 
 
 def _inline(figure: Figure) -> str:
+    """Return a figure as the data URL of an SVG."""
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", dpi=300, metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + b64encode(svg.getvalue()).decode()
 
 
-def _worst_line(row: Row, summary: Summary) -> dict[str, Any]:
+def _worst_line(row: StudyRow, summary: Summary) -> dict[str, Any]:
     """Describe one instance for the list of the worst ones.
 
     Each of `ratios` comes with whether it is that algorithm's worst in the whole study. `json` is
@@ -139,6 +149,7 @@ def _time(value: float) -> str:
 
 
 def _provenance(summary: Summary, experiment: Experiment, subject: str) -> dict[str, str]:
+    """List what a reader needs to repeat the study: its instances, settings and versions."""
     limit = experiment.stamp()["time_limit"]
     libraries = (f"{name} {version(name)}" for name in ("ortools", "numpy", "matplotlib"))
     return {

@@ -7,7 +7,7 @@ from html import escape
 from itertools import chain
 
 from cpsched.base.text import printable
-from cpsched.studies.report.tables import NOTHING, RowLink, Table
+from cpsched.studies.report.tables import NOTHING, RowLink, TextTable
 
 _LATEX = str.maketrans(
     {
@@ -27,8 +27,8 @@ _ROWS_ON_A_PAGE = 45
 _GAP = "  "
 
 
-def latex(table: Table) -> str:
-    """A booktabs `tabular`, or a `longtable` if it would not fit on a page."""
+def latex(table: TextTable) -> str:
+    """Lay out a table as a booktabs `tabular`, or as a `longtable` if it would not fit a page."""
 
     def line(cells: Iterable[str]) -> str:
         # Braces keep an opening bracket from being read as the argument of a line break.
@@ -57,7 +57,7 @@ def latex(table: Table) -> str:
     return "\n".join([*lines, r"\bottomrule", rf"\end{{{environment}}}", ""])
 
 
-def plain_text(table: Table) -> str:
+def plain_text(table: TextTable) -> str:
     """Lay out a table for the terminal, after an empty line, and never cut a cell.
 
     Figures stand to the right and words to the left. A group's title spans its columns.
@@ -79,7 +79,7 @@ def plain_text(table: Table) -> str:
     return "".join("\n" + _GAP.join(line).rstrip() for line in (titles, *lines) if line)
 
 
-def html(table: Table, links: bool = False) -> str:
+def html(table: TextTable, links: bool = False) -> str:
     """Lay out a table as HTML. With `links`, a RowLink leads to the report's list of instances."""
 
     def cell(text: str) -> str:
@@ -99,12 +99,12 @@ def html(table: Table, links: bool = False) -> str:
     return "\n".join([*lines, "</table>"])
 
 
-def summary_text(sentences: Iterable[str], tables: Iterable[Table]) -> str:
+def summary_text(sentences: Iterable[str], tables: Iterable[TextTable]) -> str:
     """Lay out a summary for the terminal: a line for each sentence, and then the tables."""
     return "\n".join([*map(printable, sentences), *map(plain_text, tables)])
 
 
-def summary_html(sentences: Iterable[str], tables: Iterable[Table]) -> str:
+def summary_html(sentences: Iterable[str], tables: Iterable[TextTable]) -> str:
     """Lay out a summary for a notebook. Its classes keep MathJax from taking $ for mathematics."""
     text = "<br>".join(escape(printable(sentence)) for sentence in sentences)
     parts = "".join(map(html, tables))

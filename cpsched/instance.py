@@ -196,10 +196,8 @@ class Instance:
     def beta(self) -> Fraction:
         """β: the largest ratio of maintenance to `max_run` among the machines, or 0 with none."""
         limited = (machine for machine in self.rules.kinds if machine.max_run)
-        return max(
-            (Fraction(machine.maintenance, machine.max_run) for machine in limited),
-            default=Fraction(0),
-        )
+        betas = (Fraction(machine.maintenance, machine.max_run) for machine in limited)
+        return max(betas, default=Fraction(0))
 
     @property
     def format(self) -> int:
@@ -277,6 +275,7 @@ class Instance:
         rules = self.rules
         speeds = (machine.speed.denominator for machine in rules.kinds)
         denominator = math.lcm(self.ticks_per_unit, rules.weight_unit, *speeds)
+        notes = {heading: list(texts) for heading, texts in self.notes.items()}
         return {
             **({"format": self.format} if self.format > 1 else {}),
             "max_run": None,
@@ -286,11 +285,7 @@ class Instance:
             **({"clock": True} if self.clock else {}),
             **({} if digits_end(denominator) else {"denominator": denominator}),
             "jobs": job_documents(rules, self.durations, self._given_names),
-            **(
-                {"notes": {key: list(texts) for key, texts in self.notes.items()}}
-                if self.notes
-                else {}
-            ),
+            **({"notes": notes} if notes else {}),
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -331,6 +326,7 @@ class Instance:
 
     @cached_property
     def _bare_problem(self) -> Problem:
+        """The problem in ticks. Without a max_run, one run is made long enough for all jobs."""
         unit, machine = self.ticks_per_unit, self.rules.kinds[0]
         ticks: Any = (
             self.durations if unit == 1 else tuple(in_ticks(d, unit) for d in self.durations)
@@ -383,9 +379,7 @@ class Instance:
 def _notes(given: Mapping[str, Iterable[object]], jobs: int) -> dict[str, tuple[str, ...]]:
     """Check that each heading of the notes has one entry for each job, and make them text."""
     columns = given.items() if isinstance(given, Mapping) else [("", None)]
-    notes = {
-        str(key): tuple(map(str, listed(texts))) for key, texts in columns if texts is not None
-    }
+    notes = {str(key): tuple(map(str, listed(text))) for key, text in columns if text is not None}
     if len(notes) < len(columns) or any(len(column) != jobs for column in notes.values()):
         raise InputError("notes must map each heading to a list with one text for each job")
     return notes

@@ -65,9 +65,7 @@ class DateReader:
         self._order, self._dates = order, list(filter(None, map(_parts, set(cells))))
         numeric = [parts for parts in self._dates if "first" in parts]
         slashed = [parts for parts in numeric if parts["mark"] != "."]
-        self._days = {
-            key for parts in slashed for key in ("first", "second") if int(parts[key]) > 12
-        }
+        self._days = {key for day in slashed for key in ("first", "second") if int(day[key]) > 12}
         short = [parts for parts in numeric if len(parts["year"]) == 2]
         firsts, lasts = ({2000 + int(parts[key]) for parts in short} for key in ("first", "year"))
         self._may_lead_with_year = firsts == {year} != lasts
@@ -130,9 +128,8 @@ def time_of_day(text: str) -> timedelta | None:
     """
     if not (match := re.fullmatch(_TIME, text.strip().lower())):
         return None
-    hours, minutes, seconds = (
-        round(float(digits.replace(",", "."))) for digits in match.groups("0")[:3]
-    )
+    numbers = (digits.replace(",", ".") for digits in match.groups("0")[:3])
+    hours, minutes, seconds = (round(float(number)) for number in numbers)
     if match[4]:
         if hours > 12:
             return None

@@ -18,6 +18,7 @@ from cpsched.rules.objectives import MAKESPAN, OBJECTIVES
 Decorator: TypeAlias = Callable[[Any], Any]
 
 _COLUMNS = {"name": "Job names.", "duration": "Durations.", "quantity": "Copies of each job."}
+_COLUMNS |= {name: rule.holds for name, rule in JOB_RULES.items()}
 _BASICS, _HOURS = ("max_run", "maintenance"), ("shifts", "days", "closed")
 
 
@@ -80,11 +81,8 @@ def _rule_option(flag: Flag) -> Decorator:
     elif flag.keyword == "days":
         settings |= {"multiple": True, "callback": _days_of_shifts}
     elif flag.repeats:  # eager, so that --days sees the shifts
-        settings |= {
-            "multiple": True,
-            "is_eager": True,
-            "callback": lambda _, __, values: values or None,
-        }
+        settings |= {"multiple": True, "is_eager": True}
+        settings["callback"] = lambda _context, _option, values: values or None
         settings["help"] += " May repeat."
     return click.option(flag.typed, **settings)
 
@@ -125,9 +123,7 @@ reading = group(
         ),
         *(
             click.option(f"--{what}-column", metavar="COLUMN", help=holds)
-            for what, holds in (
-                _COLUMNS | {name: rule.holds for name, rule in JOB_RULES.items()}
-            ).items()
+            for what, holds in _COLUMNS.items()
         ),
     ),
     group(

@@ -132,6 +132,8 @@ def dated(document: dict[str, Any], calendar: Calendar | None) -> dict[str, Any]
 
 
 def _write_csv(table: PlanTable, path: Path) -> None:
+    """Write the plan with every digit, and with no text that a spreadsheet takes for a formula."""
+
     def cell(value: Any) -> object:
         if type(value) is int and not table.clock:
             return value

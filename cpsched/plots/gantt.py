@@ -10,7 +10,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from cpsched.base.clock import Calendar
-from cpsched.base.numbers import Exact
 from cpsched.base.text import counted
 from cpsched.errors import InputError
 from cpsched.instance import Instance
@@ -148,16 +147,12 @@ def _rows(schedule: Schedule, instance: Instance | None) -> list[ChartRow]:
     idle: Sequence[int] = range(1, min(instance.machines, 12) + 1) if instance else [1]
     until = max((events[-1].end for events in machines.values()), default=0)
     names = {**schedule.notation.machine_names, **(instance.machine_names if instance else {})}
-    return [_row(instance, n, names.get(n), machines[n], until) for n in sorted({*machines, *idle})]
-
-
-def _row(
-    instance: Instance | None, machine: int, name: str | None, events: list[Event], until: Exact
-) -> ChartRow:
-    closed = closed_time(instance, machine, until) if instance else []
-    return ChartRow(
-        name or f"Machine {machine}", events, [(span.start, span.end) for span in closed]
-    )
+    rows = []
+    for number in sorted({*machines, *idle}):
+        closed = closed_time(instance, number, until) if instance else []
+        spans = [(span.start, span.end) for span in closed]
+        rows.append(ChartRow(names.get(number) or f"Machine {number}", machines[number], spans))
+    return rows
 
 
 def _size(chart: GanttChart) -> tuple[float, float]:

@@ -53,12 +53,8 @@ def _dates(ax: Axes, calendar: Calendar) -> None:
     offsets = [first + n * step for n in range(int((last - first) // step) + 1)]
     moments = [origin + timedelta(seconds=offset) for offset in offsets]
     if calendar.zone:  # whose clock may skip an hour, or lose one against the axis
-        moments = [
-            moment
-            for moment in moments
-            if jump(moment.replace(tzinfo=calendar.zone)) <= timedelta()
-        ]
-        moments = [moment for moment in moments if calendar.elapsed(moment).total_seconds() <= last]
+        real = (wall for wall in moments if jump(wall.replace(tzinfo=calendar.zone)) <= timedelta())
+        moments = [moment for moment in real if calendar.elapsed(moment).total_seconds() <= last]
     # Each day is named once, at a tick that keeps its date clear of the next day's.
     named = {moment.date(): moment for moment in reversed(moments)}
     if step == 12 * 3600:
@@ -70,9 +66,8 @@ def _dates(ax: Axes, calendar: Calendar) -> None:
         time = moment.strftime("%H:%M:%S" if step < 60 else "%H:%M")
         time += f"\n{moment:%a %Y-%m-%d}" if named.get(moment.date()) == moment else ""
         labels.append(f"{moment:%a}\n{moment:%Y-%m-%d}" if step >= 86400 else time)
-    ax.set_xticks(
-        [calendar.elapsed(moment).total_seconds() / per_unit for moment in moments], labels
-    )
+    times = [calendar.elapsed(moment).total_seconds() / per_unit for moment in moments]
+    ax.set_xticks(times, labels)
 
 
 def _round_step(ax: Axes, seconds_per_unit: int) -> int:

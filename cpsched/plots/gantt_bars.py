@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from itertools import accumulate, groupby
+from operator import itemgetter
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ from cpsched.plots.fonts import Lettering
 from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event
 
 _BLUES, _ORANGE, _BROWN = ("#A9CCE8", "#7FB2DB"), "#F8CF8C", "#B86E00"
-_INK, _RED, _NO_FAMILY = "#1a1a1a", "#C0392B", "#EEF1F4"
+_INK, _NAVY, _RED, _NO_FAMILY = "#1a1a1a", "#2B5D87", "#C0392B", "#EEF1F4"
 _BAR, _HEADING = 0.76, 0.4  # heights, in rows
 _FONT = 8.5  # all sizes are in points
 _LETTER = 0.6 * _FONT  # the mean width of a letter
@@ -33,8 +34,8 @@ _HEADLINE: dict[str, Any] = {"size": 10, "weight": "bold", "va": "center", "colo
 _OUTLINE: dict[str, Any] = {"facecolor": "white", "linewidth": 2}
 _STYLES: dict[str, dict[str, Any]] = {
     "closed": {"facecolor": "#DEDEDE", "linewidth": 0},
-    "one job, preempted": {"facecolor": "#2B5D87", "linewidth": 0, "zorder": 1.5},
-    "job": {"facecolor": _BLUES[0], "edgecolor": "#2B5D87", "linewidth": 0.6},
+    "one job, preempted": {"facecolor": _NAVY, "linewidth": 0, "zorder": 1.5},
+    "job": {"facecolor": _BLUES[0], "edgecolor": _NAVY, "linewidth": 0.6},
     "thin": {"facecolor": _BLUES[0], "edgecolor": _BLUES[0], "linewidth": 0.2},
     "thin, dark": {"facecolor": _BLUES[1], "edgecolor": _BLUES[1], "linewidth": 0.2},
     "late": {"facecolor": "#F4B6AE", "edgecolor": _RED, "linewidth": 1.1},
@@ -123,9 +124,8 @@ class _Bars:
         spans = [(float(event.start), float(event.end), event) for event in row.events or ()]
         maintenances = [(start, end) for start, end, event in spans if event.kind == MAINTENANCE]
         # Where hatching would blur into the jobs, the maintenances get a strip of their own.
-        crowded = len(maintenances) > 20 and (spans[-1][1] - spans[0][0]) * self.scale < 14 * len(
-            maintenances
-        )
+        count = len(maintenances)
+        crowded = count > 20 and (spans[-1][1] - spans[0][0]) * self.scale < 14 * count
         self.crowded |= crowded
         for start, end in maintenances:
             if crowded:
@@ -136,11 +136,9 @@ class _Bars:
         for start, end, event in spans:
             if event.kind == SETUP:
                 self._add("setup", start, end, top + 0.1, bottom - 0.1)
-        jobs = [span for span in spans if span[2].kind == JOB]
-        for number, (name, job_spans) in enumerate(
-            groupby(jobs, key=lambda span: str(span[2].job))
-        ):
-            pieces = [span[:2] for span in job_spans]
+        jobs = [(str(event.job), start, end) for start, end, event in spans if event.kind == JOB]
+        for number, (name, job_spans) in enumerate(groupby(jobs, key=itemgetter(0))):
+            pieces = [(start, end) for _, start, end in job_spans]
             thin = "thin" if crowded else ("thin", "thin, dark")[number % 2]
             for start, end in pieces:
                 shade = thin if crowded or (end - start) * self.scale <= 3 else "job"
@@ -210,9 +208,7 @@ def _add_families(ax: Axes, colours: dict[str, str], lettering: Lettering) -> No
     """Add a legend of families below the axis, unless they are so many that colours repeat."""
     if not 0 < len(colours) <= _MOST_FAMILIES:
         return
-    handles = [
-        Patch(facecolor=colour, edgecolor="#2B5D87", linewidth=0.6) for colour in colours.values()
-    ]
+    handles = [Patch(facecolor=fill, edgecolor=_NAVY, linewidth=0.6) for fill in colours.values()]
     below = offset_copy(ax.transAxes, ax.figure.figure, y=-32, units="points")
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": below}
     labels = [lettering.text(shortened(name, 18)) for name in colours]
@@ -233,7 +229,7 @@ def _add_legend(
         style = _STYLES[name] | (_OUTLINE if bars.colours and name == "late" else {})
         handles += [Patch(label=name, **style)] if bars.shapes[name] else []
     if bars.shapes["one job, preempted"]:
-        handles.append(Line2D([], [], color="#2B5D87", lw=2.5, label="one job, preempted"))
+        handles.append(Line2D([], [], color=_NAVY, lw=2.5, label="one job, preempted"))
     if lower_bound is not None:
         label = f"lower bound {shown(lower_bound)}"
         handles.append(ax.axvline(float(lower_bound), color=_RED, ls="--", lw=1.4, label=label))

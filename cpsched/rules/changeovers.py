@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import Counter
 from heapq import nlargest
-from itertools import compress
+from itertools import chain, compress
 from typing import NamedTuple
 
 from cpsched.base.bulk import map_shared
@@ -56,9 +56,7 @@ def least_setups(shop: ShopProblem) -> LeastSetups:
         savings.setdefault(key[0], []).append(later - first)
     for family, gains in savings.items():
         gains[gains.index(max(gains))] += entries[family]
-    saved = nlargest(
-        len(shop.machines), (max(gain, 0) for gains in savings.values() for gain in gains)
-    )
+    saved = nlargest(len(shop.machines), (max(gain, 0) for gain in chain(*savings.values())))
     return LeastSetups(each, max(total + sum(entries.values()) - sum(saved), sum(each)))
 
 
@@ -74,12 +72,9 @@ class _Changes:
     def __init__(self, shop: ShopProblem) -> None:
         self._shop, self._jobs = shop, Counter(shop.families)
         self._restored = {machine.after_maintenance for machine in shop.machines} - {NO_FAMILY}
-        self._starts = {
-            (machine.setups, machine.family): at for at, machine in enumerate(shop.machines)
-        }
-        self._tables = [
-            table.times if table else {} for table in {table for table, _ in self._starts}
-        ]
+        self._starts = {(kind.setups, kind.family): at for at, kind in enumerate(shop.machines)}
+        tables = {machine.setups for machine in shop.machines}
+        self._tables = [table.times if table else {} for table in tables]
         self._listed: dict[int, int] = {}
         self._unlisted: set[int] = set()
         sources = self._restored.union(self._jobs)
@@ -90,9 +85,7 @@ class _Changes:
                     counts[target] += 1
                     if time < self._listed.get(target, UNLIMITED):
                         self._listed[target] = time
-            self._unlisted.update(
-                family for family in self._jobs if counts[family] < len(sources) - 1
-            )
+            self._unlisted |= {family for family in self._jobs if counts[family] < len(sources) - 1}
 
     def least(self, job: int) -> tuple[int, int, int]:
         """Return a job's least setup as its machine's first, as its family's first, and later."""

@@ -45,9 +45,7 @@ def shop_in_ticks(
             arguments[column] = [
                 absent if value is None else converter.value(rule, value) for value in values
             ]
-    top = {
-        name: value for name, value in rules.top.items() if name not in (*MACHINE_RULES, "policy")
-    }
+    top = {name: rules.top[name] for name in rules.top if name not in (*MACHINE_RULES, "policy")}
     arguments |= converter.fields(top, ShopProblem)
     queueing = sum(machine.maintained and machine.maintenance > 0 for machine in machines)
     if arguments.get("crews", math.inf) >= queueing:

@@ -59,12 +59,10 @@ def rules_of(owner: type) -> dict[str, RuleDefinition]:
 
 def record(rules: Mapping[str, RuleDefinition]) -> Any:
     """Make a named tuple class that holds a checked value for each of `rules`."""
-    return namedtuple(
-        "Record", rules, defaults=[definition.default for definition in rules.values()]
-    )
+    return namedtuple("Record", rules, defaults=[rules[name].default for name in rules])
 
 
 def stated(checked: Any, rules: Mapping[str, RuleDefinition]) -> dict[str, Any]:
     """Return those values of the record `checked` that are not at their default, by name."""
-    values = ((name, definition, getattr(checked, name)) for name, definition in rules.items())
-    return {name: value for name, definition, value in values if not definition.is_default(value)}
+    values = {name: getattr(checked, name) for name in rules}
+    return {name: value for name, value in values.items() if not rules[name].is_default(value)}

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import partial
+from itertools import starmap
 from typing import Any
 
 from cpsched.base.limits import MAX_JOBS
@@ -52,11 +53,9 @@ def job_documents(
     """Return the JSON form of each job. One with neither name nor rule is just its duration."""
     jobs: list[Any] = list(durations)
     if names:
-        jobs = [
-            {"name": name, "duration": duration} for name, duration in zip(names, jobs, strict=True)
-        ]
-    own_names = [machine.get("name") for machine in rules.per_machine] or [None] * rules.count
-    called = [name or number for number, name in enumerate(own_names, start=1)]
+        jobs = [{"name": name, "duration": time} for name, time in zip(names, jobs, strict=True)]
+    names_given = [machine.get("name") for machine in rules.per_machine] or [None] * rules.count
+    called = [name or number for number, name in enumerate(names_given, start=1)]
     for position, job_rules in rules.jobs.items():
         job = _as_object(jobs[position]) | {
             name: JOB_RULES[name].kind.saved(called, value)
@@ -118,17 +117,14 @@ class _Reader:
         """The warnings to give: one for each kind of fault, however many jobs have it."""
 
     def arguments(self) -> dict[str, Any]:
+        """Return the stated arguments. Of the nulls only max_run's stays: it means no limit."""
         fields = self._fields
         rules = self._rules(fields, SHOP_RULES, (*_KEYS, *_DESCRIPTIONS), "")
         for rule in [] if self._strict else sorted(rules.keys() - {"max_run", "maintenance"}):
-            self._keep_if_readable(
-                rules, rule, lambda name, value: checked_rules(Values(), {name: value}), ""
-            )
+            self._keep_if_readable(rules, rule, _check_shop_rule, "")
         arguments = rules | {key: fields[key] for key in ("machines", "unit") if key in fields}
         if isinstance(fields.get("machines"), list | tuple):
-            arguments["machines"] = [
-                self._machine(*numbered) for numbered in enumerate(fields["machines"], 1)
-            ]
+            arguments["machines"] = list(starmap(self._machine, enumerate(fields["machines"], 1)))
         if self._strict or _are_notes(fields.get("notes"), len(fields["jobs"])):
             arguments["notes"] = fields.get("notes")
         arguments["clock"] = fields.get("clock") is True
@@ -207,6 +203,10 @@ class _Reader:
                     f"the unknown key {quoted(key)}{owner} is ignored{advice}"
                 )
         return picked
+
+
+def _check_shop_rule(rule: str, value: Any) -> None:
+    checked_rules(Values(), {rule: value})
 
 
 def _as_object(job: Any) -> dict[str, Any]:

@@ -97,9 +97,8 @@ class JobChecker:
                 value = definition.kind.check(self._values, given, name)
                 checked |= {} if definition.is_default(value) else {name: value}
         if job.duration is None and "durations" in checked:
-            usable = set(checked["durations"]).intersection(
-                checked.pop("machines", checked["durations"])
-            )
+            timed = set(checked["durations"])
+            usable = timed.intersection(checked.pop("machines", timed))
             if not usable:
                 raise InputError("it has no duration on any of its machines")
             if len(usable) < self._values.names.machine_count:

@@ -38,6 +38,9 @@ class Scale:
     def spans(self, spans: Iterable[Sequence[Exact]]) -> tuple[Span, ...]:
         return tuple((self.time(start), self.time(end)) for start, end in spans)
 
+    def shifts(self, shifts: Mapping[str, Any]) -> tuple[int, tuple[Span, ...]]:
+        return self.time(shifts["every"]), self.spans(shifts["open"])
+
     def jobs(self, names: Iterable[str]) -> tuple[int, ...]:
         return tuple(map(self.positions.__getitem__, names))
 
@@ -91,9 +94,7 @@ COUNT = Kind(Values.count)
 SWITCH = Kind(Values.switch)
 POLICY = Kind(Values.policy, has_numbers=False)
 SPANS = Kind(Values.spans, Scale.spans)
-SHIFTS = Kind(
-    Values.shifts, lambda scale, shifts: (scale.time(shifts["every"]), scale.spans(shifts["open"]))
-)
+SHIFTS = Kind(Values.shifts, Scale.shifts)
 FAMILY = Kind(Values.label, Scale.family, has_numbers=False)
 LABELS = Kind(Values.labels, has_numbers=False)
 SETUP_TABLE = Kind(Values.setup_table, Scale.setup_table)

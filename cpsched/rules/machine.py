@@ -76,9 +76,7 @@ MACHINE_RULES = rules_of(Machine)
 # The rules that a machine takes from the shop, unless it states or lifts them.
 OVERRIDABLE = tuple(member.name for member in fields(Machine) if member.default is ...)
 # The rules that the shop may state: for all its machines, and for itself.
-SHOP_RULES = {
-    name: machine_rule for name, machine_rule in MACHINE_RULES.items() if machine_rule.for_shop
-} | {
+SHOP_RULES = {name: defined for name, defined in MACHINE_RULES.items() if defined.for_shop} | {
     "crews": RuleDefinition(kinds.COUNT, format=2),
     "policy": RuleDefinition(kinds.POLICY, "flexible", format=2),
     "resumable": RuleDefinition(kinds.SWITCH, False, format=2),
@@ -136,9 +134,8 @@ def resolved(shop: Mapping[str, Any], stated: Mapping[str, Any], number: int) ->
         rules["closed"] = shop["closed"] + stated["closed"]
     machine = MachineRules(**{"name": str(number), "maintenance": 0} | rules)
     if fault := _contradiction(machine, "maintenance" in rules, shop.get("policy", "flexible")):
-        raise InputError(
-            f"{machine_label(stated.get('name'), number)}: {fault}" if stated else fault
-        )
+        label = machine_label(stated.get("name"), number)
+        raise InputError(f"{label}: {fault}" if stated else fault)
     if machine.max_run is not None and machine.wear > machine.max_run:  # it is overdue
         machine = machine._replace(wear=machine.max_run)
     return machine

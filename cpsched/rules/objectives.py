@@ -36,9 +36,7 @@ def tardiness(rules: ShopRules, ends: Mapping[int, Exact], rule: str = "due") ->
     Here and in `ends`, jobs are known by their position.
     """
     dates = ((at, getattr(job, rule)) for at, job in rules.jobs.items() if at in ends)
-    return {
-        at: _tidy(ends[at] - date) for at, date in dates if date is not None and ends[at] > date
-    }
+    return {at: _tidy(ends[at] - due) for at, due in dates if due is not None and ends[at] > due}
 
 
 def value_of_ends(rules: ShopRules, ends: Mapping[int, Exact], objective: str) -> Exact:

@@ -41,13 +41,10 @@ def _long_enough(shop: ShopProblem, longest: Sequence[int], words: Words) -> lis
         (UNLIMITED if shop.resumable else most) if most else 0 if stretches(machine) else -1
         for most, machine in zip(longest, shop.machines, strict=True)
     ]
-    fits_all = min(
-        limit * machine.speed // 1 for limit, machine in zip(limits, shop.machines, strict=True)
-    )
+    fits_all = min(limits[at] * machine.speed // 1 for at, machine in enumerate(shop.machines))
     allowed, narrowed = list(shop.allowed), dict[object, Sequence[int]]()
-    for job, (duration, times) in enumerate(
-        zip(shop.durations, shop.machine_durations, strict=True)
-    ):
+    for job, duration in enumerate(shop.durations):
+        times = shop.machine_durations[job]
         if times or duration > fits_all:
             if (key := job if times else (id(allowed[job]), duration)) not in narrowed:
                 fitting = [at for at in allowed[job] if shop.length(at, job) <= limits[at]]
@@ -94,9 +91,7 @@ def _refuse_impossible_maintenance(shop: ShopProblem, words: Words) -> None:
     for at, machine in enumerate(shop.machines):
         if machine.time_based or machine.maintenance <= machine.hours.longest:
             continue
-        lengths = [
-            shop.lengths[at][job] for job, allowed in enumerate(shop.allowed) if at in allowed
-        ]
+        lengths = [shop.lengths[at][job] for job, usable in enumerate(shop.allowed) if at in usable]
         if (
             machine.wear + sum(lengths) > machine.max_run
             or len(lengths) > machine.max_jobs - machine.jobs_in_run
@@ -141,10 +136,8 @@ class _SetupFit:
     def allowed(self) -> list[Sequence[int]]:
         """Return each job's machines, less those on which no setup of it is possible."""
         shop, allowed = self._shop, list(self._shop.allowed)
-        tables = {machine.setups for machine in shop.machines}
-        slowest = max(
-            [*shop.setup_times, *(max(table.times.values()) for table in tables if table)]
-        )
+        tables = {machine.setups for machine in shop.machines if machine.setups}
+        slowest = max([*shop.setup_times, *(max(table.times.values()) for table in tables)])
         longest = map_shared(lambda lengths: max(lengths, default=0), shop.lengths)
         tight = {at for at, length in enumerate(longest) if not self._fits(at, slowest, length)}
         for job in range(len(allowed)) if tight else ():
@@ -192,10 +185,8 @@ class _SetupFit:
         machine, piece = self._shop.machines[at], self._piece(length)
         if not machine.time_based:
             return setup <= machine.hours.longest
-        needs = setup + min(piece, 1), setup + piece
-        return any(
-            needs[0] <= stretch.open and needs[1] <= stretch.work for stretch in stretches(machine)
-        )
+        to_start, to_end = setup + min(piece, 1), setup + piece
+        return any(to_start <= opened and to_end <= work for opened, work in stretches(machine))
 
     def _error(
         self, at: int, job: int, setup: int, advice: str, family: int | None = None

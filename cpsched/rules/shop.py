@@ -114,9 +114,8 @@ class ShopRules:
     @property
     def format(self) -> int:
         """The earliest format of JSON that can say all of this."""
-        is_first = set(self.top) == {"max_run", "maintenance"} and not (
-            self.per_machine or self.jobs
-        )
+        is_first = set(self.top) == {"max_run", "maintenance"}
+        is_first &= not (self.per_machine or self.jobs)
         rules = *map(definition, self._machine_features), *map(JOB_RULES.get, self._first_job_with)
         return max([1 if is_first else SHOP_FORMAT, *(rule.format for rule in rules if rule)])
 
@@ -125,10 +124,8 @@ class ShopRules:
         """The families that a machine can come to have; none if the shop has no setups."""
         if not self.features & {"setup", "setups"}:
             return []
-        of_machines = (
-            name for kind in self.kinds for name in (kind.family, kind.after_maintenance)
-        )
-        names = [*(job.family for job in self.jobs.values()), *of_machines]
+        names = [job.family for job in self.jobs.values()]
+        names += (name for kind in self.kinds for name in (kind.family, kind.after_maintenance))
         return list(dict.fromkeys(filter(None, names)))
 
     @cached_property
@@ -149,9 +146,8 @@ class ShopRules:
         divisor = Fraction(math.gcd(*(int(duration * unit) for duration in distinct)), unit)
         unit = math.lcm(unit, *((divisor / speed).denominator for speed in speeds))
         slowest: Exact = max(distinct, default=0) / Fraction(min(speeds))
-        if any(
-            abs(time * unit) >= 10**MAX_TICK_DIGITS for time in (1, slowest, *self.values.times)
-        ):
+        times = 1, slowest, *self.values.times
+        if any(abs(time * unit) >= 10**MAX_TICK_DIGITS for time in times):
             raise InputError(
                 f"the machines' speeds give times of over {MAX_TICK_DIGITS} digits "
                 "in their common unit; round the speeds"
@@ -169,9 +165,8 @@ class ShopRules:
         elif (self.crews or 0) >= self.count:
             bare.add("crews")
         words = {"resumable": "resumable jobs", "policy": f"the policy {self.policy}"}
-        yield from (
-            words.get(rule, rule) for rule in self.top if rule not in {*bare, *MACHINE_RULES}
-        )
+        skipped = {*bare, *MACHINE_RULES}
+        yield from (words.get(rule, rule) for rule in self.top if rule not in skipped)
         for number, machine in enumerate(self.kinds, start=1):
             where = f" on {machine_label(machine.name, number)}" if self.per_machine else ""
             yield from (rule + where for rule in stated(machine, MACHINE_RULES) if rule not in bare)
@@ -192,9 +187,8 @@ class ShopRules:
         Such a lifting has no effect, and is no reason to save the instance in a later format.
         """
         given = own_rules(self.values, machine, number)
-        idle = (
-            name for name in given if name not in self.top and definition(name).format > SHOP_FORMAT
-        )
-        for name in [name for name in idle if definition(name).is_default(given[name])]:
-            del given[name]
+        for name, value in list(given.items()):
+            rule = definition(name)
+            if name not in self.top and rule.format > SHOP_FORMAT and rule.is_default(value):
+                del given[name]
         return given

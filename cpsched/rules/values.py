@@ -153,6 +153,7 @@ class Values:
         return alike[alike.index(table)] or None
 
     def _setup_row(self, source: str, row: Mapping[Any, Any], what: str) -> dict[str, Exact]:
+        """Check the times from the family `source` to others, and leave out empty entries."""
         known = self._distinct.setdefault("families", set())
         for target in row.keys() - known:
             known.add(self.label(target, f"a family in {what}"))

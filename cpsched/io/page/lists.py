@@ -74,21 +74,16 @@ class PageLists:
             colours_of(job.family for job in instance.rules.jobs.values()) if instance else {}
         )
         self.notes, self.details = list(table.notes), _DETAILS
-        by_machine = {
-            n: list(map(self._line, group)) for n, group in groupby(events, attrgetter("machine"))
-        }
+        busy = {n: list(group) for n, group in groupby(events, attrgetter("machine"))}
         idle = range(1, min(instance.machines, _MOST_IDLE) + 1) if instance else ()
-        self.machines = [
-            self._machine(n, by_machine.get(n, [])) for n in sorted({*by_machine, *idle})
-        ]
+        self.machines = [self._machine(n, busy.get(n, [])) for n in sorted({*busy, *idle})]
         lines = [(machine.name, line) for machine in self.machines for line in machine.lines]
         used = {heading for _, line in lines for heading, text in line.cells.items() if text}
         self.columns = [heading for heading in (*_COLUMNS, *_DETAILS) if heading in used]
         self.kinds = {kind for _, line in lines for kind in (line.event.kind, line.fault)}
+        faulty = ((name, line) for name, line in lines if line.fault)
         self.late = [
-            (name, line)
-            for name, line in lines
-            if line.fault and line.event is self.ends[line.event.job]
+            (name, line) for name, line in faulty if line.event is self.ends[line.event.job]
         ]
         self.late.sort(key=lambda pair: (pair[1].fault != "missed", -pair[1].excess))
 
@@ -105,18 +100,16 @@ class PageLists:
         instance = self._table.instance
         return length_text(time, self._table.clock, instance.unit if instance else None)
 
-    def _machine(self, number: int, lines: list[EventLine]) -> MachineList:
-        table = self._table
-        closed = (
-            closed_time(table.instance, number, table.schedule.makespan) if table.instance else []
-        )
+    def _machine(self, number: int, events: list[Event]) -> MachineList:
+        table, instance = self._table, self._table.instance
+        closed = closed_time(instance, number, table.schedule.makespan) if instance else []
         name = table.machine_names.get(number, f"Machine {number}")
-        jobs = {line.event.job for line in lines if line.event.kind == JOB}
-        return MachineList(
-            name, lines, [(float(span.start), float(span.end)) for span in closed], len(jobs)
-        )
+        jobs = {event.job for event in events if event.kind == JOB}
+        spans = [(float(span.start), float(span.end)) for span in closed]
+        return MachineList(name, list(map(self._line, events)), spans, len(jobs))
 
     def _line(self, event: Event) -> EventLine:
+        """Make an event's row. Each piece of a preempted job is as late as its last one."""
         instance, (_, kind, job, start, end) = self._table.instance, event
         position = instance.positions.get(str(job)) if instance and kind != MAINTENANCE else None
         rules = instance.rules.job(position) if instance and position is not None else NO_RULES

@@ -123,7 +123,7 @@ class Result:
                 f"{self.proof}"
             )
         # History before time 0 can make a replan's value negative.
-        return float(Fraction(self.value - self.lower_bound) / (abs(self.value) or 1))
+        return float(Fraction(self.value - self.lower_bound) / (abs(Fraction(self.value)) or 1))
 
     @property
     def format(self) -> int:

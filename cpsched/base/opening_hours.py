@@ -12,13 +12,16 @@ from typing import TypeAlias
 from cpsched.base.limits import UNLIMITED
 
 Span: TypeAlias = tuple[int, int]
+"""A start and an end."""
 
 _END = itemgetter(1)
 
 
 @dataclass(frozen=True)
 class OpeningHours:
-    """`shifts` repeat `every` so long; with none, only `closed` counts.
+    """Open time: the `shifts`, which repeat with the period `every`, less the `closed` spans.
+
+    With no shifts, all time that is not closed is open.
 
     >>> OpeningHours(closed=((30, 40),), every=24, shifts=((6, 22),)).earliest(20, 4)
     40
@@ -30,25 +33,29 @@ class OpeningHours:
 
     @cached_property
     def always(self) -> bool:
+        """Whether it is never closed."""
         return not self.closed and not self.repeating
 
     @cached_property
     def repeating(self) -> list[Span]:
-        """The shifts that end within one period, joined where they touch; none if always open."""
+        """The shifts that end within the first period, in order, and joined where they touch.
+
+        The first may start before 0. There are none if the shifts leave no time uncovered.
+        """
         every = self.every
         spans = [(start % every, start % every + end - start) for start, end in self.shifts]
-        around = _joined((a + k * every, b + k * every) for a, b in spans for k in (-2, -1, 0, 1))
+        around = _joined(span for period in (-2, -1, 0, 1) for span in self._later(spans, period))
         if any(end - start >= every for start, end in around):
             return []
         return [(start, end) for start, end in around if 0 <= end < every]
 
     @cached_property
     def longest(self) -> int:
-        """The longest open span that keeps coming back."""
+        """The length of the longest open span that keeps coming back, or UNLIMITED."""
         return max((end - start for start, end in self.repeating), default=UNLIMITED)
 
     def span(self, time: int) -> Span:
-        """The first open span that ends at `time` or later."""
+        """Return the first open span that ends at `time` or later."""
         while True:
             start, end = self.gaps[bisect_left(self.gaps, time, key=_END)]
             if self.repeating:
@@ -64,13 +71,13 @@ class OpeningHours:
             time = max(start, end + 1)
 
     def spans(self, time: int = 0) -> Iterator[Span]:
-        """Every open span that ends at `time` or later. With shifts there is no last one."""
+        """Yield every open span that ends at `time` or later. With shifts there is no last one."""
         while time < UNLIMITED:
             yield (span := self.span(time))
             time = span[1] + 1
 
     def earliest(self, time: int, length: int) -> int:
-        """The first moment from `time` on at which something of this length can start."""
+        """Return the first moment from `time` on at which something of this length can start."""
         assert length <= self.longest
         while True:
             start, end = self.span(time + length)
@@ -79,27 +86,32 @@ class OpeningHours:
             time = end + 1
 
     def open_between(self, since: int, until: int) -> int:
-        def in_shifts(time: int) -> int:
-            """From some fixed origin until `time`."""
-            if not self.repeating:
-                return time
-            periods, offset = divmod(time, self.every)
-            spans = [
-                (a + k * self.every, b + k * self.every) for a, b in self.repeating for k in (0, 1)
-            ]
-            since_period = sum(max(min(b, offset) - max(a, 0), 0) for a, b in spans)
-            return periods * sum(b - a for a, b in self.repeating) + since_period
-
-        spans = ((max(a, since), min(b, until)) for a, b in self.gaps)
-        return sum(in_shifts(b) - in_shifts(a) for a, b in spans if a < b)
+        """Return how much open time lies between two moments."""
+        spans = ((max(start, since), min(end, until)) for start, end in self.gaps)
+        return sum(self._in_shifts(end) - self._in_shifts(at) for at, end in spans if at < end)
 
     @cached_property
     def gaps(self) -> list[Span]:
+        """The spans from 0 on that are not `closed`, in order. The last one ends at UNLIMITED."""
         edges = [0, *(max(edge, 0) for span in _joined(self.closed) for edge in span), UNLIMITED]
-        return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
+        spans = zip(edges[::2], edges[1::2], strict=True)
+        return [(start, end) for start, end in spans if start < end]
+
+    def _in_shifts(self, time: int) -> int:
+        """Return the time from 0 until `time` that lies in shifts, whether closed or not."""
+        if not self.repeating:
+            return time
+        periods, offset = divmod(time, self.every)
+        spans = self.repeating + self._later(self.repeating, 1)
+        in_last_period = sum(max(min(end, offset) - max(start, 0), 0) for start, end in spans)
+        return periods * sum(end - start for start, end in self.repeating) + in_last_period
+
+    def _later(self, spans: list[Span], periods: int) -> list[Span]:
+        return [(start + periods * self.every, end + periods * self.every) for start, end in spans]
 
 
 def _joined(spans: Iterable[Span]) -> list[Span]:
+    """Return the spans in order, with those that overlap or touch as one."""
     joined: list[Span] = []
     for start, end in sorted(spans):
         if joined and start <= joined[-1][1]:

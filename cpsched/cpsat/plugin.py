@@ -215,9 +215,7 @@ class Shop:
         """Its own times, less the maintenances that the model has no run for."""
         shop = self._line.shop
         tidy = joined_runs if "full_runs" in self._options else without_empty_runs
-        timetable = [
-            tidy(machine, tasks) for machine, tasks in zip(shop.machines, timetable, strict=True)
-        ]
+        timetable = tidy(shop, timetable)
         if "identical_machines" in self._options:
             timetable.sort(
                 key=lambda tasks: (sum(task[0] == MAINTAIN for task in tasks), bool(tasks)),

@@ -24,7 +24,7 @@ from cpsched.shops.search.chain import METROPOLIS, Chain
 from cpsched.shops.search.estimate import is_promising
 from cpsched.shops.search.moves import propose
 from cpsched.shops.search.objectives import costs_of, style_of
-from cpsched.shops.search.parameters import Parameters
+from cpsched.shops.search.parameters import SearchParameters
 from cpsched.shops.search.rounding import SearchedShop
 from cpsched.shops.timing.events import checked_events
 from cpsched.shops.timing.timetable import ListScheduler, Step, steps_of
@@ -76,7 +76,9 @@ def test_compiled_and_uncompiled_code_make_the_same_moves():
         chains[1].compile()
         for chain in chains:
             chain.run(1500, 0.3, Budget())
-        assert len({(it.control.random, it.control.cost, *it.best_steps()) for it in chains}) == 1
+        assert (
+            len({(one.control.random, one.control.cost, *one.best_steps()) for one in chains}) == 1
+        )
 
 
 @pytest.mark.parametrize("objective", ["tardiness", "completion", "makespan"])
@@ -118,7 +120,7 @@ def test_the_cooling_before_the_code_is_loaded_is_short_even_with_a_seed():
     incumbent = poor_start(week, "tardiness")
     incumbent.seeds.append(steps_of(incumbent.shop, incumbent.plan))
     (annealer := Annealer(incumbent)).first_cooling()
-    assert 0 < annealer._chains[0].control.work < 2 * Parameters.first_cooling
+    assert 0 < annealer._chains[0].control.work < 2 * SearchParameters.first_cooling
 
 
 @pytest.mark.parametrize("limits", [{"time_limit": 600}, {"work_limit": 600}])
@@ -232,8 +234,8 @@ import sys, cpsched
 jobs = [cpsched.Job(5, due=4), cpsched.Job(4, release=2, due=8, weight=3), 3, 2]
 shop = cpsched.Instance(jobs, 8, 1, crews=1)
 results = [cpsched.solve(cpsched.Instance([5] * 6, 10, 2))]
-results += [cpsched.solve(shop, objective=it) for it in ("makespan", "completion", "tardiness")]
-print({it.status for it in results}, "numba" in sys.modules)
+results += [cpsched.solve(shop, objective=name) for name in ("makespan", "completion", "tardiness")]
+print({result.status for result in results}, "numba" in sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout == "{'optimal'} False\n"

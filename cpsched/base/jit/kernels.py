@@ -2,7 +2,8 @@
 
 A kernel allocates nothing, calls only kernels, and is compiled for the types of its annotations:
 `int`, `float`, `bool`, a dataclass of those (a *record*), a list of either, or a NamedTuple of all
-these. An argument that may be None is always None in compiled code.
+these. An argument that may be None is always None in compiled code. A *memory* makes the lists in
+the form that the one or the other kind of code needs.
 """
 
 from __future__ import annotations
@@ -19,24 +20,25 @@ F = TypeVar("F", bound=Callable[..., Any])
 R = TypeVar("R")
 
 INLINED: dict[Callable[..., Any], bool] = {}
-"""Every kernel."""
+"""For every kernel, whether it is compiled into its callers."""
 NEVER = 2**60
-"""UNLIMITED in compiled code, whose integers wrap without a word. A few of it can be added."""
+"""Stands for UNLIMITED in compiled code, whose integers wrap silently. A few of it can be added."""
 
 
 def kernel(function: F) -> F:
+    """Mark a function as a kernel. It is returned unchanged."""
     INLINED[function] = False
     return function
 
 
 def inlined(function: F) -> F:
-    """A kernel of the hot path: a call passes seven words for each list."""
+    """Mark a kernel that is called so often that the call, at seven words a list, would count."""
     INLINED[function] = True
     return function
 
 
 class Sparse(dict[int, int]):
-    """A list of this `size` that holds -1 where nothing else is set."""
+    """A list of `size` numbers that holds -1 wherever nothing else is set."""
 
     size = 0
 
@@ -44,23 +46,29 @@ class Sparse(dict[int, int]):
         return -1
 
 
-class Lists:
-    """Makes the arguments of uncompiled kernels."""
+class PlainMemory:
+    """Makes the lists of uncompiled kernels, which hold Python's integers of any size."""
 
     def records(self, kind: type[R], count: int, **columns: Iterable[Any]) -> list[R]:
-        """A field with no column is 0."""
-        values = (columns.get(it.name) or repeat(0, count) for it in fields(kind))  # type: ignore[arg-type]
-        return list(map(kind, *values))
+        """Return `count` records with the given columns. A field with no column is 0."""
+        return list(map(kind, *(columns.get(name) or repeat(0, count) for name in _names(kind))))
+
+    def rows(self, kind: type[R], rows: Sequence[Sequence[Any]]) -> list[R]:
+        """Return a record for each row, which has a value for each field."""
+        columns = zip(_names(kind), zip(*rows, strict=True), strict=False)
+        return self.records(kind, len(rows), **dict(columns))
 
     def numbers(self, values: Sequence[Any] | Sparse, kind: type = int) -> Any:
+        """Return a list of numbers for a kernel. It may be `values` itself."""
         return values
 
     def column(self, records: Sequence[Any], name: str) -> list[Any]:
+        """Return one field of each record, as Python's own numbers."""
         return [getattr(record, name) for record in records]
 
 
-class CappedLists(Lists):
-    """With the very numbers of `Arrays`, so that a kernel takes the same steps on either."""
+class CappedMemory(PlainMemory):
+    """Puts NEVER for UNLIMITED, so that uncompiled code takes the very steps of compiled code."""
 
     def records(self, kind: type[R], count: int, **columns: Iterable[Any]) -> list[R]:
         capped = {name: self.numbers(list(values)) for name, values in columns.items()}
@@ -72,8 +80,8 @@ class CappedLists(Lists):
         return [min(value, NEVER) for value in values]
 
 
-class Arrays(CappedLists):
-    """Makes the arguments of compiled kernels."""
+class ArrayMemory(CappedMemory):
+    """Makes the lists of compiled kernels, which are NumPy's arrays."""
 
     def records(self, kind: type[R], count: int, **columns: Iterable[Any]) -> Any:
         import numpy as np
@@ -98,21 +106,26 @@ class Arrays(CappedLists):
 
 @cache
 def dtype_of(kind: Any) -> Any:
+    """Return NumPy's type for a record."""
     import numpy as np
 
     scalars = {"int": np.int64, "float": np.float64, "bool": np.bool_}
-    return np.dtype([(it.name, scalars[str(it.type)]) for it in fields(kind)], align=True)
+    return np.dtype([(field.name, scalars[str(field.type)]) for field in fields(kind)], align=True)
 
 
 def as_arrays(lists: Any) -> Any:
-    """The NamedTuple of a kernel that has run uncompiled, for its compiled code to go on with."""
+    """Convert the NamedTuple on which a kernel has run uncompiled, for compiled code to go on."""
 
     def converted(value: Any, hint: Any) -> Any:
         if get_origin(hint) is not list:
             return as_arrays(value) if isinstance(value, tuple) else value
         if not is_dataclass(kind := get_args(hint)[0]):
-            return Arrays().numbers(value, kind)
-        columns = {it.name: Lists().column(value, it.name) for it in fields(kind)}
-        return Arrays().records(cast(type, kind), len(value), **columns)
+            return ArrayMemory().numbers(value, kind)
+        columns = {name: PlainMemory().column(value, name) for name in _names(kind)}
+        return ArrayMemory().records(cast(type, kind), len(value), **columns)
 
     return type(lists)(*map(converted, lists, get_type_hints(type(lists)).values()))
+
+
+def _names(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind)]

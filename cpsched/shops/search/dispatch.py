@@ -8,25 +8,25 @@ from heapq import heappop, heappush, merge
 from itertools import chain, islice
 
 from cpsched.base.subset_sum import subset_with_sum
-from cpsched.shops.timing.tables import can_maintain
+from cpsched.shops.search.parameters import SearchParameters
+from cpsched.shops.timing.tables import can_maintain, wears_of
 from cpsched.shops.timing.timetable import MAINTAIN, ListScheduler, PartialSchedule, Timetable
-
-_GRID = 2000  # the finest division of a run's room in which fills are compared
-_SPARE_MACHINES = 10  # idle ones that look at new jobs, beyond one for each
-_SUITORS = 24  # jobs among which a machine looks for a short setup or time
 
 
 class _Queues:
-    """The jobs that could start now, by their place in the order."""
+    """The jobs that could start now, for each machine in order of urgency.
+
+    A job that may run anywhere is in one common queue. Any other is in its machines' queues.
+    """
 
     def __init__(
         self, allowed: Sequence[Sequence[int]], machines: int, order: Sequence[int]
     ) -> None:
         self._allowed, self._jobs = allowed, order[::-1]
         self._urgency = {job: urgency for urgency, job in enumerate(self._jobs)}
-        # The most urgent job stands last, where taking it moves no others.
+        # Queues hold urgencies. The greatest stands last, where taking it moves no others.
         self._common: list[int] = []
-        self._own: list[list[int]] = [[] for _ in range(machines)]
+        self._by_machine: list[list[int]] = [[] for _ in range(machines)]
 
     def add(self, jobs: list[int]) -> None:
         for job in sorted(jobs, key=self._urgency.__getitem__):
@@ -38,27 +38,37 @@ class _Queues:
             del queue[bisect_left(queue, self._urgency[job])]
 
     def waiting(self, machine: int) -> Iterator[int]:
+        """Return the jobs that a machine may take, with the most urgent first."""
         ranks: Iterator[int] = reversed(self._common)
-        if own := self._own[machine]:
-            ranks = merge(ranks, reversed(own), reverse=True)
+        if queue := self._by_machine[machine]:
+            ranks = merge(ranks, reversed(queue), reverse=True)
         return map(self._jobs.__getitem__, ranks)
 
     def _queues(self, job: int) -> list[list[int]]:
         allowed = self._allowed[job]
-        return [self._own[m] for m in allowed] if len(allowed) < len(self._own) else [self._common]
+        is_tied = len(allowed) < len(self._by_machine)
+        return [self._by_machine[machine] for machine in allowed] if is_tied else [self._common]
 
 
 class Dispatcher:
-    """`order` has the most urgent job first. The next `lookahead` may serve to fill a run."""
+    """Builds a timetable by going through time, and giving a job to each machine that comes free.
+
+    `order` has the most urgent job first. The next `lookahead` jobs may serve to fill a run.
+    """
 
     def __init__(self, scheduler: ListScheduler, order: Sequence[int], lookahead: int) -> None:
         self._shop = shop = scheduler.shop
         self._partial, self._lookahead = PartialSchedule(scheduler), lookahead
         self._queues = _Queues(shop.allowed, len(shop.machines), order)
+        self._wears = wears_of(shop)
+        # For each milestone, how many of its predecessors are still to be placed.
         self._awaited = list(map(len, shop.precedence.predecessors))
-        self._coming = sorted((shop.releases[job], job) for job in shop.precedence.successors[0])
+        # A heap of the jobs whose predecessors are placed, by when they are ready.
+        unlinked = shop.precedence.successors[0]
+        self._coming = sorted((self._partial.ready(job), job) for job in unlinked)
+        # A heap of the machines, by when they can start and since when they have been free.
         self._free: list[tuple[int, int, int]] = []
-        self._idle = dict.fromkeys(range(len(shop.machines)))
+        self._idle = dict.fromkeys(range(len(shop.machines)))  # those that found no job
         self._is_choosy = scheduler.tables.family_count or any(shop.machine_durations)
 
     def run(self) -> Timetable:
@@ -75,29 +85,35 @@ class Dispatcher:
         return self._partial.timetable()
 
     def _admit(self, now: int) -> None:
+        """Queue the jobs that are ready by `now`, and wake idle machines that may take them."""
         jobs = []
         while self._coming and self._coming[0][0] <= now:
             jobs.append(heappop(self._coming)[1])
         self._queues.add(jobs)
         allowed, machines = self._shop.allowed, len(self._shop.machines)
         tied = {machine for job in jobs if len(allowed[job]) < machines for machine in allowed[job]}
-        for machine in [*islice(self._idle, len(jobs) + _SPARE_MACHINES), *tied]:
+        woken = islice(self._idle, len(jobs) + SearchParameters.spare_machines)
+        for machine in [*woken, *tied]:
             if machine in self._idle:
                 del self._idle[machine]
                 self._wake(machine, now)
 
     def _wake(self, machine: int, now: int) -> None:
-        """Of machines that are ready together, the one that has stood longest goes first."""
+        """Let a machine choose once it is free and open. On a tie, the longest idle goes first."""
         now = max(now, free := self._partial.states[machine].free)
         opens, _ = self._shop.machines[machine].hours.span(now + 1)
         heappush(self._free, (max(now, opens), free, machine))
 
     def _choice(self, at: int, now: int) -> int | None:
-        """The most urgent of the jobs that fill the run best, or of all if the run is new."""
+        """Choose a machine's next job, or return None if none is waiting for it.
+
+        That is the most urgent one, or where setups or times differ, an urgent one that loses least
+        time. Near the end of a run or shift it is the first of a set of jobs that fills it best.
+        """
         shop, state, waiting = self._shop, self._partial.states[at], self._queues.waiting(at)
         machine, lengths = shop.machines[at], shop.lengths[at]
         if self._is_choosy:
-            suitors = islice(waiting, _SUITORS)
+            suitors = islice(waiting, SearchParameters.suitors)
             losses = {
                 job: shop.setup(at, state.family, job) + lengths[job] - shop.durations[job]
                 for job in suitors
@@ -105,18 +121,19 @@ class Dispatcher:
             waiting = iter(sorted(losses, key=losses.__getitem__))
         if (first := next(waiting, None)) is None or shop.resumable:
             return first
-        room = min(state.room, state.due - now, machine.hours.span(now)[1] - now) * bool(
-            state.places
-        )
-        if lengths[first] <= room and (room == machine.max_run or room > 4 * lengths[first]):
+        time_left = min(state.due, machine.hours.span(now)[1]) - now
+        room = min(state.room, time_left) * bool(state.places)
+        needs = self._wears[at] if state.room < time_left else lengths
+        if needs[first] <= room and (room == machine.max_run or room > 4 * needs[first]):
             return first
-        unit = max(room, 0) // _GRID + 1
+        unit = max(room, 0) // SearchParameters.room_cells + 1
         cells = max(room, 0) // unit
+        # Bit k of layers[n] says whether some of the first n jobs fill exactly k cells.
         jobs, sizes, layers = [], [], [1]
         for job in chain([first], islice(waiting, self._lookahead)):
-            if lengths[job] <= room:
+            if needs[job] <= room:
                 jobs.append(job)
-                sizes.append(min(-(-lengths[job] // unit), cells))
+                sizes.append(min(-(-needs[job] // unit), cells))
                 layers.append((layers[-1] | layers[-1] << sizes[-1]) & (2 << cells) - 1)
                 if layers[-1] >> cells:
                     break
@@ -124,20 +141,19 @@ class Dispatcher:
         return jobs[chosen[-1]] if chosen else first
 
     def _place(self, job: int, at: int) -> int:
-        """Returns the job's end."""
+        """Add a job to a machine, announce the successors that this frees, and return its end."""
         shop, partial, machine = self._shop, self._partial, self._shop.machines[at]
         self._queues.remove(job)
         step, free = (job, at, shop.resumable), partial.states[at].free
         # A maintenance while waiting costs nothing, and is dropped later if it proves needless.
         may_wait = partial.ready(job) >= free + machine.maintenance or not machine.hours.always
-        may_stop = free and may_wait and can_maintain(machine)
-        if may_stop and partial.end_of(*step, maintained=True) <= partial.end_of(*step):
+        may_maintain = free and may_wait and can_maintain(machine)
+        if may_maintain and partial.end_of(*step, maintained=True) <= partial.end_of(*step):
             partial.add(MAINTAIN, at)
         end = partial.add(job, at, shop.resumable)
         for milestone in shop.precedence.feeds[job]:
             self._awaited[milestone] -= 1
-            for successor in (
-                () if self._awaited[milestone] else shop.precedence.successors[milestone]
-            ):
+            freed = () if self._awaited[milestone] else shop.precedence.successors[milestone]
+            for successor in freed:
                 heappush(self._coming, (partial.ready(successor), successor))
         return end

@@ -1,15 +1,16 @@
-"""Working a move out exactly, and then accepting or undoing it. These are kernels.
+"""Kernels that work a move out exactly in `draft`, and then accept or undo it.
 
-A delay spreads to successors on other routes. A maintenance yields to those of other routes, so a
-crew spreads nothing.
+A delay spreads to successors on other routes. A maintenance yields to those that other routes have
+booked, so a crew spreads no delay.
 """
 
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
 from cpsched.shops.search.costs import end_cost, job_cost, job_slope, job_value, waste_cost
-from cpsched.shops.search.tables import NO_ROUTE, Route, Search, Sequences
-from cpsched.shops.timing.steps import maintain, place
+from cpsched.shops.search.tables import NO_ROUTE, Route, SearchTables, Sequences
+from cpsched.shops.timing.crews import book, cancel, copy_booking, needs_crew
+from cpsched.shops.timing.steps import maintain, place, ready_time
 from cpsched.shops.timing.tables import (
     MAINTAIN,
     Booking,
@@ -23,7 +24,8 @@ from cpsched.shops.timing.tables import (
 
 
 @inlined
-def apply_move(search: Search) -> None:
+def apply_move(search: SearchTables) -> None:
+    """Write the steps of the move's pieces into `draft`, and mark them to be timed."""
     control, current, draft = search.control[0], search.current.slots, search.draft.slots
     for side in range(1 + (control.other_route != NO_ROUTE)):
         number = control.other_route if side else control.route
@@ -37,11 +39,12 @@ def apply_move(search: Search) -> None:
                 changed_end = at + count
             at += count
         search.routes[number].draft_last = at
-        mark_stale(search, number, first, changed_end)
+        _mark_stale(search, number, first, changed_end)
 
 
 @inlined
-def mark_stale(search: Search, number: int, first: int, last: int) -> None:
+def _mark_stale(search: SearchTables, number: int, first: int, last: int) -> None:
+    """Note that a route's slots from `first` to before `last` must be timed again."""
     control, route = search.control[0], search.routes[number]
     if not route.changed:
         search.touched[control.routes_touched] = number
@@ -53,8 +56,11 @@ def mark_stale(search: Search, number: int, first: int, last: int) -> None:
 
 
 @kernel
-def propagate(search: Search, shop: Tables, passes: int) -> bool:
-    """Time what is stale. False if some job still starts before a predecessor's end."""
+def propagate(search: SearchTables, shop: Tables, passes: int) -> bool:
+    """Time the stale slots, and the successors that this moves, in at most so many passes.
+
+    Return False if some job still starts before a predecessor's end.
+    """
     control, is_feasible = search.control[0], True
     for _ in range(passes):
         is_at_rest = True
@@ -69,7 +75,8 @@ def propagate(search: Search, shop: Tables, passes: int) -> bool:
 
 
 @inlined
-def cost_change(search: Search) -> float:
+def cost_change(search: SearchTables) -> float:
+    """Return by how much `draft` costs more than `current`."""
     control, change = search.control[0], 0.0
     for at in range(control.routes_touched):
         route = search.routes[search.touched[at]]
@@ -83,8 +90,8 @@ def cost_change(search: Search) -> float:
 
 
 @kernel
-def settle(search: Search, shop: Tables, accept: bool) -> None:
-    """Make `current` and `draft` equal again."""
+def settle(search: SearchTables, shop: Tables, accept: bool) -> None:
+    """Accept the move or undo it, so that `current` and `draft` are equal again."""
     control, crews = search.control[0], shop.crews[0]
     for at in range(control.routes_touched):
         if accept:
@@ -98,30 +105,29 @@ def settle(search: Search, shop: Tables, accept: bool) -> None:
         milestone.time = milestone.draft_time = milestone.draft_time if accept else milestone.time
         milestone.is_stale = milestone.is_changed = False
     if control.has_rebooked:
-        crews.booked = control.accepted_bookings = (
-            crews.booked if accept else control.accepted_bookings
-        )
+        booked = crews.booked if accept else control.accepted_booked
+        crews.booked = control.accepted_booked = booked
         for at in range(crews.booked):
             drafted, accepted = shop.bookings[at], search.accepted_bookings[at]
-            _copy_booking(accepted if accept else drafted, drafted if accept else accepted)
+            copy_booking(accepted if accept else drafted, drafted if accept else accepted)
     control.routes_touched, control.milestones_touched, control.has_rebooked = 0, 0, False
 
 
 @inlined
-def _time_route(search: Search, shop: Tables, number: int) -> None:
-    """Until it falls back into its old times."""
+def _time_route(search: SearchTables, shop: Tables, number: int) -> None:
+    """Time a route's stale slots, and those after them until they fall back into their times."""
     control, (slots, states), state = search.control[0], search.draft, search.scratch[0]
     route, machine = search.routes[number], shop.machines[number]
-    first, at, has_new_stops = route.stale, route.stale, route.draft_last != route.last
+    first, at, must_rebook = route.stale, route.stale, route.draft_last != route.last
     copy_state(state, states[at - 1])
     while at < route.draft_last:
         slot, old, room = slots[at], states[at], state.room
         if slot.step == MAINTAIN:
             maintain(shop, machine, state, None)
-            slot.cost, slot.value, slot.overrun, slot.slope = control.per_stop, 0.0, 0.0, 0.0
+            slot.cost, slot.value, slot.overrun, slot.slope = control.per_maintenance, 0.0, 0.0, 0.0
         else:
             job = search.jobs[slot.step >> 1]
-            ready = max(job.release, search.milestones[job.milestone].draft_time)
+            ready = ready_time(shop, slot.step >> 1, search.milestones[job.milestone].draft_time)
             place(shop, machine, state, slot.step >> 1, bool(slot.step & 1), ready, None)
             job.route, job.slot, end = number, at, state.free
             slot.cost = job_cost(control, job, slot.step, number, end)
@@ -130,9 +136,10 @@ def _time_route(search: Search, shop: Tables, number: int) -> None:
             slot.overrun = float(max(end - job.deadline, 0))
             for link in range(job.feeds, job.feeds_end):
                 _touch_milestone(search, search.links[link])
-        if control.per_waste and state.stop >= 0:
+        if control.per_waste and state.maintenance_start >= 0:
             slot.cost += waste_cost(control, room)
-        at, has_new_stops = at + 1, has_new_stops | (state.stop != old.stop)
+        must_rebook |= state.maintenance_start != old.maintenance_start
+        at += 1
         is_back = at >= route.stale_end and is_same_state(state, old)
         copy_state(old, state)
         if is_back:
@@ -140,10 +147,12 @@ def _time_route(search: Search, shop: Tables, number: int) -> None:
     control.work += 2 * (at - first)
     route.changed_end = max(route.changed_end, at if at < route.draft_last else max(at, route.last))
     route.stale = route.stale_end = 0
-    if shop.crews[0].size and machine.maintenance and has_new_stops:
+    if needs_crew(shop.crews[0], machine) and must_rebook:
         control.work += shop.crews[0].booked >> 2
         control.has_rebooked = True
-        _rebook(states, first, at, at == route.draft_last, machine, shop.crews[0], shop.bookings)
+        until = -1 if at == route.draft_last else states[at - 1].free
+        crews, new = shop.crews[0], search.new_bookings
+        _rebook(states, first, at, until, machine, crews, shop.bookings, new)
 
 
 @kernel
@@ -151,36 +160,26 @@ def _rebook(
     states: list[State],
     first: int,
     last: int,
-    is_tail: bool,
+    until: int,
     machine: MachineRow,
     crews: Crews,
     bookings: list[Booking],
+    new: list[Booking],
 ) -> None:
-    """Replace the bookings of states[first:last] by a merge from the back."""
-    since, until, kept = states[first - 1].free, states[last - 1].free, 0
-    for at in range(crews.booked):
-        booking = bookings[at]
-        is_inside = since <= booking.start and (is_tail or booking.start < until)
-        if booking.machine != machine.number or not is_inside:
-            _copy_booking(bookings[kept], booking)
-            kept += 1
-    at = kept
+    """Replace a machine's bookings by those of states[first:last], as far as `cancel`'s `until`."""
+    count = 0
     for slot in range(first, last):
-        at += states[slot].stop >= 0
-    crews.booked = at
-    for slot in range(last - 1, first - 1, -1):
-        start = states[slot].stop
+        start = states[slot].maintenance_start
         if start >= 0:
-            while kept and bookings[kept - 1].start > start:
-                at, kept = at - 1, kept - 1
-                _copy_booking(bookings[at], bookings[kept])
-            at -= 1
-            new = bookings[at]
-            new.start, new.end, new.machine = start, start + machine.maintenance, machine.number
+            new[count].start, new[count].end = start, start + machine.maintenance
+            new[count].machine, count = machine.number, count + 1
+    cancel(crews, bookings, machine.number, states[first - 1].free, until)
+    book(crews, bookings, new, count)
 
 
 @inlined
-def _touch_milestone(search: Search, number: int) -> None:
+def _touch_milestone(search: SearchTables, number: int) -> None:
+    """Note that one of a milestone's predecessors has been timed again."""
     control, milestone = search.control[0], search.milestones[number]
     if not milestone.is_changed:
         search.touched[len(search.routes) + control.milestones_touched] = number
@@ -189,8 +188,11 @@ def _touch_milestone(search: Search, number: int) -> None:
 
 
 @inlined
-def _update_milestones(search: Search) -> bool:
-    """Whether none has been put off."""
+def _update_milestones(search: SearchTables) -> bool:
+    """Time the stale milestones, and mark the successors of those that move as stale.
+
+    Return whether none has become later.
+    """
     control, is_feasible = search.control[0], True
     for at in range(control.milestones_touched):
         milestone, time = search.milestones[search.touched[len(search.routes) + at]], 0
@@ -200,7 +202,7 @@ def _update_milestones(search: Search) -> bool:
             if time != milestone.draft_time:
                 for link in range(milestone.successors, milestone.successors_end):
                     job = search.jobs[search.links[link]]
-                    mark_stale(search, job.route, job.slot, job.slot + 1)
+                    _mark_stale(search, job.route, job.slot, job.slot + 1)
             control.work += milestone.successors_end - milestone.predecessors
             is_feasible &= time <= milestone.draft_time
             milestone.draft_time, milestone.is_stale = time, False
@@ -208,7 +210,8 @@ def _update_milestones(search: Search) -> bool:
 
 
 @inlined
-def _accept_route(search: Search, route: Route) -> None:
+def _accept_route(search: SearchTables, route: Route) -> None:
+    """Copy a route's changed slots into `current`, and bring the sums up to date."""
     control, slots = search.control[0], search.current.slots
     for at in range(route.changed, min(route.changed_end, route.last)):
         control.value -= slots[at].value
@@ -228,7 +231,8 @@ def _accept_route(search: Search, route: Route) -> None:
 
 
 @inlined
-def _restore_route(search: Search, number: int) -> None:
+def _restore_route(search: SearchTables, number: int) -> None:
+    """Copy a route's changed slots back from `current`, and tell their jobs where they are."""
     route = search.routes[number]
     route.draft_last = route.last
     for at in range(route.changed, min(route.changed_end, route.last)):
@@ -244,8 +248,3 @@ def _copy_slot(target: Sequences, source: Sequences, at: int) -> None:
     new.step, new.cost, new.value, new.overrun = old.step, old.cost, old.value, old.overrun
     new.slope = old.slope
     copy_state(target.states[at], source.states[at])
-
-
-@inlined
-def _copy_booking(target: Booking, source: Booking) -> None:
-    target.start, target.end, target.machine = source.start, source.end, source.machine

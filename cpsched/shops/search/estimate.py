@@ -1,8 +1,8 @@
-"""Estimating a move's cost, which is all that most moves get. These are kernels.
+"""Kernels that estimate a move's cost. Most moves are refused on that alone.
 
 Only the move's own routes are timed, against the others as they stand. A piece that stays on its
 route is timed until it falls back into its old times, or for `reach` steps; the rest is taken to
-shift as a whole. Where nothing waits it does, and a reach of 1 is enough.
+shift as a whole. In a shop where no machine idles that is exact, and a reach of 1 is enough.
 """
 
 from __future__ import annotations
@@ -10,23 +10,25 @@ from __future__ import annotations
 from cpsched.base.jit.kernels import inlined
 from cpsched.shops.search.costs import end_cost, job_cost, waste_cost
 from cpsched.shops.search.moves import below
-from cpsched.shops.search.tables import NO_ROUTE, Piece, Search
-from cpsched.shops.timing.steps import maintain, place
+from cpsched.shops.search.tables import NO_ROUTE, Piece, SearchTables
+from cpsched.shops.timing.steps import maintain, place, ready_time
 from cpsched.shops.timing.tables import MAINTAIN, State, Tables, copy_state, is_same_state
 
 _REFUSED = 1e300
+"""The rise in cost of a piece that is not allowed on its route, or is known to cost too much."""
 
 
 @inlined
-def is_promising(search: Search, shop: Tables, threshold: float) -> bool:
-    """Whether the move in `search.pieces` seems to raise the cost by `threshold` at most."""
+def is_promising(search: SearchTables, shop: Tables, threshold: float) -> bool:
+    """Return whether the move in `search.pieces` seems to raise the cost by `threshold` at most."""
     control, states, pieces = search.control[0], search.current.states, search.pieces
     has_two_routes, change, moved, flip = control.other_route != NO_ROUTE, 0.0, 0, 0
     copy_state(search.scratch[0], states[control.slot - 1])
     if has_two_routes:
         copy_state(search.scratch[1], states[control.other_slot - 1])
     for number in range(4):
-        if number == 2 and has_two_routes:  # the route that gains first, so that a loss can end it
+        # Of two routes' tails, the one that gains goes first, so that the other can be cut short.
+        if number == 2 and has_two_routes:
             shift = search.scratch[0].free - states[pieces[2].first - 1].free
             flip = int(shift > search.scratch[1].free - states[pieces[3].first - 1].free)
         piece = pieces[number ^ flip]
@@ -36,12 +38,13 @@ def is_promising(search: Search, shop: Tables, threshold: float) -> bool:
         )
         if change > _REFUSED / 2:
             return False
-        if number + has_two_routes >= 3:
+        if number + has_two_routes >= 3:  # the piece ends its route
             change += end_cost(control, route, state) - end_cost(
                 control, route, states[route.last - 1]
             )
         moved += (piece.last - piece.first) * (number < 3 or has_two_routes)
-    # Moves that change nothing abound, and the long ones are dear to work out.
+    # Moves that change nothing abound, and the long ones are dear to work out. So the more
+    # steps such a move shifts, the less often it is taken.
     is_idle = abs(change) < 1e-6 and not control.is_sorting
     if change > threshold or (is_idle and below(control, moved + 100 * control.sorts) > 2):
         return False
@@ -49,8 +52,13 @@ def is_promising(search: Search, shop: Tables, threshold: float) -> bool:
 
 
 @inlined
-def _follow(search: Search, shop: Tables, piece: Piece, state: State, allowance: float) -> float:
-    """Take `state` through a piece. Returns by how much its cost rises."""
+def _follow(
+    search: SearchTables, shop: Tables, piece: Piece, state: State, allowance: float
+) -> float:
+    """Take `state` through a piece on its new route, and return by how much its cost rises.
+
+    Give up once that is more than `allowance` while the steps are no earlier than before.
+    """
     control, (slots, states) = search.control[0], search.current
     route, at, last, change = piece.to, piece.first, piece.last, 0.0
     machine, stays = shop.machines[route], piece.route == route
@@ -58,17 +66,18 @@ def _follow(search: Search, shop: Tables, piece: Piece, state: State, allowance:
     while at < until:
         step, room = slots[at].step, state.room
         if step == MAINTAIN:
-            if not machine.can_stop:
+            if not machine.can_maintain:
                 return _REFUSED
             maintain(shop, machine, state, None)
-            change += control.per_stop
+            change += control.per_maintenance
         else:
             job = search.jobs[step >> 1]
             if not search.links[job.allowed + (route >> 5)] >> (route & 31) & 1:
                 return _REFUSED
             awaited = search.milestones[job.milestone]
-            ready = awaited.guess if awaited.guessed_in == control.moves else awaited.time
-            place(shop, machine, state, step >> 1, bool(step & 1), max(job.release, ready), None)
+            ended = awaited.guess if awaited.guessed_in == control.moves else awaited.time
+            ready = ready_time(shop, step >> 1, ended)
+            place(shop, machine, state, step >> 1, bool(step & 1), ready, None)
             change += job_cost(control, job, step, route, state.free)
             for link in range(job.feeds, job.feeds_end):
                 fed = search.milestones[search.links[link]]
@@ -77,7 +86,7 @@ def _follow(search: Search, shop: Tables, piece: Piece, state: State, allowance:
                     # Its first successor may gain as much, which only the draft can tell.
                     slope = slots[search.jobs[search.links[fed.successors]].slot].slope
                     change += min(state.free - fed.time, 0) * slope
-        if control.per_waste and state.stop >= 0:
+        if control.per_waste and state.maintenance_start >= 0:
             change += waste_cost(control, room)
         change, at, control.work = change - slots[at].cost, at + 1, control.work + 1
         if stays and is_same_state(state, states[at - 1]):
@@ -88,13 +97,16 @@ def _follow(search: Search, shop: Tables, piece: Piece, state: State, allowance:
     if at < last:
         change += piece.shift * (slots[last - 1].slopes - slots[at - 1].slopes)
         copy_state(state, states[last - 1])
-        state.free = min(state.free + piece.shift, state.due)  # the timing counts on that
+        state.free = min(state.free + piece.shift, state.due)  # no run may outlast `due`
     return change
 
 
 @inlined
-def _keeps_dues(search: Search, allowance: float) -> bool:
-    """Whether the jobs that a shift takes across their due dates add no more than this."""
+def _keeps_dues(search: SearchTables, allowance: float) -> bool:
+    """Return whether the jobs that a shift takes across their due dates add at most `allowance`.
+
+    The slopes, by which `_follow` prices a shift, miss that part.
+    """
     control, (slots, states) = search.control[0], search.current
     for number in range(4):
         piece = search.pieces[number]

@@ -2,23 +2,40 @@
 
 from __future__ import annotations
 
-from cpsched.rules.ticks import MachineTicks
+from collections.abc import Sequence
+
+from cpsched.rules.ticks import MachineTicks, ShopProblem
 from cpsched.shops.incumbent import ShopIncumbent
+from cpsched.shops.timing.steps import piece_wear
+from cpsched.shops.timing.tables import wears_of
 from cpsched.shops.timing.timetable import MAINTAIN, Task, Timetable, steps_of
 
 
 def left_shifted(incumbent: ShopIncumbent, timetable: Timetable | None = None) -> Timetable:
-    """The best timetable, or this one, with each task as early as it can be. It is no worse."""
-    shop, timetable = incumbent.shop, timetable or incumbent.plan
-    joined = list(map(joined_runs, shop.machines, timetable))
+    """Return `timetable`, or the best one, with each task as early as it can be. It is no worse."""
+    shop = incumbent.shop
+    joined = joined_runs(shop, timetable or incumbent.plan)
     retimed = incumbent.scheduler.timetable(steps_of(shop, joined))
     if incumbent.score_of(retimed) > incumbent.score_of(joined):
         return joined
-    return list(map(joined_runs, shop.machines, retimed))
+    return joined_runs(shop, retimed)
 
 
-def without_empty_runs(machine: MachineTicks, tasks: list[Task]) -> list[Task]:
-    """Time-based ones are needed, as are a worn machine's first and any that changes a family."""
+def without_empty_runs(shop: ShopProblem, timetable: Timetable) -> Timetable:
+    """Drop each maintenance that ends a run with no work in it. No time changes.
+
+    Those by the clock are kept, as are a worn machine's first and any that may change a family.
+    """
+    return list(map(_without_empty_runs, shop.machines, timetable))
+
+
+def joined_runs(shop: ShopProblem, timetable: Timetable) -> Timetable:
+    """Drop each maintenance whose two runs fit into one, and join a job's pieces that touch."""
+    machines = zip(shop.machines, timetable, wears_of(shop), strict=True)
+    return [_joined_pieces(_joined_runs(*machine, shop.resumable)) for machine in machines]
+
+
+def _without_empty_runs(machine: MachineTicks, tasks: list[Task]) -> list[Task]:
     if machine.time_based or machine.after_maintenance:
         return tasks
     kept: list[Task] = []
@@ -28,32 +45,34 @@ def without_empty_runs(machine: MachineTicks, tasks: list[Task]) -> list[Task]:
     return kept
 
 
-def joined_runs(machine: MachineTicks, tasks: list[Task]) -> list[Task]:
-    """Without each maintenance whose two runs fit into one, and with touching pieces as one."""
-    if machine.after_maintenance:  # a maintenance may save a setup
-        return _joined_pieces(tasks)
+def _joined_runs(
+    machine: MachineTicks, tasks: list[Task], wears: Sequence[int], resumable: bool
+) -> list[Task]:
+    if machine.after_maintenance or not tasks:  # a maintenance that sets a family may save a setup
+        return tasks
     kept: list[Task] = []
-    stop: int | None = None  # the place in `kept` of the maintenance in question
-    # What the run before it, and the run since, have used of their limits.
-    begun, work, jobs = machine.origin - machine.wear, [0, machine.wear], [0, machine.jobs_in_run]
+    doubtful: int | None = None  # the place in `kept` of the maintenance that may be dropped
+    # When the run before it began, and the wear and the jobs of that run and of the one since.
+    begun, wear, jobs = machine.origin - machine.wear, [0, machine.wear], [0, machine.jobs_in_run]
     previous = MAINTAIN
-    for task in [*tasks, *([(MAINTAIN, tasks[-1][2], 0)] if tasks else [])]:
+    for task in *tasks, (MAINTAIN, tasks[-1][2], 0):  # one more closes the last run
         job, start, end = task
         if job >= 0:
-            work[1], jobs[1], previous = work[1] + end - start, jobs[1] + (job != previous), job
+            wear[1] += piece_wear(wears[job], end - start, resumable)
+            jobs[1], previous = jobs[1] + (job != previous), job
         if job != MAINTAIN:
             kept.append(task)
             continue
-        used = start - begun if machine.time_based else sum(work)
-        if stop is not None and used <= machine.max_run and sum(jobs) <= machine.max_jobs:
-            del kept[stop]
-            work, jobs = [sum(work), 0], [sum(jobs), 0]
+        used = start - begun if machine.time_based else sum(wear)
+        if doubtful is not None and used <= machine.max_run and sum(jobs) <= machine.max_jobs:
+            del kept[doubtful]
+            wear, jobs = [sum(wear), 0], [sum(jobs), 0]
         else:
-            begun = begun if stop is None else kept[stop][2]
-            work, jobs = [work[1], 0], [jobs[1], 0]
-        stop = len(kept)
+            begun = begun if doubtful is None else kept[doubtful][2]
+            wear, jobs = [wear[1], 0], [jobs[1], 0]
+        doubtful = len(kept)
         kept.append(task)
-    return _joined_pieces(kept[:-1])
+    return kept[:-1]
 
 
 def _joined_pieces(tasks: list[Task]) -> list[Task]:

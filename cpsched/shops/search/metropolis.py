@@ -1,4 +1,4 @@
-"""The annealer's inner loop. These are kernels."""
+"""The kernels of the annealer's inner loop: Metropolis's rule at one temperature."""
 
 from __future__ import annotations
 
@@ -6,51 +6,60 @@ from cpsched.base.jit.kernels import inlined, kernel
 from cpsched.shops.search.draft import apply_move, cost_change, propagate, settle
 from cpsched.shops.search.estimate import is_promising
 from cpsched.shops.search.moves import below, propose, refocus
-from cpsched.shops.search.tables import Search
+from cpsched.shops.search.parameters import (
+    LOADING_PASSES,
+    MOVES_PER_FOCUS,
+    MOVES_PER_PENALTY,
+    PASSES,
+    PENALTY_FALL,
+    PENALTY_RISE,
+    WORK_OF_A_MOVE,
+)
+from cpsched.shops.search.tables import SearchTables
 from cpsched.shops.timing.tables import Tables
-
-_WORK_OF_A_MOVE = 5  # in steps timed
-_PASSES = 8  # a job before its own predecessor would delay itself for ever
 
 
 @kernel
-def metropolis(search: Search, shop: Tables, until: int, temperature: float) -> None:
-    """Moves until so much work is done in all."""
+def metropolis(search: SearchTables, shop: Tables, until: int, temperature: float) -> None:
+    """Make moves until `control.work` reaches `until`, or the goal is met."""
     control = search.control[0]
-    if control.routes_touched:  # a sequence has been loaded
-        _work_out(search, shop, 1e300, 4 * _PASSES)
+    if control.routes_touched:  # a plan has just been loaded, and is still to be timed
+        _work_out(search, shop, 1e300, LOADING_PASSES)
     while control.work < until and not control.is_halted:
-        if control.focus_share and not control.moves & 63:
+        if control.focus_share and not control.moves % MOVES_PER_FOCUS:
             refocus(search)
-        if control.per_makespan and not control.moves & 255:
+        if control.per_makespan and not control.moves % MOVES_PER_PENALTY:
             _adapt_penalties(search)
-        control.moves, control.work = control.moves + 1, control.work + _WORK_OF_A_MOVE
+        control.moves, control.work = control.moves + 1, control.work + WORK_OF_A_MOVE
         if propose(search, shop):
             # Drawn before the move is timed, so that most are refused after a few steps.
             threshold = temperature * search.exponentials[below(control, len(search.exponentials))]
             if is_promising(search, shop, threshold):
                 apply_move(search)
-                _work_out(search, shop, threshold, _PASSES)
+                _work_out(search, shop, threshold, PASSES)
 
 
 @inlined
-def _adapt_penalties(search: Search) -> None:
-    """Like multipliers, they come to price the time of each machine."""
+def _adapt_penalties(search: SearchTables) -> None:
+    """Raise the penalty of each machine that ends too late, and lower the others'.
+
+    Like Lagrange multipliers, they come to price each machine's time.
+    """
     control = search.control[0]
     control.work += len(search.routes) >> 1
     for number in range(len(search.routes)):
         route = search.routes[number]
-        route.penalty *= (
-            1.05 if search.current.states[route.last - 1].free > control.target else 0.99
-        )
+        is_late = search.current.states[route.last - 1].free > control.target
+        route.penalty *= PENALTY_RISE if is_late else PENALTY_FALL
         route.penalty = min(max(route.penalty, 1.0), control.most_penalty)
 
 
 @kernel
-def _work_out(search: Search, shop: Tables, threshold: float, passes: int) -> None:
+def _work_out(search: SearchTables, shop: Tables, threshold: float, passes: int) -> None:
+    """Time the draft, and accept it if it is feasible and its cost rises by `threshold` at most."""
     control, is_feasible = search.control[0], propagate(search, shop, passes)
     change = cost_change(search)
-    accept = change <= threshold and (is_feasible or passes > _PASSES)
+    accept = change <= threshold and (is_feasible or passes == LOADING_PASSES)
     settle(search, shop, accept)
     if accept:
         control.cost += change
@@ -58,7 +67,8 @@ def _work_out(search: Search, shop: Tables, threshold: float, passes: int) -> No
 
 
 @inlined
-def _keep_if_best(search: Search) -> None:
+def _keep_if_best(search: SearchTables) -> None:
+    """Copy the current solution into `search.best` if it is better."""
     control, (slots, states), makespan = search.control[0], search.current, 0
     if control.per_makespan:
         control.work += len(search.routes) >> 2
@@ -82,6 +92,6 @@ def _keep_if_best(search: Search) -> None:
         for at in range(search.routes[number].first + 1, search.routes[number].last):
             kept, count = search.best[count], count + 1
             kept.step, kept.route = slots[at].step, number
-            kept.end, kept.stop = states[at].free, states[at].stop
+            kept.end, kept.maintenance_start = states[at].free, states[at].maintenance_start
     control.best_count, control.work = count, control.work + (count >> 2)
     control.is_new = True

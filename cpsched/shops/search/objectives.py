@@ -20,7 +20,7 @@ from cpsched.shops.search.parameters import (
     SEQUENCING,
     WAITING,
     WAITING_MAKESPAN,
-    Parameters,
+    SearchParameters,
     Style,
 )
 from cpsched.shops.search.tables import Control
@@ -28,11 +28,18 @@ from cpsched.shops.search.tables import Control
 NOTHING_WAITS = Validity(
     "dues weights allowed speed machine_durations families setup_times setups family deadlines"
 )
-"""Then a piece of a sequence shifts as a whole, and its first step tells by how much."""
+"""With only these features no machine idles, so a move shifts all later jobs equally."""
 
 
-class Costs(NamedTuple):
-    """Columns of `JobRow`, fields of `Control`, and the first and last temperature."""
+class CostModel(NamedTuple):
+    """What a chain minimises, and between which temperatures.
+
+    Attributes:
+        jobs: Columns of `SearchedJob`, by name. One that is missing is 0.
+        control: Fields of `Control`, likewise.
+        hot: The temperature at which a full cooling starts.
+        cold: The temperature at which it ends, but for the quench.
+    """
 
     jobs: dict[str, Sequence[Any]]
     control: dict[str, Any]
@@ -41,6 +48,7 @@ class Costs(NamedTuple):
 
 
 def style_of(shop: ShopProblem, objective: str) -> Style:
+    """Choose the style of search by the shop's rules and its objective."""
     features, with_setups = shop.features, has_setups(shop)
     if NOTHING_WAITS.covers(shop):
         styles = (ROUTING, ROUTING_MAKESPAN) if with_setups else (SEQUENCING, ASSIGNMENT)
@@ -56,7 +64,10 @@ def dues_for(shop: ShopProblem, objective: str) -> Sequence[int]:
     return [0] * len(shop.dues) if objective == COMPLETION else shop.dues
 
 
-def costs_of(shop: ShopProblem, objective: str, style: Style, homes: Sequence[int] = ()) -> Costs:
+def costs_of(
+    shop: ShopProblem, objective: str, style: Style, homes: Sequence[int] = ()
+) -> CostModel:
+    """Scale a style to a shop's average job. In a replan, `homes` has each job's old machine."""
     count, features = len(shop.durations), shop.features
     duration, weight = sum(shop.shortest) / count or 1, sum(shop.weights) / count or 1
     jobs: dict[str, Sequence[Any]] = {
@@ -64,28 +75,31 @@ def costs_of(shop: ShopProblem, objective: str, style: Style, homes: Sequence[in
         "deadline": shop.deadlines,
         "home": homes or [-1] * count,
     }
-    control = {key: it for key, it in asdict(style).items() if key in Control.__slots__}
+    control = {key: value for key, value in asdict(style).items() if key in Control.__slots__}
     if objective == MAKESPAN:
         weight, control["per_makespan"] = 1, 1
     elif objective == LATE_JOBS:  # tardiness, well below the fine, leads towards being on time
         jobs["fine"] = list(map(float, shop.weights))
-        jobs["weight"], weight = [0.01 * it / duration for it in shop.weights], weight / duration
+        guide = SearchParameters.lateness_guide
+        jobs["weight"] = [guide * fine / duration for fine in shop.weights]
+        weight /= duration
     else:
         jobs["weight"], control["per_tardiness"] = list(map(float, shop.weights)), 1
-    jobs["drift"] = [style.drift * weight * it / duration for it in shop.shortest]
+    jobs["drift"] = [style.drift * weight * length / duration for length in shop.shortest]
     has_dates = objective in (TARDINESS, LATE_JOBS) or "deadlines" in features
+    has_runs_or_pieces = bool({"resumable", "max_run", "max_jobs"} & features)
     control |= {
         "target": UNLIMITED,
-        "per_overrun": Parameters.overrun * weight,
+        "per_overrun": SearchParameters.overrun * weight,
         "has_extras": "deadlines" in features or objective == LATE_JOBS or bool(homes),
-        "fee": Parameters.fee * duration * weight,
+        "fee": SearchParameters.fee * duration * weight,
         "per_waste": style.waste * duration * weight,
-        "half_waste": 0.1 * duration,
+        "half_waste": SearchParameters.half_waste * duration,
         "checks_dues": style.reach == 1 and objective == TARDINESS,
         "distance_bits": min((count // len(shop.machines)).bit_length() + 1, 10),
-        "stop_share": style.stop_share * bool({"resumable", "max_run", "max_jobs"} & features),
-        "stay_share": max(style.stay_share, 64 * has_dates),
+        "maintenance_share": style.maintenance_share * has_runs_or_pieces,
+        "stay_share": max(style.stay_share, Style.stay_share * has_dates),  # since order matters
         "sorts": style.sorts and objective in (TARDINESS, LATE_JOBS),
         "is_unrelated": "machine_durations" in features,
     }
-    return Costs(jobs, control, style.hot * duration * weight, style.cold * duration * weight)
+    return CostModel(jobs, control, style.hot * duration * weight, style.cold * duration * weight)

@@ -1,4 +1,4 @@
-"""Priority rules for dispatching."""
+"""Priority rules, which put the jobs in order for dispatching."""
 
 from __future__ import annotations
 
@@ -11,7 +11,11 @@ from cpsched.rules.ticks import ShopProblem
 
 
 def first_order(shop: ShopProblem, objective: str) -> list[int]:
-    """Longest first, Smith's ratio or earliest due date. Jobs with a deadline keep to that."""
+    """Return the jobs with the most urgent first.
+
+    The earliest deadline goes first. Among the rest it is roughly the longest job for the makespan,
+    the least of Smith's ratios for the completion time, and otherwise the earliest due date.
+    """
     jobs, keys = range(len(shop.durations)), list[float]()
     if objective == MAKESPAN:
         # Short jobs that may run anywhere are kept for the end, where they even out the machines.
@@ -27,9 +31,10 @@ def first_order(shop: ShopProblem, objective: str) -> list[int]:
 
 
 def backward_order(shop: ShopProblem, makespan: int) -> Iterator[int]:
-    """From the last job to the first: one that is on time there, or the worst by Smith's ratio.
+    """Yield the jobs from last to first: one that is on time there, or the worst by Smith's ratio.
 
-    It suits a shop in which many jobs must be tardy, where the earliest due date fails.
+    The work is taken to be spread evenly up to `makespan`. This suits a shop in which many jobs
+    must be tardy, where the earliest due date fails.
     """
     ratios, dues, total = _smith_ratios(shop), shop.dues, sum(shop.durations) or 1
     by_due, work = sorted(range(len(dues)), key=dues.__getitem__), total
@@ -43,14 +48,18 @@ def backward_order(shop: ShopProblem, makespan: int) -> Iterator[int]:
 
 
 def _smith_ratios(shop: ShopProblem) -> list[float]:
-    return [p / (w or 1e-9) for p, w in zip(shop.durations, shop.weights, strict=True)]
+    jobs = zip(shop.durations, shop.weights, strict=True)
+    return [duration / (weight or 1e-9) for duration, weight in jobs]
 
 
 def _inherit(shop: ShopProblem, keys: list[float], are_times: bool) -> None:
-    """A job is at least as urgent as its successors."""
+    """Lower `keys` in place, so that each job is at least as urgent as its successors.
+
+    If the keys are times, it must be earlier by a successor's duration.
+    """
     network = shop.precedence
     least: list[float] = [UNLIMITED] * len(network.predecessors)
     for job in reversed(shop.order) if len(least) > 1 else ():
-        keys[job] = min([keys[job], *(least[it] for it in network.feeds[job])])
-        own = network.awaits[job]
-        least[own] = min(least[own], keys[job] - shop.durations[job] * are_times)
+        keys[job] = min([keys[job], *(least[fed] for fed in network.feeds[job])])
+        awaited = network.awaits[job]
+        least[awaited] = min(least[awaited], keys[job] - shop.durations[job] * are_times)

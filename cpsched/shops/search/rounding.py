@@ -29,13 +29,13 @@ from cpsched.rules.names import Words
 from cpsched.rules.refusals import schedulable
 from cpsched.rules.ticks import MachineTicks, SetupTicks, ShopProblem, longest_stretch
 from cpsched.shops.model.horizon import serial_horizon
-from cpsched.shops.search.parameters import Parameters
+from cpsched.shops.search.parameters import SearchParameters
 from cpsched.shops.timing.timetable import ListScheduler, Timetable, steps_of
 
 ROUNDING = Validity(
     "releases dues weights allowed after crews resumable families setup_times machine_durations "
     "deadlines crew_spans max_run maintenance time_based min_run max_jobs wear speed hours setups "
-    "family after_maintenance unattended jobs_in_run origin"
+    "family after_maintenance unattended jobs_in_run origin resumes"
 )
 """The rules whose times `_Grid` rounds, and those that have no times."""
 
@@ -61,7 +61,7 @@ class SearchedShop:
         if self.may_compile or not has_few_setups or not ROUNDING.covers(real):
             return
         mean = sum(real.shortest) // len(real.durations)
-        for job_ticks in Parameters.rounded_job_ticks:
+        for job_ticks in SearchParameters.rounded_job_ticks:
             if mean > job_ticks and (
                 shop := _rounded(real, tick := _tick(real, mean // job_ticks))
             ):

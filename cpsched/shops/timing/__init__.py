@@ -1,1 +1,6 @@
-"""From a sequence to times: the one part of the solver that knows every rule."""
+"""Turning a sequence of steps into times.
+
+The search and the final schedule share these kernels, so a rule is timed in one place: `tables.py`
+says how long a job takes and how much it wears, `steps.py` when it is ready and when it runs,
+`calendars.py` when a machine is open, and `crews.py` when a crew is free.
+"""

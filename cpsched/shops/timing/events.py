@@ -1,4 +1,4 @@
-"""Between a timetable in ticks and a schedule in the user's terms."""
+"""Converting between a timetable and a schedule. `unit` is the ticks in one of the user's units."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from cpsched.base.numbers import from_ticks
 from cpsched.checker import require_feasible
 from cpsched.instance import Instance
 from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event, Notation, Schedule, in_time_order
-from cpsched.shops.timing.timetable import MAINTAIN, Timetable, without_last_stops
+from cpsched.shops.timing.timetable import MAINTAIN, Timetable, without_last_maintenances
 from cpsched.shops.timing.timetable import SETUP as SETUP_TASK
 
 
 def checked_events(instance: Instance, timetable: Timetable, unit: int, source: str) -> Schedule:
+    """Return a timetable as a schedule. Raises CheckError, naming `source`, if it is infeasible."""
     schedule = Schedule(events_of(instance, timetable, unit))
     schedule.families, schedule.notation = instance.families, Notation.of(instance)
     require_feasible(instance, schedule, source)
@@ -20,6 +21,7 @@ def checked_events(instance: Instance, timetable: Timetable, unit: int, source: 
 
 
 def events_of(instance: Instance, timetable: Timetable, unit: int) -> list[Event]:
+    """Return a timetable's tasks as events, unchecked. A setup is named after its job."""
     events, names = [], instance.names
     for machine, tasks in enumerate(timetable, start=1):
         for at, (job, start, end) in enumerate(tasks):
@@ -32,9 +34,10 @@ def events_of(instance: Instance, timetable: Timetable, unit: int) -> list[Event
 
 
 def timetable_of(instance: Instance, schedule: Schedule, unit: int) -> Timetable:
-    """A feasible schedule, with times rounded down to ticks and maintenance at its due length.
+    """Return a feasible schedule as a timetable, with its times rounded down to ticks.
 
-    That keeps it feasible, unless it has pieces whose lengths are not whole ticks.
+    Each maintenance is cut to the length that it needs, or dropped if the machine needs none. The
+    result is feasible too, unless the schedule has pieces whose lengths are not whole ticks.
     """
     timetable: Timetable = [[] for _ in range(instance.machines)]
     for machine, kind, job, start, end in in_time_order(schedule.events):
@@ -46,4 +49,4 @@ def timetable_of(instance: Instance, schedule: Schedule, unit: int) -> Timetable
         else:
             continue
         timetable[machine - 1].append((task, math.floor(start * unit), math.floor(end * unit)))
-    return list(map(without_last_stops, timetable))
+    return list(map(without_last_maintenances, timetable))

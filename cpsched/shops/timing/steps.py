@@ -1,13 +1,27 @@
-"""Timing one step, as early as the steps before it and the rules allow. These are kernels.
+"""Kernels that time one step, as early as the steps before it and the rules allow.
 
-Each adds what it does to `tasks`, unless that is None.
+A step takes the machine's `state` after the step before, and changes it in place. What the machine
+does is appended to `tasks`, unless that is None, as it always is in compiled code.
 """
 
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
-from cpsched.shops.timing.calendars import crew_opening, job_opening, opening
-from cpsched.shops.timing.tables import MAINTAIN, SETUP, MachineRow, Span, State, Tables, Task
+from cpsched.shops.timing.calendars import job_opening, opening
+from cpsched.shops.timing.crews import crew_opening, needs_crew
+from cpsched.shops.timing.tables import MAINTAIN, SETUP, MachineRow, OpenSpan, State, Tables, Task
+
+
+@inlined
+def ready_time(shop: Tables, job: int, predecessors_end: int) -> int:
+    """Return when a job may start, given the end of its last predecessor, or 0 if it has none."""
+    return max(shop.releases[job], predecessors_end)
+
+
+@inlined
+def piece_wear(wear: int, length: int, preempt: bool) -> int:
+    """Return how much of a job's `wear` falls on a piece of it that takes `length`."""
+    return min(wear, length) if preempt else wear
 
 
 @inlined
@@ -20,21 +34,20 @@ def place(
     ready: int,
     tasks: list[Task] | None,
 ) -> None:
-    """A job from `ready` on, with its setup and any maintenance that it needs.
+    """Time a job from `ready` on, with its setup and any maintenance that it needs.
 
-    With `preempt` it starts at once, even if it cannot end in one piece.
+    With `preempt` it starts as soon as any of it can be done, even if it cannot end in one piece.
     """
-    length, setup = shop.lengths[machine.lengths + job], 0
-    if shop.family_count:
-        setup = setup_time(shop, machine, state.family, job)
+    length, wear = shop.amounts[machine.first_length + job], shop.amounts[machine.first_wear + job]
+    setup = setup_time(shop, machine, state.family, job) if shop.family_count else 0
     end = max(state.free + setup, ready) + length
-    state.stop = -1
-    if end <= state.clear and length <= state.room and state.places:  # the usual case
+    state.maintenance_start = -1
+    if end <= state.clear_until and wear <= state.room and state.places:  # nothing is in the way
         if tasks is not None:
             if setup:
                 tasks.append((SETUP, end - length - setup, end - length))
             tasks.append((job, end - length, end))
-        state.free, state.room = end, state.room - length * machine.wears
+        state.free, state.room = end, state.room - wear
         state.places -= machine.counts * (job != state.resumes)
         if shop.family_count:
             state.family = shop.families[job]
@@ -45,20 +58,23 @@ def place(
 
 @kernel
 def maintain(shop: Tables, machine: MachineRow, state: State, tasks: list[Task] | None) -> None:
-    """A time-based run is only closed: the best moment depends on the next job."""
-    state.stop = -1
+    """Time a maintenance, unless it would change nothing. The caller books its crew.
+
+    A time-based run is only marked as full, since the best moment depends on the next job.
+    """
+    state.maintenance_start = -1
     if machine.time_based:
         state.places = 0
         return
-    family = family_after_maintenance(shop, machine, state.family)
+    family = _family_after_maintenance(shop, machine, state.family)
     if (state.room, state.places, state.family) == (machine.max_run, machine.max_jobs, family):
         return
     start, crews = state.free, shop.crews[0]
-    if crews.size and machine.maintenance:
+    if needs_crew(crews, machine):
         start = crew_opening(shop.spans, machine, start, crews, shop.bookings)
-    elif start + machine.maintenance > state.clear:
-        start, state.clear = opening(shop.spans, machine, start, machine.maintenance)
-    state.stop, state.free = start, start + machine.maintenance
+    elif start + machine.maintenance > state.clear_until:
+        start, state.clear_until = opening(shop.spans, machine, start, machine.maintenance)
+    state.maintenance_start, state.free = start, start + machine.maintenance
     state.room, state.places, state.family = machine.max_run, machine.max_jobs, family
     if tasks is not None:
         tasks.append((MAINTAIN, start, state.free))
@@ -66,16 +82,17 @@ def maintain(shop: Tables, machine: MachineRow, state: State, tasks: list[Task] 
 
 @inlined
 def setup_time(shop: Tables, machine: MachineRow, family: int, job: int) -> int:
+    """Return the time to set up a machine that has `family` for a job."""
     needed = shop.families[job]
-    if machine.setups >= 0:
-        listed = shop.setups[machine.setups + family * shop.family_count + needed]
+    if machine.first_setup >= 0:
+        listed = shop.setups[machine.first_setup + family * shop.family_count + needed]
         if listed >= 0:
             return listed
     return 0 if needed and family == needed else shop.setup_times[job]
 
 
 @inlined
-def family_after_maintenance(shop: Tables, machine: MachineRow, family: int) -> int:
+def _family_after_maintenance(shop: Tables, machine: MachineRow, family: int) -> int:
     return machine.after_maintenance if shop.family_count and machine.after_maintenance else family
 
 
@@ -89,21 +106,28 @@ def _place_pieces(
     ready: int,
     tasks: list[Task] | None,
 ) -> None:
-    left, is_first, stop = shop.lengths[machine.lengths + job], True, -1
+    """Do the work of `place` where closed time or the end of a run may be in the way.
+
+    Each turn of the loop times one piece. A job that is not preempted is a single piece.
+    """
+    left, wear = shop.amounts[machine.first_length + job], shop.amounts[machine.first_wear + job]
+    is_first, maintenance_start = True, -1
     while is_first or left:
         setup = _setup_of_piece(shop, machine, state.family, job, is_first)
-        family = family_after_maintenance(shop, machine, state.family)
+        family = _family_after_maintenance(shop, machine, state.family)
         fresh_setup = _setup_of_piece(shop, machine, family, job, is_first)
-        in_run = fresh_setup * machine.time_based
-        # Unattended, the run that leaves room for the job may not be open for its setup.
+        in_run = fresh_setup * machine.time_based  # only the clock counts a setup towards the run
+        # A job that fits no run must be preempted. So must one with such a setup on an unattended
+        # machine, where the run that leaves room for the job may not be open for its setup.
         if shop.resumable and (left + in_run > machine.longest or (in_run and machine.unattended)):
             preempt = True
         takes_place = is_first and job != state.resumes
+        # A piece that may be cut needs room for one tick, and grows once its start is known.
         length, is_full = min(left, 1) if preempt else left, takes_place and not state.places
-        if not machine.time_based and (is_full or length > state.room):
+        if not machine.time_based and (is_full or piece_wear(wear, length, preempt) > state.room):
             maintain(shop, machine, state, tasks)
-            setup, stop = fresh_setup, state.stop
-        begin, start, closes = max(state.free, ready - setup), 0, state.clear
+            setup, maintenance_start = fresh_setup, state.maintenance_start
+        begin, start, closes = max(state.free, ready - setup), 0, state.clear_until
         if begin + setup + length <= closes:
             start = begin + setup
         else:
@@ -120,19 +144,20 @@ def _place_pieces(
             if setup:
                 tasks.append((SETUP, begin, begin + setup))
             tasks.append((job, start, start + length))
-        state.free, state.room = start + length, state.room - length * machine.wears
-        state.clear = -1 if machine.unattended else min(closes, state.due)
+        state.free, state.room = start + length, state.room - piece_wear(wear, length, preempt)
+        state.clear_until = -1 if machine.unattended else min(closes, state.due)
         if shop.family_count:
             state.family = shop.families[job]
         state.places -= machine.counts * takes_place
         left, is_first = left - length, False
-    state.stop = stop
+    state.maintenance_start = maintenance_start
 
 
 @inlined
 def _setup_of_piece(
     shop: Tables, machine: MachineRow, family: int, job: int, is_first: bool
 ) -> int:
+    """Return a piece's setup time. A later piece has one only if the family was lost meanwhile."""
     if not shop.family_count or (not is_first and family == shop.families[job]):
         return 0
     return setup_time(shop, machine, family, job)
@@ -140,12 +165,12 @@ def _setup_of_piece(
 
 @inlined
 def _start(
-    spans: list[Span], machine: MachineRow, free: int, setup: int, ready: int, length: int
+    spans: list[OpenSpan], machine: MachineRow, free: int, setup: int, ready: int, length: int
 ) -> tuple[int, int, int]:
-    """When the setup and the job start, and until when the machine is open for the job."""
+    """Return when the setup begins, when the job starts, and when the machine then closes."""
     begin = opening(spans, machine, free, setup)[0] if setup else free
     start, closes = job_opening(spans, machine, max(begin + setup, ready), length)
-    # Just in time, if the machine is open then.
+    # The setup is done just before the job, if the machine is open then.
     if start - setup > begin and (
         not setup or opening(spans, machine, start - setup, setup)[0] == start - setup
     ):
@@ -155,7 +180,7 @@ def _start(
 
 @kernel
 def _next_run(
-    spans: list[Span],
+    spans: list[OpenSpan],
     machine: MachineRow,
     state: State,
     setup: int,
@@ -163,24 +188,29 @@ def _next_run(
     length: int,
     tasks: list[Task] | None,
 ) -> tuple[int, int, int]:
-    """`_start` in a later time-based run, which begins as late as it can: that moves the next."""
-    t = machine.maintenance
-    shortest, longest = machine.min_run + t, machine.max_run + t
-    # When the next maintenance can end.
-    first, last = max(state.free + t, state.due - machine.max_run + shortest), state.due + t
+    """End a time-based run, and return the job's `_start` in the first later run that can hold it.
+
+    Empty runs may lie between. The job's run begins as late as it can, so that it lasts longest.
+    """
+    maintenance = machine.maintenance
+    # The least and the most time from the beginning of one run to that of the next.
+    shortest, longest = machine.min_run + maintenance, machine.max_run + maintenance
+    # The first and the last moment at which the next maintenance can end.
+    first = max(state.free + maintenance, state.due - machine.max_run + shortest)
+    last = state.due + maintenance
     start, free = max(ready, first + setup), first
     while True:
         empty_runs = max(-((last + machine.max_run - start - length) // longest), 0)
         free = max(free, first + empty_runs * shortest)
         begin, start, closes = _start(spans, machine, free, setup, start, length)
-        begun = min(begin, last + empty_runs * longest)
-        if start + length <= begun + machine.max_run:
+        run_begins = min(begin, last + empty_runs * longest)
+        if start + length <= run_begins + machine.max_run:
             break
-        if start + length > begin + machine.max_run:  # the setup lies a night too early
+        if start + length > begin + machine.max_run:  # closed time parts the setup from the job
             free = max(begin + 1, start - setup)
     if tasks is not None:
         for run in range(empty_runs + 1):
-            end = min(last + run * longest, begun - (empty_runs - run) * shortest)
-            tasks.append((MAINTAIN, end - t, end))
-    state.due, state.places = begun + machine.max_run, machine.max_jobs
+            end = min(last + run * longest, run_begins - (empty_runs - run) * shortest)
+            tasks.append((MAINTAIN, end - maintenance, end))
+    state.due, state.places = run_begins + machine.max_run, machine.max_jobs
     return begin, start, closes

@@ -1,31 +1,31 @@
-"""Sequences and timetables, and list scheduling, which turns the one into the other."""
+"""Sequences of steps, timetables, and list scheduling, which turns the one into the other."""
 
 from __future__ import annotations
 
-from bisect import insort
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import fields
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple, TypeAlias
 
-from cpsched.base.jit.kernels import Lists
+from cpsched.base.jit.kernels import PlainMemory
 from cpsched.problem import Plan
 from cpsched.rules.ticks import ShopProblem
-from cpsched.shops.timing.steps import maintain, place
+from cpsched.shops.timing.crews import book, crew_work
+from cpsched.shops.timing.parameters import BACKFILL
+from cpsched.shops.timing.steps import maintain, place, ready_time
 from cpsched.shops.timing.tables import MAINTAIN as MAINTAIN
 from cpsched.shops.timing.tables import SETUP as SETUP
 from cpsched.shops.timing.tables import Booking, Crews, State, copy_state, first_state, tables_of
 from cpsched.shops.timing.tables import Task as Task
 
 _STATE_FIELDS = attrgetter(*(field.name for field in fields(State)))
-_BACKFILL = 16  # bookings among which a maintenance may look for a gap; more would cost n²
 
 
 class Step(NamedTuple):
-    """A job or a MAINTAIN on a machine. With `preempt`, a job starts even if it must pause.
+    """A job, or MAINTAIN, on a machine. With `preempt`, a job starts even if it must pause.
 
-    A maintenance that a job needs is added by the timing, so only an early one must be a step.
+    The timing adds any maintenance that a job needs, so only an early one must be a step.
     """
 
     job: int
@@ -34,15 +34,17 @@ class Step(NamedTuple):
 
 
 Timetable: TypeAlias = list[list[Task]]
-"""Each machine's tasks in order. The last one is a job."""
+"""Each machine's tasks in time order. The last one is a job."""
 
 
 class ListScheduler:
+    """Times sequences of steps in one shop, in plain Python and with numbers of any size."""
+
     def __init__(self, shop: ShopProblem) -> None:
-        self.shop, self.tables = shop, tables_of(shop, Lists())
+        self.shop, self.tables = shop, tables_of(shop, PlainMemory())
 
     def timetable(self, steps: Iterable[Step]) -> Timetable:
-        """`steps` hold each job once, on an allowed machine and behind its predecessors."""
+        """Time `steps`, which hold each job once, on an allowed machine, after its predecessors."""
         partial = PartialSchedule(self)
         for step in steps:
             partial.add(*step)
@@ -50,24 +52,29 @@ class ListScheduler:
 
 
 class PartialSchedule:
-    """The steps so far, each as early as those before it allow."""
+    """A schedule that grows by one step at a time, each as early as those before it allow.
+
+    Machines are known by their position, `at`. `states` has each one's state after its last step.
+    """
 
     def __init__(self, scheduler: ListScheduler) -> None:
         self._shop = shop = scheduler.shop
         self._crews = Crews(shop.crews or 0, scheduler.tables.crews[0].longest, 0, 0)
         self._tables = scheduler.tables._replace(crews=[self._crews], bookings=[])
+        # For each milestone, the last end so far of the jobs that it waits for.
         self._milestones = [0] * len(shop.precedence.predecessors)
         self._tasks: Timetable = [[] for _ in shop.machines]
         self._scratch = first_state(shop.machines[0])
         self.states: list[State] = list(map(first_state, shop.machines))
-        for start, end in shop.crew_spans if shop.crews else ():
-            self._book(Booking(start, end, -1))
+        if shop.crews:
+            self._book(sorted((start, end, -1) for start, end in shop.crew_spans))
 
     def ready(self, job: int) -> int:
-        return max(self._shop.releases[job], self._milestones[self._shop.precedence.awaits[job]])
+        """Return when a job may start, once all its predecessors have been added."""
+        return ready_time(self._tables, job, self._milestones[self._shop.precedence.awaits[job]])
 
     def end_of(self, job: int, at: int, preempt: bool, maintained: bool = False) -> int:
-        """If the job came next on that machine, or next after a maintenance."""
+        """Return when a job would end if it came next, or if `maintained`, after a maintenance."""
         state, machine = self._scratch, self._tables.machines[at]
         copy_state(state, self.states[at])
         if maintained:
@@ -76,12 +83,12 @@ class PartialSchedule:
         return state.free
 
     def branch(self) -> PartialSchedule:
-        """A copy on which to try further steps. Its timetable lacks the steps so far."""
-        branch = copy(self)
+        """Return a copy on which to try further steps. Its timetable lacks the steps so far."""
+        branch, bookings = copy(self), self._tables.bookings.copy()
+        for at in range(self._first_movable_booking(), len(bookings)):
+            bookings[at] = Booking(bookings[at].start, bookings[at].end, bookings[at].machine)
         branch._crews, branch._milestones = copy(self._crews), self._milestones.copy()
-        branch._tables = self._tables._replace(
-            crews=[branch._crews], bookings=self._tables.bookings.copy()
-        )
+        branch._tables = self._tables._replace(crews=[branch._crews], bookings=bookings)
         branch._tasks = [[] for _ in self.states]
         branch.states = [State(*_STATE_FIELDS(state)) for state in self.states]
         return branch
@@ -99,60 +106,62 @@ class PartialSchedule:
         else:
             ready = max(self.ready(job), not_before)
             place(tables, tables.machines[at], state, job, preempt, ready, tasks)
-        if self._crews.size or self._shop.precedence.feeds[job]:
-            self._note(at, tasks[known:])
+            for milestone in self._shop.precedence.feeds[job]:
+                self._milestones[milestone] = max(self._milestones[milestone], state.free)
+        if self._crews.size and (work := crew_work(at, tasks[known:])):
+            self._book(work)
         return state.free
 
     def timetable(self) -> Timetable:
-        return list(map(without_last_stops, self._tasks))
+        return list(map(without_last_maintenances, self._tasks))
 
-    def _note(self, at: int, tasks: list[Task]) -> None:
-        """What other machines must wait for."""
-        for job, start, end in tasks:
-            if job == MAINTAIN and start < end and self._crews.size:
-                self._book(Booking(start, end, at))
-            for milestone in self._shop.precedence.feeds[job] if job >= 0 else ():
-                self._milestones[milestone] = max(self._milestones[milestone], end)
+    def _book(self, work: Sequence[tuple[int, int, int]]) -> None:
+        """Book crews for some `crew_work`, and close the gaps that now lie too far back."""
+        bookings = self._tables.bookings
+        bookings += (Booking(0, 0, 0) for _ in work)
+        book(self._crews, bookings, [Booking(*booked) for booked in work], len(work))
+        if first := self._first_movable_booking():
+            self._crews.not_before = bookings[first].start
 
-    def _book(self, booking: Booking) -> None:
-        crews, bookings = self._crews, self._tables.bookings
-        insort(bookings, booking, key=attrgetter("start"))
-        crews.booked += 1
-        crews.not_before = bookings[max(crews.booked - crews.size - _BACKFILL, 0)].start * (
-            crews.booked > crews.size + _BACKFILL
-        )
+    def _first_movable_booking(self) -> int:
+        """Return the index in `bookings` before which no later booking can be inserted."""
+        return max(self._crews.booked - self._crews.size - BACKFILL, 0)
 
 
-def without_last_stops(tasks: list[Task]) -> list[Task]:
+def without_last_maintenances(tasks: list[Task]) -> list[Task]:
+    """Remove the maintenances after a machine's last job, in place, and return the list."""
     while tasks and tasks[-1][0] == MAINTAIN:
         tasks.pop()
     return tasks
 
 
 def steps_of_plan(plan: Plan, preempt: bool = False) -> list[Step]:
-    """Machine after machine."""
+    """Return the steps of a plan's runs, machine after machine, with a maintenance between runs."""
     steps = []
     for machine, runs in enumerate(plan):
         for number, run in enumerate(runs):
-            steps += [Step(MAINTAIN, machine)] * bool(number) + [
-                Step(job, machine, preempt) for job in run
-            ]
+            steps += [Step(MAINTAIN, machine)] * bool(number)
+            steps += [Step(job, machine, preempt) for job in run]
     return steps
 
 
 def steps_of(shop: ShopProblem, timetable: Timetable) -> list[Step]:
-    """In time order. Timed again they end no later, unless a job pauses or a window moves."""
+    """Return a timetable's steps in time order.
+
+    When they are timed again they end no later, unless a job pauses or a window moves.
+    """
+    # A step's key is its start, its end and its job's rank. So of jobs that take no time at one
+    # moment, predecessors go first. A maintenance takes the rank of the job before it.
     keyed: list[tuple[tuple[int, int, int], Step]] = []
     for machine, tasks in enumerate(timetable):
-        previous, stop, tie = MAINTAIN, None, -1
+        previous, maintenance_key, rank = MAINTAIN, None, -1
         for job, start, end in tasks:
             if job == MAINTAIN:
-                stop = stop or (start, end, tie)
-            elif job == previous:
-                keyed[-1], stop = (keyed[-1][0], Step(job, machine, True)), None
+                maintenance_key = maintenance_key or (start, end, rank)
+            elif job == previous:  # a later piece, before which the timing maintains as needed
+                keyed[-1], maintenance_key = (keyed[-1][0], Step(job, machine, True)), None
             elif job != SETUP:
-                keyed += [(stop, Step(MAINTAIN, machine))] if stop else []
-                # Of jobs that take no time at one moment, predecessors go first.
-                keyed.append(((start, end, tie := shop.rank[job]), Step(job, machine)))
-                previous, stop = job, None
-    return [step for _, step in sorted(keyed, key=lambda pair: pair[0])]
+                keyed += [(maintenance_key, Step(MAINTAIN, machine))] if maintenance_key else []
+                keyed.append(((start, end, rank := shop.rank[job]), Step(job, machine)))
+                previous, maintenance_key = job, None
+    return [step for _, step in sorted(keyed, key=itemgetter(0))]

@@ -28,7 +28,14 @@ def run_model(name: str, incumbent: BareIncumbent, settings: Settings) -> None:
     if incumbent.best:
         formulation.hint(incumbent.best.plan)
     budget.check()
-    solver = safe_solver(largest_number(formulation.model), settings.workers, settings.seed)
+    solver = safe_solver(
+        largest_number(formulation.model),
+        settings.workers,
+        settings.seed,
+        # A hint that meets the lower bound needs only to be confirmed, which saves the presolve.
+        fix_variables_to_their_hinted_value=incumbent.settled,
+        **formulation.solver_parameters,
+    )
     source = f"the CP-SAT {name} model"
     status = solve_in_background(
         solver,

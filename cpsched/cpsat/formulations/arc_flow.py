@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from itertools import repeat, takewhile
+from typing import Any, ClassVar
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
@@ -15,6 +16,16 @@ from cpsched.problem import Problem
 
 
 class ArcFlow(Frame):
+    solver_parameters: ClassVar[dict[str, Any]] = {
+        # The LP's flow is nearly an optimal schedule, so CP-SAT gets the whole LP at once.
+        "linearization_level": 2,
+        "add_lp_constraints_lazily": False,
+        "extra_subsolvers": ["max_lp"],  # the same, for the first of several workers
+        # A hint stays the first solution, but must not draw the search away from that flow.
+        "use_optimization_hints": False,
+        "hint_conflict_limit": 0,
+    }
+
     def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:
         super().__init__(problem, lower, upper, budget)
         self.graph = CompressedGraph(problem.counts, self.capacity, budget)

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, pairwise
-from typing import TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
@@ -25,6 +25,8 @@ class Frame(ABC):
 
     Jobs of one duration are counted, not told apart, and jobs of no length are left out.
     """
+
+    solver_parameters: ClassVar[dict[str, Any]] = {}
 
     def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:
         self.problem = problem

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any, ClassVar
 
-from ortools.sat.python.cp_model import CpModel
+from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from cpsched.base.budget import Budget
 from cpsched.cpsat.formulations.canonical import canonical
@@ -20,6 +21,15 @@ from cpsched.shops.timing.timetable import ListScheduler, steps_of_plan
 
 
 class Intervals:
+    solver_parameters: ClassVar[dict[str, Any]] = {
+        # A search that only asks for one tick less than the best keeps the number of runs that it
+        # started with, and H often has one too many. So it aims near the lower bound instead.
+        "use_objective_lb_search": True,
+        # The LP knows nothing of packing, and makes the search several times slower.
+        "linearization_level": 0,
+        "extra_subsolvers": ["objective_lb_search_no_lp"],  # both, for the first of several workers
+    }
+
     def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:
         self.problem = problem
         self.model = model = CpModel()
@@ -35,6 +45,10 @@ class Intervals:
         for runs in line.runs:
             for heavier, lighter in pairwise(runs):
                 model.add(heavier.load >= lighter.load)
+        # This sum of the machines' ends is implied, but tells the search at once, with no LP, how
+        # many maintenances a makespan leaves time for.
+        maintenances = LinearExpr.sum([run.used for runs in line.runs for run in runs[1:]])
+        model.add(problem.total + line.maintenance(0) * maintenances <= len(counts) * line.makespan)
         model.add(line.makespan >= lower)
         model.minimize(line.makespan)
 

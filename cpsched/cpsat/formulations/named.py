@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, ClassVar, Protocol
 
 from ortools.sat.python.cp_model import CpModel
 
@@ -18,6 +18,8 @@ class Formulation(Protocol):
     """A model that minimises the makespan, and the ways between its solutions and plans."""
 
     model: CpModel
+    solver_parameters: ClassVar[dict[str, Any]]
+    """CP-SAT's parameters that suit this model, for cold and warm runs alike."""
 
     def hint(self, plan: Plan) -> None: ...
 

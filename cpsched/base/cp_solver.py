@@ -165,6 +165,6 @@ def _stop(solver: cp_model.CpSolver, outcome: Future[cp_model.CpSolverStatus]) -
 
 
 @atexit.register
-def _let_solvers_end() -> None:
+def let_solvers_end() -> None:
     """Exiting under a running solver can crash, but one that hangs must not keep the process."""
     wait(_stopping.copy(), _EXIT_SECONDS)

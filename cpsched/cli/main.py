@@ -18,7 +18,17 @@ from cpsched.cli.output import deferred_failures, discard_output, note
 from cpsched.errors import CheckError, InputError
 from cpsched.version import __version__
 
-COMMANDS = ("demo", "solve", "verify", "bound", "generate", "study", "worst-case", "export")
+COMMANDS = (
+    "demo",
+    "solve",
+    "verify",
+    "bound",
+    "generate",
+    "study",
+    "worst-case",
+    "warm-start",
+    "export",
+)
 
 CHECK_FAILED, BAD_INPUT, PIPE_CLOSED = 1, 2, 141
 _SIGNALLED = 128  # plus the signal's number, as a shell reports it

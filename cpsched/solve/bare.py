@@ -44,6 +44,10 @@ class BareSolve:
     def has_schedule(self) -> bool:
         return self._incumbent.best is not None
 
+    @property
+    def lower_bound(self) -> Exact:
+        return self._instance.time(self._incumbent.lower)
+
     def run(self, method: str, initial: Schedule | None, warm_start: bool) -> None:
         incumbent, settings = self._incumbent, self._settings
         if initial is not None:

@@ -3,6 +3,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
+from benchmarks import warm_start
 from benchmarks.__main__ import main
 from benchmarks.ablation import STAGES
 from benchmarks.running import PEERS, Row
@@ -10,6 +11,7 @@ from benchmarks.shops import ablation
 from benchmarks.shops.__main__ import main as shops_main
 from benchmarks.tables import contradictions, speed_up
 from cpsched import Schedule, check_schedule
+from cpsched.solve.warm_start import ModelRun
 from tests.exhaustive import optimum, tight_instances
 
 
@@ -105,3 +107,22 @@ def test_each_part_of_the_shop_solver_can_be_switched_off():
     shop = {"objective": "completion", "jobs": [1, 2, 3], "max_run": 9, "maintenance": 1}
     for name in ablation.PARTS:
         assert ablation.solve_without(name, 1, shop).value == 1 + 2 + 4
+
+
+def test_warm_starts_are_summed_up_without_inventing_a_cold_schedule():
+    def pair(cold, warm):
+        return ModelRun("m", False, *cold), ModelRun("m", True, *warm)
+
+    pairs = [
+        pair(("unknown", None, 100, None, 2), ("feasible", 110, 100, 0.001, 2)),
+        pair(("optimal", 100, 100, 0.5, 1), ("feasible", 102, 100, 0.003, 2)),
+        pair(("too-large", None, None, None, None, "why"), ("optimal", 9, 9, 0, 0)),
+    ]
+    figures = ["1 → 2", "1 → 0", "0% → 6%", "500 ms → 2 ms", "1.5 s → 2 s"]
+    assert warm_start.summary(pairs) == [2, *figures, "1 : 1"]
+
+
+def test_the_warm_start_benchmark_has_a_row_for_each_size():
+    done = CliRunner().invoke(warm_start.main, "--jobs 4 --model assignment --processes 1")
+    for jobs in "4", "all":
+        assert f"| `assignment` | {jobs} | 20 | 20 → 20 | 20 → 20 | 0% → 0% |" in done.output

@@ -1,14 +1,17 @@
 import os
 import runpy
 import sys
+from fractions import Fraction
 from itertools import combinations, pairwise
 from pathlib import Path
+from random import Random
 
 import completion_time
 import crew
 import precedences
 import pytest
 import time_windows
+import two_machines
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -83,6 +86,23 @@ def test_each_program_proves_its_example_and_draws_it(name, run, tmp_path):
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_benchmark_prints_a_row_for_each_start(run):
-    rows = run("warm_start.py", "--jobs", "5", "--seeds", "1").splitlines()[2:]
-    assert [row.split(" | ")[4] for row in rows] == ["0.0%"] * 6
+def test_the_one_page_model_has_the_librarys_optima_and_algorithm_h():
+    rng, branches = Random(0), set()
+    for _ in range(60):
+        max_run = rng.choice([10, 24, 100])
+        jobs = [rng.randint(1, max_run) for _ in range(rng.randint(1, 9))]
+        problem = jobs, max_run, rng.choice([0, 1, max_run // 4, max_run])
+        instance, start = cpsched.Instance(*problem), two_machines.algorithm_h(*problem)
+        best = two_machines.optimum(*problem, start)
+        assert best == cpsched.solve(instance).makespan
+        of_h = max(two_machines.end(jobs, runs, problem[2]) for runs in start)
+        assert of_h == cpsched.algorithm_h(instance, epsilon=0.001).makespan  # an exact split here
+        guarantee = two_machines.f(Fraction(problem[2], max_run))
+        assert of_h / guarantee <= best and guarantee == cpsched.ratio_bound(instance.beta)
+        branches.add(sum(jobs) <= 2 * max_run)
+    assert branches == {True, False}
+
+
+def test_the_one_page_model_stands_alone(run):
+    assert run("two_machines.py") == "H: 22, optimum: 17, ratio: 22/17, f(β): 22/17\n"
+    assert "cpsched" not in (MODELS / "two_machines.py").read_text("utf-8")

@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, starmap
 from operator import itemgetter
 from typing import TypeAlias
 
@@ -83,12 +84,43 @@ class OpeningHours:
             start, end = self.span(time + length)
             if (time := max(time, start)) + length <= end:
                 return time
-            time = end + 1
+            time = self._skip_short_gaps(end + 1, length)
 
     def open_between(self, since: int, until: int) -> int:
         """Return how much open time lies between two moments."""
-        spans = ((max(start, since), min(end, until)) for start, end in self.gaps)
-        return sum(self._in_shifts(end) - self._in_shifts(at) for at, end in spans if at < end)
+        return max(self._open_until(until) - self._open_until(since), 0)
+
+    def _skip_short_gaps(self, time: int, length: int) -> int:
+        """Move `time` past the gaps that hold no open span of this length, in logarithmic time."""
+        at = bisect_left(self.gaps, time, key=_END)
+        for level, longest in reversed(list(enumerate(self._longest_in_gaps))):
+            if at < len(longest) and longest[at] < length:
+                at += 2**level
+        return max(time, self.gaps[at][0])
+
+    @cached_property
+    def _longest_in_gaps(self) -> list[list[int]]:
+        """At [k][i], the longest open span in the 2**k gaps from the i-th on."""
+
+        def longest_in(since: int, until: int) -> int:
+            first = since // (self.every or 1)
+            origins = [period * self.every for period in range(first, first + 3)]
+            shifts = [(a + origin, b + origin) for a, b in self.repeating for origin in origins]
+            return max(min(b, until) - max(a, since) for a, b in shifts or [(since, until)])
+
+        levels = [list(starmap(longest_in, self.gaps))]
+        while len(levels[-1]) > (half := 2 ** (len(levels) - 1)):
+            levels.append(list(map(max, levels[-1], levels[-1][half:])))
+        return levels
+
+    def _open_until(self, time: int) -> int:
+        at = bisect_left(self.gaps, time := min(time, UNLIMITED), key=_END)
+        in_gap = self._in_shifts(time) - self._in_shifts(self.gaps[at][0])
+        return self._open_before_gaps[at] + max(in_gap, 0)
+
+    @cached_property
+    def _open_before_gaps(self) -> list[int]:
+        return [0, *accumulate(self._in_shifts(b) - self._in_shifts(a) for a, b in self.gaps)]
 
     @cached_property
     def gaps(self) -> list[Span]:

@@ -44,6 +44,14 @@ def test_no_bound_is_above_the_optimum_and_most_reach_it():
     assert reached > 60
 
 
+def test_a_long_job_does_not_walk_past_each_closed_span(monkeypatch):
+    lunches = tuple((24 * day + 10, 24 * day + 11) for day in range(3000) if day != 2000)
+    hours, span, calls = OpeningHours(lunches, 24, ((6, 14),)), OpeningHours.span, []
+    monkeypatch.setattr(OpeningHours, "span", lambda *both: calls.append(both) or span(*both))
+    assert [hours.earliest(time, 5) for time in (0, 50_000)] == [24 * 2000 + 6, 24 * 3000 + 6]
+    assert len(calls) < 10
+
+
 def test_opening_hours_agree_with_counting_ticks():
     for seed in range(300):
         rng = Random(seed)
@@ -57,6 +65,7 @@ def test_opening_hours_agree_with_counting_ticks():
                 for _ in range(2)
             ),
         )
+        spans[0] += tuple((at, at + 1) for at in rng.sample(range(30), rng.choice([0, 4, 9])))
         hours = OpeningHours(spans[0], every, spans[1])
         is_open = [
             not any(a <= tick < b for a, b in spans[0])

@@ -1,7 +1,9 @@
 """A shop with only the rules that a machine can keep on its own, in numbers that fit 64 bits.
 
 Times are rounded down to cells of `unit` ticks and due dates up, so each schedule of the shop is
-one of the relaxation, at no greater cost.
+one of the relaxation, at no greater cost. A run or an open span may be rounded down only because
+the jobs in it are. A resumable job is rounded once but fills many of them, so for such a shop they
+are rounded up.
 """
 
 from __future__ import annotations
@@ -153,7 +155,8 @@ class Relaxation:
     def _bank(self, at: int) -> Bank:
         machine, unit, horizon = self._shop.machines[at], self.unit, self.horizon
         hours = OpeningHours(machine.hours.closed) if machine.unattended else machine.hours
-        cells = ((a // unit, min(b // unit, horizon)) for a, b in hours.spans())
+        upwards = unit - 1 if self._shop.resumable else 0
+        cells = ((a // unit, min((b + upwards) // unit, horizon)) for a, b in hours.spans())
         spans = list(islice(takewhile(lambda it: it[0] < horizon, cells), Parameters.most_spans))
         if len(spans) == Parameters.most_spans:
             spans[-1] = spans[-1][0], horizon
@@ -166,7 +169,7 @@ class Relaxation:
         time_based = machine.time_based and math.gcd(*rules) % unit == 0
         most = horizon if time_based else min(horizon, int(self.counts @ bank.lengths))
         room = max(machine.max_run - machine.wear, 0) // unit
-        max_run = max(machine.max_run // unit, room)
+        max_run = (machine.max_run + upwards) // unit
         is_kept = hours.always or time_based == machine.time_based
         if not is_kept or room >= most or machine.maintenance < unit or not max_run:
             return bank

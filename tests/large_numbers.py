@@ -34,6 +34,8 @@ def fault(seed):
     instance, (method, warm) = large_instance(seed), RUNS[seed % len(RUNS)]
     result = solve(instance, method, 20, workers=1 + seed // len(RUNS) % 2, warm_start=warm)
     proven = result.status == "optimal" or method in ("improved", *DIRECT)
+    if "too large for a proof by CP-SAT" in result.proof:
+        proven = result.makespan == optimum(instance)
     if not (proven and result.lower_bound <= optimum(instance) <= result.makespan):
         return f"seed {seed}, {method}: [{result.lower_bound}, {result.makespan}], {result.proof}"
     return None

@@ -15,7 +15,8 @@ MISLEAD_PRESOLVE = [
 @pytest.mark.parametrize("model", [model for model, _ in COLD])
 def test_numbers_that_mislead_presolve_get_the_right_optimum(instance, model):
     result = solve(instance, model, warm_start=False)
-    assert (result.status, result.makespan) == ("optimal", optimum(instance))
+    assert result.makespan == optimum(instance) >= result.lower_bound
+    assert result.status == "optimal" or "too large for a proof by CP-SAT" in result.proof
 
 
 def test_every_method_agrees_with_exhaustive_search():

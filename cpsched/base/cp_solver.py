@@ -6,7 +6,7 @@ The thread leaves the caller free for Ctrl-C and for callbacks.
 from __future__ import annotations
 
 import atexit
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from functools import partial
@@ -18,11 +18,19 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from cpsched.base.budget import Budget
-from cpsched.base.limits import MAX_PRESOLVED
+from cpsched.base.limits import MAX_PRESOLVED, MAX_TRUSTED
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.2
 _EXIT_SECONDS = 5
+
+# This step of presolve adds coefficients in 32 bits (or-tools issue 5293).
+_GUARDS: dict[str, Any] = {"presolve_inclusion_work_limit": 0}
+# On large numbers, each of these steps drops solutions and then proves a wrong optimum.
+_LARGE_NUMBER_GUARDS: dict[str, Any] = {
+    "cp_model_presolve": False,
+    "auto_detect_greater_than_at_least_one_of": False,
+}
 
 _stopping: set[Future[cp_model.CpSolverStatus]] = set()
 
@@ -36,20 +44,48 @@ class _Listener(cp_model.CpSolverSolutionCallback):
         self._report(items(self.response_proto.solution))
 
 
-def safe_solver(largest: int, workers: int, seed: int, **parameters: Any) -> cp_model.CpSolver:
-    """A solver whose proofs hold for a model with this `largest_number`."""
-    solver = cp_model.CpSolver()
+class SafeSolver(cp_model.CpSolver):
+    """A CP-SAT solver that knows whether its claims count as proofs. Make one by `safe_solver`."""
+
+    is_trusted = True
+    """Whether the model's numbers are small enough for a proof."""
+    has_finished = False
+    """Whether the last solve ended with nothing left to try, be that a proof or not."""
+
+
+def safe_solver(largest: int, workers: int, seed: int, **parameters: Any) -> SafeSolver:
+    """Return a solver for a model with this `largest_number`, with CP-SAT's known faults avoided.
+
+    `parameters` are CP-SAT's own. Run the solver by `solve_in_background`.
+    """
+    solver = SafeSolver()
+    solver.is_trusted = largest <= MAX_TRUSTED
     settings = {"num_workers": workers, "random_seed": seed, "absolute_gap_limit": 0, **parameters}
-    # This step of presolve adds coefficients in 32 bits (or-tools issue 5293).
-    settings["presolve_inclusion_work_limit"] = 0
-    if largest > MAX_PRESOLVED:
-        settings["cp_model_presolve"] = False
+    settings |= _GUARDS | (_LARGE_NUMBER_GUARDS if largest > MAX_PRESOLVED else {})
     for name, value in settings.items():
         if isinstance(value, list):
             getattr(solver.parameters, name).extend(value)
         else:
             setattr(solver.parameters, name, value)
     return solver
+
+
+def add_at_most(model: cp_model.CpModel, terms: Sequence[tuple[int, Any]], limit: int) -> None:
+    """Require the sum of `factor * variable` over `terms` to be at most `limit`, in small numbers.
+
+    No factor or variable may be negative. Factors too large for a proof are split into digits,
+    as in written addition: the low digits make one constraint, and pass a carry to the others.
+    """
+    if sum(factor for factor, _ in terms) <= MAX_TRUSTED:
+        factors, variables = [factor for factor, _ in terms], [variable for _, variable in terms]
+        model.add(cp_model.LinearExpr.weighted_sum(variables, factors) <= limit)
+        return
+    base = max(MAX_TRUSTED // (len(terms) + 1), 2)
+    carry = model.new_int_var(0, sum(variable.domain.max() for _, variable in terms), "")
+    low = cp_model.LinearExpr.sum([factor % base * variable for factor, variable in terms])
+    model.add(low - base * carry <= limit % base)
+    high = [(factor // base, variable) for factor, variable in terms]
+    add_at_most(model, [*high, (1, carry)], limit // base)
 
 
 def items(field: Any) -> list[int]:
@@ -105,19 +141,23 @@ def largest_number(
 
 
 def solve_in_background(
-    solver: cp_model.CpSolver,
+    solver: SafeSolver,
     model: cp_model.CpModel,
     budget: Budget,
     on_solution: Callable[[list[int]], None] = lambda _: None,
     on_bound: Callable[[float], None] = lambda _: None,
 ) -> cp_model.CpSolverStatus:
-    """Solve until `budget` is spent. Both callbacks run in the calling thread.
+    """Solve until `budget` is spent, and pass on only what may be taken as proven.
 
-    CP-SAT's own time limit is not used: on large models it gives up seconds early.
+    Unless the solver `is_trusted`, it only finds solutions: `on_bound` is never called, the status
+    is FEASIBLE or UNKNOWN, and a failure of CP-SAT counts as UNKNOWN. Both callbacks run in the
+    calling thread. CP-SAT's own time limit is not used: on large models it gives up seconds early.
     """
+    solver.has_finished = False
     news: SimpleQueue[Callable[[], None]] = SimpleQueue()
     listener = _Listener(lambda values: news.put(partial(on_solution, values)))
-    solver.best_bound_callback = lambda bound: news.put(partial(on_bound, bound))
+    if solver.is_trusted:
+        solver.best_bound_callback = lambda bound: news.put(partial(on_bound, bound))
     solver.parameters.catch_sigint_signal = False
     effort = min(solver.parameters.max_deterministic_time, max(budget.work_left, 0))
     solver.parameters.max_deterministic_time = effort
@@ -132,8 +172,14 @@ def solve_in_background(
                 return cp_model.UNKNOWN
             with suppress(Empty):
                 news.get(timeout=_POLL_SECONDS)()
+        if outcome.exception() and not solver.is_trusted:
+            solver.has_finished = True
+            return cp_model.UNKNOWN
         status = outcome.result()
         budget.work_left -= solver.deterministic_time
+        solver.has_finished = status not in (cp_model.FEASIBLE, cp_model.UNKNOWN)
+        if solver.has_finished and not solver.is_trusted:
+            return cp_model.FEASIBLE if status == cp_model.OPTIMAL else cp_model.UNKNOWN
         return status
     finally:
         if not outcome.cancel() and not outcome.done():

@@ -9,6 +9,8 @@ MAX_NAME_LENGTH = 1000
 MAX_TICKS = 10**12  # in a CP-SAT model
 # From about 10**9, OR-Tools 9.15's presolve drops solutions and then proves wrong optima.
 MAX_PRESOLVED = 10**7
+# Beyond this, CP-SAT's word is no proof. docs/cp-sat.md has the campaign that it comes from.
+MAX_TRUSTED = 10**8
 EXACT_IN_A_FLOAT = 2**50  # CP-SAT reports its bounds as floats
 
 MAX_FILE_BYTES = 256 * 2**20  # also for an xlsx file once unpacked

@@ -34,7 +34,8 @@ class LargeNeighbourhoodSearch:
         sliding = later if len(later) <= Parameters.sliding_jobs else set()
         fixed = _fixed_values(line, search.values, timetable, facts, free, sliding)
         order = _in_order(line, timetable, sliding)
-        is_complete = search.part(fixed, order, Parameters.neighbourhood_effort)
+        search.part(fixed, order, Parameters.neighbourhood_effort)
+        is_complete = search.has_finished
         self._size = min(max(self._size * (1.1 if is_complete else 0.85), self._least), self._most)
 
 

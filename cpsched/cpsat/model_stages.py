@@ -103,6 +103,8 @@ def run_stages(
             budget.check()
             advice = hint or dict(line.new.values(fitted(proposers[-1].incumbent.plan)))
             search.whole(4**level if is_small else 2**level / 4, advice)
+            if search.has_finished:  # on large numbers, without a proof
+                return
         if search.settled:
             return
         # On a large model, CP-SAT's effort grows slowly while it adds nothing to the proposals.

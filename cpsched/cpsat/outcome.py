@@ -10,12 +10,18 @@ from typing import Any
 
 from ortools.sat.python.cp_model import FlatFloatExpr, FlatIntExpr, LinearExpr, LinearExprT
 
+from cpsched.base.limits import MAX_TRUSTED
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.schedule import Schedule
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.timing.events import checked_events
+
+_NO_PROOF = (
+    f"the model has numbers above {MAX_TRUSTED:,}, so CP-SAT's bounds are not taken as proofs; "
+    "round the times, shorten the horizon, or narrow your own variables"
+)
 
 
 class ModelSolution:
@@ -45,7 +51,8 @@ class Outcome:
     """`status` is "optimal", "feasible", "infeasible" or "unknown".
 
     `objective` and `bound` are the model's own, so they count ticks; each is None where there is
-    none. `note` gives a likely cause of "infeasible".
+    none. `note` gives a likely cause of "infeasible", or says that the model's numbers are too
+    large for a proof.
     """
 
     status: str
@@ -84,4 +91,5 @@ def outcome_of(
     status = "unknown" if solution is None else "optimal" if search.settled else "feasible"
     costs = search.upper, min(search.lower, search.upper)
     objective, bound = (search.cost.objective(cost) for cost in costs)
-    return Outcome(status, objective, bound, seconds, None, solution)
+    note = None if search.settled or search.is_trusted else _NO_PROOF
+    return Outcome(status, objective, bound, seconds, note, solution)

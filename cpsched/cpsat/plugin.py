@@ -84,8 +84,8 @@ def add_to_model(
     require_plugin_fit(shop, last, counts)
     if max(last, *map(sum, shop.lengths)) > MAX_PRESOLVED:
         warnings.warn(
-            f"with more than {MAX_PRESOLVED:,} ticks, CP-SAT's presolve can prove a wrong optimum; "
-            "use shop.solve, or set solver.parameters.cp_model_presolve = False",
+            f"with more than {MAX_PRESOLVED:,} ticks, CP-SAT can prove a wrong optimum; use "
+            "shop.solve, or round the times. cp_model_presolve = False avoids only some faults",
             stacklevel=2,
         )
     variables, constraints = len(model.proto.variables), len(model.proto.constraints)

@@ -46,6 +46,9 @@ def run_model(name: str, incumbent: BareIncumbent, settings: Settings) -> None:
     )
     if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
         raise CheckError(f"{source} is {status.name}, although a schedule exists")
+    if not solver.is_trusted and not incumbent.settled:
+        proof = f"{incumbent.bound.proof}, as the numbers are too large for a proof by CP-SAT"
+        incumbent.bound = Bound(incumbent.lower, proof)
     if status == cp_model.OPTIMAL:
         incumbent.raise_bound(round(solver.objective_value), source)
         if incumbent.lower == given.value:

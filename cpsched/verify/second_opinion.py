@@ -38,5 +38,5 @@ def second_opinion_on(result: Result, settings: Settings, seconds: float) -> str
             f"the solvers disagree: auto puts the optimum in [{result.lower_bound}, "
             f"{result.makespan}], and the CP-SAT assignment model in [{lower}, {upper}]"
         )
-    outcome = "agrees" if other.settled else "ran out of time without contradicting it"
+    outcome = "agrees" if other.settled else "ended without contradicting it"
     return f"the CP-SAT assignment model {outcome}"

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 import cpsched
 from cpsched.base.budget import Budget
-from cpsched.base.cp_solver import largest_number, safe_solver, solve_in_background
+from cpsched.base.cp_solver import add_at_most, largest_number, safe_solver, solve_in_background
 
 
 def hard_instance():
@@ -35,6 +35,24 @@ def test_presolve_loses_no_solution_when_coefficients_pass_32_bits():
         for x in product([0, 1], repeat=7)
         if x[1] + x[3] <= x[6] and x[6] * sum(map(int.__mul__, x, sizes)) <= room
     )
+
+
+@pytest.mark.parametrize("digits", [7, 9, 12, 20])
+def test_a_sum_split_into_digits_is_exact_to_the_unit_and_proven(digits):
+    for seed in range(10):
+        rng, model = random.Random(seed), cp_model.CpModel()
+        sizes = [rng.randrange(10**digits) for _ in range(4)]
+        taken, profits = [model.new_int_var(0, 2, "") for _ in sizes], rng.sample(range(1, 30), 4)
+        room = sum(size * rng.randint(0, 2) for size in sizes) + seed % 2 * (-1 if seed > 4 else 1)
+        add_at_most(model, list(zip(sizes, taken, strict=True)), room := max(room, 0))
+        model.maximize(cp_model.LinearExpr.weighted_sum(taken, profits))
+        solver = safe_solver(largest_number(model), workers=1, seed=0)
+        assert solve_in_background(solver, model, Budget()) == cp_model.OPTIMAL
+        assert round(solver.objective_value) == max(
+            sum(map(int.__mul__, counts, profits))
+            for counts in product(range(3), repeat=4)
+            if sum(map(int.__mul__, counts, sizes)) <= room
+        )
 
 
 def test_ctrl_c_during_the_search_keeps_the_best_schedule(monkeypatch):

@@ -1,3 +1,4 @@
+import math
 import random
 
 import pytest
@@ -22,6 +23,12 @@ from tests.exhaustive import instances, listed_cases, optimum
 each_model = pytest.mark.parametrize("name", MODELS)
 
 
+@pytest.fixture
+def believed(monkeypatch):
+    """Take CP-SAT's word at any size, so that a model's own fault on large numbers shows."""
+    monkeypatch.setattr("cpsched.base.cp_solver.MAX_TRUSTED", math.inf)
+
+
 def unaided(name, instance, warm, workers=1):
     """The model's own verdict: it is given no lower bound that could hide a fault."""
     incumbent = BareIncumbent(instance.problem, Budget(60))
@@ -34,7 +41,7 @@ def unaided(name, instance, warm, workers=1):
 
 
 @pytest.mark.parametrize("name", ["assignment", "arc-flow"])
-def test_proves_every_listed_optimum(name):
+def test_proves_every_listed_optimum(name, believed):
     for instance, case in listed_cases():
         result = cpsched.solve(instance, name, workers=1)
         assert (result.status, result.makespan) == ("optimal", case["optimum"]), case
@@ -42,7 +49,7 @@ def test_proves_every_listed_optimum(name):
 
 
 @each_model
-def test_proves_listed_optima_from_cold(name):
+def test_proves_listed_optima_from_cold(name, believed):
     for instance, case in listed_cases()[::15]:
         result = cpsched.solve(instance, name, warm_start=False)
         assert (result.status, result.makespan) == ("optimal", case["optimum"]), case
@@ -57,7 +64,7 @@ def test_agrees_with_exhaustive_search(name, instance, warm):
 
 @each_model
 @pytest.mark.parametrize("digits", [9, 10, 11, 12])
-def test_is_exact_on_near_ties_up_to_the_limit_on_numbers(name, digits):
+def test_is_exact_on_near_ties_up_to_the_limit_on_numbers(name, digits, believed):
     rng = random.Random(digits)
     twelfth = min(10**digits, MAX_TICKS) // 60
     for warm, workers in [(True, 1), (True, 2), (False, 1), (False, 2)]:

@@ -209,7 +209,8 @@ def test_large_numbers_get_safe_parameters():
             model, shop = shop_of(instance)
         model.add(shop.makespan == (doubled := model.new_int_var(0, 10**13, "")) - shop.makespan)
         model.minimize(doubled)
-        assert shop.solve(workers=1).objective == 2 * bare_optimum(instance)
+        with warnings.catch_warnings(action="ignore"):
+            assert shop.solve(workers=1).objective == 2 * bare_optimum(instance)
 
 
 def test_holds_can_be_read_at_any_time(formulation):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from cpsched.base.cp_solver import largest_number, safe_solver, solve_in_background
+from cpsched.base.cp_solver import add_at_most, largest_number, safe_solver, solve_in_background
 from cpsched.exact.layout import Layout, Pattern, Run
 from cpsched.exact.profile import Quota, Undecided
 from cpsched.exact.state import PackingSearch
@@ -45,7 +45,7 @@ def find_layout(
     status = solve_in_background(solver, model, search.budget)
     if status == cp_model.INFEASIBLE:
         return None
-    if status != cp_model.OPTIMAL:
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         raise Undecided
     return [machine.runs(solver) for machine in machines]
 
@@ -62,7 +62,7 @@ class _MachineVariables:
         self.job_count = model.new_int_var(0, search.bounds.jobs, "")
         model.add(self.job_count == LinearExpr.sum(list(self.jobs.values())))
         if quota.binds:
-            model.add(LinearExpr.weighted_sum(list(self.jobs.values()), list(counts)) <= quota.load)
+            add_at_most(model, list(self.jobs.items()), quota.load)
         self._uses: list[tuple[Pattern, IntVar]] = []
         places: dict[int, list[IntVar]] = defaultdict(list)
         spare, above_floor = quota.load, []
@@ -80,7 +80,7 @@ class _MachineVariables:
             model.add(LinearExpr.sum([uses for _, uses in self._uses[start:]]) <= runs)
         if quota.floor:
             amounts = [uses for _, uses in self._uses]
-            model.add(LinearExpr.weighted_sum(amounts, above_floor) <= spare)
+            add_at_most(model, list(zip(above_floor, amounts, strict=True)), spare)
         for size, jobs in self.jobs.items():
             model.add(jobs <= LinearExpr.sum(places[size]))
 

@@ -11,7 +11,14 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from cpsched.base.budget import Budget
-from cpsched.base.cp_solver import Block, largest_number, safe_solver, set_hint, solve_in_background
+from cpsched.base.cp_solver import (
+    Block,
+    SafeSolver,
+    largest_number,
+    safe_solver,
+    set_hint,
+    solve_in_background,
+)
 from cpsched.errors import CheckError
 from cpsched.shops.model.cost import Cost
 from cpsched.shops.model.variables import Amount
@@ -42,10 +49,21 @@ class ModelSearch:
         self.upper = math.inf
         self.lower = self.cost.least
         """Infinite once it is proven that there is no solution."""
+        self._last = SafeSolver()
 
     @property
     def settled(self) -> bool:
         return self.lower >= self.upper
+
+    @property
+    def has_finished(self) -> bool:
+        """Whether CP-SAT's last search ended with nothing left to try. That need be no proof."""
+        return self._last.has_finished
+
+    @property
+    def is_trusted(self) -> bool:
+        """Whether the numbers of CP-SAT's last search were small enough for a proof."""
+        return self._last.is_trusted
 
     def raise_bound(self, cost: float) -> None:
         if cost > self.lower:
@@ -66,9 +84,9 @@ class ModelSearch:
     def part(
         self, fixed: Mapping[int, int], order: Iterable[tuple[Amount, Amount]], effort: float
     ) -> bool:
-        """Search with some variables fixed and some pairs kept in order. Whether that was complete.
+        """Search with some variables fixed and some pairs kept in order.
 
-        It proves nothing about the whole model.
+        Returns whether it is proven that this part holds no better solution.
         """
         if self.settled:
             return True
@@ -92,12 +110,13 @@ class ModelSearch:
         self.cost.confine(model, self.lower, self.upper)
         return model
 
-    def _solver(self, workers: int, effort: float, parameters: dict[str, Any]) -> cp_model.CpSolver:
+    def _solver(self, workers: int, effort: float, parameters: dict[str, Any]) -> SafeSolver:
         parameters = parameters | self._parameters
         seed = self.rng.randrange(2**31)
-        return safe_solver(
+        self._last = safe_solver(
             self._largest, workers, seed, max_deterministic_time=effort, **parameters
         )
+        return self._last
 
     def _offer(self, values: list[int]) -> None:
         """One that is only as good replaces the best too, so that the search moves on."""

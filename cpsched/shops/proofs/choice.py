@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from cpsched.base.limits import EXACT_IN_A_FLOAT, MAX_TICKS
+from cpsched.base.limits import EXACT_IN_A_FLOAT, MAX_TICKS, MAX_TRUSTED
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, SUMS_OF_TIMES
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.bounds.packing import takes_any_plan
@@ -36,7 +36,7 @@ def prove_whole(incumbent: ShopIncumbent, effort: float, largest: int) -> bool:
     whole, machines = replace(incumbent.shop, dues=incumbent.dues), len(incumbent.shop.machines)
     if incumbent.overrun or incumbent.objective not in _MODELLED:  # it searches below `upper`
         return False
-    is_tried = False
+    is_tried, is_repeated = False, _TOO_FINE in incumbent.remarks
     for jobs, horizon in scopes(whole, incumbent.objective, incumbent.upper - 1):
         if len(jobs) * machines > largest:
             break
@@ -53,9 +53,13 @@ def prove_whole(incumbent: ShopIncumbent, effort: float, largest: int) -> bool:
         from cpsched.shops.proofs.whole import close_with_cp_sat  # CP-SAT is slow to import
 
         is_tried = True
-        if not close_with_cp_sat(incumbent, shop, jobs, horizon, counts, effort):
-            break
-        if incumbent.settled:
+        search = close_with_cp_sat(incumbent, shop, jobs, horizon, counts, effort)
+        if not search.is_trusted and not incumbent.settled:
+            incumbent.remarks.add(_TOO_FINE)
+            # No proof can come. Stop once a second attempt, too, has nothing better left to find.
+            is_exhausted = search.has_finished and search.upper >= incumbent.upper
+            incumbent.is_given_up = is_repeated and is_exhausted
+        if incumbent.settled or not (search.settled or search.has_finished):
             break
     return is_tried
 
@@ -86,7 +90,7 @@ def _prove_by_loads(incumbent: ShopIncumbent, effort: float) -> bool:
     if not (shop.crews and validity.LOADS.is_exact_for(shop) and takes_any_plan(shop)):
         return False
     counts = [most_runs(shop, at, upper - 1, full=True) for at in range(len(shop.machines))]
-    if sum(counts) > Parameters.provable_runs or upper > MAX_TICKS or not all(shop.durations):
+    if sum(counts) > Parameters.provable_runs or upper > MAX_TRUSTED or not all(shop.durations):
         return False
     from cpsched.shops.proofs.crew import close_by_loads
 

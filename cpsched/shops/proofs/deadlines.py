@@ -71,6 +71,9 @@ class Deadlines:
             self._whole.catch_up(round_, with_proofs)
         if self._is_minimal and whole.settled:
             self._improve_value()
+        elif whole.is_given_up and incumbent.overrun and not incumbent.conflict:
+            incumbent.remarks |= whole.remarks
+            incumbent.is_given_up = True
 
     def _improve_value(self) -> None:
         """No plan has less overrun. So the deadlines that are missed become the ends achieved."""
@@ -131,7 +134,7 @@ class Deadlines:
             if own.lower:
                 incumbent.conflict = Conflict(jobs, own.bound.proof)
                 return True
-            if is_exact and not own.upper:
+            if is_exact and own.settled:
                 return False
         return None
 

@@ -28,8 +28,8 @@ def close_with_cp_sat(
     horizon: int,
     counts: list[int],
     effort: float,
-) -> bool:
-    """Search `shop`, the part with these `jobs`, for a better value. Whether that was complete."""
+) -> ModelSearch:
+    """Search `shop`, the part with these `jobs`, for a better value, and return that search."""
     model, upper, workers = CpModel(), incumbent.upper, incumbent.settings.workers
     membership = Preemptive if shop.resumable else ByLiteral
     line = Timeline(model, shop, horizon, counts, membership, incumbent.budget)
@@ -54,7 +54,7 @@ def close_with_cp_sat(
     lone = {"linearization_level": 0} if workers == 1 and incumbent.objective != MAKESPAN else {}
     search = ModelSearch(model, workers, incumbent.rng, incumbent.budget, report, lone)
     search.whole(effort, {})
-    return search.settled
+    return search
 
 
 def _completed(incumbent: ShopIncumbent, jobs: list[int], part: Timetable) -> Timetable:

@@ -4,13 +4,24 @@ python -m tests.shops.campaign CASES [FIRST_SEED]
 """
 
 import json
+import math
 import sys
 import warnings
+from contextlib import nullcontext
+from fractions import Fraction
 from random import Random
+from unittest.mock import patch
 
 from cpsched import CheckError, InputError, check_schedule, replan, solve
+from cpsched.errors import ModelTooLargeError
 from cpsched.replan.history import History
 from cpsched.replan.residual import Residual
+from cpsched.shops.bounds.lagrangian import relaxation
+from cpsched.shops.bounds.lagrangian.bound import LagrangianBound
+from cpsched.shops.bounds.packing import Packing
+from cpsched.shops.bounds.quick import raise_quick_bounds
+from cpsched.shops.proofs.choice import prove
+from tests.shops.copies import loosened, solved_shop, ticks_per_value
 from tests.shops.detuned import detuned
 from tests.shops.exhaustive import (
     OBJECTIVES,
@@ -21,6 +32,7 @@ from tests.shops.exhaustive import (
     random_shop,
 )
 from tests.shops.replans import optimum_after, random_mishap, random_stop
+from tests.shops.test_stages import poor_start
 
 
 def fault(seed, **kind):
@@ -53,6 +65,51 @@ def detuned_fault(seed, seconds=1):
     except (CheckError, InputError) as error:
         found = str(error)
     return found and f"seed {seed}, detuned, {objective}: {found}\n{json.dumps(shop.to_dict())}"
+
+
+def copy_fault(seed):
+    """Solve a copy with large numbers. No bound may pass the original's optimum, enlarged."""
+    rng = Random(seed)
+    shop, objective, best = solved_shop(rng)
+    for check in [_bound_of_solve, *[_bound_of_stages] * 4]:
+        copy = loosened(rng, shop, int(10 ** rng.uniform(2, 11)), rng.choice([1, 1, 1, 10**4]))
+        ceiling = copy.ceiling(best, objective)
+        try:
+            bound, proof = check(rng, copy.shop, objective, ceiling)
+            found = bound > ceiling and f"{bound} for at most {ceiling}, {proof}"
+        except Exception as error:  # CP-SAT's own failures come as any type
+            found = repr(error)
+        if found:
+            return f"seed {seed}, copy, {objective}: {found}\n{json.dumps(copy.shop.to_dict())}"
+    return None
+
+
+def _bound_of_solve(rng, shop, objective, _ceiling):
+    method = rng.choice(["auto", "intervals"])
+    with detuned(rng) if method == "auto" else nullcontext():
+        try:
+            result = solve(shop, method, 3, 1, objective=objective, work_limit=0.1)
+        except ModelTooLargeError:
+            return 0, "refused"
+    return math.inf if result.conflict else result.lower_bound, result.proof
+
+
+def _bound_of_stages(rng, shop, objective, ceiling):
+    """Run the bounds and proofs alone, with no good plan in sight, which would cap their claims."""
+    incumbent, unit = poor_start(shop, objective), ticks_per_value(shop, objective)
+    poor = incumbent.best
+    incumbent.best = poor._replace(value=math.floor(ceiling * unit) + 1)
+    cells = rng.choice([20, 60, 200, 600])
+    with patch.object(incumbent, "offer"), patch.object(relaxation, "_MOST_CELLS", cells):
+        raise_quick_bounds(incumbent)
+        if objective == "makespan":
+            Packing(incumbent).advance(5)
+        elif objective != "late-jobs":
+            LagrangianBound(incumbent).advance(0.05)
+    incumbent.best = poor
+    if incumbent.lower < poor.value and not incumbent.overrun:
+        prove(incumbent, -1)
+    return Fraction(incumbent.lower, unit), incumbent.bound.proof
 
 
 def _false_claim(result, best):
@@ -115,7 +172,9 @@ def _difference(result, best):
 
 
 def any_fault(seed):
-    """One in three is a replan, and one in three is detuned. Half have deadlines."""
+    """Of seven cases, one is a large copy, two are replans and two are detuned."""
+    if seed % 7 == 6:
+        return copy_fault(seed)
     if seed % 3 == 1:
         return detuned_fault(seed)
     if not seed % 3:

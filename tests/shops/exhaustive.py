@@ -11,9 +11,6 @@ from tests.shops.reference import Reference
 
 OBJECTIVES = ("makespan", "completion", "tardiness", "late-jobs")
 
-_TIMES = "duration release due deadline setup max_run min_run maintenance wear every"
-_TABLES_OF_TIMES = "closed open durations setups"
-
 
 def optimum(instance, objective="makespan"):
     """None if the deadlines cannot be kept. Up to seven jobs, or four where it needs ticks."""
@@ -50,22 +47,6 @@ def is_minimal_conflict(instance, names):
         return optimum(Instance.from_dict(document)) is not None
 
     return not can_keep(names) and all(can_keep(set(names) - {name}) for name in names)
-
-
-def stretched(instance, factor):
-    """With every time multiplied, which gives its jobs finer ticks to be cut on."""
-
-    def scaled(value, is_time):
-        if type(value) is dict:
-            times = f"{_TIMES} {_TABLES_OF_TIMES}".split()
-            return {key: scaled(it, is_time or key in times) for key, it in value.items()}
-        if type(value) is list:
-            return [scaled(it, is_time) for it in value]
-        return value * factor if is_time and value else value
-
-    document = instance.to_dict()
-    jobs = [job if type(job) is dict else {"duration": job} for job in document["jobs"]]
-    return Instance.from_dict(scaled(document | {"jobs": jobs}, False))
 
 
 def random_shop(rng, jobs=(2, 4), resumable=True, *, format=2, deadlines=False):

@@ -10,7 +10,8 @@ import cpsched
 from cpsched import CheckError, Event, Instance, Job, Machine, Schedule, check_schedule, solve
 from cpsched.rules.changeovers import least_setups
 from cpsched.shops.proofs.whole_ticks import whole_ticks_suffice
-from tests.shops.exhaustive import listed_shops, optimum, random_objective, random_shop, stretched
+from tests.shops.copies import stretched
+from tests.shops.exhaustive import listed_shops, optimum, random_objective, random_shop
 
 FINER = Instance(
     [Job(8, "A"), Job(3, "B", release=14)],

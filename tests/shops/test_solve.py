@@ -9,7 +9,7 @@ import cpsched
 from benchmarks.shops.kinds import planted_shop
 from cpsched import Event, InputError, Instance, Job, Machine, Schedule, check_schedule, solve
 from cpsched.result import value_of
-from tests.shops.campaign import detuned_fault, fault
+from tests.shops.campaign import copy_fault, detuned_fault, fault
 from tests.shops.exhaustive import listed_shops, random_objective, random_shop
 
 
@@ -45,6 +45,10 @@ def test_agrees_with_exhaustive_search_on_random_mixes_of_all_rules():
 
 def test_claims_nothing_false_on_the_paths_that_large_shops_take():
     assert list(filter(None, map(detuned_fault, range(40)))) == []
+
+
+def test_no_bound_passes_the_optimum_on_copies_with_large_numbers():
+    assert list(filter(None, map(copy_fault, [*range(8), 180]))) == []
 
 
 @pytest.mark.parametrize("rules", ["release", "crew", "release-crew-machines-after", "release-due"])

@@ -1,1 +1,1 @@
-"""cpsched beside its peers. Not installed; run it with scripts/benchmark."""
+"""The benchmarks of cpsched and its peers. They are not installed; use scripts/benchmark."""

@@ -1,4 +1,4 @@
-"""The command behind scripts/benchmark."""
+"""The command behind scripts/benchmark, which measures the packing solver."""
 
 from __future__ import annotations
 
@@ -60,7 +60,10 @@ def main(
     certify: bool,
     **options: Any,
 ) -> None:
-    """Run cpsched on all instances in PATHS, and its peers on an evenly spaced sample."""
+    """Run cpsched on all instances in PATHS, and its peers on an evenly spaced sample.
+
+    The other benchmarks are `scripts/benchmark shops`, `files` and `warm-start`.
+    """
     changes = Changes(**options)
     if not (paths or family or scale):
         raise click.UsageError("give files or folders of instances, --family or --scale")
@@ -88,7 +91,7 @@ def main(
         raise click.UsageError(str(error)) from None
     except CheckError as error:
         raise click.ClickException(str(error)) from None
-    click.echo(tables.own_table(rows))
+    click.echo(tables.cpsched_table(rows))
     if peers:
         click.echo(f"{tables.peer_table(rows)}\n{tables.speed_up(rows, time_limit)}")
     if plot:
@@ -109,15 +112,16 @@ def main(
 
 
 def _run(sets: dict[str, list[Case]], log: Log, peers: int) -> list[Row]:
+    """Run cpsched on every case, and each peer on `peers` cases of every set."""
     rows: list[Row] = []
     console = Console(stderr=True)
     for name, cases in sets.items():
         for solver in [CPSCHED, *peers_for(cases[0].instance)]:
-            own = cases if solver == CPSCHED else evenly_spaced(cases, peers)
+            chosen = cases if solver == CPSCHED else evenly_spaced(cases, peers)
             rows += track(
-                log.rows(name, own, solver),
+                log.rows(name, chosen, solver),
                 solver,
-                total=len(own),
+                total=len(chosen),
                 console=console,
                 transient=True,
                 disable=not console.is_terminal,

@@ -15,6 +15,7 @@ from benchmarks.tables import duration, markdown, percent
 from cpsched import Instance, Result
 
 _PACKAGE = "cpsched.exact."
+# For each stage, the function below that package which is replaced to take the stage out.
 STAGES = {
     "min-slack": "stages.pack_min_slack",
     "local-search": "stages.rebalance",
@@ -41,6 +42,7 @@ _INDIRECT = {"min-slack", "multi-exchange", "preemptive", "initial-columns", "su
 def ablation_table(
     sets: Mapping[str, Sequence[Case]], stages: Sequence[str], time_limit: float, workers: int
 ) -> str:
+    """Compare, for each stage, the instances on which it acted with and without that stage."""
     solve = partial(cpsched.solve, time_limit=time_limit, workers=workers)
     instances = [case.instance for cases in sets.values() for case in cases]
     lines = []
@@ -59,7 +61,7 @@ def ablation_table(
 def _traced(
     solve: Callable[..., Result], instance: Instance, stages: Sequence[str]
 ) -> tuple[Result, set[str]]:
-    """The result, and the stages during which the schedule or the bound improved."""
+    """Solve, and also return the stages during which the schedule or the bound improved."""
     acted: set[str] = set()
     running: list[str] = []
 
@@ -82,6 +84,9 @@ def _traced(
 
 
 def _summary(results: Sequence[Result]) -> str:
-    gaps = [float(it.makespan / it.lower_bound - 1) for it in results if it.status != "optimal"]
-    text = f"{len(results) - len(gaps)} proven, {duration(sum(it.seconds for it in results))}"
+    """Describe how many results are proven, their total time, and the largest gap left."""
+    unproven = [result for result in results if result.status != "optimal"]
+    gaps = [float(result.makespan / result.lower_bound - 1) for result in unproven]
+    seconds = sum(result.seconds for result in results)
+    text = f"{len(results) - len(gaps)} proven, {duration(seconds)}"
     return f"{text}, gap {percent(max(gaps))}" if gaps else text

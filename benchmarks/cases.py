@@ -18,7 +18,7 @@ Item = TypeVar("Item")
 
 
 class Case(NamedTuple):
-    """`published` is a lower and an upper bound that the instance's file gives."""
+    """An instance with its name, and in `published` any lower and upper bound from its file."""
 
     name: str
     instance: Instance
@@ -35,6 +35,7 @@ class Changes(NamedTuple):
     resumable: bool = False
 
     def applied(self, document: dict[str, Any]) -> Instance:
+        """Build the instance of a JSON document, with these changes made."""
         changes = {key: value for key, value in self._asdict().items() if value}
         for key in {"maintenance", "min_run"} & set(changes):
             if changes[key].endswith("%"):
@@ -44,7 +45,10 @@ class Changes(NamedTuple):
 
 
 def find_sets(paths: Iterable[Path], changes: Changes) -> dict[str, list[Case]]:
-    """A file of many instances is a set, and so is a folder of files with one each."""
+    """Read the instances in `paths`, and group them into named sets.
+
+    A file of many instances is a set, and so is a folder of files with one each.
+    """
     sets: dict[str, list[Case]] = defaultdict(list)
     for file in _files(paths):
         if file.suffix.lower() == ".jsonl":
@@ -58,31 +62,36 @@ def find_sets(paths: Iterable[Path], changes: Changes) -> dict[str, list[Case]]:
         if len(instances) == 1:
             sets[file.resolve().parent.name].append(Case(file.stem, instances[0]))
         else:
-            sets[file.stem] += [Case(f"{file.stem} {n}", i) for n, i in enumerate(instances, 1)]
+            sets[file.stem] += [Case(f"{file.stem} {n}", one) for n, one in enumerate(instances, 1)]
     if not sets:
         raise InputError("no instance files were found")
     return sets
 
 
 def _listed(file: Path, changes: Changes) -> Iterator[Case]:
-    """A line may give its `name`, and its `optimum` or else its `bound` and `best`."""
+    """Read a JSON Lines file, with one instance on each line.
+
+    A line may give its `name`, and its `optimum` or else its `bound` and `best`. Those values are
+    dropped if the instance is changed.
+    """
     lines = filter(str.strip, file.read_text(encoding="utf-8-sig").splitlines())
     for number, row in enumerate(map(json.loads, lines), start=1):
         name, optimum = row.pop("name", f"{file.stem} {number}"), row.pop("optimum", None)
         published = row.pop("bound", optimum), row.pop("best", optimum)
         row.pop("seconds", None)
-        holds = changes == Changes() and None not in published
-        yield Case(name, changes.applied(row), published if holds else None)
+        still_holds = changes == Changes() and None not in published
+        yield Case(name, changes.applied(row), published if still_holds else None)
 
 
 def evenly_spaced(items: Sequence[Item], count: int | None) -> list[Item]:
-    """The middle one of each of `count` equal parts, or all for None."""
+    """Return the middle item of each of `count` equal parts, or all items if `count` is None."""
     if count is None or count >= len(items):
         return list(items)
     return [items[(2 * part + 1) * len(items) // (2 * count)] for part in range(count)]
 
 
 def published_runs(path: Path) -> dict[str, int]:
+    """Read each instance's least number of runs (its optimal bin count) from a CSV file."""
     with path.open(newline="", encoding="utf-8-sig") as file:
         rows = [row for row in csv.DictReader(file) if row["fewest_runs"]]
     return {row.get("instance") or row["name"]: int(row["fewest_runs"]) for row in rows}

@@ -16,6 +16,8 @@ from cpsched.check_certificate import check
 
 
 class Measure(NamedTuple):
+    """Whether one optimum was certified in time, the seconds taken, and the file's bytes."""
+
     certified: bool
     solving: float
     checking: float
@@ -25,11 +27,12 @@ class Measure(NamedTuple):
 def certificate_table(sets: Mapping[str, Sequence[Case]], time_limit: float, workers: int) -> str:
     lines = []
     with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "proof.json")
         for name, cases in sets.items():
-            own = [_measure(it, Path(folder, "proof.json"), time_limit, workers) for it in cases]
-            certified, solving, checking, sizes = zip(*own, strict=True)
-            times = (duration(f(it)) for it in (solving, checking) for f in (median, max))
-            lines.append([name, len(own), sum(certified), *times, f"{max(sizes) / 1000:,.1f} kB"])
+            measures = [_measure(case, path, time_limit, workers) for case in cases]
+            certified, solving, checking, sizes = zip(*measures, strict=True)
+            times = (duration(pick(step)) for step in (solving, checking) for pick in (median, max))
+            lines.append([name, len(cases), sum(certified), *times, f"{max(sizes) / 1000:,.1f} kB"])
     timings = ["solve and certify, median", "slowest", "check, median", "slowest"]
     return markdown(["set", "instances", "certified", *timings, "largest file"], lines)
 

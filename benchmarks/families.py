@@ -15,6 +15,7 @@ Sets = dict[str, list[Case]]
 
 
 def _set(name: str, count: int, make: Callable[[Random], Instance]) -> Sets:
+    """Make a set of `count` instances, each from a generator seeded with its name."""
     seeds = [f"{name}, {number}" for number in range(count)]
     return {name: [Case(seed, make(Random(seed))) for seed in seeds]}
 
@@ -24,6 +25,7 @@ def _uniform(jobs: int, low: int, high: int, rules: dict[str, Any], rng: Random)
 
 
 def _many_machines(sizes: list[int], count: int) -> Sets:
+    """Make sets with five jobs for every two machines, in two ranges of duration."""
     sets: Sets = {}
     for jobs in sizes:
         for low, high, max_run, maintenance in (20, 100, 120, 30), (100, 800, 1000, 200):
@@ -45,6 +47,8 @@ def _nine_digits() -> Sets:
 
 
 def _small() -> Sets:
+    """Make 1,000 instances that are small enough for exhaustive search, with T up to 10⁹."""
+
     def make(rng: Random) -> Instance:
         max_run = rng.choice([20, 100, 1000, 10**6, 10**9])
         low, high = rng.choice([(0, 100), (0, 50), (20, 70), (25, 50), (10, 35)])
@@ -72,7 +76,10 @@ def _long_lists() -> Sets:
 
 
 def _differing_machines() -> Sets:
-    """20 to 300 jobs of up to 50 or up to T, on 2 to 5 machines, of which the first is standard."""
+    """Make sets of 20 to 300 jobs on 2 to 5 machines, of which only the first is standard.
+
+    The jobs take up to 50, or up to T.
+    """
 
     def make(other: Callable[[Random, int], Machine], rng: Random) -> Instance:
         max_run, jobs = rng.randint(50, 200), rng.choice([20, 30, 50, 100, 200, 300])
@@ -83,15 +90,15 @@ def _differing_machines() -> Sets:
     def worn(rng: Random, max_run: int) -> Machine:
         return Machine(wear=rng.randint(1, max_run))
 
-    def own_times(rng: Random, max_run: int) -> Machine:
-        own = rng.randint(max_run // 2, 2 * max_run)
-        return Machine(max_run=own, maintenance=rng.randint(1, max_run // 2))
+    def other_times(rng: Random, max_run: int) -> Machine:
+        other_max_run = rng.randint(max_run // 2, 2 * max_run)
+        return Machine(max_run=other_max_run, maintenance=rng.randint(1, max_run // 2))
 
-    def own_speed(rng: Random, _: int) -> Machine:
+    def other_speed(rng: Random, _: int) -> Machine:
         return Machine(speed=rng.choice([0.5, 0.8, 1.25, 1.5, 2]))
 
     sets: Sets = {}
-    for name, other in {"wear": worn, "own T and t": own_times, "speeds": own_speed}.items():
+    for name, other in {"wear": worn, "own T and t": other_times, "speeds": other_speed}.items():
         sets |= _set(name, 100, partial(make, other))
     return sets
 

@@ -1,4 +1,4 @@
-"""What files cost as the input grows. `scripts/benchmark files`"""
+"""`scripts/benchmark files`: the time to read and write job lists and plans as they grow."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ REPEATS = 2
 
 
 def bare_write(rows: Sequence[Sequence[Any]], path: Path) -> None:
+    """Write cells with XlsxWriter alone, as a yardstick for cpsched's writer."""
     with xlsxwriter.Workbook(path) as book:
         sheet = book.add_worksheet()
         for number, row in enumerate(rows):
@@ -29,11 +30,12 @@ def bare_write(rows: Sequence[Sequence[Any]], path: Path) -> None:
 
 
 def bare_read(path: Path) -> Any:
+    """Read cells with python-calamine alone, as a yardstick for cpsched's reader."""
     return CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
 
 
 def measure(size: int, folder: Path) -> dict[str, float]:
-    """The seconds of each step."""
+    """Return the seconds that each step of reading and writing takes for `size` jobs."""
     seconds: dict[str, float] = {}
 
     def timed(step: str, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -59,6 +61,7 @@ def measure(size: int, folder: Path) -> dict[str, float]:
 
 
 def files_table() -> str:
+    """Tabulate the best of `REPEATS` times for each step and size."""
     least: dict[str, list[str]] = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch:
         for size in SIZES:
@@ -66,7 +69,7 @@ def files_table() -> str:
             for step in runs[0]:
                 least[step].append(f"{min(run[step] for run in runs):.2f}")
     headings = ["step", *(f"{size:,} jobs" for size in SIZES)]
-    return markdown(headings, ([step, *own] for step, own in least.items()))
+    return markdown(headings, ([step, *times] for step, times in least.items()))
 
 
 if __name__ == "__main__":

@@ -17,45 +17,49 @@ from ortools.sat.python import cp_model
 
 from cpsched import Instance, Schedule, algorithm_h
 
-Runs = list[list[list[str]]]
+NamedRuns = list[list[list[str]]]
+"""For each machine its runs, each as the names of its jobs."""
 
 
-class Answer(NamedTuple):
-    runs: Runs | None
+class PeerAnswer(NamedTuple):
+    """A peer's best schedule, or None if it found none, and its lower bound."""
+
+    runs: NamedRuns | None
     lower_bound: int
 
 
-def textbook_cp_sat(instance: Instance, seconds: float, workers: int) -> Answer:
-    """One Boolean for each job, machine and run, hinted with H."""
-    stop = time.monotonic() + seconds
+def textbook_cp_sat(instance: Instance, seconds: float, workers: int) -> PeerAnswer:
+    """Solve a model with one Boolean for each job, machine and run, hinted with H."""
+    ends_at = time.monotonic() + seconds
     model = cp_model.CpModel()
     book = _Textbook(instance, model.new_int_var, model.add, cp_model.LinearExpr.sum)
     model.minimize(book.makespan)
     for variable, value in book.hint():
         model.add_hint(variable, value)
-    solver, found = solve_cp_sat(model, stop, workers)
-    return Answer(book.runs(solver.value) if found else None, round(solver.best_objective_bound))
+    solver, found = solve_cp_sat(model, ends_at - time.monotonic(), workers)
+    runs = book.runs(solver.value) if found else None
+    return PeerAnswer(runs, round(solver.best_objective_bound))
 
 
-def textbook_scip(instance: Instance, seconds: float, workers: int) -> Answer:
-    """The same model as a MIP, started from H. SCIP's tree search uses one thread."""
-    stop = time.monotonic() + seconds
+def textbook_scip(instance: Instance, seconds: float, workers: int) -> PeerAnswer:
+    """Solve the textbook model as a MIP, started from H. SCIP's tree search uses one thread."""
+    ends_at = time.monotonic() + seconds
     solver = pywraplp.Solver.CreateSolver("SCIP")
     book = _Textbook(instance, solver.IntVar, solver.Add, solver.Sum)
     solver.Minimize(book.makespan)
     solver.SetHint(*map(list, zip(*book.hint(), strict=True)))
-    solver.SetTimeLimit(max(int(1000 * (stop - time.monotonic())), 1))
+    solver.SetTimeLimit(max(int(1000 * (ends_at - time.monotonic())), 1))
     exact = pywraplp.MPSolverParameters()
     exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
     if solver.Solve(exact) not in (solver.OPTIMAL, solver.FEASIBLE):
-        return Answer(None, 0)
+        return PeerAnswer(None, 0)
     bound = math.ceil(max(solver.Objective().BestBound(), 0) - 1e-4)
-    return Answer(book.runs(lambda variable: round(variable.solution_value())), bound)
+    return PeerAnswer(book.runs(lambda variable: round(variable.solution_value())), bound)
 
 
-def arc_flow_cp_sat(instance: Instance, seconds: float, workers: int) -> Answer:
-    """Valério de Carvalho's graph, longest jobs first, with one integer flow for each machine."""
-    stop = time.monotonic() + seconds
+def arc_flow_cp_sat(instance: Instance, seconds: float, workers: int) -> PeerAnswer:
+    """Solve for one integer flow per machine in Valério de Carvalho's graph, longest jobs first."""
+    ends_at = time.monotonic() + seconds
     problem, h = instance.problem, algorithm_h(instance)
     arcs, reached = [], {0}
     for size, count in problem.counts.items():
@@ -88,15 +92,18 @@ def arc_flow_cp_sat(instance: Instance, seconds: float, workers: int) -> Answer:
         model.add(more >= fewer)
     model.minimize(makespan)
     # This model lives by its LP, which CP-SAT's default search adds only bit by bit.
-    solver, found = solve_cp_sat(model, stop, workers, "max_lp")
+    solver, found = solve_cp_sat(model, ends_at - time.monotonic(), workers, "max_lp")
     if not found:
-        return Answer(None, round(solver.best_objective_bound))
+        return PeerAnswer(None, round(solver.best_objective_bound))
     amounts_by_machine = [Counter({a: solver.value(x) for a, x in f.items()}) for f in flows]
-    return Answer(_paths(instance, amounts_by_machine), round(solver.best_objective_bound))
+    return PeerAnswer(_paths(instance, amounts_by_machine), round(solver.best_objective_bound))
 
 
 class _Textbook:
-    """Written once for both solvers, through their ways to add a variable and a constraint."""
+    """The model with a Boolean for each job, machine and run, for both CP-SAT and SCIP.
+
+    It is given the solver's functions that add a variable, add a constraint and form a sum.
+    """
 
     def __init__(
         self,
@@ -127,6 +134,7 @@ class _Textbook:
             add(work + problem.maintenance * total(used[1:]) <= self.makespan)
 
     def hint(self) -> list[tuple[Any, int]]:
+        """Return every variable with its value in H's schedule."""
         of_h = {(m, r): run for m, runs in enumerate(self._h.runs) for r, run in enumerate(runs)}
         values = [(self.makespan, int(self._h.makespan))]
         for slot, holds in self._holds.items():
@@ -134,7 +142,8 @@ class _Textbook:
             values += [(x, int(job in of_h.get(slot, ()))) for job, x in holds.items()]
         return values
 
-    def runs(self, value: Callable[[Any], int]) -> Runs:
+    def runs(self, value: Callable[[Any], int]) -> NamedRuns:
+        """Read the schedule off a solution, in which `value` gives each variable's value."""
         return [
             [
                 [job for job, x in self._holds[machine, run].items() if value(x)]
@@ -145,7 +154,10 @@ class _Textbook:
 
 
 def _run_cap(instance: Instance, h: Schedule) -> int:
-    """Any two runs of a machine can be taken to exceed T, and it ends no later than H does."""
+    """Return the most runs that a machine needs.
+
+    Any two runs of a machine can be taken to exceed T, and it ends no later than H does.
+    """
     problem = instance.problem
     t = problem.maintenance
     cap = 2 * (int(h.makespan) + t) // (problem.max_run + 1 + 2 * t)
@@ -153,20 +165,22 @@ def _run_cap(instance: Instance, h: Schedule) -> int:
 
 
 def solve_cp_sat(
-    model: cp_model.CpModel, stop: float, workers: int, *subsolvers: str
+    model: cp_model.CpModel, seconds: float, workers: int, *subsolvers: str
 ) -> tuple[cp_model.CpSolver, bool]:
+    """Run a plain CP-SAT solver. Return it, and whether it found a solution."""
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = workers
     solver.parameters.subsolvers.extend(subsolvers)
-    solver.parameters.max_time_in_seconds = max(stop - time.monotonic(), 0)
+    solver.parameters.max_time_in_seconds = max(seconds, 0)
     return solver, solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
 
 
-def _paths(instance: Instance, flows: list[Counter[tuple[int, int]]]) -> Runs:
+def _paths(instance: Instance, flows: list[Counter[tuple[int, int]]]) -> NamedRuns:
+    """Split each machine's flow, counted by (tail, duration) of its arcs, into runs of jobs."""
     waiting = defaultdict(list)
     for name, duration in instance.jobs.items():
         waiting[duration].append(name)
-    machines: Runs = []
+    machines: NamedRuns = []
     for flow in flows:
         sizes_from = defaultdict(list)
         for tail, size in flow.elements():

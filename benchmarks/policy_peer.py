@@ -19,16 +19,17 @@ _total = cp_model.LinearExpr.sum
 def periods_cp_sat(
     instance: Instance, seconds: float, workers: int
 ) -> tuple[Schedule | None, Exact]:
-    """A Boolean for each job, machine and run; or for each job and machine, if jobs may be cut.
+    """Return the best schedule, if any, and the lower bound of a plain CP-SAT model.
 
-    A machine has one run more than its share of FFD's. Machines are alike and not worn.
+    The model has a Boolean for each job, machine and run; or for each job and machine, if jobs may
+    be cut. A machine has one run more than its share of FFD's. Machines are alike and not worn.
     """
-    stop, shop = time.monotonic() + seconds, instance.shop_problem
+    ends_at, shop = time.monotonic() + seconds, instance.shop_problem
     durations, machine = shop.durations, shop.machines[0]
     max_run, t = min(machine.max_run, sum(durations)), machine.maintenance
-    whole = shop.resumable or not machine.maintained
-    needed = len(durations) if whole else len(pack(durations, range(len(durations)), max_run)[0])
-    runs = 1 if whole else -(-needed // instance.machines) + 1
+    one_run = shop.resumable or not machine.maintained
+    needed = len(durations) if one_run else len(pack(durations, range(len(durations)), max_run)[0])
+    runs = 1 if one_run else -(-needed // instance.machines) + 1
     horizon = sum(durations) + (sum(durations) // max_run + runs) * (max_run + t)
     model = cp_model.CpModel()
     makespan = model.new_int_var(0, horizon, "")
@@ -36,16 +37,16 @@ def periods_cp_sat(
         [[model.new_bool_var("") for _ in durations] for _ in range(runs)] for _ in shop.machines
     ]
     for job in range(len(durations)):
-        model.add_exactly_one(run[job] for own in holds for run in own)
-    for own in holds:
-        loads = [cp_model.LinearExpr.weighted_sum(run, durations) for run in own]
-        if whole:
-            stops = model.new_int_var(0, horizon // max_run, "")
-            model.add(loads[0] <= max_run * (stops + 1))
-            model.add(loads[0] + t * stops <= makespan)
+        model.add_exactly_one(run[job] for by_run in holds for run in by_run)
+    for by_run in holds:
+        loads = [cp_model.LinearExpr.weighted_sum(run, durations) for run in by_run]
+        if one_run:
+            maintenances = model.new_int_var(0, horizon // max_run, "")
+            model.add(loads[0] <= max_run * (maintenances + 1))
+            model.add(loads[0] + t * maintenances <= makespan)
             continue
-        used = [model.new_bool_var("") for _ in own]
-        spans = [model.new_int_var(0, max_run, "") for _ in own]
+        used = [model.new_bool_var("") for _ in by_run]
+        spans = [model.new_int_var(0, max_run, "") for _ in by_run]
         for load, span, in_use in zip(loads, spans, used, strict=True):
             model.add(load <= span)
             model.add(load <= max_run * in_use)
@@ -54,15 +55,19 @@ def periods_cp_sat(
             model.add(span >= machine.min_run * later)
         model.add(_total(spans) + t * _total(used[1:]) <= makespan)
     model.minimize(makespan)
-    solver, found = solve_cp_sat(model, stop, workers)
+    solver, found = solve_cp_sat(model, ends_at - time.monotonic(), workers)
     bound = instance.time(round(solver.best_objective_bound))
     if not found:
         return None, bound
-    plan = [[[job for job, x in enumerate(run) if solver.value(x)] for run in own] for own in holds]
+    plan = [
+        [[job for job, x in enumerate(run) if solver.value(x)] for run in by_run]
+        for by_run in holds
+    ]
     return Schedule(_events(instance, plan)), bound
 
 
 def _events(instance: Instance, plan: list[list[list[int]]]) -> Iterator[Event]:
+    """Time each machine's runs of jobs, and cut a job wherever a maintenance falls due."""
     shop, shown = instance.shop_problem, instance.time
     machine = shop.machines[0]
     for number, runs in enumerate(plan, start=1):

@@ -31,6 +31,8 @@ _GRACE_SECONDS = 3
 
 
 class Setting(NamedTuple):
+    """All that a run depends on, apart from its case and solver."""
+
     changes: Changes
     time_limit: float
     workers: int
@@ -40,7 +42,11 @@ class Setting(NamedTuple):
 
 
 class Row(NamedTuple):
-    """Times of a schedule are in ticks. `makespan` is that of a checked one, if any was given."""
+    """One solver's run on one case.
+
+    `makespan` and `lower_bound` count ticks. `makespan` is that of a checked schedule, or None if
+    the solver gave none.
+    """
 
     set: str
     case: str
@@ -57,7 +63,7 @@ class Row(NamedTuple):
 
 
 class Log:
-    """Rows on disk, each with its setting, so that a rerun does only what is missing."""
+    """Runs solvers and keeps their rows on disk, so that a rerun does only what is missing."""
 
     def __init__(self, path: Path | None, setting: Setting) -> None:
         self.setting, self._path = setting, path
@@ -72,6 +78,7 @@ class Log:
                 file.truncate(path.stat().st_size - len(torn))
 
     def rows(self, set_name: str, cases: Sequence[Case], solver: str) -> Iterator[Row]:
+        """Yield each case's row for `solver`, running it unless the log has it for this setting."""
         pool = None
         try:
             for case in cases:
@@ -92,11 +99,13 @@ class Log:
 
     @property
     def _patience(self) -> float:
+        """The seconds after which a solver that overruns its limit is killed."""
         return self.setting.time_limit + _GRACE_SECONDS
 
     def _run(
         self, pool: ProcessPoolExecutor, solver: str, case: Case
     ) -> tuple[int, float, int | None, int, int]:
+        """Run and check one solve, and return the fields of its `Row` from `jobs` on."""
         instance = case.instance
         future = pool.submit(_timed, solver, instance, self.setting)
         seconds, events, bound, peak_mb = future.result(self._patience)
@@ -124,7 +133,7 @@ def peak_megabytes() -> int:
 
 
 def _warm_pool() -> ProcessPoolExecutor:
-    """No solver is timed on importing OR-Tools."""
+    """Start a worker that has done its imports, so that no solver is timed on them."""
     # loky renews a worker that a large model has swollen, which is welcome and no news.
     warnings.filterwarnings("ignore", "A worker was restarted")
     pool = ProcessPoolExecutor(1)
@@ -133,7 +142,10 @@ def _warm_pool() -> ProcessPoolExecutor:
 
 
 def peers_for(instance: Instance) -> list[str]:
-    """Those for shops know the policies and resumable jobs, on machines that are alike."""
+    """Name the peers that can solve `instance`.
+
+    Those for shops know the policies and resumable jobs, but only on machines that are alike.
+    """
     if not instance.shop_rule:
         return list(PEERS)
     return [] if instance.rules.per_machine else list(POLICY_PEERS)
@@ -142,6 +154,7 @@ def peers_for(instance: Instance) -> list[str]:
 def _timed(
     solver: str, instance: Instance, setting: Setting
 ) -> tuple[float, tuple[Event, ...] | None, Exact, int]:
+    """Solve in the worker. Return the seconds, the events, the lower bound and the peak MB."""
     arguments, started = (setting.time_limit, setting.workers), time.perf_counter()
     schedule: Schedule | None
     if solver == CPSCHED:

@@ -1,4 +1,4 @@
-"""Large generated instances, and start-up time. Each measurement gets a fresh process."""
+"""`--scale`: very large instances, and start-up time. Each measurement gets a fresh process."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ from benchmarks.tables import duration, markdown, percent
 from cpsched import CheckError, Instance
 from cpsched.solve.direct import direct_schedule
 
-Line = tuple[str, str, str]
-"""The work, cpsched's figures, and the peer's."""
+Comparison = tuple[str, str, str]
+"""A row of the table: the work, cpsched's figures, and those that it is compared with."""
 
 
 def scale_table(workers: int) -> str:
@@ -31,7 +31,7 @@ def scale_table(workers: int) -> str:
     )
 
 
-def _measurements(workers: int) -> Iterator[Callable[[], Line]]:
+def _measurements(workers: int) -> Iterator[Callable[[], Comparison]]:
     yield partial(_h_on_a_million, "T = 10⁶", 10**6)
     yield partial(_h_on_a_million, "P ≤ 2T", 3 * 10**11)
     for machines in 2, 10:
@@ -50,9 +50,9 @@ def _measurements(workers: int) -> Iterator[Callable[[], Line]]:
     yield _start_up
 
 
-def _in_fresh_process(measure: Callable[[], Line]) -> Line:
+def _in_fresh_process(measure: Callable[[], Comparison]) -> Comparison:
     with ProcessPoolExecutor(1) as pool:
-        line: Line = pool.submit(measure).result()
+        line: Comparison = pool.submit(measure).result()
     return line
 
 
@@ -70,70 +70,70 @@ def _best_time(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def _h_on_a_million(label: str, max_run: int) -> Line:
+def _h_on_a_million(label: str, max_run: int) -> Comparison:
     jobs = _uniform(10**6, 10**6, seed=0)
 
     def h() -> cpsched.Schedule:
         return cpsched.algorithm_h(Instance(jobs, max_run, max_run // 5))
 
-    own, sorting, memory = _best_time(h), _best_time(lambda: sorted(jobs)), peak_megabytes()
+    seconds, sorting, memory = _best_time(h), _best_time(lambda: sorted(jobs)), peak_megabytes()
     if violations := cpsched.check_schedule(Instance(jobs, max_run, max_run // 5), h()):
         raise CheckError(violations[0])
     return (
         f"H on 1,000,000 jobs of up to 10⁶, {label}",
-        f"{duration(own)}, {memory} MB",
-        f"`sorted()`: {duration(sorting)}; H takes {own / sorting:.1f} times that",
+        f"{duration(seconds)}, {memory} MB",
+        f"`sorted()`: {duration(sorting)}; H takes {seconds / sorting:.1f} times that",
     )
 
 
-def _balanced_on_a_million(label: str, max_run: int, machines: int) -> Line:
+def _balanced_on_a_million(label: str, max_run: int, machines: int) -> Comparison:
     jobs = _uniform(10**6, 10**6, seed=0)
 
     def schedule(name: str) -> cpsched.Schedule:
         instance = Instance(jobs, max_run, max_run // 5, machines)
         return direct_schedule(name, instance, Fraction(1, 100))
 
-    own, h = (_best_time(partial(schedule, name)) for name in ("balanced", "h"))
+    seconds, h = (_best_time(partial(schedule, name)) for name in ("balanced", "h"))
     instance = Instance(jobs, max_run, max_run // 5, machines)
     if violations := cpsched.check_schedule(instance, schedule("balanced")):
         raise CheckError(violations[0])
     return (
         f"`balanced` on 1,000,000 jobs of up to 10⁶, {label}, {machines} machines",
-        duration(own),
-        f"H: {duration(h)}; `balanced` takes {own / h:.2f} times that",
+        duration(seconds),
+        f"H: {duration(h)}; `balanced` takes {seconds / h:.2f} times that",
     )
 
 
-def _solve_a_million() -> Line:
+def _solve_a_million() -> Comparison:
     jobs = _uniform(10**6, 10**6, seed=0)
-    own = _best_time(lambda: cpsched.solve(Instance(jobs, 10**6, 10**6 // 5), time_limit=0))
+    seconds = _best_time(lambda: cpsched.solve(Instance(jobs, 10**6, 10**6 // 5), time_limit=0))
     sorting = _best_time(lambda: sorted(jobs))
     return (
         "`solve(time_limit=0)` on 1,000,000 jobs of up to 10⁶, T = 10⁶, check included",
-        f"{duration(own)}, {peak_megabytes()} MB",
-        f"`sorted()`: {duration(sorting)}; `solve` takes {own / sorting:.1f} times that",
+        f"{duration(seconds)}, {peak_megabytes()} MB",
+        f"`sorted()`: {duration(sorting)}; `solve` takes {seconds / sorting:.1f} times that",
     )
 
 
-def _ffd_beside_prtpy() -> Line:
+def _ffd_beside_prtpy() -> Comparison:
     import prtpy
 
     jobs, capacity = _uniform(5000, 10**6, seed=0), 10**6
     theirs = partial(prtpy.pack, prtpy.packing.first_fit_decreasing, capacity, jobs)
 
-    def own() -> list[list[str]]:
+    def ours() -> list[list[str]]:
         return cpsched.first_fit_decreasing(Instance(jobs, capacity, 0))
 
-    if [[jobs[int(name) - 1] for name in batch] for batch in own()] != theirs():
+    if [[jobs[int(name) - 1] for name in batch] for batch in ours()] != theirs():
         raise CheckError("FFD's batches differ from prtpy's")
     peer = f"prtpy: {duration(_best_time(theirs))}, same batches"
-    return "FFD on 5,000 jobs", duration(_best_time(own)), peer
+    return "FFD on 5,000 jobs", duration(_best_time(ours)), peer
 
 
 def _solves(
     label: str, jobs: int, longest: int, cases: Sequence[tuple[int, int]], limit: int, workers: int
-) -> Line:
-    """`cases` are pairs of T and a seed."""
+) -> Comparison:
+    """Solve a uniform instance for each pair of T and seed in `cases`, and report the worst."""
     proven, slowest, gap, h_gap = 0, 0.0, 0.0, 0.0
     for max_run, seed in cases:
         instance = Instance(_uniform(jobs, longest, seed), max_run, max_run // 5)
@@ -150,7 +150,9 @@ def _solves(
     )
 
 
-def _start_up() -> Line:
+def _start_up() -> Comparison:
+    """Time a whole `cpsched solve` process beside one that only imports CP-SAT."""
+
     def process(*arguments: str) -> float:
         run = partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
         return _best_time(run, repeats=10)
@@ -158,10 +160,10 @@ def _start_up() -> Line:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "jobs.json")
         file.write_text(json.dumps(Instance(_uniform(100, 50, seed=0), 150, 30).to_dict()))
-        own = process("-m", "cpsched", "solve", str(file))
+        seconds = process("-m", "cpsched", "solve", str(file))
     peer = process("-c", "from ortools.sat.python import cp_model")
     return (
         "the whole `cpsched solve` process, 100 jobs",
-        duration(own),
+        duration(seconds),
         f"importing `cp_model`: {duration(peer)}",
     )

@@ -32,11 +32,12 @@ def grouped(rows: Iterable[Row], field: str) -> dict[str, list[Row]]:
     return groups
 
 
-def own_table(rows: Sequence[Row]) -> str:
-    own = [row for row in rows if row.solver == CPSCHED]
-    sets = grouped(own, "set")
+def cpsched_table(rows: Sequence[Row]) -> str:
+    """Tabulate cpsched's proofs, times, gaps and memory for each set."""
+    ours = [row for row in rows if row.solver == CPSCHED]
+    sets = grouped(ours, "set")
     if len(sets) > 1:
-        sets["all"] = own
+        sets["all"] = ours
     return markdown(
         [
             "set",
@@ -67,13 +68,13 @@ def own_table(rows: Sequence[Row]) -> str:
 
 
 def sampled(rows: Sequence[Row]) -> list[Row]:
-    """The rows of the cases on which the peers ran too."""
+    """Return the rows of the cases on which the peers ran too."""
     cases = {(row.set, row.case) for row in rows if row.solver != CPSCHED}
     return [row for row in rows if (row.set, row.case) in cases]
 
 
 def peer_table(rows: Sequence[Row]) -> str:
-    """How many of the sample each solver proves."""
+    """Tabulate how many cases of each set's sample each solver proves."""
     sample = sampled(rows)
     sets = grouped(sample, "set") | {"all": sample}
     lines = []
@@ -88,17 +89,20 @@ def peer_table(rows: Sequence[Row]) -> str:
 
 
 def speed_up(rows: Sequence[Row], time_limit: float) -> str:
-    """Against the quicker CP-SAT peer on each case. A peer with no proof counts as the limit."""
+    """Say how much faster cpsched is than the quicker CP-SAT peer of each large case.
+
+    A peer with no proof counts as taking the time limit.
+    """
     factors = []
     for group in _by_case(sampled(rows)).values():
-        own = next(row for row in group if row.solver == CPSCHED)
+        ours = next(row for row in group if row.solver == CPSCHED)
         times = [
             min(row.seconds, time_limit) if row.proven else time_limit
             for row in group
             if "CP-SAT" in row.solver
         ]
-        if own.jobs >= LARGE_JOBS:
-            factors.append(min(times) / own.seconds)
+        if ours.jobs >= LARGE_JOBS:
+            factors.append(min(times) / ours.seconds)
     if not factors:
         return ""
     return (
@@ -108,6 +112,7 @@ def speed_up(rows: Sequence[Row], time_limit: float) -> str:
 
 
 def contradictions(rows: Sequence[Row]) -> Iterator[str]:
+    """Describe each case in which a solver's lower bound is above a checked makespan."""
     for group in _by_case(rows).values():
         for claim in group:
             for row in group:
@@ -121,7 +126,10 @@ def contradictions(rows: Sequence[Row]) -> Iterator[str]:
 def against_published(
     rows: Sequence[Row], cases: Iterable[Case], fewest_runs: Mapping[str, int]
 ) -> tuple[int, list[str]]:
-    """How many were compared, and the exceptions. On one machine the optimum is P + (k − 1)t."""
+    """Return how many results could be held against a published value, and the conflicts.
+
+    On one machine, the fewest runs k give the optimum P + (k − 1)t.
+    """
     ranges = {}
     for name, instance, published in cases:
         if name in fewest_runs:
@@ -140,17 +148,18 @@ def against_published(
 
 
 def newly_settled(rows: Sequence[Row], cases: Iterable[Case]) -> Iterator[str]:
-    own = {row.case: row for row in rows if row.solver == CPSCHED}
+    """Describe each case that cpsched proves although its published bounds leave a gap."""
+    ours = {row.case: row for row in rows if row.solver == CPSCHED}
     for name, _, published in cases:
-        if published and published[0] < published[1] and own[name].proven:
-            yield "{}: {}, published as {} to {}.".format(name, own[name].makespan, *published)
+        if published and published[0] < published[1] and ours[name].proven:
+            yield "{}: {}, published as {} to {}.".format(name, ours[name].makespan, *published)
 
 
 def _by_case(rows: Iterable[Row]) -> dict[tuple[str, str], list[Row]]:
     return {
         (name, case): group
-        for name, own in grouped(rows, "set").items()
-        for case, group in grouped(own, "case").items()
+        for name, set_rows in grouped(rows, "set").items()
+        for case, group in grouped(set_rows, "case").items()
     }
 
 

@@ -20,6 +20,7 @@ def random_instance(jobs: int) -> cpsched.Instance:
 
 
 def show(what: str, outcome: cpsched.Outcome, plot: str | None) -> None:
+    """Print the outcome's value and runs, and save its Gantt chart as `plot` if that is given."""
     if outcome.schedule is None:
         print(f"No schedule: {outcome.status}")
         return

@@ -1,4 +1,4 @@
-"""Minimises the sum of the jobs' ends."""
+"""A program that minimises the sum of the jobs' ends."""
 
 from common import options, random_instance, show
 from ortools.sat.python import cp_model

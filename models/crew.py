@@ -1,4 +1,4 @@
-"""One crew does all maintenance, so no two maintenances overlap. Minimises the makespan."""
+"""A program that minimises the makespan with one crew, so that no maintenances overlap."""
 
 from common import options, random_instance, show
 from ortools.sat.python import cp_model

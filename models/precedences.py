@@ -1,4 +1,4 @@
-"""Some jobs must end before others start. Minimises the makespan."""
+"""A program that minimises the makespan when some jobs must end before others start."""
 
 from collections.abc import Iterable
 
@@ -11,6 +11,7 @@ import cpsched
 def in_order(
     instance: cpsched.Instance, pairs: Iterable[tuple[str, str]], time_limit: float = 10
 ) -> cpsched.Outcome:
+    """Solve with the first job of each pair of names ending before the second starts."""
     model = cp_model.CpModel()
     shop = cpsched.add_to_model(model, instance)
     for before, after in pairs:

@@ -1,4 +1,4 @@
-"""Jobs have release dates and deadlines. Minimises the makespan."""
+"""A program that minimises the makespan of jobs with release dates and deadlines."""
 
 from collections.abc import Mapping
 
@@ -14,6 +14,7 @@ def within_windows(
     deadlines: Mapping[str, int],
     time_limit: float = 10,
 ) -> cpsched.Outcome:
+    """Solve with the given releases and deadlines, both by job name. A job may have neither."""
     # After the last release, all jobs in a row with a maintenance before each always fit.
     in_a_row = sum(duration + instance.maintenance for duration in instance.durations)
     model = cp_model.CpModel()

@@ -69,9 +69,8 @@ def main(
     wait_for_all()
     if sets:
         chosen = ((path.stem, _listed(path)[every > 1 :: every], limit) for path, limit in sets)
-        click.echo(
-            markdown(published.HEADER, (published.row(*it, workers, proofs) for it in chosen))
-        )
+        set_rows = (published.row(*one_set, workers, proofs) for one_set in chosen)
+        click.echo(markdown(published.HEADER, set_rows))
     for part in parts:
         if part == "scale":
             click.echo(markdown(scale.HEADER, scale.rows()))
@@ -88,37 +87,38 @@ def main(
 
 
 def _groups(part: str, planted: list[Document] | None, seed: int) -> Iterator[Group]:
+    """Yield the groups of shops that make up a part, each with its time limit and solvers."""
     if part == "small":
         for name in ("shops-small", "policies-small", "setups-small"):
             yield Group(name, _listed(_LISTED / f"{name}.jsonl"), 3, _OURS)
     elif part == "planted":
         for objective in ("makespan", "tardiness"):
-            own = [it for it in planted or _planted(seed) if it["objective"] == objective]
-            yield Group(f"planted, {objective}", sorted(own, key=_size), 5, _BESIDE_HAND, 5)
+            shops = [shop for shop in planted or _planted(seed) if shop["objective"] == objective]
+            yield Group(f"planted, {objective}", sorted(shops, key=_size), 5, _BESIDE_HAND, 5)
     elif part == "proofs":
         for rule in ("crew", "wear", "release"):
-            own = [random_shop(rule, 20, seed + n) for n in range(24)]
-            yield Group(f"20 jobs, {rule}", own, 10, _BESIDE_HAND, 3)
+            shops = [random_shop(rule, 20, seed + n) for n in range(24)]
+            yield Group(f"20 jobs, {rule}", shops, 10, _BESIDE_HAND, 3)
     elif part == "completion":
         for jobs, count in ((20, 24), (200, 8)):
-            own = [random_shop("completion", jobs, seed + n) for n in range(count)]
-            yield Group(f"{jobs} jobs, completion", own, 10, _BESIDE_HAND, 2)
+            shops = [random_shop("completion", jobs, seed + n) for n in range(count)]
+            yield Group(f"{jobs} jobs, completion", shops, 10, _BESIDE_HAND, 2)
     elif part == "weeks":
         for objective, rules in product(
             ("makespan", "completion", "tardiness"), ("plain", "ruled", "ruled-setups-durations")
         ):
-            own = [busy_week(rules, objective, 150, seed + n) for n in range(4)]
-            yield Group(f"{objective}, {rules}", own, 10, _OURS)
+            shops = [busy_week(rules, objective, 150, seed + n) for n in range(4)]
+            yield Group(f"{objective}, {rules}", shops, 10, _OURS)
     else:
         ruled = [
-            it
-            for it in planted or _planted(seed)
-            if it["objective"] == "makespan" and "release" in it["jobs"][0]
+            shop
+            for shop in planted or _planted(seed)
+            if shop["objective"] == "makespan" and "release" in shop["jobs"][0]
         ]
         solvers = {"shop.solve": by_hand.with_shop_solve, "plain solver": by_hand.with_plain_solver}
         for jobs, seconds in ((200, 10), (1000, 30)):
-            own = [it for it in ruled if 0.8 < _size(it) / jobs < 1.2]
-            yield Group(f"{jobs:,} jobs, {seconds} s", own, seconds, dict(solvers))
+            shops = [shop for shop in ruled if 0.8 < _size(shop) / jobs < 1.2]
+            yield Group(f"{jobs:,} jobs, {seconds} s", shops, seconds, dict(solvers))
 
 
 def _planted(seed: int) -> list[Document]:

@@ -21,7 +21,10 @@ HEADER = ("without", "shops", "work", "value", "worse : better", "bound", "prove
 
 
 class Part(NamedTuple):
-    """`off` replaces an attribute below `cpsched.shops`, or else fields of the search's style."""
+    """A part of the solver, the kind of shop and the work limit that show it, and its switch.
+
+    `off` replaces an attribute below `cpsched.shops`, or else fields of the search's style.
+    """
 
     shops: str
     work: float
@@ -35,7 +38,7 @@ def _nothing(*_: object) -> int:
 _NETWORK = "bounds.lagrangian.parameters.Parameters"
 PARTS = {
     "backward dispatching": Part(
-        "sequencing 1000", 0.001, {"stages.backward_order": lambda it, _: it.order}
+        "sequencing 1000", 0.001, {"stages.backward_order": lambda shop, _: shop.order}
     ),
     "moves near costly jobs": Part("plain tardiness 150", 3, {"focus_share": 0}),
     "partners of equal work": Part("plain tardiness 150", 3, {"matches_work": False, "tries": 1}),
@@ -64,7 +67,10 @@ _SHOPS = 10
 
 
 def rows(seed: int, workers: int) -> Iterator[list[object]]:
-    """Values and bounds are summed over the shops. Each solve has one core."""
+    """Yield a row for each part, with values and bounds summed over the shops.
+
+    Each solve has one core.
+    """
     with ProcessPoolExecutor(workers, initializer=wait_for_all) as pool:
 
         @cache
@@ -73,21 +79,22 @@ def rows(seed: int, workers: int) -> Iterator[list[object]]:
             return list(pool.map(partial(solve_without, without, work), documents))
 
         for name, (shops, work, _) in PARTS.items():
-            own, other = results(shops, work, None), results(shops, work, name)
-            rises = [b.value - a.value for a, b in zip(own, other, strict=True)]
+            sides = complete, reduced = results(shops, work, None), results(shops, work, name)
+            rises = [b.value - a.value for a, b in zip(complete, reduced, strict=True)]
             yield [
                 name,
                 shops,
                 work,
-                _change(own, other, "value"),
-                f"{sum(it > 0 for it in rises)} : {sum(it < 0 for it in rises)}",
-                _change(own, other, "lower_bound"),
-                " to ".join(str(sum(it.status == "optimal" for it in of)) for of in (own, other)),
-                " to ".join(duration(sum(it.seconds for it in of)) for of in (own, other)),
+                _change(complete, reduced, "value"),
+                f"{sum(rise > 0 for rise in rises)} : {sum(rise < 0 for rise in rises)}",
+                _change(complete, reduced, "lower_bound"),
+                " to ".join(str(sum(one.status == "optimal" for one in side)) for side in sides),
+                " to ".join(duration(sum(one.seconds for one in side)) for side in sides),
             ]
 
 
 def _shop(kind: str, seed: int) -> Document:
+    """Generate a shop of a kind such as "plain tardiness 150", whose last word counts the jobs."""
     *words, jobs = kind.split()
     if words[0] in ("sequencing", "routing"):
         return sequencing_shop(int(jobs), words[0] == "routing", seed)
@@ -99,6 +106,7 @@ def _shop(kind: str, seed: int) -> Document:
 
 
 def solve_without(part: str | None, work: float, document: Document) -> cpsched.Result:
+    """Solve with the named part switched off, or with all parts if `part` is None."""
     instance = cpsched.Instance.from_dict(document)
     with _switched(PARTS[part].off) if part else nullcontext():
         return cpsched.solve(instance, objective=document["objective"], work_limit=work)
@@ -107,10 +115,11 @@ def solve_without(part: str | None, work: float, document: Document) -> cpsched.
 def _switched(off: dict[str, Any]) -> AbstractContextManager[Any]:
     name, value = next(iter(off.items()))
     if "." not in name:
-        name, value = "search.annealing.style_of", lambda *it: replace(style_of(*it), **off)
+        name, value = "search.annealing.style_of", lambda *args: replace(style_of(*args), **off)
     return patch(f"cpsched.shops.{name}", value)
 
 
-def _change(own: list[cpsched.Result], other: list[cpsched.Result], figure: str) -> str:
-    before, after = (sum(getattr(it, figure) for it in of) for of in (own, other))
+def _change(complete: list[cpsched.Result], reduced: list[cpsched.Result], figure: str) -> str:
+    """Return by what percentage the sum of a figure of the results changes without a part."""
+    before, after = (sum(getattr(one, figure) for one in side) for side in (complete, reduced))
     return f"{float(after / before) - 1:+.2%}" if before else "–"

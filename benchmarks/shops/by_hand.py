@@ -10,6 +10,7 @@ from unittest.mock import patch
 from ortools.sat.python import cp_model
 
 import cpsched
+from benchmarks.peers import solve_cp_sat
 from benchmarks.shops.kinds import Answer, Document
 from benchmarks.tables import duration
 from cpsched.cpsat.parameters import Parameters
@@ -18,7 +19,10 @@ HINT_HEADER = ("jobs on machines", "formulation", "variables", "probing", "the h
 
 
 def user_model(document: Document) -> tuple[cp_model.CpModel, cpsched.Shop]:
-    """Only the machines' wear goes through the instance, since no constraint could add it."""
+    """Add a shop's rules to the plug-in as constraints, the way a user would.
+
+    Only the machines' wear goes through the instance, since no constraint could add it.
+    """
     durations = [job["duration"] for job in document["jobs"]]
     basics = {key: document[key] for key in ("format", "max_run", "maintenance", "machines")}
     instance = cpsched.Instance.from_dict(basics | {"jobs": durations})
@@ -43,19 +47,17 @@ def with_shop_solve(document: Document, seconds: float, workers: int) -> Answer:
 
 
 def with_plain_solver(document: Document, seconds: float, workers: int) -> Answer:
-    """On the model with a literal for each job and run, which is kept for few jobs."""
+    """Run CP-SAT alone, on the plug-in's formulation with a literal for each job and run."""
     if len(document["jobs"]) > 250:
         return Answer(None, 0)  # it would have millions of literals
     with patch.object(Parameters, "literal_size", 10**9):
         model, shop = user_model(document)
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
-    found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    solver, found = solve_cp_sat(model, seconds, workers)
     return Answer(shop.schedule(solver) if found else None, solver.best_objective_bound)
 
 
 def hint_rows(seed: int, workers: int) -> Iterator[list[object]]:
-    """How soon a plain solver gives back H's schedule, and proves few jobs, in each formulation."""
+    """Time how soon CP-SAT gives back H's schedule, and proves few jobs, in each formulation."""
     sizes = [(12, 2, 2), (20, 2, 2), (50, 2, 2), (200, 2, 2), (200, 5, 2), (1000, 2, 0)]
     for (jobs, machines, probing), literals in product(sizes, (10**9, 0)):
         if literals and jobs * machines > 400:

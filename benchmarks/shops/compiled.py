@@ -1,4 +1,4 @@
-"""Having the compiled code ready, so that no run depends on whether it was cached."""
+"""Waiting for the compiled code, so that no measurement depends on whether it was cached."""
 
 from __future__ import annotations
 

@@ -18,7 +18,10 @@ _SLACK = 30  # minutes at most; a job takes 140 on average
 
 
 def tight_week(rules: str, seed: int) -> Document:
-    """The known plan serves other weights, so neither objective nor due dates lead to it."""
+    """Generate a busy week with deadlines just after the jobs' ends in a known plan.
+
+    That plan serves other weights, so neither the objective nor the due dates lead to it.
+    """
     week, rng = busy_week(rules, "tardiness", _JOBS, seed), Random(seed)
     others = [job | {"weight": rng.randint(1, 9)} for job in week["jobs"]]
     other = cpsched.Instance.from_dict(week | {"jobs": others})
@@ -30,6 +33,7 @@ def tight_week(rules: str, seed: int) -> Document:
 
 
 def seconds_to_keep(week: Document) -> float | None:
+    """Return how long the solver takes to keep all deadlines, or None if it does not in time."""
     shop = cpsched.Instance.from_dict(week)
     result = cpsched.solve(
         shop, time_limit=_SECONDS, objective="tardiness", callback=lambda best: not best.overrun

@@ -13,12 +13,17 @@ _SIZES = [(10, 60, 100), (1, 50, 75), (20, 100, 150), (1, 100, 100)]  # shortest
 
 
 class Answer(NamedTuple):
+    """A solver's best schedule, or None if it found none, and its lower bound."""
+
     schedule: Schedule | None
     lower_bound: float
 
 
 def random_shop(rule: str, jobs: int, seed: int) -> Document:
-    """`rule` is crew, wear, release, or completion: the bare problem for that objective."""
+    """Generate a shop with one `rule`: crew, wear or release.
+
+    With "completion" in its place, it is the bare problem under that objective.
+    """
     rng = Random(f"{rule} {jobs} {seed}")
     shortest, longest, max_run = _SIZES[seed % len(_SIZES)]
     machines = rng.choice([2, 2, 3])
@@ -31,30 +36,36 @@ def random_shop(rule: str, jobs: int, seed: int) -> Document:
         document["machines"] = [{"wear": rng.randint(0, max_run)} for _ in range(machines)]
     elif rule == "release":
         latest = sum(durations) * rng.choice([1, 2]) // (2 * machines)
-        document["jobs"] = [{"duration": it, "release": rng.randint(0, latest)} for it in durations]
+        document["jobs"] = [
+            {"duration": duration, "release": rng.randint(0, latest)} for duration in durations
+        ]
     return document | {"objective": "completion" if rule == "completion" else "makespan"}
 
 
 def sequencing_shop(jobs: int, with_setups: bool, seed: int) -> Document:
-    """Weighted tardiness on one machine that never waits. With setups, each job is a family."""
+    """Generate one machine that never waits, for weighted tardiness.
+
+    With setups, each job is a family.
+    """
     rng = Random(f"{jobs} {with_setups} {seed}")
     durations = [rng.randint(1, 100) for _ in range(jobs)]
     listed: list[Document] = [
-        {"duration": it, "weight": rng.randint(1, 10), "due": rng.randint(10 * jobs, 40 * jobs)}
-        for it in durations
+        {"duration": size, "weight": rng.randint(1, 10), "due": rng.randint(10 * jobs, 40 * jobs)}
+        for size in durations
     ]
     document: Document = {"format": 3, "max_run": None, "machines": 1, "jobs": listed}
     if with_setups:
         names = [f"F{number}" for number in range(jobs)]
-        document["jobs"] = [job | {"family": it} for job, it in zip(listed, names, strict=True)]
+        document["jobs"] = [job | {"family": name} for job, name in zip(listed, names, strict=True)]
         document["setups"] = {a: {b: rng.randint(0, 50) for b in names if b != a} for a in names}
     return document | {"objective": "tardiness"}
 
 
 def planted_shop(rules: str, jobs: int, machines: int, seed: int) -> Document:
-    """A schedule of full runs without a wait, and then `rules` that it obeys.
+    """Generate a shop whose optimum is known: full runs without a wait, and rules that they obey.
 
-    They are any of release, crew, machines, after and due, joined by hyphens. T is 100, t is 20.
+    `rules` are any of release, crew, machines, after and due, joined by hyphens. T is 100, and t is
+    20.
     """
     rng, chosen = Random(f"{rules} {jobs} {machines} {seed}"), rules.split("-")
     end = 120 * round(jobs * 31 / (100 * machines)) - 20
@@ -62,9 +73,9 @@ def planted_shop(rules: str, jobs: int, machines: int, seed: int) -> Document:
     planted = []
     for machine, wear in enumerate(wears, start=1):
         for begin in range(-wear, end, 120):
-            time, stop = max(begin, 0), min(begin + 100, end)
-            while time < stop:
-                planted.append((time, time := min(time + rng.randint(10, 60), stop), machine))
+            time, run_end = max(begin, 0), min(begin + 100, end)
+            while time < run_end:
+                planted.append((time, time := min(time + rng.randint(10, 60), run_end), machine))
     rng.shuffle(planted)
     listed = []
     for start, finish, machine in planted:
@@ -77,7 +88,7 @@ def planted_shop(rules: str, jobs: int, machines: int, seed: int) -> Document:
             job["machines"] = [machine]
         if "after" in chosen and rng.random() < 0.3:
             near = [n for n, other in enumerate(planted, 1) if 0 <= start - other[1] <= 600]
-            job["after"] = [str(it) for it in rng.sample(near, min(len(near), 1))]
+            job["after"] = [str(number) for number in rng.sample(near, min(len(near), 1))]
         listed.append(job)
     return {
         "format": 2,
@@ -92,7 +103,10 @@ def planted_shop(rules: str, jobs: int, machines: int, seed: int) -> Document:
 
 
 def unmaintained_shop(objective: str, jobs: int, seed: int) -> Document:
-    """Three machines that need no maintenance, and every rule that a job can have."""
+    """Generate three machines that need no maintenance, and jobs with several rules.
+
+    Those are releases, due dates, weights, allowed machines and predecessors.
+    """
     rng = Random(f"{objective} {jobs} {seed}")
     listed = []
     for number in range(jobs):

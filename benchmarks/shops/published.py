@@ -1,4 +1,4 @@
-"""Sets of shops with an `optimum` or a `best` value, as JSON Lines."""
+"""`--set`: the shop solver against the published `optimum` or `best` values of a set."""
 
 from __future__ import annotations
 
@@ -15,9 +15,11 @@ HEADER = ("set", "run", "limit", "reached", "mean gap", "largest gap", "proven",
 def row(
     name: str, documents: Sequence[Document], seconds: float, workers: int, proofs: bool
 ) -> list[object]:
-    """Unless `proofs` are wanted, a solve stops at a known optimum, since its value is then final.
+    """Solve each shop of a set, and return the set's row of the table.
 
-    A gap is to the known value, or to 1 if that is 0. "Bound" is its mean share of the value.
+    Unless `proofs` are wanted, a solve stops at a known optimum, since its value is then final. A
+    gap is relative to the known value, or to 1 if that is 0. The column "bound" is the lower
+    bound's mean share of the value.
     """
     results, gaps = [], []
     for document in documents:

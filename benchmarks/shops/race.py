@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise, permutations, product, takewhile
 from pathlib import Path
 from statistics import median
@@ -17,9 +18,10 @@ from unittest.mock import patch
 from ortools.sat.python import cp_model
 
 import cpsched
-from benchmarks.plot import STYLES
+from benchmarks.peers import solve_cp_sat
+from benchmarks.plot import STYLES, save_with_legend
 from benchmarks.shops.weeks import busy_week
-from cpsched.plots.figures import offscreen_axes, save_figure
+from cpsched.plots.figures import offscreen_axes
 from cpsched.result import value_of
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.model.horizon import serial_horizon
@@ -29,8 +31,10 @@ from cpsched.shops.timing.timetable import ListScheduler, Step
 HEADER = ("weeks", "solver", "run", "solved", "best or equal", "median excess")
 
 Report = Callable[[float], None]
+Curve = list[tuple[float, float]]
+"""The seconds and the value of each improvement in one solve."""
 Starts = list[tuple[int, int, int]]
-"""For each job its start, its position and its machine."""
+"""For each job: its start, its position in the job list, and its machine."""
 
 _KINDS = {
     "shifts": ("plain", "ruled"),
@@ -40,56 +44,67 @@ _SIZES, _SECONDS = (30, 30, 60, 60, 150), 5
 
 
 def rows(seed: int, workers: int, picture: Path | None) -> Iterator[list[object]]:
-    """The excess is over the best final value of any solver, or over 1 if that is 0."""
-    curves: dict[str, list[list[tuple[float, float]]]] = {}
+    """Race the solvers on each kind of week, and yield a row for each kind and solver.
+
+    A solver's excess is relative to the best final value of any solver, or to 1 if that is 0.
+    """
+    curves: dict[str, list[Curve]] = {}
     for kind, mixes in _KINDS.items():
         for rules, (number, jobs) in product(mixes, enumerate(_SIZES)):
             week = busy_week(f"unworn-{rules}", "tardiness", jobs, seed + number)
             runs = dict(_runs(cpsched.Instance.from_dict(week), workers))
-            least = min(own[-1][1] for own in runs.values() if own)
-            for name, own in runs.items():
-                curve = [(at, (value - least) / max(least, 1)) for at, value in own]
+            least = min(values[-1][1] for values in runs.values() if values)
+            for name, values in runs.items():
+                curve = [(at, (value - least) / max(least, 1)) for at, value in values]
                 curves.setdefault(name, []).append(curve)
-        for name, own_curves in curves.items():
-            finals = [_by(curve, float("inf")) for curve in own_curves[-2 * len(_SIZES) :]]
-            solved, best = sum(it < float("inf") for it in finals), finals.count(0)
+        for name, by_week in curves.items():
+            finals = [_excess_by(curve, float("inf")) for curve in by_week[-2 * len(_SIZES) :]]
+            solved, best = sum(final < float("inf") for final in finals), finals.count(0)
             excess = f"{median(finals):,.0%}" if 2 * solved > len(finals) else "–"
             yield [kind, name, len(finals), solved, best, excess]
     if picture:
         _plot(curves, picture)
 
 
-def _runs(week: cpsched.Instance, workers: int) -> Iterator[tuple[str, list[tuple[float, float]]]]:
-    """A peer's last value is that of its sequence as we time and check it, which is no higher."""
-    shop, curve, started = week.shop_problem, list[tuple[float, float]](), time.perf_counter()
+def _runs(week: cpsched.Instance, workers: int) -> Iterator[tuple[str, Curve]]:
+    """Yield each solver's name and its improvements on one week.
+
+    A peer's last value is that of its sequence as we time and check it, which is no higher.
+    """
+    shop, curve, started = week.shop_problem, Curve(), time.perf_counter()
 
     def report(value: Any) -> None:
         curve.append((time.perf_counter() - started, float(value)))
 
-    cpsched.solve(
-        week, "auto", _SECONDS, workers, objective="tardiness", callback=lambda it: report(it.value)
-    )
+    solve = partial(cpsched.solve, week, "auto", _SECONDS, workers, objective="tardiness")
+    solve(callback=lambda best: report(best.value))
     yield "cpsched", curve
     for name, peer in ("PyJobShop", _pyjobshop), ("plain CP-SAT", _plain):
         curve, started = [], time.perf_counter()
         with _reporting(report):
             starts = peer(shop, workers)
         if starts:
-            timetable = ListScheduler(shop).timetable(Step(*it[1:]) for it in sorted(starts))
+            steps = (Step(job, at) for _, job, at in sorted(starts))
+            timetable = ListScheduler(shop).timetable(steps)
             report(value_of(week, checked_events(week, timetable, 1, name), "tardiness"))
         yield name, curve
 
 
 def _reporting(report: Report) -> Any:
+    """Make every CP-SAT solve within the `with` block report its solutions' values."""
+
     class Listener(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
             report(self.objective_value)
 
     solve = cp_model.CpSolver.solve
-    return patch.object(cp_model.CpSolver, "solve", lambda it, model: solve(it, model, Listener()))
+    return patch.object(
+        cp_model.CpSolver, "solve", lambda solver, model: solve(solver, model, Listener())
+    )
 
 
 def _closed(shop: ShopProblem) -> list[tuple[int, int]]:
+    """Return the spans between the shifts, up to a horizon that a good plan stays within."""
     horizon = min(serial_horizon(shop), 4 * sum(shop.durations))
     spans = takewhile(lambda span: span[0] < horizon, shop.machines[0].hours.spans())
     return [(before[1], after[0]) for before, after in pairwise(spans)]
@@ -116,7 +131,7 @@ def _pyjobshop(shop: ShopProblem, workers: int) -> Starts:
 
 
 def _plain(shop: ShopProblem, workers: int) -> Starts:
-    """Optional intervals that may not overlap, and for setups a circuit on each machine."""
+    """Solve with optional intervals and no overlap, and for setups a circuit on each machine."""
     model, jobs, horizon = cp_model.CpModel(), range(len(shop.durations)), serial_horizon(shop)
     starts = [model.new_int_var(shop.releases[job], horizon, "") for job in jobs]
     ends, lates = ([model.new_int_var(0, horizon, "") for _ in jobs] for _ in range(2))
@@ -127,50 +142,47 @@ def _plain(shop: ShopProblem, workers: int) -> Starts:
         for earlier in shop.after[job]:
             model.add(ends[earlier] <= starts[job])
     for at, lengths in enumerate(shop.lengths):
-        own = [job for job in jobs if at in on[job]]
+        candidates = [job for job in jobs if at in on[job]]
         tasks = [
             model.new_optional_interval_var(starts[j], lengths[j], ends[j], on[j][at], "")
-            for j in own
+            for j in candidates
         ]
         model.add_no_overlap(
             tasks + [model.new_interval_var(a, b - a, b, "") for a, b in _closed(shop)]
         )
         if shop.machines[at].setups:
             arcs: list[Any] = [(0, 0, model.new_bool_var(""))]
-            for j in own:
+            for j in candidates:
                 arcs += [(0, j + 1, model.new_bool_var("")), (j + 1, 0, model.new_bool_var(""))]
                 arcs.append((j + 1, j + 1, ~on[j][at]))
-            for a, b in permutations(own, 2):
+            for a, b in permutations(candidates, 2):
                 arcs.append((a + 1, b + 1, is_next := model.new_bool_var("")))
                 setup = shop.setup(at, shop.families[a], b)
                 model.add(ends[a] + setup <= starts[b]).only_enforce_if(is_next)
             model.add_circuit(arcs)
     model.minimize(sum(weight * late for weight, late in zip(shop.weights, lates, strict=True)))
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = _SECONDS, workers
-    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    solver, found = solve_cp_sat(model, _SECONDS, workers)
+    if not found:
         return []
     return [
         (solver.value(starts[j]), j, at)
         for j in jobs
-        for at, it in on[j].items()
-        if solver.value(it)
+        for at, is_on in on[j].items()
+        if solver.value(is_on)
     ]
 
 
-def _by(curve: list[tuple[float, float]], moment: float) -> float:
+def _excess_by(curve: Curve, moment: float) -> float:
+    """Return the least excess reached by `moment`, which is infinite before the first plan."""
     return min((excess for at, excess in curve if at <= moment), default=float("inf"))
 
 
-def _plot(curves: dict[str, list[list[tuple[float, float]]]], path: Path) -> None:
+def _plot(curves: dict[str, list[Curve]], path: Path) -> None:
     ax, moments = offscreen_axes(7, 3.6), [_SECONDS * 10 ** (n / 40) for n in range(-120, 1)]
-    for (name, own), (colour, line) in zip(curves.items(), STYLES, strict=False):
-        ratios = [1 + median(_by(curve, moment) for curve in own) for moment in moments]
+    for (name, by_week), (colour, line) in zip(curves.items(), STYLES, strict=False):
+        ratios = [1 + median(_excess_by(curve, moment) for curve in by_week) for moment in moments]
         ax.step(moments, ratios, line, where="post", color=colour, label=name)
     ax.set(xscale="log", yscale="log", xlabel="seconds", ylabel="tardiness / the best, median")
     for axis in ax.xaxis, ax.yaxis:
         axis.set_major_formatter("{x:g}")
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.grid(alpha=0.25)
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
-    save_figure(ax, path)
+    save_with_legend(ax, path, ncols=3)

@@ -24,7 +24,7 @@ def _durations(jobs: int) -> list[int]:
 
 
 def _released(jobs: int) -> list[Job]:
-    return [Job(it, release=n % 100) for n, it in enumerate(_durations(jobs))]
+    return [Job(length, release=n % 100) for n, length in enumerate(_durations(jobs))]
 
 
 def _every_rule(jobs: int) -> Instance:
@@ -37,12 +37,12 @@ def _every_rule(jobs: int) -> Instance:
 def _families(jobs: int) -> Instance:
     rng, names = Random(0), [f"F{number}" for number in range(200)]
     setups = {a: {b: rng.randint(1, 30) for b in names if b != a} for a in names}
-    return Instance(
-        [Job(it, family=rng.choice(names)) for it in _durations(jobs)], 480, 30, 4, setups=setups
-    )
+    listed = [Job(length, family=rng.choice(names)) for length in _durations(jobs)]
+    return Instance(listed, 480, 30, 4, setups=setups)
 
 
 def _two_rows(jobs: int) -> Instance:
+    """Build a shop in which each job of the second half waits for all of the first."""
     first = tuple(map(str, range(1, jobs // 2 + 1)))
     return Instance([*[30] * len(first), *[Job(20, after=first)] * len(first)], 480, 30, 4)
 
@@ -52,10 +52,10 @@ _SHOPS: dict[str, Callable[[int], Instance]] = {
     "every rule of format 2, tardiness": _every_rule,
     "200 families": _families,
     "n / 20 worn machines": lambda n: Instance(
-        _released(n), 2000, 30, [Machine(wear=it) for it in range(n // 20)]
+        _released(n), 2000, 30, [Machine(wear=wear) for wear in range(n // 20)]
     ),
     "n / 2 closed spans": lambda n: Instance(
-        _durations(n), 480, 30, 4, closed=[[300 * it, 300 * it + 10] for it in range(n // 2)]
+        _durations(n), 480, 30, 4, closed=[[300 * span, 300 * span + 10] for span in range(n // 2)]
     ),
     "one half after the other": _two_rows,
     "2,000 n cuts (refused)": lambda n: Instance([2000] * n, 1, 1, resumable=True),
@@ -73,7 +73,7 @@ def rows() -> Iterator[list[object]]:
 
 
 def _run(name: str, jobs: int, seconds: float) -> tuple[float, int]:
-    """It includes building the instance, and the check."""
+    """Return the seconds and peak MB of one solve, including building the shop and the check."""
     from ortools.sat.python.cp_model import CpModel
 
     started = time.perf_counter()

@@ -29,8 +29,8 @@ HEADER = (
 )
 
 
-class Trial(NamedTuple):
-    """`value` is that of a checked schedule, or None if the solver gave none."""
+class Attempt(NamedTuple):
+    """One solver's run on one shop. `value` is that of a checked schedule, or None without one."""
 
     value: float | None
     lower_bound: float
@@ -38,7 +38,10 @@ class Trial(NamedTuple):
 
 
 class Group(NamedTuple):
-    """The first solver runs on all the documents, and the others on `sample` of them."""
+    """Shops to solve within `seconds` each.
+
+    The first solver runs on all the documents, and the others on `sample` of them.
+    """
 
     name: str
     documents: Sequence[Document]
@@ -54,22 +57,25 @@ def with_cpsched(document: Document, seconds: float, workers: int) -> Answer:
 
 
 def rows(group: Group, workers: int) -> Iterator[list[object]]:
-    """A gap is to the known optimum, or else to the best bound of any solver."""
+    """Run the group, and yield a row for each solver.
+
+    A gap is to the known optimum, or else to the best bound of any solver.
+    """
     everyone = range(len(group.documents))
-    trials = {
+    attempts = {
         name: {
-            at: _trial(name, solver, group.documents[at], group.seconds, workers)
+            at: _attempt(name, solver, group.documents[at], group.seconds, workers)
             for at in (evenly_spaced(everyone, group.sample) if number else everyone)
         }
         for number, (name, solver) in enumerate(group.solvers.items())
     }
     references = [
-        _reference(document, [own[at] for own in trials.values() if at in own])
+        _reference(document, [by_shop[at] for by_shop in attempts.values() if at in by_shop])
         for at, document in enumerate(group.documents)
     ]
-    for name, own in trials.items():
-        solved = {at: trial.value for at, trial in own.items() if trial.value is not None}
-        proven = sum(value <= own[at].lower_bound for at, value in solved.items())
+    for name, by_shop in attempts.items():
+        solved = {at: attempt.value for at, attempt in by_shop.items() if attempt.value is not None}
+        proven = sum(value <= by_shop[at].lower_bound for at, value in solved.items())
         if any(references):
             gaps = [
                 value / max(references[at], 1) - 1 if value else 0 for at, value in solved.items()
@@ -79,11 +85,11 @@ def rows(group: Group, workers: int) -> Iterator[list[object]]:
             shown = [
                 f"{summary(solved.values()):,.0f}" if solved else "–" for summary in (mean, max)
             ]
-        times = [trial.seconds for trial in own.values()]
+        times = [attempt.seconds for attempt in by_shop.values()]
         yield [
             group.name,
             name,
-            len(own),
+            len(by_shop),
             len(solved),
             proven,
             *shown,
@@ -92,19 +98,23 @@ def rows(group: Group, workers: int) -> Iterator[list[object]]:
         ]
 
 
-def _trial(name: str, solver: Solver, document: Document, seconds: float, workers: int) -> Trial:
+def _attempt(
+    name: str, solver: Solver, document: Document, seconds: float, workers: int
+) -> Attempt:
     started = time.perf_counter()
     schedule, bound = solver(document, seconds, workers)
     taken, value = time.perf_counter() - started, None
     if schedule:
         require_feasible(instance := cpsched.Instance.from_dict(document), schedule, name)
         value = float(value_of(instance, schedule, document["objective"]))
-    return Trial(value, round(bound, 6), taken)
+    return Attempt(value, round(bound, 6), taken)
 
 
-def _reference(document: Document, trials: list[Trial]) -> float:
+def _reference(document: Document, attempts: list[Attempt]) -> float:
+    """Return the best lower bound on a shop, and raise CheckError if any value is below it."""
     known = [document["optimum"]] if "optimum" in document else []
-    bound: float = max([*known, *(trial.lower_bound for trial in trials)])
-    if any(value is not None and value < bound for value in [*known, *(it.value for it in trials)]):
-        raise cpsched.CheckError(f"a bound is above a schedule's value: {trials}, {known}")
+    bound: float = max([*known, *(attempt.lower_bound for attempt in attempts)])
+    values = [*known, *(attempt.value for attempt in attempts)]
+    if any(value is not None and value < bound for value in values):
+        raise cpsched.CheckError(f"a bound is above a schedule's value: {attempts}, {known}")
     return bound

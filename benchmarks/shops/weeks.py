@@ -11,8 +11,9 @@ _MACHINES = {30: 3, 60: 3, 150: 5, 400: 8}
 
 
 def busy_week(rules: str, objective: str, jobs: int, seed: int) -> Document:
-    """`rules` are "plain", or any of ruled, setups, durations, unworn and nonstop, with hyphens.
+    """Generate a week of orders, with times in minutes.
 
+    `rules` are "plain", or any of ruled, setups, durations, unworn and nonstop, with hyphens.
     "ruled" adds releases, one crew, allowed machines and predecessors. "unworn" machines need no
     maintenance and start with no family, and "nonstop" ones have no shifts.
     """
@@ -68,6 +69,6 @@ def busy_week(rules: str, objective: str, jobs: int, seed: int) -> Document:
 
 
 def _moment(open_time: float) -> int:
-    """When the shop has been open for so long."""
+    """Return the time at which the shop has been open for `open_time` minutes."""
     days, rest = divmod(round(open_time), _OPEN)
     return (days + days // 5 * 2) * _DAY + rest

@@ -25,9 +25,10 @@ HEADER = (
     "instances",
     "found",
     "proven",
-    "mean gap",
     "first schedule",
     "mean time",
+    "mean gap",
+    "warm gap, all",
     "warm better : worse",
 )
 
@@ -67,7 +68,7 @@ def main(
             by_size = {str(jobs): list(pending.pop((model, jobs))) for jobs in sizes}
             by_size["all"] = [pair for pairs in by_size.values() for pair in pairs]
             rows += [[f"`{model}`", jobs, *summary(pairs)] for jobs, pairs in by_size.items()]
-    click.echo(f"Each cell is cold → warm.\n\n{markdown(HEADER, rows)}")
+    click.echo(f"Arrows lead from cold to warm.\n\n{markdown(HEADER, rows)}")
 
 
 def _cold_and_warm(model: str, settings: Settings, instance: Instance) -> Pair:
@@ -78,27 +79,37 @@ def _cold_and_warm(model: str, settings: Settings, instance: Instance) -> Pair:
 def summary(pairs: Sequence[Pair]) -> list[object]:
     """Return a row's cells from "instances" on. Instances that the model refuses are left out."""
     pairs = [(cold, warm) for cold, warm in pairs if not (cold.note or warm.note)]
-    cold_figures, warm_figures = (_figures([pair[side] for pair in pairs]) for side in (0, 1))
+    # Gaps are compared on the same instances, or a cold run would gain by failing on hard ones.
+    both_found = [(cold, warm) for cold, warm in pairs if cold.value is not None]
+    cold_figures, warm_figures = (
+        _figures([pair[side] for pair in pairs], [pair[side] for pair in both_found])
+        for side in (0, 1)
+    )
     # A warm run always has a schedule, which beats having none.
     gains = [1 if cold.value is None else cold.value - (warm.value or 0) for cold, warm in pairs]
     return [
         len(pairs),
         *(f"{cold} → {warm}" for cold, warm in zip(cold_figures, warm_figures, strict=True)),
+        _mean_gap([warm for _, warm in pairs]),
         f"{sum(gain > 0 for gain in gains)} : {sum(gain < 0 for gain in gains)}",
     ]
 
 
-def _figures(runs: Sequence[ModelRun]) -> list[object]:
-    """Sum up the runs. The gap and the first schedule are means over those that found one."""
-    gaps = [float(run.value / run.lower_bound - 1) for run in runs if run.value and run.lower_bound]
+def _figures(runs: Sequence[ModelRun], for_gap: Sequence[ModelRun]) -> list[object]:
+    """Return the cold or the warm half of the cells from "found" to "mean gap"."""
     firsts = [run.first_seconds for run in runs if run.first_seconds is not None]
     times = [run.seconds for run in runs if run.seconds is not None]
     return [
         len(firsts),
         sum(run.status == "optimal" for run in runs),
-        percent(mean(gaps)) if gaps else "–",
         *(duration(mean(seconds)) if seconds else "–" for seconds in (firsts, times)),
+        _mean_gap(for_gap),
     ]
+
+
+def _mean_gap(runs: Sequence[ModelRun]) -> str:
+    gaps = [float(run.value / run.lower_bound - 1) for run in runs if run.value and run.lower_bound]
+    return percent(mean(gaps)) if gaps else "–"
 
 
 if __name__ == "__main__":

@@ -118,11 +118,11 @@ def test_warm_starts_are_summed_up_without_inventing_a_cold_schedule():
         pair(("optimal", 100, 100, 0.5, 1), ("feasible", 102, 100, 0.003, 2)),
         pair(("too-large", None, None, None, None, "why"), ("optimal", 9, 9, 0, 0)),
     ]
-    figures = ["1 → 2", "1 → 0", "0% → 6%", "500 ms → 2 ms", "1.5 s → 2 s"]
-    assert warm_start.summary(pairs) == [2, *figures, "1 : 1"]
+    figures = ["1 → 2", "1 → 0", "500 ms → 2 ms", "1.5 s → 2 s", "0% → 2%"]
+    assert warm_start.summary(pairs) == [2, *figures, "6%", "1 : 1"]
 
 
 def test_the_warm_start_benchmark_has_a_row_for_each_size():
     done = CliRunner().invoke(warm_start.main, "--jobs 4 --model assignment --processes 1")
     for jobs in "4", "all":
-        assert f"| `assignment` | {jobs} | 20 | 20 → 20 | 20 → 20 | 0% → 0% |" in done.output
+        assert f"| `assignment` | {jobs} | 20 | 20 → 20 | 20 → 20 |" in done.output

@@ -59,6 +59,7 @@ class DualBound:
         return min(self._in_runs(rate, limits) + rate * quota.load for rate in self.rates)
 
     def holds_in_duals(self, quota: Quota) -> int:
+        """Like `holds`, in the coarser unit of `duals`."""
         return self.holds(quota) >> self._shift
 
     def required(self, profile: Profile, quota: Quota, kind: RunKind) -> tuple[list[int], int]:

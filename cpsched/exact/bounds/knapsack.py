@@ -93,6 +93,7 @@ class Knapsack:
         return list(map(self._trace, leaders[self._led_by[leaders] > above].tolist()))
 
     def _trace(self, bundle: int) -> tuple[int, ...]:
+        """Return the kinds in the best run led by `bundle`, by following `_taken` backwards."""
         pattern: list[int] = []
         room = self._capacity
         while bundle >= 0:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import accumulate, chain, count, islice, repeat
 from typing import TYPE_CHECKING
 
@@ -41,6 +42,11 @@ class RunCounts:
         self.fewest = fewest_runs(counts, self.capacity)
         """A lower bound on the number of runs of all machines together."""
         self.dual_bounds: list[DualBound] = []
+
+    @cached_property
+    def lightest(self) -> list[int]:
+        """`lightest[k]` is the load of the k + 1 shortest jobs that have a length."""
+        return list(accumulate(sorted(filter(None, self.problem.durations))))
 
     def bound(self, lower: int = 0, at_least: int = 0) -> int:
         """Return the least makespan from `lower` up that is not ruled out with `at_least` runs."""

@@ -88,6 +88,7 @@ class NodeLp:
         self._covers[item] = [*self._covers[first], *self._covers[second], row]
 
     def _build(self, bins: Iterable[Bin]) -> None:
+        """Make a new master for the current items, with `bins` as its first runs."""
         items = self._items
         demands = [*items.demands, *[1] * (len(items.parts) + PackingParameters.spare_rows)]
         self.master: RestrictedMaster[Bin] = RestrictedMaster(demands, (), self._budget)

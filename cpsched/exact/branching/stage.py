@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from functools import partial
-from heapq import nsmallest
 
 from cpsched.exact.branching.reduction import forced_runs
 from cpsched.exact.branching.tree import BranchAndPrice
@@ -55,8 +55,7 @@ class Branching:
             return None
         if quota.capacity >= 2**62 or search.bounds.jobs > _MAX_JOBS:
             raise Undecided
-        shortest = nsmallest(_MAX_JOBS_IN_RUN, filter(None, search.problem.durations))
-        if len(shortest) == _MAX_JOBS_IN_RUN and sum(shortest) <= quota.capacity:
+        if bisect_right(search.bounds.lightest, quota.capacity) >= _MAX_JOBS_IN_RUN:
             raise Undecided
         if profile not in self._trees:
             if (root := self._lp.solved(profile)) is None:

@@ -168,9 +168,11 @@ class ResumableMachine(PackingMachine):
         return [jobs] if jobs else []
 
     def quotas(self, makespan: int) -> Iterator[Quota]:
+        """Yield quotas of one run each. More maintenances leave less load, but allow more jobs."""
         rules, t = self.rules, self.rules.maintenance
 
         def work(runs: int) -> int:
+            """Return the most working time that ends by `makespan` in so many `runs`."""
             return min(runs * rules.max_run - rules.wear, makespan - (runs - 1) * t)
 
         full = max((makespan + rules.wear + t) // (rules.max_run + t), 1)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import accumulate, chain, islice
-from operator import add, ge, mul, sub
+from itertools import chain, islice
+from operator import ge, mul, sub
 from typing import NamedTuple
 
 from cpsched.exact.bounds.run_count import RunCounts
@@ -42,8 +42,6 @@ class HeterogeneousRunCounts(RunCounts):
         self.machines = problem.machines
         self._fleet, self._kinds = problem.fleet, Counter(problem.fleet)
         self._longest, self._shortest = max(problem.counts), min(problem.counts)
-        self._lightest = list(accumulate(sorted(filter(None, problem.durations))))
-        """`_lightest[k]` is the load of the k + 1 shortest jobs."""
         # One more run costs a maintenance. Counted as load, that ties the runs to the load.
         self._run_cost = min(kind.rules.maintenance // kind.pace for kind in self._kinds)
         # Under max_jobs, each job costs its share of a maintenance in the same way.
@@ -87,8 +85,8 @@ class HeterogeneousRunCounts(RunCounts):
         load = self.round_down(min(quota.load, sum(n * limit for n, limit in limits)))
         jobs = sum(n * min(limit // self._shortest, quota.max_jobs or limit) for n, limit in limits)
         if 0 < jobs < self.jobs:
-            load = min(load, self.problem.total - self._lightest[-jobs - 1])
-        jobs = min(jobs, bisect_right(self._lightest, load))
+            load = min(load, self.problem.total - self.lightest[-jobs - 1])
+        jobs = min(jobs, bisect_right(self.lightest, load))
         longest = any(limit >= self._longest for _, limit in limits)
         measures = self._measures(load, sum(n for n, _ in limits), jobs, longest)
         return _Option(quota, measures + [bound.holds(quota) for bound in self.dual_bounds])
@@ -134,9 +132,8 @@ class HeterogeneousRunCounts(RunCounts):
             machine: list(map(max, zip(*(option.holds for option in listed), strict=True)))
             for machine, listed in options.items()
         }
-        most = [0] * len(needed)
-        for machine, n in self._kinds.items():
-            most = list(map(add, most, (n * value for value in best[machine])))
+        by_measure = zip(*(best[machine] for machine in self._kinds), strict=True)
+        most = [sum(map(mul, values, self._kinds.values())) for values in by_measure]
         # For each depth, what is to spare by each measure if the later machines hold their best.
         spare = [list(map(sub, most, needed))]
         if min(spare[0]) < 0:

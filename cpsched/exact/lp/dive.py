@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 from random import Random
 
 from cpsched.exact.layout import Run
 from cpsched.exact.lp.master import NOISE
-from cpsched.exact.lp.pattern_lp import Column, PatternLp, RunGroup
+from cpsched.exact.lp.pattern_lp import Column, PatternLp, RunGroup, is_part
 from cpsched.exact.parameters import PackingParameters
 
 DiveStep = list[tuple[int, Column]]
@@ -32,9 +34,9 @@ def dive(lp: PatternLp, rng: Random, careful: bool) -> tuple[list[list[Run]], li
             if not counts or not any(group.runs for group in groups):
                 rest = None
                 break
-            usable = [p for p in known if all(p.count(s) <= counts.get(s, 0) for s in p)]
-            del usable[PackingParameters.inherited_columns * len(counts) :]
-            rest = PatternLp(counts, groups, usable, lp.budget, dual_cuts=not careful)
+            usable = filter(partial(is_part, counts), known)
+            inherited = islice(usable, PackingParameters.inherited_columns * len(counts))
+            rest = PatternLp(counts, groups, inherited, lp.budget, dual_cuts=not careful)
             if rest.solve() or not fits:
                 break
             stride /= 2

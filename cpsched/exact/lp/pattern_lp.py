@@ -120,11 +120,11 @@ class PatternLp(RestrictedMaster[Column]):
         return DualBound(self.counts, capacity, duals[: len(self.counts)], load_duals)
 
     def _add(self, at: int, pattern: Pattern) -> None:
+        """Add `pattern` as a column of the group at position `at`, unless it is one already."""
         if (at, pattern) in self.columns:
             return
-        entries: dict[int, float] = {
-            self._job_row[size]: pattern.count(size) for size in {*pattern}
-        }
+        rows = self._job_row
+        entries: dict[int, float] = {rows[size]: pattern.count(size) for size in set(pattern)}
         entries[len(self.counts) + at] = 1
         if self._binds[at]:
             group = self.groups[at]
@@ -139,6 +139,7 @@ class PatternLp(RestrictedMaster[Column]):
         return True
 
     def _unit(self) -> int:
+        """Return the ticks in one cell of the current grid for pricing."""
         return grid_unit(self._capacity, len(self.counts), self._cells)
 
     def _price(self) -> tuple[float, list[Column]]:
@@ -180,6 +181,11 @@ class PatternLp(RestrictedMaster[Column]):
         return lower, columns
 
 
+def is_part(counts: Mapping[int, int], run: Sequence[int]) -> bool:
+    """Return whether `counts` has enough jobs of each duration for `run`."""
+    return all(run.count(size) <= counts.get(size, 0) for size in run)
+
+
 def tight_triples(counts: Mapping[int, int], capacity: int, waste: int) -> list[Pattern]:
     """Return runs of three jobs that leave at most `waste` unused, as columns to start from.
 
@@ -202,7 +208,7 @@ def tight_triples(counts: Mapping[int, int], capacity: int, waste: int) -> list[
     uses: Counter[int] = Counter()
     found = []
     for run in sizes[candidates].tolist():
-        if min(uses[size] for size in run) < few and all(run.count(s) <= counts[s] for s in run):
+        if min(uses[size] for size in run) < few and is_part(counts, run):
             uses.update(run)
             found.append(tuple(run))
     return sorted(found, reverse=True)

@@ -65,7 +65,7 @@ class BinCompletion:
         state = (bytes(left), *sorted(quotas))
         if state in self._search.nogoods:
             return False
-        if not self._counted or sum(left) <= sum(s.runs * (s.max_jobs or s.load) for s in quotas):
+        if not self._counted or sum(left) <= sum(map(_most_jobs, quotas)):
             for quota in sorted(set(quotas), key=lambda quota: -quota.load / (quota.runs or 1)):
                 if self._place_in(quotas.index(quota), longest, slack):
                     return True
@@ -111,6 +111,7 @@ class BinCompletion:
         run = [longest]
 
         def extend(start: int, weight: int, least: int) -> Iterator[tuple[list[int], int]]:
+            """Yield the ways to add jobs of `kinds[start:]` to `run`, whose load is `weight`."""
             self.spend(1)
             for at in range(start, len(kinds) if len(run) != max_jobs else 0):
                 kind = kinds[at]
@@ -182,6 +183,10 @@ def _tightened(shortest: int, quota: Quota, load: int) -> tuple[Quota, int]:
         quota = Quota(runs, load, capacity, 0, odd, max_jobs)
     room = _room(shortest, quota)
     return (quota, room) if room else (_NOTHING, 0)
+
+
+def _most_jobs(quota: Quota) -> int:
+    return quota.runs * (quota.max_jobs or quota.load)
 
 
 def _room(shortest: int, quota: Quota) -> int:

@@ -20,9 +20,8 @@ from cpsched.exact.profile import Profile
 def can_fill_exactly(counts: Mapping[int, int], capacity: int) -> bool:
     """Return whether the bitsets of minimum bin slack are small enough for these jobs."""
     cells = min(capacity, PackingParameters.exact_fill_jobs * max(counts)) * len(counts)
-    return cells <= min(
-        PackingParameters.slack_run_work, PackingParameters.slack_work // len(counts)
-    )
+    in_all = cells * len(counts)
+    return cells <= PackingParameters.slack_run_work and in_all <= PackingParameters.slack_work
 
 
 def fill(

@@ -30,7 +30,8 @@ def multi_exchange(
     pairs = list(zip(rng.sample(takers, count), rng.sample(givers, count), strict=True))
     options = [(_ways(taker, giver, rng), (taker[0], giver[0])) for taker, giver in pairs]
     # Small shifts put the most sums near the target, so those come first.
-    options = sorted((o for o in options if o[0][1:]), key=lambda o: abs(o[0][1][0]))
+    options = [(ways, pair) for ways, pair in options if len(ways) > 1]
+    options.sort(key=lambda option: abs(option[0][1][0]))
     halves = options[::2], options[1::2]
     largest = sum(capacity for _, capacity in takers + givers) + wanted[-1]
     exact = np.int64 if largest < 2**62 else object

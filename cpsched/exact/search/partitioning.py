@@ -10,7 +10,7 @@ import sys
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from itertools import accumulate, chain, repeat
+from itertools import chain, repeat
 from operator import sub
 from typing import NamedTuple
 
@@ -129,8 +129,7 @@ def _dual_functions(search: PackingSearch) -> Iterator[DualFunction]:
     for dual_bound in reversed(search.bounds.dual_bounds[-3:]):
         yield DualFunction(dual_bound.duals, dual_bound.holds_in_duals)
     # A load holds no more jobs than the shortest ones that fit.
-    shortest = list(accumulate(sorted(filter(None, search.problem.durations))))
-    yield DualFunction((1,) * len(sizes), partial(_most_jobs, shortest))
+    yield DualFunction((1,) * len(sizes), partial(_most_jobs, search.bounds.lightest))
     # A job scores one for each (k + 1)th of a run that it exceeds, so a run scores at most k.
     for k in range(1, 6):
         scores = tuple(((k + 1) * size - 1) // capacity for size in sizes)
@@ -138,19 +137,15 @@ def _dual_functions(search: PackingSearch) -> Iterator[DualFunction]:
     # Martello and Toth's L2: jobs below `least` count for nothing, and those that leave no room for
     # it count as a whole run.
     for least in [size for size in sizes if capacity - sizes[0] < size <= capacity // 2]:
-        values = (capacity if s > capacity - least else s * (s >= least) for s in sizes)
-        yield DualFunction(tuple(values), partial(_per_run, capacity))
+        values = (capacity if job > capacity - least else job * (job >= least) for job in sizes)
+        yield DualFunction(tuple(values), lambda quota: quota.runs * capacity)
 
 
-def _most_jobs(shortest: list[int], quota: Quota) -> int:
-    """Return how many jobs `quota` holds at most, given the running sums of the `shortest`."""
-    return min(bisect_right(shortest, quota.load), quota.runs * quota.max_jobs or len(shortest))
+def _most_jobs(lightest: list[int], quota: Quota) -> int:
+    """Return how many jobs `quota` holds at most, given the loads of the `lightest` sets of jobs."""
+    return min(bisect_right(lightest, quota.load), quota.runs * quota.max_jobs or len(lightest))
 
 
 def _parts(parts: int, capacity: int, quota: Quota) -> int:
     """Return the most that `quota` scores, if a run has so many `parts` for jobs to exceed."""
     return sum(runs * (max(parts * limit - 1, 0) // capacity) for runs, limit, _ in quota.limits())
-
-
-def _per_run(value: int, quota: Quota) -> int:
-    return quota.runs * value

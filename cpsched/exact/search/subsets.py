@@ -86,6 +86,7 @@ class Subsets:
         return [(order, loads[order]) for order, loads in zip(orders, halves, strict=True)]
 
     def _half_sums(self, values: tuple[int, ...], half: range) -> NDArray[Any]:
+        """List what each position of `half` is worth, in Python integers if 64 bits are too few."""
         exact = np.int64 if self.worth(values) < 2**62 else object
         sums = np.zeros(math.prod(self.counts[kind] + 1 for kind in half), exact)
         filled = 1

@@ -16,7 +16,7 @@ from cpsched.base.budget import Budget
 
 SOURCE = 0
 
-Amount = TypeVar("Amount")
+T = TypeVar("T")
 
 
 class Arc(NamedTuple):
@@ -91,13 +91,13 @@ class CompressedGraph:
             load += size
 
 
-class Incidence(Generic[Amount]):
+class Incidence(Generic[T]):
     """A flow's amounts, such as a model's variables, grouped by tail, by head and by size."""
 
-    def __init__(self, flow: Mapping[Arc, Amount]) -> None:
-        self.leaving: dict[int, list[Amount]] = defaultdict(list)
-        self.entering: dict[int, list[Amount]] = defaultdict(list)
-        self.of_size: dict[int, list[Amount]] = defaultdict(list)
+    def __init__(self, flow: Mapping[Arc, T]) -> None:
+        self.leaving: dict[int, list[T]] = defaultdict(list)
+        self.entering: dict[int, list[T]] = defaultdict(list)
+        self.of_size: dict[int, list[T]] = defaultdict(list)
         for (tail, head, size), amount in flow.items():
             self.leaving[tail].append(amount)
             self.entering[head].append(amount)

@@ -16,8 +16,8 @@ Pattern: TypeAlias = tuple[int, ...]
 """The durations in one run, longest first."""
 Layout: TypeAlias = list[list[Run]]
 """For each machine its runs, of which some may be empty."""
-Draft: TypeAlias = tuple[Layout, list[Run]]
-"""A layout, and the runs that have found no place in it."""
+Start: TypeAlias = tuple[Layout, list[Run]]
+"""What local search starts from: a layout, and the runs that have found no place in it."""
 
 
 def runs_of(problem: Problem, plan: Plan) -> list[Run]:

@@ -11,7 +11,7 @@ from itertools import compress
 from typing import NamedTuple, TypeAlias
 
 from cpsched.base.budget import Budget
-from cpsched.exact.layout import Draft, Layout, Run
+from cpsched.exact.layout import Layout, Run, Start
 
 Place: TypeAlias = tuple[int, int]
 """The room for one run: its capacity and its floor."""
@@ -90,10 +90,10 @@ def total_runs(profile: Profile) -> int:
     return sum(quota.runs for quota in profile)
 
 
-def deal(runs: list[Run], profile: Profile) -> Draft:
+def deal(runs: list[Run], profile: Profile) -> Start:
     """Deal copies of `runs`, heaviest first, each to the quota with the most spare load per run.
 
-    The draft keeps to the quotas' places, but may exceed their loads. A quota's runs are in the
+    The layout keeps to the quotas' places, but may exceed their loads. A quota's runs are in the
     order of its `places`.
     """
     layout: Layout = [[] for _ in profile]

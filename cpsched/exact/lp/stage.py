@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from itertools import count
 
-from cpsched.exact.layout import Draft, Layout, Run, first_fit
+from cpsched.exact.layout import Layout, Run, Start, first_fit
 from cpsched.exact.lp.dive import dive
 from cpsched.exact.lp.pattern_lp import PatternLp, groups_of, tight_triples
 from cpsched.exact.parameters import PackingParameters
@@ -72,7 +72,7 @@ class LpStages:
             packing = [run for runs in groups for run in runs] + first_fit(left, bounds.capacity)
             search.keep(packing)
             if not left:
-                start: Draft = _layout(profile, lp, groups), []
+                start: Start = _layout(profile, lp, groups), []
             elif len(packing) <= total_runs(profile) or not bounds.alike:
                 start = deal(packing, profile)
             else:

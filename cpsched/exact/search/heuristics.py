@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from cpsched.exact.layout import Draft
+from cpsched.exact.layout import Start
 from cpsched.exact.profile import Profile, Quota, deal, total_runs
 from cpsched.exact.search.local_search import LocalSearch
 from cpsched.exact.search.min_slack import can_fill_exactly, fill, worst_fit
@@ -38,8 +38,8 @@ def rebalance(search: PackingSearch, patience: int) -> None:
                 break
 
 
-def polish(search: PackingSearch, start: Draft, profile: Profile, patience: int, name: str) -> bool:
-    """Return whether local search brings the draft `start` within `profile`.
+def polish(search: PackingSearch, start: Start, profile: Profile, patience: int, name: str) -> bool:
+    """Return whether local search brings `start` within `profile`.
 
     The result is offered to `search` under `name` either way, if all jobs have found a place.
     """
@@ -67,8 +67,8 @@ def _reach(search: PackingSearch, target: int, patience: int) -> bool:
     )
 
 
-def _start(search: PackingSearch, profile: Profile) -> Draft:
-    """Return a draft within the places of `profile`, for local search to start from."""
+def _start(search: PackingSearch, profile: Profile) -> Start:
+    """Return a start within the places of `profile`, for local search to start from."""
     bounds, counts = search.bounds, search.problem.counts
     if bounds.alike:
         return deal(search.packing, profile)

@@ -12,7 +12,7 @@ from heapq import heapify, heappop, heapreplace
 
 from cpsched.base.budget import Budget
 from cpsched.base.subset_sum import subset_with_sum
-from cpsched.exact.layout import Draft, Layout, Run
+from cpsched.exact.layout import Layout, Run, Start
 from cpsched.exact.parameters import PackingParameters
 from cpsched.exact.profile import Profile
 
@@ -58,7 +58,7 @@ def fill(
     return runs
 
 
-def worst_fit(counts: Mapping[int, int], profile: Profile) -> Draft:
+def worst_fit(counts: Mapping[int, int], profile: Profile) -> Start:
     """Put each job, longest first, into the run with the most room, to even out the job counts.
 
     This is worst fit decreasing, where a run's room is its share of its quota's load. Each job that

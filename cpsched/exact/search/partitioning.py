@@ -137,12 +137,12 @@ def _dual_functions(search: PackingSearch) -> Iterator[DualFunction]:
     # Martello and Toth's L2: jobs below `least` count for nothing, and those that leave no room for
     # it count as a whole run.
     for least in [size for size in sizes if capacity - sizes[0] < size <= capacity // 2]:
-        values = (capacity if job > capacity - least else job * (job >= least) for job in sizes)
+        values = (capacity if size > capacity - least else size * (size >= least) for size in sizes)
         yield DualFunction(tuple(values), lambda quota: quota.runs * capacity)
 
 
 def _most_jobs(lightest: list[int], quota: Quota) -> int:
-    """Return how many jobs `quota` holds at most, given the loads of the `lightest` sets of jobs."""
+    """Return how many jobs `quota` holds at most, given the loads of the `lightest` sets."""
     return min(bisect_right(lightest, quota.load), quota.runs * quota.max_jobs or len(lightest))
 
 

@@ -43,7 +43,7 @@ class _Proposer:
     def improve(self, round_: int) -> None:
         if self.is_useful:
             with suppress(OutOfTime):
-                self._stages.run_round(round_, with_proofs=True)
+                self._stages.run_until(round_, with_proofs=True)
 
     def propose(self) -> None:
         if self._last != self.incumbent.upper and not self._search.settled:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from cpsched.base.budget import Budget
@@ -32,7 +32,6 @@ class Packer:
         resumable: bool,
         budget: Budget,
         settings: Settings,
-        on_change: Callable[[BareIncumbent], None] | None = None,
     ) -> None:
         self._machines = machines = [replace(rules, hours=OpeningHours()) for rules in machines]
         self._resumable = resumable
@@ -42,10 +41,9 @@ class Packer:
         if any(durations):
             self._search = _search(durations, machines, resumable, budget, settings)
             problem = self._search.problem
-        self.incumbent = BareIncumbent(problem, budget, on_change)
+        self.incumbent = BareIncumbent(problem, budget)
         if self._search:
-            self._relay(self._search.incumbent)
-            self._search.incumbent.on_change = self._relay
+            self._search.incumbent.relay(self._offer, self.incumbent.raise_bound)
         else:
             self._offer([[] for _ in machines], "first fit")
 
@@ -61,13 +59,6 @@ class Packer:
         """Run all the stages at once, which lets a second process help."""
         if self._search:
             run_on_all_cores("auto", self._search)
-
-    def _relay(self, relaxed: BareIncumbent) -> None:
-        """Pass on the bound and the plan of the search, which may leave out jobs of no length."""
-        self.incumbent.raise_bound(*relaxed.bound)
-        best, known = relaxed.best, self.incumbent.best
-        if best and (known is None or best.value < known.value):
-            self._offer(best.plan, best.source)
 
     def _offer(self, plan: Plan, source: str) -> None:
         """Offer `plan` with the jobs of no length, which take only a place under `max_jobs`."""

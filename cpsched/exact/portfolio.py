@@ -21,7 +21,7 @@ from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.incumbent import Bound, Solution
 from cpsched.base.settings import MAX_SEED
 from cpsched.exact.parameters import PackingParameters
-from cpsched.exact.state import BareIncumbent, PackingSearch
+from cpsched.exact.state import PackingSearch
 from cpsched.problem import Plan
 
 SearchRunner = Callable[[PackingSearch], None]
@@ -133,16 +133,15 @@ def serve() -> None:
     Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a library that prints must not garble the answers
-    sent: list[Bound | Solution[Plan] | None] = [None, None]
 
-    def report(incumbent: BareIncumbent) -> None:
-        for at, news in enumerate((incumbent.bound, incumbent.best)):
-            if news is not sent[at]:
-                sent[at] = news
-                pickle.dump(news, answers)
+    def send(news: Bound | Solution[Plan]) -> None:
+        pickle.dump(news, answers)
         answers.flush()
 
     search = begin(durations, Budget(seconds), settings)
-    search.incumbent.on_change = report
+    search.incumbent.relay(
+        lambda plan, source: send(Solution(plan, search.incumbent.upper, source)),
+        lambda value, proof: send(Bound(value, proof)),
+    )
     with suppress(OutOfTime):
         run(search)

@@ -9,7 +9,8 @@ from __future__ import annotations
 from cpsched.exact.heterogeneous.search import HeterogeneousSearch
 from cpsched.exact.layout import first_fit
 from cpsched.exact.parameters import PackingParameters
-from cpsched.exact.state import BareIncumbent, PackingSearch
+from cpsched.exact.state import PackingSearch
+from cpsched.problem import Plan
 from cpsched.rules.ticks import MachineTicks
 
 
@@ -32,9 +33,7 @@ class PreemptiveRelaxation:
         self.search = HeterogeneousSearch(
             machines, True, problem.durations, bare.budget, bare.settings
         )
-        self._relayed = self.search.incumbent.upper + 1
-        self._relay(self.search.incumbent)
-        self.search.incumbent.on_change = self._relay
+        self.search.incumbent.relay(self._offer_packed, bare.incumbent.raise_bound)
 
     @property
     def tight(self) -> bool:
@@ -47,12 +46,9 @@ class PreemptiveRelaxation:
         relaxed = self.search.incumbent
         return relaxed.settled or relaxed.upper <= self._bare.incumbent.lower
 
-    def _relay(self, relaxed: BareIncumbent) -> None:
-        """Pass on the bound, and a better plan with each machine's jobs packed into runs by FFD."""
-        bare, best = self._bare, relaxed.best
-        bare.incumbent.raise_bound(*relaxed.bound)
-        if best and best.value < min(self._relayed, bare.incumbent.upper):
-            self._relayed = best.value
-            duration = bare.problem.durations.__getitem__
-            jobs = ([duration(job) for run in runs for job in run] for runs in best.plan)
-            bare.offer([first_fit(sizes, bare.bounds.capacity) for sizes in jobs], best.source)
+    def _offer_packed(self, plan: Plan, source: str) -> None:
+        """Offer a better plan of the relaxation, with each machine's jobs put in runs by FFD."""
+        if not self.tight:
+            bare, duration = self._bare, self._bare.problem.durations.__getitem__
+            jobs = ([duration(job) for run in runs for job in run] for runs in plan)
+            bare.offer([first_fit(sizes, bare.bounds.capacity) for sizes in jobs], source)

@@ -74,6 +74,10 @@ class ShopIncumbent(Incumbent[Timetable]):
     def settled(self) -> bool:
         return self.is_given_up or (super().settled and not self.overrun)
 
+    def derived(self, shop: ShopProblem, objective: str) -> ShopIncumbent:
+        """Return an empty incumbent for another shop, which shares this one's time and settings."""
+        return ShopIncumbent(shop, objective, self.settings, self.budget)
+
     def score_of(self, timetable: Timetable) -> tuple[int, int]:
         return self._overrun_of(timetable), self.value_of(timetable)
 

@@ -34,10 +34,10 @@ class Stages:
 
     def __init__(self, incumbent: ShopIncumbent) -> None:
         """Finds a first timetable and bound, whatever the time limit."""
-        self._incumbent, shop = incumbent, incumbent.shop
+        self.incumbent, shop = incumbent, incumbent.shop
         self._annealer, self._deadlines = Annealer(incumbent), Deadlines(incumbent, Stages)
         self._packing: Packing | None = None
-        self._has_searched = False
+        self._has_searched, self._rounds_done = False, 0
         self._is_packing = incumbent.objective == MAKESPAN and is_packing(shop)
         if self._is_packing:
             self._packing = Packing(incumbent)
@@ -47,7 +47,7 @@ class Stages:
 
     def run(self, method: str) -> None:
         """Until the bound is met, or the method has nothing more to try. Raises OutOfTime."""
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         incumbent.budget.reserve(min(TIE_BREAKING_SECONDS, incumbent.budget.remaining / 50))
         try:
             self._run(method)
@@ -64,15 +64,17 @@ class Stages:
             assert incumbent.best
             incumbent.best = incumbent.best._replace(plan=plan, value=incumbent.value_of(plan))
 
-    def run_round(self, round_: int, with_proofs: bool) -> None:
-        """For a caller that works between the rounds, and needs the cores then."""
-        try:
-            self._run_round(round_, with_proofs)
-        finally:
-            self._annealer.finish()
+    def run_until(self, round_: int, with_proofs: bool) -> None:
+        """Run the rounds that are left up to this one, and leave all cores free for the caller."""
+        while self._rounds_done <= round_:
+            try:
+                self._run_round(self._rounds_done, with_proofs)
+            finally:
+                self._annealer.finish()
+            self._rounds_done += 1
 
     def _run(self, method: str) -> None:
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         if method == "intervals":
             self._deadlines.decide()
             if not incumbent.settled and not prove_whole(
@@ -94,13 +96,13 @@ class Stages:
 
     def _run_round(self, round_: int, with_proofs: bool) -> None:
         stages = self._round(round_, with_proofs)
-        while not self._incumbent.settled and (stage := next(stages, None)):
-            self._incumbent.budget.check()
+        while not self.incumbent.settled and (stage := next(stages, None)):
+            self.incumbent.budget.check()
             stage()
             self._annealer.collect()
 
     def _round(self, round_: int, with_proofs: bool) -> Iterator[Stage]:
-        incumbent, jobs = self._incumbent, len(self._incumbent.shop.durations)
+        incumbent, jobs = self.incumbent, len(self.incumbent.shop.durations)
         if incumbent.objective == MAKESPAN:
             is_main_stage = self._is_packing and with_proofs
             yield partial(self._pack, 25 if is_main_stage else 10 if round_ else 2)
@@ -127,7 +129,7 @@ class Stages:
 
     def _advance_bound(self, seconds: float) -> None:
         """In slices, between which it learns of the other threads' plans."""
-        if self._annealer.is_waiting_for_code and self._incumbent.settings.work_limit == math.inf:
+        if self._annealer.is_waiting_for_code and self.incumbent.settings.work_limit == math.inf:
             seconds = Parameters.bound_slice  # a good plan comes first
         for _ in range(round(seconds / Parameters.bound_slice)):
             self._bound.advance(Parameters.bound_slice)
@@ -137,10 +139,10 @@ class Stages:
     def _bound(self) -> LagrangianBound:
         from cpsched.shops.bounds.lagrangian.bound import LagrangianBound  # NumPy is slow to import
 
-        return LagrangianBound(self._incumbent)
+        return LagrangianBound(self.incumbent)
 
     def _dispatch(self) -> None:
-        incumbent, shop = self._incumbent, self._incumbent.shop
+        incumbent, shop = self.incumbent, self.incumbent.shop
         order = first_order(shop, incumbent.objective)
         is_makespan = incumbent.objective == MAKESPAN
         lookahead = Parameters.makespan_lookahead if is_makespan else Parameters.lookahead
@@ -150,5 +152,5 @@ class Stages:
             incumbent.offer(Dispatcher(incumbent.scheduler, order, lookahead).run(), "dispatching")
 
     def _pack(self, steps: int) -> None:
-        self._packing = self._packing or Packing(self._incumbent)
+        self._packing = self._packing or Packing(self.incumbent)
         self._packing.advance(steps)

@@ -72,7 +72,7 @@ def test_a_few_jobs_conflict_in_a_large_shop(setup):
     jobs += [Job(8, name, deadline=10) for name in "xyz"]
     settings = Settings.checked(None, 1, 0, 0.01)
     incumbent = ShopIncumbent(Instance(jobs).shop_problem, "makespan", settings, Budget())
-    Stages(incumbent).run_round(0, with_proofs=False)
+    Stages(incumbent).run_until(0, with_proofs=False)
     assert incumbent.conflict.jobs == [60, 61, 62]
 
 

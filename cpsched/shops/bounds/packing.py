@@ -1,18 +1,16 @@
-"""The bare solver at work for a shop: a relaxation of it to the packing of jobs into runs."""
+"""A bound on a shop's makespan from the packing solver, which only packs jobs into runs."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from itertools import islice
 
-from cpsched.base.incumbent import Solution
 from cpsched.exact.packer import Packer
-from cpsched.exact.state import BareIncumbent
 from cpsched.problem import Plan
 from cpsched.rules.features import Validity
 from cpsched.rules.ticks import MachineTicks, ShopProblem
 from cpsched.shops.incumbent import ShopIncumbent
-from cpsched.shops.timing.timetable import ListScheduler, Step, steps_of, steps_of_plan
+from cpsched.shops.timing.timetable import ListScheduler, steps_of, steps_of_plan
 
 _OF_MACHINES = "max_run maintenance time_based min_run max_jobs wear speed"
 PACKING = Validity(
@@ -23,69 +21,64 @@ PACKING = Validity(
 
 
 def is_packing(shop: ShopProblem) -> bool:
-    """Whether nothing is dropped."""
+    """Return whether the shop has no rule that the packing solver drops."""
     return PACKING.is_exact_for(shop) and takes_any_plan(shop)
 
 
 class Packing:
-    """A bound on the makespan, and plans to start from where the jobs' rules allow any plan.
+    """Runs the packing solver on the shop's jobs and machines, with all other rules dropped.
 
-    It does nothing for a shop that `PACKING` does not cover.
+    That gives a bound on the makespan, and plans where the jobs' rules allow any plan. It does
+    nothing for a shop that `PACKING` does not cover.
     """
 
     def __init__(self, incumbent: ShopIncumbent) -> None:
         self._incumbent, shop = incumbent, incumbent.shop
-        self._offered: Solution[Plan] | None = None
         self._packer: Packer | None = None
         if PACKING.covers(shop):
             self._gives_plans = takes_any_plan(shop)
-            kept = ({it: getattr(own, it) for it in _OF_MACHINES.split()} for own in shop.machines)
-            machines = [MachineTicks(**rules) for rules in kept]
+            machines = [
+                MachineTicks(**{rule: getattr(machine, rule) for rule in _OF_MACHINES.split()})
+                for machine in shop.machines
+            ]
             effort = incumbent.budget, incumbent.settings
-            self._packer = Packer(shop.durations, machines, shop.resumable, *effort, self._relay)
+            self._packer = Packer(shop.durations, machines, shop.resumable, *effort)
             self._steps = self._packer.steps()
-            self._relay(self._packer.incumbent)
+            self._packer.incumbent.relay(self._offer, incumbent.raise_bound)
 
     def advance(self, steps: int) -> None:
-        """Only while its bound could still rise above the shop's."""
+        """Run up to so many of the packing solver's stages, while it may still raise the bound."""
         if not self._packer:
             return
-        incumbent, own = self._incumbent, self._packer.incumbent
+        incumbent, packed = self._incumbent, self._packer.incumbent
         for _ in range(steps):
-            if incumbent.settled or (own.best and own.upper <= incumbent.lower):
+            if incumbent.settled or (packed.best and packed.upper <= incumbent.lower):
                 return
             if not list(islice(self._steps, 1)):
                 return
 
     def finish(self) -> None:
-        """With all the time, and a second core."""
+        """Give the packing solver all the time that is left, and a second core."""
         if self._packer:
             self._packer.finish()
 
-    def _relay(self, own: BareIncumbent) -> None:
-        if self._gives_plans and own.best and own.best is not self._offered:
-            self._offered = own.best
-            self._incumbent.offer_steps(
-                _steps(self._incumbent.shop, own.best.plan), own.best.source
-            )
-        self._incumbent.raise_bound(own.lower, own.bound.proof)
+    def _offer(self, plan: Plan, source: str) -> None:
+        """Time a packing by all the shop's rules, and offer the result."""
+        if not self._gives_plans:
+            return
+        shop = self._incumbent.shop
+        steps = steps_of_plan(plan, shop.resumable)
+        if shop.crews:  # it serves the machines in the order of the steps, so sort those by time
+            steps = steps_of(shop, ListScheduler(replace(shop, crews=None)).timetable(steps))
+        self._incumbent.offer_steps(steps, source)
 
 
 def takes_any_plan(shop: ShopProblem) -> bool:
-    """Whether each job may go, in any order, on every machine whose runs are long enough."""
+    """Return whether each job may go, in any order, on every machine whose runs it fits."""
     for job, allowed in enumerate(shop.allowed):
         if len(allowed) < len(shop.machines):
-            runs = zip(shop.lengths, shop.machines, strict=True)
-            if len(allowed) < sum(shop.resumable or own[job] <= it.max_run for own, it in runs):
+            machines = zip(shop.lengths, shop.machines, strict=True)
+            fits = (lengths[job] <= machine.max_run for lengths, machine in machines)
+            if shop.resumable or len(allowed) < sum(fits):
                 return False
     return not any(shop.after)
-
-
-def _steps(shop: ShopProblem, plan: Plan) -> list[Step]:
-    steps = steps_of_plan(plan, shop.resumable)
-    # The crew serves the machines in the order of the steps.
-    return (
-        steps_of(shop, ListScheduler(replace(shop, crews=None)).timetable(steps))
-        if shop.crews
-        else steps
-    )

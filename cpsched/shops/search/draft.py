@@ -55,7 +55,7 @@ def _mark_stale(search: SearchTables, number: int, first: int, last: int) -> Non
     route.stale_end, route.changed = max(route.stale_end, last), min(route.changed, first)
 
 
-@kernel
+@inlined
 def propagate(search: SearchTables, shop: Tables, passes: int) -> bool:
     """Time the stale slots, and the successors that this moves, in at most so many passes.
 
@@ -89,7 +89,7 @@ def cost_change(search: SearchTables) -> float:
     return change
 
 
-@kernel
+@inlined
 def settle(search: SearchTables, shop: Tables, accept: bool) -> None:
     """Accept the move or undo it, so that `current` and `draft` are equal again."""
     control, crews = search.control[0], shop.crews[0]

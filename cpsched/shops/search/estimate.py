@@ -72,10 +72,12 @@ def _follow(
             change += control.per_maintenance
         else:
             job = search.jobs[step >> 1]
-            if not search.links[job.allowed + (route >> 5)] >> (route & 31) & 1:
+            if not (stays or search.links[job.allowed + (route >> 5)] >> (route & 31) & 1):
                 return _REFUSED
-            awaited = search.milestones[job.milestone]
-            ended = awaited.guess if awaited.guessed_in == control.moves else awaited.time
+            ended = 0
+            if job.milestone:  # it has predecessors
+                awaited = search.milestones[job.milestone]
+                ended = awaited.guess if awaited.guessed_in == control.moves else awaited.time
             ready = ready_time(shop, step >> 1, ended)
             place(shop, machine, state, step >> 1, bool(step & 1), ready, None)
             change += job_cost(control, job, step, route, state.free)

@@ -15,7 +15,7 @@ from cpsched.shops.timing.tables import MAINTAIN, SETUP, MachineRow, OpenSpan, S
 @inlined
 def ready_time(shop: Tables, job: int, predecessors_end: int) -> int:
     """Return when a job may start, given the end of its last predecessor, or 0 if it has none."""
-    return max(shop.releases[job], predecessors_end)
+    return max(shop.jobs[job].release, predecessors_end)
 
 
 @inlined
@@ -50,13 +50,13 @@ def place(
         state.free, state.room = end, state.room - wear
         state.places -= machine.counts * (job != state.resumes)
         if shop.family_count:
-            state.family = shop.families[job]
+            state.family = shop.jobs[job].family
     else:
         _place_pieces(shop, machine, state, job, preempt, ready, tasks)
     state.resumes = -1
 
 
-@kernel
+@inlined
 def maintain(shop: Tables, machine: MachineRow, state: State, tasks: list[Task] | None) -> None:
     """Time a maintenance, unless it would change nothing. The caller books its crew.
 
@@ -83,12 +83,12 @@ def maintain(shop: Tables, machine: MachineRow, state: State, tasks: list[Task] 
 @inlined
 def setup_time(shop: Tables, machine: MachineRow, family: int, job: int) -> int:
     """Return the time to set up a machine that has `family` for a job."""
-    needed = shop.families[job]
+    needed = shop.jobs[job].family
     if machine.first_setup >= 0:
         listed = shop.setups[machine.first_setup + family * shop.family_count + needed]
         if listed >= 0:
             return listed
-    return 0 if needed and family == needed else shop.setup_times[job]
+    return 0 if needed and family == needed else shop.jobs[job].setup
 
 
 @inlined
@@ -147,7 +147,7 @@ def _place_pieces(
         state.free, state.room = start + length, state.room - piece_wear(wear, length, preempt)
         state.clear_until = -1 if machine.unattended else min(closes, state.due)
         if shop.family_count:
-            state.family = shop.families[job]
+            state.family = shop.jobs[job].family
         state.places -= machine.counts * takes_place
         left, is_first = left - length, False
     state.maintenance_start = maintenance_start
@@ -158,7 +158,7 @@ def _setup_of_piece(
     shop: Tables, machine: MachineRow, family: int, job: int, is_first: bool
 ) -> int:
     """Return a piece's setup time. A later piece has one only if the family was lost meanwhile."""
-    if not shop.family_count or (not is_first and family == shop.families[job]):
+    if not shop.family_count or (not is_first and family == shop.jobs[job].family):
         return 0
     return setup_time(shop, machine, family, job)
 

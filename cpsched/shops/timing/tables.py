@@ -7,7 +7,7 @@ machine's row says where its part begins.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from cpsched.base.jit.kernels import PlainMemory, Sparse, inlined
@@ -50,6 +50,15 @@ class MachineRow:
     can_maintain: bool
     time_based: bool
     unattended: bool
+
+
+@dataclass(slots=True)
+class JobTiming:
+    """The rules of a job that the timing reads. Each is copied from its list in `ShopProblem`."""
+
+    release: int = field(metadata={"list": "releases"})
+    family: int = field(metadata={"list": "families"})
+    setup: int = field(metadata={"list": "setup_times"})  # where no table has one
 
 
 @dataclass(slots=True)
@@ -98,11 +107,9 @@ class Tables(NamedTuple):
     """All that the timing knows of a shop. Only `crews` and `bookings` ever change."""
 
     machines: list[MachineRow]
+    jobs: list[JobTiming]
     amounts: list[int]  # the jobs' times and wear on the machines
     spans: list[OpenSpan]
-    releases: list[int]  # by job
-    families: list[int]  # by job
-    setup_times: list[int]  # by job: its setup where no table has one
     setups: list[int]  # square tables, with a row for each earlier family; -1 for no entry
     crews: list[Crews]  # just one, in a list so that a kernel can change it
     bookings: list[Booking]  # the first `booked` are in use, sorted by their start
@@ -177,17 +184,16 @@ def tables_of(shop: ShopProblem, memory: PlainMemory) -> Tables:
         can_maintain=list(map(can_maintain, machines)),
         counts=[int(machine.max_jobs < UNLIMITED) for machine in machines],
     )
+    job_columns = {rule.name: getattr(shop, rule.metadata["list"]) for rule in fields(JobTiming)}
     crew_times = [end - start for start, end in shop.crew_spans]
     crew_times += (machine.maintenance for machine in machines)
     # The search waits for the last crew of a replan's history; list scheduling books each instead.
     crews_free = max((end for _, end in shop.crew_spans), default=0)
     return Tables(
         machines=rows,
+        jobs=memory.records(JobTiming, len(shop.durations), **job_columns),
         amounts=memory.numbers(amounts),
         spans=memory.rows(OpenSpan, spans),
-        releases=memory.numbers(shop.releases),
-        families=memory.numbers(shop.families),
-        setup_times=memory.numbers(shop.setup_times),
         setups=memory.numbers(setups),
         crews=memory.rows(Crews, [(shop.crews or 0, max(crew_times), crews_free, 0)]),
         bookings=memory.records(Booking, 0),

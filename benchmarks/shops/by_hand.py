@@ -13,7 +13,7 @@ import cpsched
 from benchmarks.peers import solve_cp_sat
 from benchmarks.shops.kinds import Answer, Document
 from benchmarks.tables import duration
-from cpsched.cpsat.parameters import Parameters
+from cpsched.cpsat import plugin
 
 HINT_HEADER = ("jobs on machines", "formulation", "variables", "probing", "the hint", "a proof")
 
@@ -50,7 +50,7 @@ def with_plain_solver(document: Document, seconds: float, workers: int) -> Answe
     """Run CP-SAT alone, on the plug-in's formulation with a literal for each job and run."""
     if len(document["jobs"]) > 250:
         return Answer(None, 0)  # it would have millions of literals
-    with patch.object(Parameters, "literal_size", 10**9):
+    with patch.object(plugin, "LITERAL_SIZE", 10**9):
         model, shop = user_model(document)
     solver, found = solve_cp_sat(model, seconds, workers)
     return Answer(shop.schedule(solver) if found else None, solver.best_objective_bound)
@@ -64,7 +64,7 @@ def hint_rows(seed: int, workers: int) -> Iterator[list[object]]:
             continue
         rng = Random(seed)
         instance = cpsched.Instance([rng.randint(10, 60) for _ in range(jobs)], 100, 20, machines)
-        with patch.object(Parameters, "literal_size", literals):
+        with patch.object(plugin, "LITERAL_SIZE", literals):
             shop = cpsched.add_to_model(model := cp_model.CpModel(), instance)
         model.minimize(shop.makespan)
         shop.hint(cpsched.algorithm_h(instance))

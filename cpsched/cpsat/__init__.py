@@ -1,1 +1,1 @@
-"""The plug-in, and the named CP-SAT models with their runner and export."""
+"""The CP-SAT plug-in, and the named models of the bare problem with their runner and export."""

@@ -1,4 +1,4 @@
-"""`export_model`: a named model in a file, for CP-SAT or for any MIP solver."""
+"""`export_model`, which writes a named model to a file for CP-SAT or for any MIP solver."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from cpsched.approx.algorithm_h import h_plan
 from cpsched.base.atomic import PathLike, replacing, require_writable, write_text
-from cpsched.base.budget import Budget
 from cpsched.base.numbers import quoted
 from cpsched.base.settings import DEFAULT_EPSILON, checked_epsilon
-from cpsched.cpsat.sizes import MAX_VARIABLES, require_fit
+from cpsched.cpsat.runner import formulate
+from cpsched.cpsat.sizes import MAX_VARIABLES
 from cpsched.errors import InputError, require_type
-from cpsched.exact.bounds.run_count import RunCounts
+from cpsched.exact.bounds.run_count import RUN_COUNT_BOUND, RunCounts
 from cpsched.exact.state import BareIncumbent
 from cpsched.instance import Instance
 
@@ -25,10 +25,30 @@ SUFFIXES = (".mps", ".lp", ".pb", ".pbtxt")
 def export_model(
     instance: Instance, path: PathLike, model: str = "assignment", *, warm_start: bool = True
 ) -> None:
-    """Write the model that `solve` would run. Its objective is the makespan in ticks.
+    """Write a named model of the bare problem to a file, as `solve` would build it.
 
-    The name's ending picks the format: .mps, .lp, or a CP-SAT proto as .pb (binary) or .pbtxt.
-    With `warm_start`, H's makespan bounds the objective, and a proto holds H's schedule as a hint.
+    Its objective is the makespan in ticks, of which `instance.ticks_per_unit` make one unit of
+    time. The file holds none of the solver's parameters.
+
+    Args:
+        instance: The jobs and machines, with no rule of a shop.
+        path: The file to write. Its ending picks the format: `.mps` (free MPS), `.lp` (CPLEX LP),
+            or a CP-SAT `CpModelProto` as `.pb` (binary) or `.pbtxt` (text).
+        model: "assignment", "arc-flow" or "intervals". The last is not linear, so it can only be
+            written as a proto.
+        warm_start: Whether algorithm H's makespan bounds the objective. A proto then also holds
+            H's schedule as a hint.
+
+    Raises:
+        InputError: If the instance has a shop's rule or is too large for the model, the model or
+            the format is unknown, the two do not go together, or the file cannot be written.
+
+    Examples:
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     export_model(Instance([5, 5, 5], max_run=10, maintenance=2), f"{folder}/jobs.lp")
+        ...     Path(folder, "jobs.lp").read_text().splitlines()[:2]
+        ['Minimize', ' objective: +1 makespan']
     """
     require_type(instance, Instance)
     if model not in MAX_VARIABLES:
@@ -41,15 +61,11 @@ def export_model(
     start = BareIncumbent(problem)
     if warm_start:
         start.offer(h_plan(problem, checked_epsilon(DEFAULT_EPSILON)), "algorithm H")
-    require_fit(model, problem, start.upper)
+    start.raise_bound(RunCounts(problem).bound(), RUN_COUNT_BOUND)
+    formulation = formulate(model, start)
 
-    # Only now: a refusal should not wait for CP-SAT's import.
-    from cpsched.cpsat.formulations.named import build
-    from cpsched.cpsat.mip_text import lp_lines, mps_lines
+    from cpsched.cpsat.mip_text import lp_lines, mps_lines  # it imports CP-SAT, which is slow
 
-    formulation = build(model, problem, RunCounts(problem).bound(), start.upper, Budget())
-    if start.best:
-        formulation.hint(start.best.plan)
     if suffix == ".pb":
         with replacing(path) as temporary:
             _write_binary(formulation.model, temporary)
@@ -61,7 +77,10 @@ def export_model(
 
 
 def _write_binary(model: CpModel, path: Path) -> None:
-    """OR-Tools opens files with `fopen`, which on Windows misreads a path that is not ASCII."""
+    """Write the model as a binary proto.
+
+    OR-Tools opens files with `fopen`, which on Windows misreads a path that is not ASCII.
+    """
     if not str(path).isascii():
         from google.protobuf import text_format
         from ortools.sat.cp_model_pb2 import CpModelProto

@@ -9,38 +9,53 @@ from collections.abc import Container
 from itertools import pairwise
 from random import Random
 
-from cpsched.cpsat.parameters import Parameters
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.model.variables import Amount, Facts
 from cpsched.shops.timing.timetable import MAINTAIN, SETUP, Timetable
 
+# These are tuned, and no value can make a result wrong.
+_EFFORT = 0.1  # CP-SAT's deterministic seconds; many small searches gain more than a few long ones
+_FEWEST_JOBS, _FIRST_JOBS, _MOST_JOBS = 4, 10, 60  # fewer rarely gain, and more rarely finish
+_SLIDING_JOBS = 120  # the most jobs that may move in time behind a neighbourhood; more are slow
+
 
 class LargeNeighbourhoodSearch:
-    """The size adapts, so that about half of the neighbourhoods are searched to the end."""
+    """Improves a model's best solution, one neighbourhood at a time.
+
+    The number of free jobs adapts, so that about half of the neighbourhoods are searched to the
+    end.
+    """
 
     def __init__(self) -> None:
-        self._least, first, self._most = Parameters.neighbourhood_jobs
-        self._size = float(first)
+        self._size = float(_FIRST_JOBS)
 
     def search(self, search: ModelSearch, line: Timeline) -> None:
-        """One neighbourhood of the best solution."""
+        """Search one neighbourhood of the best solution.
+
+        The free jobs may go anywhere. Later jobs keep their runs and their order, but may slide in
+        time unless there are too many of them.
+        """
         assert search.values is not None
         timetable = line.timetable(search.values)
         facts = Facts(timetable)
         free = _free_jobs(facts, round(self._size), search.rng)
         since = min((facts.starts[job] for job in free), default=0)
         later = {job for job, end in facts.ends.items() if end > since} - free
-        sliding = later if len(later) <= Parameters.sliding_jobs else set()
+        sliding = later if len(later) <= _SLIDING_JOBS else set()
         fixed = _fixed_values(line, search.values, timetable, facts, free, sliding)
         order = _in_order(line, timetable, sliding)
-        search.part(fixed, order, Parameters.neighbourhood_effort)
-        is_complete = search.has_finished
-        self._size = min(max(self._size * (1.1 if is_complete else 0.85), self._least), self._most)
+        search.part(fixed, order, _EFFORT)
+        growth = 1.1 if search.has_finished else 0.85
+        self._size = min(max(self._size * growth, _FEWEST_JOBS), _MOST_JOBS)
 
 
 def adopt(search: ModelSearch, line: Timeline, timetable: Timetable) -> bool:
-    """Look for a solution, no worse than the best, with this timetable or else with its runs."""
+    """Try to make a timetable the model's best solution, and return whether that worked.
+
+    CP-SAT first gets all of the timetable, then only its runs and the order of its jobs, and, if
+    there is no solution yet, only its runs. A solution that is worse than the best does not count.
+    """
     before = search.values
     values, job_runs = dict(line.new.values(timetable)), Facts(timetable).runs
     if any(run >= len(line.runs[machine]) for machine, run in job_runs.values()):
@@ -51,7 +66,7 @@ def adopt(search: ModelSearch, line: Timeline, timetable: Timetable) -> bool:
     runs = {variable.index: values[variable.index] for variable in kept}
     order = _in_order(line, timetable, job_runs)
     for fixed, in_order in [(values, []), (runs, order), *([] if before else [(runs, [])])]:
-        search.part(fixed, in_order, 3 * Parameters.neighbourhood_effort)
+        search.part(fixed, in_order, 3 * _EFFORT)
         if search.values is not before:
             return True
     return False
@@ -60,12 +75,17 @@ def adopt(search: ModelSearch, line: Timeline, timetable: Timetable) -> bool:
 def _in_order(
     line: Timeline, timetable: Timetable, jobs: Container[int]
 ) -> list[tuple[Amount, Amount]]:
+    """Return the (end, start) pairs that keep `jobs` in their order on each machine."""
     sequences = ([line.jobs[job] for job, *_ in tasks if job in jobs] for tasks in timetable)
-    return [(one.end, other.start) for own in sequences for one, other in pairwise(own)]
+    return [(one.end, other.start) for sequence in sequences for one, other in pairwise(sequence)]
 
 
 def _free_jobs(facts: Facts, size: int, rng: Random) -> set[int]:
-    """Whole runs: the last ones, those around some moment, or any."""
+    """Choose about `size` jobs from the runs near the makespan or near a random moment.
+
+    Nearness is blurred at random, so that distant runs get a chance. A run gives all its jobs, or a
+    sample of `size` / 2 if it has more.
+    """
     runs: dict[tuple[int, int], list[int]] = {}
     for job, key in facts.runs.items():
         runs.setdefault(key, []).append(job)
@@ -89,6 +109,11 @@ def _fixed_values(
     free: set[int],
     sliding: set[int],
 ) -> dict[int, int]:
+    """Return, by index, the variables that keep their values in a neighbourhood.
+
+    A job that is not free keeps its run, and also its start unless it slides. A maintenance keeps
+    its start unless a job beside it moves. Each machine may open one more run.
+    """
     kept = []
     for job, variables in enumerate(line.jobs):
         if job not in free:
@@ -98,9 +123,9 @@ def _fixed_values(
     moving = free | sliding
     for runs, tasks in zip(line.runs, timetable, strict=True):
         jobs = [job for job, _, _ in tasks if job != SETUP]
-        stops = [at for at, job in enumerate(jobs) if job == MAINTAIN]
-        for before, at in zip(runs, stops, strict=False):
+        maintenances = [at for at, job in enumerate(jobs) if job == MAINTAIN]
+        for before, at in zip(runs, maintenances, strict=False):
             if not moving.intersection(jobs[max(at - 1, 0) : at + 2]):
                 kept.append(before.end)
-        kept += [run.used for run in runs[len(stops) + 2 :]]
+        kept += [run.used for run in runs[len(maintenances) + 2 :]]
     return {variable.index: values[variable.index] for variable in kept}

@@ -1,4 +1,7 @@
-"""A linear CP-SAT model as LP or MPS text. OR-Tools' own writers round numbers to six digits."""
+"""Writing a linear CP-SAT model as LP or MPS text.
+
+OR-Tools' own writers are not used, since they round numbers to six digits.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,9 @@ from ortools.sat.python.cp_model import INT_MAX, INT_MIN, CpModel
 _MPS_SENSES = {"<=": "L", ">=": "G", "=": "E"}
 
 
-class _Row(NamedTuple):
+class _LinearRow(NamedTuple):
+    """A constraint: the sum of its (column, factor) `terms` is "<=", ">=" or "=" to `bound`."""
+
     name: str
     terms: list[tuple[int, int]]
     sense: str
@@ -19,7 +24,7 @@ class _Row(NamedTuple):
 
 
 def lp_lines(model: CpModel) -> Iterator[str]:
-    """The CPLEX LP format."""
+    """Yield the lines of the model in the CPLEX LP format."""
     names = [variable.name for variable in model.proto.variables]
 
     def written(terms: list[tuple[int, int]]) -> str:
@@ -40,7 +45,7 @@ def lp_lines(model: CpModel) -> Iterator[str]:
 
 
 def mps_lines(model: CpModel) -> Iterator[str]:
-    """The free MPS format."""
+    """Yield the lines of the model in the free MPS format."""
     rows, columns = list(_rows(model)), list(_columns(model))
     entries: list[list[str]] = [[] for _ in columns]
     for name, terms in [("objective", _objective(model)), *(row[:2] for row in rows)]:
@@ -49,9 +54,9 @@ def mps_lines(model: CpModel) -> Iterator[str]:
     yield from ("NAME cpsched FREE", "ROWS", " N objective")
     yield from (f" {_MPS_SENSES[row.sense]} {row.name}" for row in rows)
     yield from ("COLUMNS", " MARKER 'MARKER' 'INTORG'")
-    for (name, _, _), own in zip(columns, entries, strict=True):
+    for (name, _, _), column_entries in zip(columns, entries, strict=True):
         # A column exists only through its entries, and BOUNDS may name no other.
-        yield from (f" {name} {entry}" for entry in own or ["objective 0"])
+        yield from (f" {name} {entry}" for entry in column_entries or ["objective 0"])
     yield from (" MARKER 'MARKER' 'INTEND'", "RHS")
     yield from (f" RHS {row.name} {row.bound}" for row in rows if row.bound)
     yield "BOUNDS"
@@ -65,12 +70,14 @@ def _objective(model: CpModel) -> list[tuple[int, int]]:
 
 
 def _columns(model: CpModel) -> Iterator[tuple[str, int, int]]:
+    """Yield each variable's name, least value and greatest value."""
     for variable in model.proto.variables:
         low, high = variable.domain
         yield variable.name, low, high
 
 
-def _rows(model: CpModel) -> Iterator[_Row]:
+def _rows(model: CpModel) -> Iterator[_LinearRow]:
+    """Yield the constraints, each of which must be an equation or have only one bound."""
     for number, constraint in enumerate(model.proto.constraints, start=1):
         assert constraint.has_linear() and not len(constraint.enforcement_literal)
         linear = constraint.linear
@@ -80,4 +87,4 @@ def _rows(model: CpModel) -> Iterator[_Row]:
         sense, bound = (
             ("=", low) if low == high else ("<=", high) if low == INT_MIN else (">=", low)
         )
-        yield _Row(f"c{number}", terms, sense, bound)
+        yield _LinearRow(f"c{number}", terms, sense, bound)

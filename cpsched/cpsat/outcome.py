@@ -1,4 +1,4 @@
-"""What `Shop.solve` returns, and shows to its callback."""
+"""`Outcome`, which `Shop.solve` returns and shows to its callback."""
 
 from __future__ import annotations
 
@@ -25,18 +25,21 @@ _NO_PROOF = (
 
 
 class ModelSolution:
-    """The value of every variable of a model that holds `line`."""
+    """The value of every variable of a model that holds `line`, at `unit` ticks per time unit."""
 
     def __init__(self, instance: Instance, line: Timeline, unit: int, values: list[int]) -> None:
         self._instance, self._line, self._unit, self._values = instance, line, unit, values
         self._later: dict[int, int] = {}
+        """The timeline's variables as read off the timetable, for those added after the solve."""
 
     def schedule(self) -> Schedule:
+        """Return the solution's schedule, checked against the instance."""
         return checked_events(
             self._instance, self._line.timetable(self._values), self._unit, "CP-SAT"
         )
 
     def value(self, index: int) -> int:
+        """Return the value of the variable with this index."""
         if index < len(self._values):
             return self._values[index]
         if index not in self._later:  # a run's `holds` may be newer than the solution
@@ -48,11 +51,27 @@ class ModelSolution:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is "optimal", "feasible", "infeasible" or "unknown".
+    """The result of `Shop.solve`: the best solution of the whole model, and a bound on it.
 
-    `objective` and `bound` are the model's own, so they count ticks; each is None where there is
-    none. `note` gives a likely cause of "infeasible", or says that the model's numbers are too
-    large for a proof.
+    Attributes:
+        status: "optimal", "feasible", "infeasible", or "unknown" if the solve ended with neither a
+            solution nor a proof that there is none. "optimal" is exact if the objective's
+            coefficients are whole.
+        objective: The value of the model's objective, in which times count ticks, or None.
+        bound: The best proven bound on that objective, or None.
+        seconds: The time that the solve took.
+        note: For "infeasible", the options of `add_to_model` that may be the cause. Otherwise it
+            says that the model's numbers are too large for a proof, or is None.
+
+    Examples:
+        >>> from ortools.sat.python.cp_model import CpModel
+        >>> from cpsched import add_to_model
+        >>> model = CpModel()
+        >>> shop = add_to_model(model, Instance({"a": 5, "b": 6}, 10, 2, machines=1))
+        >>> model.minimize(shop.makespan)
+        >>> outcome = shop.solve(workers=1)
+        >>> outcome.status, outcome.objective, outcome.schedule.makespan
+        ('optimal', 13, 13)
     """
 
     status: str
@@ -64,11 +83,29 @@ class Outcome:
 
     @cached_property
     def schedule(self) -> Schedule | None:
-        """Checked against the instance."""
+        """The best schedule, checked against the instance, or None if there is no solution."""
         return self._solution.schedule() if self._solution else None
 
     def value(self, expression: LinearExprT) -> Any:
-        """Of any variable, literal or linear expression of the model."""
+        """Return the value that an expression has in the solution.
+
+        Args:
+            expression: Any variable, literal or linear expression of the model, or a constant.
+
+        Returns:
+            An int, or a float if the expression holds one. Times count ticks.
+
+        Raises:
+            InputError: If there is no solution, or you added the variable after the solve.
+
+        Examples:
+            >>> from ortools.sat.python.cp_model import CpModel
+            >>> from cpsched import add_to_model
+            >>> model = CpModel()
+            >>> shop = add_to_model(model, Instance({"a": 5, "b": 6}, 10, 2, machines=1))
+            >>> shop.solve(workers=1).value(shop.jobs["b"].end - shop.jobs["b"].start)
+            6
+        """
         if self._solution is None:
             raise InputError(f"there is no solution to read: the status is {self.status}")
         if not isinstance(expression, LinearExpr):
@@ -86,6 +123,7 @@ OutcomeCallback = Callable[[Outcome], bool | None]
 def outcome_of(
     search: ModelSearch, solution: ModelSolution | None, seconds: float, limits: str
 ) -> Outcome:
+    """Describe the state of a search. `limits` becomes the note if the model is infeasible."""
     if search.lower == math.inf:
         return Outcome("infeasible", None, None, seconds, limits)
     status = "unknown" if solution is None else "optimal" if search.settled else "feasible"

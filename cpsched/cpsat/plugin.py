@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from contextlib import suppress
+from itertools import chain
 from random import Random
 
 from ortools.sat.python.cp_model import CpModel, CpSolver, CpSolverSolutionCallback
@@ -17,7 +18,6 @@ from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT, Settings,
 from cpsched.checker import check_schedule, summary
 from cpsched.cpsat.model_stages import run_stages
 from cpsched.cpsat.outcome import ModelSolution, Outcome, OutcomeCallback, outcome_of
-from cpsched.cpsat.parameters import Parameters
 from cpsched.cpsat.side_rules import SideRules
 from cpsched.cpsat.sizes import require_plugin_fit
 from cpsched.errors import InputError
@@ -35,6 +35,12 @@ from cpsched.shops.search.left_shift import joined_runs, without_empty_runs
 from cpsched.shops.timing.events import timetable_of
 from cpsched.shops.timing.timetable import MAINTAIN, Timetable
 
+LITERAL_SIZE = 2000
+"""Up to this `model_size`, each job has a literal for each run, and beyond it a run number.
+
+Literals prove sooner, but on a larger model run numbers find a first solution far sooner.
+"""
+
 
 def add_to_model(
     model: CpModel,
@@ -46,21 +52,43 @@ def add_to_model(
     full_runs: bool = False,
     identical_machines: bool = False,
 ) -> Shop:
-    """Add the instance's jobs, machines, maintenance and rules to `model`, and no objective.
+    """Add an instance's jobs, machines, maintenance and rules to a CP-SAT model.
 
-    Every job ends by `horizon`. The default leaves room for all jobs in a row, with a maintenance
-    between each two. Multiples of `time_step` become whole ticks, as the instance's own times do.
+    No objective is added, and deadlines are hard constraints. One model can hold several shops.
+    The last three arguments make the model faster, but cut off schedules that your own constraints
+    may need.
 
-    The other options are faster, but cut off schedules that side constraints may need:
-    `run_limit` is the most runs on a machine, `full_runs` forbids two consecutive runs that fit
-    into one, and `identical_machines` sorts the machines by their number of runs.
+    Args:
+        model: The model to add to.
+        instance: The jobs, machines and rules. Resumable jobs are refused.
+        horizon: The time by which every job ends, in the instance's units. The default leaves room
+            for all jobs in a row, with a maintenance between each two. Your constraints may need
+            more.
+        time_step: Multiples of this time become whole ticks, as the instance's own times do. With
+            0.25, your constraints can use quarters.
+        run_limit: The most runs on a machine. It is wrong where the optimum needs more.
+        full_runs: Forbid two consecutive runs that would fit into one. It is wrong where, for
+            example, two jobs may not share a run, and is ignored with `after_maintenance`.
+        identical_machines: Give no machine more runs than the one before it. It is wrong where,
+            for example, a job is tied to a machine.
 
-    >>> model = CpModel()
-    >>> shop = add_to_model(model, Instance([5, 5, 5, 5, 5, 5], max_run=10, maintenance=2))
-    >>> model.minimize(shop.makespan)
-    >>> solver = CpSolver()
-    >>> solver.solve(model).name, shop.schedule(solver).makespan
-    ('OPTIMAL', 17)
+    Returns:
+        The variables that were added, with methods to hint, solve and read a schedule.
+
+    Raises:
+        InputError: If an argument has the wrong type or is out of range, jobs are resumable, or
+            the model would be too large.
+
+    Warns:
+        UserWarning: If times pass 10⁷ ticks, where a plain `CpSolver` can prove a wrong optimum.
+
+    Examples:
+        >>> model = CpModel()
+        >>> shop = add_to_model(model, Instance([5, 5, 5, 5, 5, 5], max_run=10, maintenance=2))
+        >>> model.minimize(shop.makespan)
+        >>> solver = CpSolver()
+        >>> solver.solve(model).name, shop.schedule(solver).makespan
+        ('OPTIMAL', 17)
     """
     if not isinstance(model, CpModel) or not isinstance(instance, Instance):
         types = f"{type(model).__name__} and {type(instance).__name__}"
@@ -72,7 +100,7 @@ def add_to_model(
         raise InputError("the plug-in preempts no job, so it takes no resumable shop; use solve")
     validity.require_modelled(shop := instance.shop_in_ticks(unit))
     full_runs = full_runs and validity.FULL_RUNS.is_exact_for(shop)
-    # The first job in a row needs no maintenance.
+    # By default all jobs fit in a row. In the bare problem the first needs no maintenance.
     last = serial_horizon(shop) - (
         0 if instance.shop_rule or not shop.durations else shop.machines[0].maintenance
     )
@@ -89,15 +117,13 @@ def add_to_model(
             stacklevel=2,
         )
     variables, constraints = len(model.proto.variables), len(model.proto.constraints)
-    membership = (
-        ByLiteral if model_size(shop, last, counts) <= Parameters.literal_size else ByNumber
-    )
+    membership = ByLiteral if model_size(shop, last, counts) <= LITERAL_SIZE else ByNumber
     line = Timeline(model, shop, last, counts, membership, Budget())
     if full_runs:
         require_full_runs(line)
     if identical_machines:
         break_machine_symmetry(line)
-    own = Block(
+    block = Block(
         range(variables, len(model.proto.variables)),
         range(constraints, len(model.proto.constraints)),
         line.largest_number,
@@ -107,29 +133,59 @@ def add_to_model(
         "full_runs": full_runs,
         "identical_machines": identical_machines,
     }
-    return Shop(instance, line, unit, own, [name for name, value in given.items() if value])
+    return Shop(instance, line, unit, block, [name for name, value in given.items() if value])
 
 
 class Shop:
-    """The variables that `add_to_model` added. They count ticks.
+    """The variables that `add_to_model` added to a model, which is the only way to get one.
 
-    `jobs` maps each name to its `start`, `end`, `interval` and `on_machine` literals.
-    `runs[machine]` lists optional runs, each with `used`, `load`, `end` and `holds`.
-    `maintenances` are optional intervals, machine after machine and in time order.
+    Variables count ticks. Lists count from 0, so `on_machine[0]` is a schedule's machine 1.
+
+    Attributes:
+        jobs: For each job's name, its `start`, its `end`, its `interval` (without the setup), and
+            `on_machine`, a literal for each machine.
+        makespan: The end of the last job.
+        maintenances: The maintenances as optional intervals, by machine and then by time.
+        runs: For each machine its optional runs, the used ones first. Each has the literal `used`,
+            its `load`, `holds` (a literal for each job) and its `end` (the start of the next
+            maintenance, or else the makespan). Beyond about 30 jobs, `holds` are added to the model
+            on first use, so use them before you run a solver of your own.
+
+    Examples:
+        >>> model = CpModel()
+        >>> shop = add_to_model(model, Instance({"a": 5, "b": 6}, 10, 2, machines=1))
+        >>> _ = model.add(shop.jobs["b"].end <= shop.jobs["a"].start)
+        >>> shop.solve(workers=1).schedule.runs
+        [[['b'], ['a']]]
     """
 
     def __init__(
-        self, instance: Instance, line: Timeline, unit: int, own: Block, options: list[str]
+        self, instance: Instance, line: Timeline, unit: int, block: Block, options: list[str]
     ) -> None:
         self.jobs = dict(zip(instance.names, line.jobs, strict=True))
         self.runs = line.runs
-        self.maintenances = [stop for stops in line.stops for stop in stops]
+        self.maintenances = list(chain(*line.stops))
         self.makespan = line.makespan
         self._instance, self._line, self._unit = instance, line, unit
-        self._own, self._options = own, options
+        self._block, self._options = block, options
 
     def ticks(self, time: Number) -> int:
-        """A time in the user's units as ticks. It is never rounded."""
+        """Convert a time to the ticks that the variables count. It is never rounded.
+
+        Args:
+            time: A time in the instance's units.
+
+        Returns:
+            The number of ticks.
+
+        Raises:
+            InputError: If the time is not a whole number of ticks. A finer `time_step` helps.
+
+        Examples:
+            >>> shop = add_to_model(CpModel(), Instance([1.5, 2], max_run=4, maintenance=1))
+            >>> shop.ticks(7.5)
+            15
+        """
         ticks = exact(time, "the time") * self._unit
         if ticks.denominator != 1:
             raise InputError(
@@ -139,22 +195,71 @@ class Shop:
         return int(ticks)
 
     def time(self, ticks: int) -> Exact:
-        """Ticks in the user's units."""
+        """Convert ticks to the instance's units.
+
+        Args:
+            ticks: A number of ticks, such as a variable's value.
+
+        Returns:
+            The exact time.
+
+        Examples:
+            >>> shop = add_to_model(CpModel(), Instance([1.5, 2], max_run=4, maintenance=1))
+            >>> shop.time(15)
+            7.5
+        """
         return from_ticks(ticks, self._unit)
 
     def hint(self, schedule: Schedule) -> None:
-        """Hint every variable of this shop from `schedule`. Hints on other variables stay."""
+        """Hint every variable of this shop from a schedule.
+
+        This replaces the shop's earlier hint, and keeps the hints on other variables. The schedule
+        is fitted to `full_runs` and `identical_machines`. It becomes the first solution if it also
+        obeys your constraints, and your own variables are hinted too.
+
+        Args:
+            schedule: A feasible schedule of the instance, such as that of `algorithm_h`.
+
+        Raises:
+            InputError: If the schedule breaks a rule of the instance.
+
+        Examples:
+            >>> from cpsched import algorithm_h
+            >>> model, instance = CpModel(), Instance([5, 6, 7], max_run=10, maintenance=2)
+            >>> add_to_model(model, instance).hint(algorithm_h(instance))
+            >>> len(model.proto.solution_hint.vars) == len(model.proto.variables)
+            True
+        """
         if violations := check_schedule(self._instance, schedule):
             raise InputError(f"the hinted schedule is not feasible: {summary(violations)}")
         self._line.new.hint(self._fitted(timetable_of(self._instance, schedule, self._unit)))
 
     def schedule(self, solver: CpSolver | CpSolverSolutionCallback) -> Schedule:
-        """The checked schedule of the solver's solution, or of a solution callback's."""
+        """Read the schedule off a solution that your own solver found.
+
+        Args:
+            solver: A `CpSolver` that has solved the model, or a solution callback.
+
+        Returns:
+            The schedule in the instance's units, checked against the instance.
+
+        Raises:
+            InputError: If the solver has no solution of this model.
+            CheckError: If the solution breaks a rule of the instance.
+
+        Examples:
+            >>> model = CpModel()
+            >>> shop = add_to_model(model, Instance({"a": 5, "b": 6}, 10, 2, machines=1))
+            >>> model.minimize(shop.makespan)
+            >>> solver = CpSolver()
+            >>> solver.solve(model).name, shop.schedule(solver).makespan
+            ('OPTIMAL', 13)
+        """
         try:
             values = items(solver.response_proto.solution)
         except RuntimeError:
             values = []
-        if len(values) < self._own.variables.stop:
+        if len(values) < self._block.variables.stop:
             raise InputError("the solver has no solution of this model; check what solve returned")
         self._line.new.was_solved = True
         return ModelSolution(self._instance, self._line, self._unit, values).schedule()
@@ -169,8 +274,32 @@ class Shop:
     ) -> Outcome:
         """Solve the whole model, with all that was added to it, and leave the model as it is.
 
-        `callback` sees each improvement, and stops the solve by returning True. Ctrl-C raises
-        `Interrupted`, whose `result` is the outcome so far.
+        cpsched's shop solver gives a bound and proposes schedules, and CP-SAT repairs and improves
+        them so that every constraint holds.
+
+        Args:
+            time_limit: The most seconds to take, or None for no limit.
+            workers: The number of cores to use, or None for all.
+            seed: The seed of the random choices.
+            callback: A function that is called with an `Outcome` at each improvement, once there is
+                a solution. It stops the solve by returning True.
+
+        Returns:
+            The best solution and bound.
+
+        Raises:
+            InputError: If the model is invalid, or an argument is out of range.
+            Interrupted: On Ctrl-C. Its `result` is the `Outcome` so far.
+
+        Warns:
+            UserWarning: With the outcome's `note`, if it has one.
+
+        Examples:
+            >>> model = CpModel()
+            >>> shop = add_to_model(model, Instance({"a": 5, "b": 6}, 10, 2, machines=1))
+            >>> model.minimize(sum(job.end for job in shop.jobs.values()))
+            >>> shop.solve(time_limit=10, workers=1).objective
+            18
         """
         settings = Settings.checked(time_limit, workers, seed, DEFAULT_EPSILON)
         budget, line = Budget(settings.time_limit), self._line
@@ -190,20 +319,20 @@ class Shop:
                 budget.expire()
 
         rng = Random(settings.seed)
-        search = ModelSearch(line.model, settings.workers, rng, budget, report, known=self._own)
+        search = ModelSearch(line.model, settings.workers, rng, budget, report, known=self._block)
         try:
             with suppress(OutOfTime):
-                rules = SideRules(line, self._own, budget)
+                rules = SideRules(line, self._block, budget)
                 run_stages(search, line, rules, self._fitted, settings, budget)
         except KeyboardInterrupt:
             raise Interrupted(outcome(search)) from None
         if (result := outcome(search)).note:
             warnings.warn(result.note, stacklevel=2)
-        _ = result.schedule
+        _ = result.schedule  # checks it, so that a wrong solution raises here
         return result
 
     def _limits(self) -> str:
-        """What `add_to_model` may have cut off."""
+        """Say which arguments of `add_to_model` may have made the model infeasible."""
         horizon = self._instance.shown(self.time(self._line.horizon))
         options = "".join(f", or leave out {name}" for name in self._options)
         return (
@@ -212,7 +341,11 @@ class Shop:
         )
 
     def _fitted(self, timetable: Timetable) -> Timetable:
-        """Its own times, less the maintenances that the model has no run for."""
+        """Adapt a timetable to the model's runs, and keep its jobs' times.
+
+        Maintenances that the model has no run for are dropped, and with `identical_machines` the
+        machines are sorted by their number of runs.
+        """
         shop = self._line.shop
         tidy = joined_runs if "full_runs" in self._options else without_empty_runs
         timetable = tidy(shop, timetable)

@@ -1,6 +1,8 @@
-"""Run a named CP-SAT model on behalf of an incumbent."""
+"""Building a named CP-SAT model from the best plan and bound so far, and solving it."""
 
 from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from cpsched.base.incumbent import Bound
 from cpsched.base.settings import Settings
@@ -8,25 +10,39 @@ from cpsched.cpsat.sizes import require_fit
 from cpsched.errors import CheckError
 from cpsched.exact.state import BareIncumbent
 
+if TYPE_CHECKING:
+    from cpsched.cpsat.formulations import Formulation
 
-def run_model(name: str, incumbent: BareIncumbent, settings: Settings) -> None:
-    """Start from the incumbent's bounds and plan, and hand it all that CP-SAT finds.
+
+def formulate(name: str, incumbent: BareIncumbent) -> Formulation:
+    """Build the named model within the incumbent's bounds, with its plan, if any, as the hint.
 
     Raises ModelTooLargeError before any building, and OutOfTime if time ends while building.
     """
-    problem, budget, given = incumbent.problem, incumbent.budget, incumbent.bound
-    require_fit(name, problem, incumbent.upper)
-    budget.check()
+    require_fit(name, incumbent.problem, incumbent.upper)
+    incumbent.budget.check()
 
-    # Only now: a refusal or a time limit of 0 should not wait for CP-SAT's import.
+    # A refusal or a time limit of 0 should not wait for CP-SAT's import.
+    from cpsched.cpsat.formulations import build
+
+    formulation = build(name, incumbent.problem, incumbent.lower, incumbent.upper, incumbent.budget)
+    if incumbent.best:
+        formulation.hint(incumbent.best.plan)
+    return formulation
+
+
+def run_model(name: str, incumbent: BareIncumbent, settings: Settings) -> None:
+    """Solve the named model, and give the incumbent each plan and bound that CP-SAT finds.
+
+    Raises what `formulate` does, and CheckError if CP-SAT denies that there is a schedule.
+    """
+    budget, given = incumbent.budget, incumbent.bound
+    formulation = formulate(name, incumbent)
+
     from ortools.sat.python import cp_model
 
     from cpsched.base.cp_solver import largest_number, safe_solver, solve_in_background
-    from cpsched.cpsat.formulations.named import build
 
-    formulation = build(name, problem, incumbent.lower, incumbent.upper, budget)
-    if incumbent.best:
-        formulation.hint(incumbent.best.plan)
     budget.check()
     solver = safe_solver(
         largest_number(formulation.model),

@@ -1,7 +1,7 @@
-"""Reading a user's model for the rules and the objective that cpsched's own solver knows.
+"""Reading a user's model for the rules and the objective that the shop solver knows.
 
-All that is read here follows from the model, so a bound for it holds for the model too. What is
-not recognised is left to CP-SAT.
+All that is read here follows from the model, so a bound for it holds for the model too. What is not
+recognised is left to CP-SAT.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 from ortools.sat.python.cp_model import INT_MAX, INT_MIN
@@ -22,15 +23,18 @@ from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.model.validity import SIDE_RULES
 
 
-class _Row(NamedTuple):
-    """The sum of factor × variable, for the variables by index, is at least `least`."""
+class _Inequality(NamedTuple):
+    """The sum of factor × variable is at least `least`. `terms` has each index's factor."""
 
     terms: dict[int, int]
     least: int
 
 
 class Goal(NamedTuple):
-    """The model's cost is at least `factor` × this objective of `shop`, plus `rest`."""
+    """What the shop solver should minimise, and how that bounds the model's cost.
+
+    The cost is at least `factor` × the `objective` of `shop`, plus `rest`.
+    """
 
     shop: ShopProblem
     objective: str
@@ -39,48 +43,61 @@ class Goal(NamedTuple):
 
 
 class SideRules:
-    """Reads all of the model but `own`, the timeline's block. Raises OutOfTime."""
+    """The releases, deadlines, precedences, allowed machines and crews in a user's constraints.
 
-    def __init__(self, line: Timeline, own: Block, budget: Budget) -> None:
+    All of the model is read, apart from the timeline's block. Raises OutOfTime. Variables are known
+    by their index.
+    """
+
+    def __init__(self, line: Timeline, timeline_block: Block, budget: Budget) -> None:
         self._line, self._proto, shop = line, line.model.proto, line.shop
         self._releases, self._allowed = list(shop.releases), list(shop.allowed)
         self._after: dict[int, set[int]] = {}
-        self._crews, self._stops = shop.crews, {it.index for stops in line.stops for it in stops}
+        self._crews = shop.crews
+        self._maintenances = {interval.index for interval in chain(*line.stops)}
         self.deadlines = list(shop.deadlines)
+        """Each job's latest end, by the instance or by the model."""
         self.shop = shop = replace(shop, deadlines=())
-        """Its deadlines are left to CP-SAT."""
-        # A time is a job's end less some ticks: at least so many, and at most so many.
+        """The shop with the rules that were read. Its deadlines are left to CP-SAT."""
         self._times: dict[int, tuple[int, int, int]] = {}
+        """For a start or end variable: its job, and the least and most ticks to the job's end."""
         self._literals: dict[int, tuple[int, int]] = {}
+        """For an `on_machine` literal: its job and its machine."""
         self._beyond_ends: dict[int, dict[int, int]] = defaultdict(dict)
-        """Variables that are at least a job's end less some ticks."""
+        """For a variable: the jobs whose ends bound it below, each with the ticks to subtract."""
         if not SIDE_RULES.is_exact_for(shop):
             return
-        for job, it in enumerate(line.jobs):
+        for job, variables in enumerate(line.jobs):
             lengths = [shop.lengths[machine][job] for machine in shop.allowed[job]]
-            self._times[it.start.index] = job, min(lengths), max(lengths)
-            self._times[it.end.index] = job, 0, 0
-            self._beyond_ends[it.start.index][job] = max(lengths)
-            self._beyond_ends[it.end.index][job] = self._beyond_ends[line.makespan.index][job] = 0
-            self._literals.update({on.index: (job, m) for m, on in enumerate(it.on_machine)})
-        for constraint in outside(self._proto.constraints, own.constraints, budget):
+            self._times[variables.start.index] = job, min(lengths), max(lengths)
+            self._times[variables.end.index] = job, 0, 0
+            self._beyond_ends[variables.start.index][job] = max(lengths)
+            self._beyond_ends[variables.end.index][job] = self._beyond_ends[line.makespan.index][
+                job
+            ] = 0
+            self._literals.update({on.index: (job, m) for m, on in enumerate(variables.on_machine)})
+        for constraint in outside(self._proto.constraints, timeline_block.constraints, budget):
             if not len(constraint.enforcement_literal):
                 self._read_crews(constraint)
-                for row in _rows(constraint):
+                for row in _inequalities(constraint):
                     self._read(row)
         after = [
-            sorted(self._after[job].union(it)) if job in self._after else it
-            for job, it in enumerate(shop.after)
+            sorted(self._after[job].union(earlier)) if job in self._after else earlier
+            for job, earlier in enumerate(shop.after)
         ]
         read = replace(
             shop, crews=self._crews, releases=self._releases, allowed=self._allowed, after=after
         )
-        # The solver counts on there being a schedule.
+        # The shop solver needs a schedule to exist: a machine for each job, and no cycle.
         if all(read.allowed) and len(read.order) == len(after):
             self.shop = read
 
     def goal(self, terms: list[tuple[int, Any]]) -> Goal:
-        """For the cost Σ factor × variable. Jobs' ends count before the makespan does."""
+        """Find a goal that bounds the cost Σ factor × variable, given as (index, factor) pairs.
+
+        If any terms follow single jobs' ends, the goal is their weighted tardiness. Otherwise it is
+        the makespan.
+        """
         jobs = len(self._line.jobs)
         dues, weights, of_makespan = [UNLIMITED] * jobs, [0] * jobs, 0
         least_cost = at_makespan = 0
@@ -97,7 +114,8 @@ class SideRules:
             return Goal(replace(self.shop, dues=dues, weights=weights), TARDINESS, 1, least_cost)
         return Goal(self.shop, MAKESPAN, of_makespan, least_cost - at_makespan)
 
-    def _read(self, row: _Row) -> None:
+    def _read(self, row: _Inequality) -> None:
+        """Note the rule that an inequality states, if it is one that the shop solver knows."""
         owners = {self._literals.get(index, (None,))[0] for index in row.terms}
         if len(owners) == 1 and (job := owners.pop()) is not None:
             worth = {self._literals[index][1]: factor for index, factor in row.terms.items()}
@@ -107,7 +125,7 @@ class SideRules:
         if len(by_sign) < len(row.terms) or not by_sign.keys() <= {1, -1}:
             return
         later, earlier = (self._times.get(by_sign.get(sign, -1)) for sign in (1, -1))
-        # The start of a job is its end less between `shortest` and `longest`.
+        # The row says: later − earlier ≥ least. Either may be missing, or not be a job's time.
         if len(by_sign) == 1 and later:
             self._releases[later[0]] = max(self._releases[later[0]], row.least - self._lead(later))
         elif len(by_sign) == 1 and earlier:
@@ -119,11 +137,12 @@ class SideRules:
             self._beyond_ends[by_sign[1]][earlier[0]] = earlier[2] - row.least
 
     def _lead(self, time: tuple[int, int, int]) -> int:
-        """By how much, at most, a time lies after its job's start."""
+        """Return by how much, at most, an entry of `_times` lies after its job's start."""
         job, _, before_end = time
         return 0 if before_end else self._times[self._line.jobs[job].start.index][2]
 
     def _read_crews(self, constraint: Any) -> None:
+        """Read a no-overlap or cumulative constraint on all maintenances as a number of crews."""
         crews, sharing = 1, set()
         if constraint.has_no_overlap():
             sharing = set(items(constraint.no_overlap.intervals))
@@ -134,24 +153,25 @@ class SideRules:
             sharing = {task for task, demand in tasks if demand.offset > 0 and not len(demand.vars)}
             crews = constraint.cumulative.capacity.offset
         shop = self._line.shop
-        is_for_all = self._stops and self._stops <= sharing
+        is_for_all = self._maintenances and self._maintenances <= sharing
         if is_for_all and 0 < crews < len(shop.machines) and "time_based" not in shop.features:
             self._crews = min(crews, self._crews or crews)
 
 
-def _rows(constraint: Any) -> Iterator[_Row]:
+def _inequalities(constraint: Any) -> Iterator[_Inequality]:
+    """Yield linear inequalities that follow from a constraint's proto, for the kinds we know."""
     if constraint.has_linear():
         linear = constraint.linear
         terms, domain = _terms(linear, 1), items(linear.domain)
         if domain and domain[0] > INT_MIN:
-            yield _Row(terms, domain[0])
+            yield _Inequality(terms, domain[0])
         if domain and domain[-1] < INT_MAX:
-            yield _Row(_terms(linear, -1), -domain[-1])
+            yield _Inequality(_terms(linear, -1), -domain[-1])
     elif constraint.has_lin_max():
         target = constraint.lin_max.target
         for part in constraint.lin_max.exprs:
             if not (terms := _terms(part, -1)).keys() & _terms(target, 1).keys():
-                yield _Row(_terms(target, 1) | terms, part.offset - target.offset)
+                yield _Inequality(_terms(target, 1) | terms, part.offset - target.offset)
     elif constraint.has_bool_and():
         yield from (_clause([literal]) for literal in items(constraint.bool_and.literals))
     elif constraint.has_bool_or():
@@ -167,9 +187,9 @@ def _terms(expression: Any, sign: int) -> dict[int, int]:
     return terms
 
 
-def _clause(literals: list[int]) -> _Row:
-    """A negative literal is 1 less its variable."""
+def _clause(literals: list[int]) -> _Inequality:
+    """Return the inequality that one of the literals is true. A negation is 1 less its variable."""
     terms: dict[int, int] = defaultdict(int)
     for literal in literals:
         terms[max(literal, ~literal)] += 1 if literal >= 0 else -1
-    return _Row(terms, 1 - sum(literal < 0 for literal in literals))
+    return _Inequality(terms, 1 - sum(literal < 0 for literal in literals))

@@ -1,4 +1,4 @@
-"""How large each model would be, and its limits. Quick, and does not import CP-SAT."""
+"""Estimating each model's size without importing CP-SAT, and refusing what is too large."""
 
 from __future__ import annotations
 
@@ -12,12 +12,13 @@ from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.model.horizon import closed_spans, setup_arcs
 
 MAX_VARIABLES = {"assignment": 150_000, "arc-flow": 150_000, "intervals": 50_000}
+"""The largest size of each named model. Like the plug-in's below, it caps time and memory."""
 MAX_INTERVALS = 2_000_000
 MAX_SETUP_ARCS = 500_000
 
 
 def require_fit(name: str, problem: Problem, upper: int) -> None:
-    """Refuse `problem`, with a makespan of at most `upper`, if it is beyond the named model."""
+    """Raise ModelTooLargeError if the named model, with makespans up to `upper`, is too large."""
     _require_safe_numbers(f"the {name} model", upper, "use the method auto")
     if variable_count(name, problem, upper) > MAX_VARIABLES[name]:
         raise ModelTooLargeError(
@@ -27,6 +28,7 @@ def require_fit(name: str, problem: Problem, upper: int) -> None:
 
 
 def require_plugin_fit(shop: ShopProblem, horizon: int, counts: Sequence[int]) -> None:
+    """Raise ModelTooLargeError if the plug-in cannot take `counts[i]` runs on machine i."""
     longest = max(horizon, *map(sum, shop.lengths))
     _require_safe_numbers("the plug-in", longest, "shorten the horizon")
     if (arcs := setup_arcs(shop)) > MAX_SETUP_ARCS:
@@ -52,7 +54,7 @@ def _require_safe_numbers(what: str, ticks: int, way_out: str) -> None:
 
 
 def variable_count(name: str, problem: Problem, upper: int) -> int:
-    """An estimate from above. Counting may stop once it has passed the model's limit."""
+    """Estimate the named model's variables from above. Counting may stop once past its limit."""
     machines, sizes = useful_machines(problem), len(problem.counts)
     count = machines * (sizes + 2)
     if count > MAX_VARIABLES[name]:
@@ -70,18 +72,20 @@ def variable_count(name: str, problem: Problem, upper: int) -> int:
 
 
 def useful_machines(problem: Problem) -> int:
+    """Return how many machines a model needs: no more than there are jobs of positive length."""
     return max(min(problem.machines, sum(problem.counts.values())), 1)
 
 
 def run_capacity(problem: Problem, upper: int) -> int:
+    """Return the most work that one run can hold in a schedule that ends by `upper`."""
     return min(problem.max_run, problem.total, upper)
 
 
 def run_caps(problem: Problem, upper: int) -> list[int]:
-    """The most runs that each machine needs, with the machines sorted by their number of runs.
+    """Return the most runs that each machine needs, with the machines sorted by their runs.
 
-    Two runs of a machine that fit into one can be merged, so k ≥ 2 runs carry at least
-    k(T + 1)/2. The machine must end by `upper`, and those before it have as many runs.
+    Two runs of a machine that fit into one can be merged, so k ≥ 2 runs carry at least k(T + 1)/2.
+    The machine must end by `upper`, and those before it have as many runs.
 
     >>> run_caps(Problem([5, 5, 5, 5, 5, 5], 10, 2, 2), 22)
     [3, 2]

@@ -1,4 +1,4 @@
-"""One solve of the bare problem for the makespan."""
+"""Solving the bare problem for the makespan, by the packing solver or a named CP-SAT model."""
 
 from __future__ import annotations
 
@@ -24,10 +24,12 @@ from cpsched.solve.snapshot import Snapshot
 
 MODELS = ("assignment", "arc-flow", "intervals")
 
-_CHECK_SECONDS_PER_JOB = 1e-5
+_CHECK_SECONDS_PER_JOB = 1e-5  # kept back from the time limit for checking the final schedule
 
 
 class BareSolve:
+    """The state of one solve. Once it has a schedule, `on_change` sees each improvement."""
+
     def __init__(
         self,
         instance: Instance,
@@ -49,6 +51,10 @@ class BareSolve:
         return self._instance.time(self._incumbent.lower)
 
     def run(self, method: str, initial: Schedule | None, warm_start: bool) -> None:
+        """Search by `method`, starting from H's schedule or from `initial`. May raise OutOfTime.
+
+        A named model that is given `initial` starts from that alone, and a cold run from nothing.
+        """
         incumbent, settings = self._incumbent, self._settings
         if initial is not None:
             incumbent.offer(plan_of(self._instance, initial), "the initial schedule")
@@ -66,10 +72,11 @@ class BareSolve:
             incumbent.offer(balanced_plan(incumbent.problem, settings.epsilon), "method balanced")
 
     def bound_beside(self, _: Schedule) -> tuple[Exact, str]:
-        """A quick lower bound and its proof, for another method's schedule."""
+        """Return a quick lower bound and its proof, to report beside another method's schedule."""
         return self._instance.time(RunCounts(self._incumbent.problem).bound()), RUN_COUNT_BOUND
 
     def snapshot(self) -> Snapshot:
+        """Return the best schedule and bound so far. A cold run with no schedule is given H's."""
         incumbent, time = self._incumbent, self._instance.time
         if incumbent.best is None:
             fallback = h_plan(incumbent.problem, self._settings.epsilon)
@@ -86,6 +93,7 @@ class BareSolve:
 
 
 def checked_schedule(instance: Instance, solution: Solution[Plan]) -> Schedule:
+    """Return a solution's schedule, and raise CheckError if the checker finds a fault in it."""
     schedule = PlannedSchedule(instance, solution.plan)
     require_feasible(instance, schedule, solution.source)
     return schedule

@@ -49,7 +49,7 @@ def measure_run(instance: Instance, model: str, warm: bool, settings: Settings) 
     except InputError as error:
         return ModelRun(model, warm, "not-applicable", note=str(error))
     # No run is timed on the import, or shares the cores with an earlier solver that is stopping.
-    import_module("cpsched.cpsat.formulations.named")
+    import_module("cpsched.cpsat.formulations")
     let_solvers_end()
     budget = Budget(settings.time_limit, settings.work_limit)
     improved_at: list[float] = []

@@ -11,7 +11,7 @@ from cpsched import Instance, Schedule
 from cpsched.base.budget import Budget
 from cpsched.base.limits import MAX_TICKS
 from cpsched.base.settings import Settings
-from cpsched.cpsat.formulations import named as formulations
+from cpsched.cpsat import formulations
 from cpsched.cpsat.runner import run_model
 from cpsched.cpsat.sizes import variable_count
 from cpsched.exact.state import BareIncumbent

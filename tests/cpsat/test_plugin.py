@@ -93,12 +93,12 @@ def test_two_shops_share_a_model_and_a_crew():
 
 def test_a_new_hint_replaces_the_old_and_keeps_the_users_own():
     model, shop = shop_of(SIX)
-    own = model.new_int_var(0, 9, "own")
-    model.add_hint(own, 7)
+    extra = model.new_int_var(0, 9, "extra")
+    model.add_hint(extra, 7)
     shop.hint(cpsched.algorithm_h(SIX))
     shop.hint(cpsched.solve(SIX).schedule)
     solver = hinted_solution(model)
-    assert (solver.value(own), solver.value(shop.makespan)) == (7, 17)
+    assert (solver.value(extra), solver.value(shop.makespan)) == (7, 17)
 
 
 def test_a_hint_beyond_the_horizon_or_the_run_limit_does_no_harm():

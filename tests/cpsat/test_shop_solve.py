@@ -223,7 +223,9 @@ def test_holds_can_be_read_at_any_time(formulation):
     for runs, places in zip(outcome.schedule.runs, shop.runs, strict=True):
         for run, place in zip(runs, places, strict=False):
             held = [
-                name for name, it in zip(shop.jobs, place.holds, strict=True) if outcome.value(it)
+                name
+                for name, held in zip(shop.jobs, place.holds, strict=True)
+                if outcome.value(held)
             ]
             assert (held, outcome.value(~place.used)) == (sorted(run), 0)
             assert outcome.value(place.load) == 5 * len(run)

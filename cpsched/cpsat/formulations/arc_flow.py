@@ -11,11 +11,17 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from cpsched.base.budget import Budget
 from cpsched.base.flow_graph import SOURCE, Arc, CompressedGraph, Incidence, decompose
-from cpsched.cpsat.formulations.frame import Frame, Runs
+from cpsched.cpsat.formulations.frame import Frame
+from cpsched.exact.layout import Run
 from cpsched.problem import Problem
 
 
-class ArcFlow(Frame):
+class ArcFlowModel(Frame):
+    """A `Frame` whose runs are paths in a graph, where each arc adds a job to a run's load.
+
+    `flows` has, for each machine, the number of its runs that use each arc.
+    """
+
     solver_parameters: ClassVar[dict[str, Any]] = {
         # The LP's flow is nearly an optimal schedule, so CP-SAT gets the whole LP at once.
         "linearization_level": 2,
@@ -48,12 +54,12 @@ class ArcFlow(Frame):
             model.add(count == LinearExpr.sum(incidence.of_size[size]))
         return flow
 
-    def _hint_runs(self, machine: int, runs: Runs) -> None:
+    def _hint_runs(self, machine: int, runs: list[Run]) -> None:
         amounts = Counter(arc for run in runs for arc in self.graph.path(run))
         for arc, variable in self.flows[machine].items():
             self.budget.check()
             self.model.add_hint(variable, amounts[arc])
 
-    def _runs(self, machine: int, values: Sequence[int]) -> Runs:
+    def _runs(self, machine: int, values: Sequence[int]) -> list[Run]:
         flow = {arc: values[variable.index] for arc, variable in self.flows[machine].items()}
         return list(takewhile(bool, decompose(flow, repeat(SOURCE))))

@@ -10,24 +10,28 @@ from typing import NamedTuple
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from cpsched.base.budget import Budget
-from cpsched.cpsat.formulations.frame import Frame, Runs
+from cpsched.cpsat.formulations.frame import Frame
+from cpsched.exact.layout import Run
 from cpsched.problem import Problem
 
 
-class Slot(NamedTuple):
-    """A place for one run."""
+class RunSlot(NamedTuple):
+    """The variables of one optional run. `counts` has its number of jobs of each duration."""
 
     used: IntVar
     load: IntVar
     counts: dict[int, IntVar]
 
 
-class Assignment(Frame):
+class AssignmentModel(Frame):
+    """A `Frame` with a slot for each run that a machine may need."""
+
     def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:
         super().__init__(problem, lower, upper, budget)
         self.slots = [self._add_slots(machine) for machine in range(len(self.loads))]
 
-    def _add_slots(self, machine: int) -> list[Slot]:
+    def _add_slots(self, machine: int) -> list[RunSlot]:
+        """Add a machine's slots: the heaviest first, and no two used ones that fit into one."""
         model = self.model
         slots = [
             self._add_slot(f"m{machine + 1}_r{run + 1}") for run in range(self.run_caps[machine])
@@ -44,7 +48,7 @@ class Assignment(Frame):
             model.add(heavier.load + lighter.load >= (self.capacity + 1) * lighter.used)
         return slots
 
-    def _add_slot(self, name: str) -> Slot:
+    def _add_slot(self, name: str) -> RunSlot:
         self.budget.check()
         model, capacity = self.model, self.capacity
         used = model.new_bool_var(f"used_{name}")
@@ -55,9 +59,9 @@ class Assignment(Frame):
         }
         model.add(load == LinearExpr.weighted_sum(list(counts.values()), list(counts)))
         model.add(load <= capacity * used)
-        return Slot(used, load, counts)
+        return RunSlot(used, load, counts)
 
-    def _hint_runs(self, machine: int, runs: Runs) -> None:
+    def _hint_runs(self, machine: int, runs: list[Run]) -> None:
         for number, slot in enumerate(self.slots[machine]):
             self.budget.check()
             run = runs[number] if number < len(runs) else []
@@ -67,7 +71,7 @@ class Assignment(Frame):
             for size, variable in slot.counts.items():
                 self.model.add_hint(variable, counts[size])
 
-    def _runs(self, machine: int, values: Sequence[int]) -> Runs:
+    def _runs(self, machine: int, values: Sequence[int]) -> list[Run]:
         return [
             [size for size, count in slot.counts.items() for _ in range(values[count.index])]
             for slot in self.slots[machine]

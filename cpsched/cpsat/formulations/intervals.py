@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from cpsched.base.budget import Budget
-from cpsched.cpsat.formulations.canonical import canonical
+from cpsched.cpsat.formulations.frame import canonical
 from cpsched.cpsat.sizes import run_caps
 from cpsched.exact.layout import completed
 from cpsched.problem import Plan, Problem
@@ -20,7 +20,9 @@ from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.timing.timetable import ListScheduler, steps_of_plan
 
 
-class Intervals:
+class IntervalsModel:
+    """A `Formulation` that gives every job and maintenance a start, and every job a run."""
+
     solver_parameters: ClassVar[dict[str, Any]] = {
         # A search that only asks for one tick less than the best keeps the number of runs that it
         # started with, and H often has one too many. So it aims near the lower bound instead.
@@ -34,6 +36,7 @@ class Intervals:
         self.problem = problem
         self.model = model = CpModel()
         self._jobs = [job for job, size in enumerate(problem.durations) if size]
+        """The position in `problem` of each of the timeline's jobs. The rest have no length."""
         counts = run_caps(problem, upper)
         machines = [MachineTicks(problem.max_run, problem.maintenance)] * len(counts)
         shop = ShopProblem.without_job_rules(
@@ -62,6 +65,6 @@ class Intervals:
 
     def plan(self, values: Sequence[int]) -> Plan:
         line = self._timeline
-        counts = (line.membership.tasks(machine, values) for machine in range(len(line.runs)))
-        plan = [[[self._jobs[job] for job, *_ in run] for run in runs if run] for runs in counts]
+        tasks = (line.membership.tasks(machine, values) for machine in range(len(line.runs)))
+        plan = [[[self._jobs[job] for job, *_ in run] for run in runs if run] for runs in tasks]
         return completed(self.problem, plan)

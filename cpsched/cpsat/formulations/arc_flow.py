@@ -23,13 +23,11 @@ class ArcFlowModel(Frame):
     """
 
     solver_parameters: ClassVar[dict[str, Any]] = {
+        **Frame.solver_parameters,
         # The LP's flow is nearly an optimal schedule, so CP-SAT gets the whole LP at once.
         "linearization_level": 2,
         "add_lp_constraints_lazily": False,
         "extra_subsolvers": ["max_lp"],  # the same, for the first of several workers
-        # A hint stays the first solution, but must not draw the search away from that flow.
-        "use_optimization_hints": False,
-        "hint_conflict_limit": 0,
     }
 
     def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
@@ -25,6 +25,11 @@ class RunSlot(NamedTuple):
 
 class AssignmentModel(Frame):
     """A `Frame` with a slot for each run that a machine may need."""
+
+    solver_parameters: ClassVar[dict[str, Any]] = {
+        **Frame.solver_parameters,
+        "use_objective_lb_search": True,  # aiming near the lower bound gets away from H's run count
+    }
 
     def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:
         super().__init__(problem, lower, upper, budget)

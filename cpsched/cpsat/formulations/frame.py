@@ -27,7 +27,12 @@ class Frame(ABC):
     told apart, and jobs of no length are left out.
     """
 
-    solver_parameters: ClassVar[dict[str, Any]] = {}
+    solver_parameters: ClassVar[dict[str, Any]] = {
+        # A hint stays the first solution, but must not draw the search towards H's packing and
+        # away from the LP's.
+        "use_optimization_hints": False,
+        "hint_conflict_limit": 0,
+    }
 
     def __init__(self, problem: Problem, lower: int, upper: int, budget: Budget) -> None:
         self.problem = problem

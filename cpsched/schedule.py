@@ -5,17 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 from itertools import chain, islice, repeat
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cpsched.base.clock import closed_spans
+from cpsched.base.clock import Calendar, closed_spans
 from cpsched.base.numbers import Exact, common_denominator, digits_end, exact, plain, quoted
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.problem import Plan
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FORMAT = 1
 """The format of every saved JSON document that says nothing of a shop."""
@@ -182,6 +185,45 @@ class Schedule:
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON form, with floats for times that are not whole."""
         return dict(plain(self.document()))
+
+    def to_frame(self, start: date | str | None = None, timezone: str | None = None) -> DataFrame:
+        """Return the events as a pandas DataFrame, with a row for each.
+
+        Args:
+            start: The date and time of time 0, such as `"2027-01-04 06:00"`. By default it is the
+                one that the plan was saved with, if any. The instance must have a `unit`.
+            timezone: The zone whose clock the dates follow, such as `"Europe/Berlin"`.
+
+        Returns:
+            The columns `machine`, `kind`, `job`, `start`, `end` and `duration`. The times are
+            integers if all are whole, and otherwise floats. With a start, `start_time` and
+            `end_time` hold datetimes. Machines that have names add `machine_name`.
+
+        Raises:
+            InputError: If `start` is no date, if there is no unit, or if a zone lacks a start.
+
+        Examples:
+            >>> plan = Schedule([(1, "job", "gear", 0, 4), (1, "job", "hub", 4, 6.5)])
+            >>> plan.to_frame()["duration"].tolist()
+            [4.0, 2.5]
+        """
+        import pandas as pd
+
+        frame = pd.DataFrame(self.events, columns=list(Event._fields))
+        frame["duration"] = [event.end - event.start for event in self.events]
+        is_int64 = self._denominator == 1 and all(event.end < 2**63 for event in self.events)
+        times = dict.fromkeys(["start", "end", "duration"], "int64" if is_int64 else "float64")
+        frame = frame.astype({"machine": "int64", **times})
+        if origin := start or self.notation.start:
+            calendar = Calendar.starting(origin, self.notation.unit, timezone=timezone)
+            for edge in "start", "end":
+                moments = [calendar.moment(getattr(event, edge)) for event in self.events]
+                frame[f"{edge}_time"] = pd.to_datetime(moments)
+        elif timezone:
+            raise InputError("a timezone needs a start")
+        if self.notation.machine_names:
+            frame["machine_name"] = frame["machine"].map(dict(self.notation.machine_names))
+        return frame
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Schedule) and (self.events, self.now) == (other.events, other.now)

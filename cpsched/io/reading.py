@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cpsched.base.atomic import PathLike
 from cpsched.base.bulk import collector_paused
@@ -15,6 +15,7 @@ from cpsched.base.settings import whole_number
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.documents import is_json, json_instances
+from cpsched.io.frames import FRAME_NAME, frame_table, is_frame
 from cpsched.io.jobs.columns import is_job_header
 from cpsched.io.jobs.found import Found
 from cpsched.io.jobs.job_list import read_job_list
@@ -29,6 +30,9 @@ from cpsched.io.tables.delimited import text_table
 from cpsched.io.tables.table import HEADER_WITHIN
 from cpsched.schedule import Schedule
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 SUFFIXES = (".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".txt", ".bpp", *_SHEET_SUFFIXES)
 """The endings by which the files with instances are picked out of a folder."""
@@ -38,7 +42,7 @@ _MOST_JOB_ROWS = MAX_JOBS + 1000  # with room for titles and empty lines
 
 @collector_paused()
 def read(
-    path: PathLike,
+    path: PathLike | DataFrame,
     max_run: Number | None = None,
     maintenance: Number | None = None,
     machines: int | PathLike | None = None,
@@ -54,7 +58,8 @@ def read(
     unit, or a text such as `"7:30"` or `"8h"`.
 
     Args:
-        path: The file, or `-` for standard input.
+        path: The file, or `-` for standard input. A pandas DataFrame is read as a job list, with
+            its index as the first column if that has a name or holds texts.
         max_run: The most work between two maintenances, or `"none"` if there are none.
         maintenance: The length of a maintenance, or a share of `max_run` such as `"20%"`.
         machines: The number of machines, or the path of a table with a row for each. If neither
@@ -124,14 +129,15 @@ def read(
     )
     wanted = 1 if index is None else whole_number(index, "--index", 1, 10**9)
     chosen, count = None, 0
-    for count, entry in enumerate(entries(source_name(path), load(path), request), start=1):
+    name = FRAME_NAME if is_frame(path) else source_name(path)
+    for count, entry in enumerate(_entries_in(path, request), start=1):
         if count == wanted:
             chosen = entry
             if index is not None:
                 break
     if chosen is None or (index is None and count > 1):
         held = f"{count:,} instances; choose one with --index, from 1 to {count}"
-        raise InputError(f"{source_name(path)}: it holds {held if count > 1 else 'one instance'}")
+        raise InputError(f"{name}: it holds {held if count > 1 else 'one instance'}")
     return request.instance(chosen())
 
 
@@ -157,7 +163,7 @@ def read_all(path: PathLike, **options: Any) -> list[Instance]:
         [(4, 5), (6,)]
     """
     request = Request.of(**options)
-    return [request.instance(entry()) for entry in entries(source_name(path), load(path), request)]
+    return [request.instance(entry()) for entry in _entries_in(path, request)]
 
 
 def each_instance(path: PathLike, **options: Any) -> Iterator[Instance | InputError]:
@@ -167,7 +173,7 @@ def each_instance(path: PathLike, **options: Any) -> Iterator[Instance | InputEr
     """
     request = Request.of(**options)
     try:
-        for entry in entries(source_name(path), load(path), request):
+        for entry in _entries_in(path, request):
             try:
                 yield request.instance(entry())
             except InputError as error:
@@ -212,6 +218,13 @@ def read_schedule(
     """
     request = Request.of(encoding=encoding, decimal=decimal, timezone=timezone, start=start)
     return SavedPlan(source_name(path), load(path), request).read_for(instance)
+
+
+def _entries_in(source: Any, request: Request) -> Iterator[Callable[[], Found]]:
+    """Return the `entries` of a file, or the one job list that a DataFrame is."""
+    if is_frame(source):
+        return iter([partial(read_job_list, frame_table(source), request)])
+    return entries(source_name(source), load(source), request)
 
 
 def entries(name: str, data: bytes, request: Request) -> Iterator[Callable[[], Found]]:

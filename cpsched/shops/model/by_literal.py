@@ -44,7 +44,10 @@ class ByLiteral:
     def run_span(self, job: int, machine: int) -> tuple[IntVar, IntVar]:
         line, runs = self._line, range(len(self._line.runs[machine]))
         number = line.new.integer(
-            0, len(runs), "", lambda facts: facts.runs[job][1] * (facts.runs[job][0] == machine)
+            0,
+            len(runs),
+            "",
+            lambda facts: facts.runs[job][1] if facts.machine_of(job) == machine else 0,
         )
         line.model.add(number == sum(run * self.run_of(job, machine, run) for run in runs))
         return number, number
@@ -64,7 +67,7 @@ class ByLiteral:
 def inside_run(line: Timeline, job: int, machine: int, run: int) -> IntVar:
     """A new literal that keeps the job and its setup between the run's two maintenances."""
     name = f"job{job + 1}_in_m{machine + 1}_r{run + 1}"
-    inside = line.new.boolean(name, lambda facts: facts.runs[job] == (machine, run))
+    inside = line.new.boolean(name, lambda facts: facts.runs.get(job) == (machine, run))
     line.model.add(line.claims[job] >= line.begin(machine, run)).only_enforce_if(inside)
     line.model.add(line.jobs[job].end <= line.runs[machine][run].end).only_enforce_if(inside)
     return inside

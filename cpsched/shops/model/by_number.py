@@ -95,4 +95,4 @@ class ByNumber:
 
 
 def _run_of(job: int, facts: Facts) -> int:
-    return facts.runs[job][1]
+    return facts.runs[job][1] if job in facts.runs else 0

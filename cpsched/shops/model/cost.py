@@ -32,8 +32,18 @@ class Cost:
         domains = ((items(proto.variables[index].domain), factor) for index, factor in self.terms)
         self.least: float = sum(min(factor * it[0], factor * it[-1]) for it, factor in domains)
 
+    @property
+    def maximises(self) -> bool:
+        """Whether the model's objective rises as the cost falls."""
+        return self._scale < 0
+
     def of(self, values: Sequence[int]) -> float:
         cost: float = sum(factor * values[index] for index, factor in self.terms)
+        return cost
+
+    def at_least(self, low: Sequence[int], high: Sequence[int]) -> float:
+        """Return the least cost of any values between these bounds on the variables."""
+        cost: float = sum(factor * (low if factor > 0 else high)[at] for at, factor in self.terms)
         return cost
 
     def objective(self, cost: float) -> float | None:

@@ -24,6 +24,7 @@ class Runs:
         counts: Sequence[int],
         budget: Budget,
         holds: Callable[[int, int], list[IntVar]] = lambda _machine, _run: [],
+        holds_all_jobs: bool = True,
     ) -> None:
         self.model, self.shop, self.horizon, self._holds = model, shop, horizon, holds
         self.new = Variables(model, budget)
@@ -31,7 +32,7 @@ class Runs:
         self.runs = [self._add_runs(machine, count) for machine, count in enumerate(counts)]
         self.stops = list(map(self._add_maintenances, range(len(counts))))
         self._add_crews()
-        if all(own == shop.lengths[0] for own in shop.lengths):
+        if holds_all_jobs and all(own == shop.lengths[0] for own in shop.lengths):
             loads = [run.load for runs in self.runs for run in runs]
             model.add(LinearExpr.sum(loads) == sum(shop.lengths[0]))
 

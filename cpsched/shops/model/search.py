@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from functools import cached_property
 from random import Random
 from typing import Any
@@ -26,6 +27,8 @@ from cpsched.shops.parameters import Parameters
 
 _PAIR = {"subsolvers": ["no_lp", "max_lp"], "num_full_subsolvers": 2}
 _LEAN = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+
+_WORK_OF_A_VARIABLE = 2e-5  # to copy and presolve, which CP-SAT's deterministic time hardly counts
 
 
 class ModelSearch:
@@ -70,12 +73,19 @@ class ModelSearch:
             self.lower = cost
             self._on_change(self)
 
+    def fork(self, workers: int, budget: Budget) -> ModelSearch:
+        """Return a search that goes on from here by itself, for another thread. It reports nothing."""
+        twin = copy(self)
+        twin.rng, twin._on_change = Random(self.rng.random()), lambda _: None
+        twin._workers, twin._budget = workers, budget
+        return twin
+
     def whole(self, effort: float, hint: Mapping[int, int]) -> None:
         """Search all of the model, for `effort` of CP-SAT's deterministic seconds."""
         model = self._copy(dict(enumerate(self.values)) if self.values else hint)
         # With few cores CP-SAT runs one complete search. These two together prove much more.
         solver = self._solver(self._workers, effort, _PAIR if 1 < self._workers < 8 else {})
-        status = solve_in_background(solver, model, self._budget, self._offer, self._on_bound)
+        status = solve_in_background(solver, model, self._budget, self.offer, self._on_bound)
         if status == cp_model.MODEL_INVALID or (status == cp_model.INFEASIBLE and self.values):
             raise CheckError(f"CP-SAT calls a sound model {status.name}: {solver.solution_info()}")
         if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
@@ -94,7 +104,9 @@ class ModelSearch:
         for earlier, later in order:
             model.add(earlier <= later)
         solver = self._solver(1, effort, {"fix_variables_to_their_hinted_value": True, **_LEAN})
-        status = solve_in_background(solver, model, self._budget, self._offer)
+        if self.values:  # a log of every neighbourhood would bury the rest
+            solver.parameters.log_search_progress = False
+        status = solve_in_background(solver, model, self._budget, self.offer)
         return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
 
     @cached_property
@@ -103,7 +115,7 @@ class ModelSearch:
 
     def _copy(self, hint: Mapping[int, int]) -> cp_model.CpModel:
         """With what is known of the cost."""
-        self._budget.check()
+        self._budget.check(_WORK_OF_A_VARIABLE * len(self.model.proto.variables))
         model = cp_model.CpModel()
         model.proto.copy_from(self.model.proto)
         set_hint(model, hint)
@@ -118,7 +130,7 @@ class ModelSearch:
         )
         return self._last
 
-    def _offer(self, values: list[int]) -> None:
+    def offer(self, values: list[int]) -> None:
         """One that is only as good replaces the best too, so that the search moves on."""
         if (cost := self.cost.of(values)) <= self.upper:
             is_better = cost < self.upper

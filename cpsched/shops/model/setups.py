@@ -79,7 +79,10 @@ class Setups:
         line, it = self._line, self._jobs[job]
 
         def time(name: str, reading: Callable[[Facts], int]) -> IntVar:
-            return line.new.integer(0, line.horizon, f"setup_{name}_job{job + 1}", reading)
+            label = f"setup_{name}_job{job + 1}"
+            return line.new.integer(
+                0, line.horizon, label, lambda facts: reading(facts) if job in facts.runs else 0
+            )
 
         start = time("start", lambda facts: facts.setups[job][0])
         end = time("end", lambda facts: facts.setups[job][1])
@@ -88,7 +91,8 @@ class Setups:
         line.model.add(start + length == end)
         line.model.add(end <= it.start)
         line.model.add(start + until_done == it.end)
-        line.model.add(it.interval.size_expr() <= until_done - length)  # implied
+        implied = line.model.add(it.interval.size_expr() <= until_done - length)
+        implied.only_enforce_if(it.interval.presence_literals())
         return Setup(start, length, end, until_done)
 
     def _add_circuit(self, machine: int, jobs: list[int]) -> dict[tuple[int, int], IntVar]:
@@ -112,7 +116,7 @@ class Setups:
 
 def _is_arc(machine: int, job: int, following: int, facts: Facts) -> bool:
     return facts.following.get((machine, job), NO_JOB) == following and (
-        job == NO_JOB or facts.runs[job][0] == machine
+        job == NO_JOB or facts.machine_of(job) == machine
     )
 
 

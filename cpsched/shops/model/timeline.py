@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from itertools import product, takewhile
 from typing import Any, Protocol
@@ -48,10 +48,13 @@ class Timeline(Runs):
         counts: Sequence[int],
         membership: Callable[[Timeline], Membership],
         budget: Budget,
+        optional: Collection[int] = (),
     ) -> None:
-        super().__init__(
-            model, shop, horizon, counts, budget, lambda *at: self.membership.holds(*at)
-        )
+        first_constraint = len(model.proto.constraints)
+        super().__init__(model, shop, horizon, counts, budget, self._holds_of, not optional)
+        self.optional = frozenset(optional)
+        """The jobs that may be left out. A resumable shop must have none."""
+        self._true = self.new.integer(1, 1, "true", lambda _: 1)
         self.jobs = list(map(self._add_job, range(len(shop.durations))))
         self._setups = Setups(self, self.jobs) if has_setups(shop) else None
         self.claims = [it.start for it in (self._setups.before if self._setups else self.jobs)]
@@ -70,8 +73,11 @@ class Timeline(Runs):
                 self._setups.add_sequence(machine, jobs, self.membership.run_span)
         self._add_releases()
         self._add_deadlines()
+        self._ends = list(map(self._end_if_present, range(len(self.jobs))))
         self._add_precedences()
-        model.add_max_equality(self.makespan, [0, *(job.end for job in self.jobs)])
+        model.add_max_equality(self.makespan, [0, *self._ends])
+        self.constraints = [range(first_constraint, len(model.proto.constraints))]
+        """The indices of the timeline's constraints in the model, which grow with `holds`."""
 
     @property
     def largest_number(self) -> int:
@@ -86,6 +92,16 @@ class Timeline(Runs):
     def timetable(self, values: Sequence[int]) -> Timetable:
         """Of a solution, given as the value of every variable."""
         return [self._tasks(machine, values) for machine in range(len(self.runs))]
+
+    def if_present(self, job: int) -> list[IntVar]:
+        """Return the conditions under which a job's rules hold: none, unless it is optional."""
+        return [self.jobs[job].present] if job in self.optional else []
+
+    def _holds_of(self, machine: int, run: int) -> list[IntVar]:
+        first_constraint = len(self.model.proto.constraints)
+        holds = self.membership.holds(machine, run)
+        self.constraints.append(range(first_constraint, len(self.model.proto.constraints)))
+        return holds
 
     def _tasks(self, machine: int, values: Sequence[int]) -> list[Task]:
         """The shop's rank orders the jobs of no length at one moment, unless a circuit does."""
@@ -111,24 +127,45 @@ class Timeline(Runs):
 
     def _add_job(self, job: int) -> JobVariables:
         model, new, shop, name = self.model, self.new, self.shop, f"job{job + 1}"
-        start = new.integer(0, self.horizon, f"start_{name}", lambda facts: facts.starts[job])
-        end = new.integer(0, self.horizon, f"end_{name}", lambda facts: facts.ends[job])
+        start = new.integer(
+            0, self.horizon, f"start_{name}", lambda facts: facts.starts.get(job, 0)
+        )
+        end = new.integer(0, self.horizon, f"end_{name}", lambda facts: facts.ends.get(job, 0))
         on_machine = [
             new.boolean(f"{name}_on_m{machine + 1}", partial(_is_on, job, machine))
             for machine in range(len(shop.machines))
         ]
-        allowed = shop.allowed[job]
-        model.add_exactly_one(on_machine)
+        allowed, present, absent = shop.allowed[job], self._true, []
+        if job in self.optional:
+            present = new.boolean(f"{name}_present", lambda facts: job in facts.runs)
+            absent = [~present]
+        model.add_exactly_one([*on_machine, *absent])
         if len(allowed) < len(on_machine):
-            model.add_bool_or([on_machine[machine] for machine in allowed])
+            model.add_bool_or([*(on_machine[machine] for machine in allowed), *absent])
         lengths = [shop.lengths[machine][job] for machine in allowed]
         size: Amount = lengths[0]
         if (may_pause := shop.resumable and any(lengths)) or len(set(lengths)) > 1:
             most = max(*lengths, self.horizon * may_pause)
-            size = new.integer(min(lengths), most, "", lambda it: it.ends[job] - it.starts[job])
+            size = new.integer(min(lengths), most, "", partial(_size, job, min(lengths)))
             speed = LinearExpr.weighted_sum([on_machine[machine] for machine in allowed], lengths)
-            model.add(size >= speed if may_pause else size == speed)
-        return JobVariables(start, end, model.new_interval_var(start, size, end, name), on_machine)
+            is_long_enough = model.add(size >= speed if may_pause else size == speed)
+            is_long_enough.only_enforce_if([present] if absent else [])
+        interval = (
+            model.new_optional_interval_var(start, size, end, present, name)
+            if absent
+            else model.new_interval_var(start, size, end, name)
+        )
+        return JobVariables(start, end, interval, on_machine, present)
+
+    def _end_if_present(self, job: int) -> IntVar:
+        """Return a variable that equals a job's end, or 0 if the job is absent."""
+        variables = self.jobs[job]
+        if job not in self.optional:
+            return variables.end
+        end = self.new.integer(0, self.horizon, "", lambda facts: facts.ends.get(job, 0))
+        self.model.add(end == variables.end).only_enforce_if(variables.present)
+        self.model.add(end == 0).only_enforce_if(~variables.present)
+        return end
 
     def _add_no_overlap(self, machine: int) -> None:
         for job in self.candidates(machine):
@@ -198,30 +235,36 @@ class Timeline(Runs):
                     model.add(run.end >= rules.origin).only_enforce_if(goes_on)
 
     def _add_releases(self) -> None:
-        for job, release in zip(self.jobs, self.shop.releases, strict=True):
+        for job, release in enumerate(self.shop.releases):
             if release:
-                self.model.add(job.start >= min(release, self.horizon + 1))
+                is_released = self.jobs[job].start >= min(release, self.horizon + 1)
+                self.model.add(is_released).only_enforce_if(self.if_present(job))
 
     def _add_deadlines(self) -> None:
-        for job, deadline in zip(self.jobs, self.shop.deadlines, strict=True):
+        for job, deadline in enumerate(self.shop.deadlines):
             if deadline < self.horizon:
-                self.model.add(job.end <= max(deadline, -1))
+                is_in_time = self.jobs[job].end <= max(deadline, -1)
+                self.model.add(is_in_time).only_enforce_if(self.if_present(job))
 
     def _add_precedences(self) -> None:
         network = self.shop.precedence
         for earlier, later in zip(network.predecessors, network.successors, strict=True):
-            ends = [self.jobs[job].end for job in earlier]
+            ends = [self._ends[job] for job in earlier]
             if len(earlier) > 1 and len(later) > 1:  # a milestone saves the pairs
                 milestone = self.new.integer(0, self.horizon, "", partial(_last_end, earlier))
                 self.model.add_max_equality(milestone, ends)
                 ends = [milestone]
             for job, end in product(later, ends):
-                self.model.add(self.jobs[job].start >= end)
+                self.model.add(self.jobs[job].start >= end).only_enforce_if(self.if_present(job))
 
 
 def _last_end(jobs: Sequence[int], facts: Facts) -> int:
-    return max(facts.ends[job] for job in jobs)
+    return max(facts.ends.get(job, 0) for job in jobs)
+
+
+def _size(job: int, if_absent: int, facts: Facts) -> int:
+    return facts.ends[job] - facts.starts[job] if job in facts.runs else if_absent
 
 
 def _is_on(job: int, machine: int, facts: Facts) -> bool:
-    return facts.runs[job][0] == machine
+    return facts.machine_of(job) == machine

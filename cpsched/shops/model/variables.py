@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
@@ -26,6 +26,8 @@ class JobVariables:
     end: IntVar
     interval: IntervalVar
     on_machine: list[IntVar]
+    present: IntVar
+    """True unless the job is optional and left out. Its start and end are then free."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,11 @@ class RunVariables:
     def holds(self) -> list[IntVar]:
         """A literal for each job. In a large model they are added when first asked for."""
         return self._holds()
+
+    @property
+    def known_holds(self) -> list[IntVar] | None:
+        """`holds` if they have been asked for, and otherwise None."""
+        return vars(self).get("holds")
 
 
 class Facts:
@@ -68,6 +75,10 @@ class Facts:
         for machine, tasks in enumerate(timetable):
             self._read(machine, tasks)
         self.makespan = max(self.ends.values(), default=0)
+
+    def machine_of(self, job: int) -> int | None:
+        """Return a job's machine, or None if the job is absent."""
+        return self.runs[job][0] if job in self.runs else None
 
     def _read(self, machine: int, tasks: list[Task]) -> None:
         run, previous, previous_run, setup = 0, NO_JOB, 0, None
@@ -103,6 +114,11 @@ class Variables:
 
     def boolean(self, name: str, reading: Reading) -> IntVar:
         return self._kept(self.model.new_bool_var(name), reading)
+
+    @property
+    def indices(self) -> Iterable[int]:
+        """The variables' indices in the model."""
+        return self._readings.keys()
 
     def values(self, timetable: Timetable) -> Iterator[tuple[int, int]]:
         """Each variable's index and value."""

@@ -1,6 +1,7 @@
 """Every python and sh block of the docs runs, in order, in a scratch folder for each page."""
 
 import doctest
+import inspect
 import os
 import re
 import shutil
@@ -52,7 +53,7 @@ def anchors(page):
     """As GitHub makes them from the headings."""
     prose = re.sub(r"(?ms)^```.*?^```$", "", page.read_text("utf-8"))
     headings = re.findall(r"(?m)^#+ (.*)", prose)
-    return {re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in headings}
+    return {re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings}
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=named)
@@ -69,14 +70,28 @@ def test_every_flag_is_documented(name):
     documented = set(re.findall(r"-[\w-]+", manual))
     module = import_module(f"cpsched.cli.commands.{name.replace('-', '_')}")
     params = module.command.params
-    options = [it for it in params if isinstance(it, click.Option) and not it.hidden]
-    assert [it.opts for it in options if documented.isdisjoint(it.opts + it.secondary_opts)] == []
+    options = [param for param in params if isinstance(param, click.Option) and not param.hidden]
+    spellings = (option.opts + option.secondary_opts for option in options)
+    assert list(filter(documented.isdisjoint, spellings)) == []
 
 
 def test_every_public_name_is_documented():
     reference = (ROOT / "docs" / "python.md").read_text("utf-8")
     assert [name for name in cpsched.__all__ if f"`{name}" not in reference] == []
-    assert all(hasattr(cpsched, name) for name in cpsched.__all__)
+    built = re.findall(r"(?m)^\.\. \S+:: (\w+)$", (ROOT / "docs" / "reference.rst").read_text())
+    assert {*built, "__version__"} == {*cpsched.__all__, "cpsched"}
+
+
+@pytest.mark.parametrize("name", sorted({*cpsched.__all__} - {"__version__", "Objective"}))
+def test_help_explains_every_argument_and_has_an_example(name):
+    thing = getattr(cpsched, name)
+    text = inspect.getdoc(thing)
+    assert ">>>" in text
+    if inspect.isfunction(thing):
+        assert "Returns:" in text or thing.__annotations__["return"] == "None"
+    if inspect.isfunction(thing) or name in ("Instance", "Job", "Machine", "Event", "Schedule"):
+        explained = re.findall(r"(?m)^    \**(\w+): ", text)
+        assert set(inspect.signature(thing).parameters) <= set(explained)
 
 
 def test_the_architecture_page_matches_the_package():

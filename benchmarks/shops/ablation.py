@@ -35,7 +35,7 @@ def _nothing(*_: object) -> int:
     return 0
 
 
-_NETWORK = "bounds.lagrangian.parameters.Parameters"
+_NETWORK = "bounds.lagrangian.parameters.LagrangianParameters"
 PARTS = {
     "backward dispatching": Part(
         "sequencing 1000", 0.001, {"stages.backward_order": lambda shop, _: shop.order}

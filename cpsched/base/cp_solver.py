@@ -36,6 +36,8 @@ _stopping: set[Future[cp_model.CpSolverStatus]] = set()
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
+    """Passes the values of all variables in each solution to `report`."""
+
     def __init__(self, report: Callable[[list[int]], None]) -> None:
         super().__init__()
         self._report = report
@@ -89,12 +91,15 @@ def add_at_most(model: cp_model.CpModel, terms: Sequence[tuple[int, Any]], limit
 
 
 def items(field: Any) -> list[int]:
-    """A proto's repeated numbers. Iterating over them is slow: it ends in a C++ exception."""
+    """Return a proto's repeated numbers as a list.
+
+    It goes by index, because iterating over them ends in a C++ exception, which is slow.
+    """
     return [field[at] for at in range(len(field))]
 
 
 def hint_of(model: cp_model.CpModel) -> dict[int, int]:
-    """Values by the variable's index."""
+    """Return the model's hinted values, by the variable's index."""
     if not model.proto.has_solution_hint():
         return {}
     hint = model.proto.solution_hint
@@ -102,13 +107,17 @@ def hint_of(model: cp_model.CpModel) -> dict[int, int]:
 
 
 def set_hint(model: cp_model.CpModel, values: Mapping[int, int]) -> None:
+    """Replace the model's hint with these values, which are by the variable's index."""
     model.proto.clear_solution_hint()
     model.proto.solution_hint.vars.extend(list(values))
     model.proto.solution_hint.values.extend(list(values.values()))
 
 
 class Block(NamedTuple):
-    """Variables and constraints of a model, by index, that need not be read again."""
+    """A part of a model whose `largest_number` is known, so that it need not be read again.
+
+    Its variables and constraints are given by their indices.
+    """
 
     variables: range = range(0)
     constraints: range = range(0)
@@ -116,7 +125,7 @@ class Block(NamedTuple):
 
 
 def outside(field: Any, known: range, budget: Budget) -> Iterator[Any]:
-    """A proto's variables or constraints, other than the `known`. Raises OutOfTime."""
+    """Yield a proto's variables or constraints but for the `known` indices. Raises OutOfTime."""
     for at in chain(range(known.start), range(known.stop, len(field))):
         budget.check()
         yield field[at]
@@ -125,7 +134,11 @@ def outside(field: Any, known: range, budget: Budget) -> Iterator[Any]:
 def largest_number(
     model: cp_model.CpModel, known: Block | None = None, budget: Budget | None = None
 ) -> int:
-    """The largest bound of a variable, size of a task, or sum of one constraint's coefficients."""
+    """Return the number that decides whether CP-SAT can be trusted with a model.
+
+    That is the largest bound of a variable, size of a task, or sum of one constraint's
+    coefficients.
+    """
     proto, known, budget = model.proto, known or Block(), budget or Budget()
     numbers = [sum(map(abs, items(proto.objective.coeffs)))] if proto.has_objective() else [0]
     for variable in outside(proto.variables, known.variables, budget):
@@ -195,6 +208,7 @@ def _solve(
     listener: _Listener,
     outcome: Future[cp_model.CpSolverStatus],
 ) -> None:
+    """Run CP-SAT in this thread, unless `outcome` was cancelled, and put its status there."""
     if outcome.set_running_or_notify_cancel():
         try:
             outcome.set_result(solver.solve(model, listener))
@@ -203,7 +217,7 @@ def _solve(
 
 
 def _stop(solver: cp_model.CpSolver, outcome: Future[cp_model.CpSolverStatus]) -> None:
-    # Asked again and again, since a request that comes before the search begins is lost.
+    """Ask CP-SAT to stop until it has, since a request before its search begins is lost."""
     while not outcome.done():
         solver.stop_search()
         wait([outcome], _POLL_SECONDS)
@@ -212,5 +226,5 @@ def _stop(solver: cp_model.CpSolver, outcome: Future[cp_model.CpSolverStatus]) -
 
 @atexit.register
 def let_solvers_end() -> None:
-    """Exiting under a running solver can crash, but one that hangs must not keep the process."""
+    """Wait a while for the solvers that were asked to stop, since exiting under one can crash."""
     wait(_stopping.copy(), _EXIT_SECONDS)

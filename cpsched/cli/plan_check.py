@@ -49,57 +49,57 @@ def check_plan(
             raise InputError("a replan has no certificate")
         run = partial(replan, instance, plan, plan.now)
     with outcome_of(partial(run, **search | effort), instance, search["objective"]) as best:
-        own = replace(best, schedule=plan, changes=None)
+        checked = replace(best, schedule=plan, changes=None)
         if as_json:
-            print_json(_plan_document(own, best, violations))
+            print_json(_plan_document(checked, best, violations))
         else:
-            print_lines(_plan_lines(own, best, violations, calendar))
+            print_lines(_plan_lines(checked, best, violations, calendar))
         warning = f"Not feasible: {counted(len(violations), 'violation')}" if violations else ""
-        save_chart(own, plot, calendar, warning)
+        save_chart(checked, plot, calendar, warning)
     return not violations
 
 
-def _plan_document(own: Result, best: Result, violations: list[str]) -> dict[str, Any]:
+def _plan_document(checked: Result, best: Result, violations: list[str]) -> dict[str, Any]:
     return {
-        "format": own.format,
+        "format": checked.format,
         "feasible": not violations,
         "violations": violations,
-        "objective": own.objective,
-        "value": own.value,
-        "makespan": own.makespan,
-        "late": own.late,
-        **({} if own.schedule.now is None else {"now": own.schedule.now}),
-        "lower_bound": own.lower_bound,
-        "gap": None if violations else own.gap,
+        "objective": checked.objective,
+        "value": checked.value,
+        "makespan": checked.makespan,
+        "late": checked.late,
+        **({} if checked.schedule.now is None else {"now": checked.schedule.now}),
+        "lower_bound": checked.lower_bound,
+        "gap": None if violations else checked.gap,
         "optimum": best.value if best.status == "optimal" else None,
     }
 
 
 def _plan_lines(
-    own: Result, best: Result, violations: list[str], calendar: Calendar | None
+    checked: Result, best: Result, violations: list[str], calendar: Calendar | None
 ) -> Iterator[str]:
-    instance = own.instance
+    instance = checked.instance
     if violations:
         verdict = click.style(f"not feasible: {counted(len(violations), 'violation')}", fg="red")
-    elif own.status == "optimal":
+    elif checked.status == "optimal":
         verdict = click.style("feasible and optimal", fg="green")
-        if impossible_history(instance, own.schedule):
+        if impossible_history(instance, checked.schedule):
             verdict = "feasible from now on, but its history cannot have happened as written"
     else:
-        excess = valued(own, own.value - own.lower_bound)
+        excess = valued(checked, checked.value - checked.lower_bound)
         mark = "the optimum" if best.status == "optimal" else "the lower bound"
         verdict = f"{click.style('feasible', fg='green')}, {excess} above {mark}"
-        verdict += f" (gap {100 * own.gap:.3g}%)"
+        verdict += f" (gap {100 * checked.gap:.3g}%)"
     yield from facts(
         {
             "Instance": described(instance),
             "Plan": verdict,
-            **replan_rows(own, calendar),
-            **value_and_bound(own, calendar),
-            **late_count(own),
+            **replan_rows(checked, calendar),
+            **value_and_bound(checked, calendar),
+            **late_count(checked),
         }
     )
-    yield from late_lines(own, calendar)
+    yield from late_lines(checked, calendar)
     yield from (f"- {printable(violation)}" for violation in violations[:_MOST_VIOLATIONS])
     if len(violations) > _MOST_VIOLATIONS:
         yield f"and {len(violations) - _MOST_VIOLATIONS:,} more (--json lists them all)"

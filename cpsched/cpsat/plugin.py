@@ -164,7 +164,7 @@ class Shop:
     ) -> None:
         self.jobs = dict(zip(instance.names, line.jobs, strict=True))
         self.runs = line.runs
-        self.maintenances = list(chain(*line.stops))
+        self.maintenances = list(chain(*line.maintenances))
         self.makespan = line.makespan
         self._instance, self._line, self._unit = instance, line, unit
         self._block, self._options = block, options

@@ -54,7 +54,7 @@ class SideRules:
         self._releases, self._allowed = list(shop.releases), list(shop.allowed)
         self._after: dict[int, set[int]] = {}
         self._crews = shop.crews
-        self._maintenances = {interval.index for interval in chain(*line.stops)}
+        self._maintenances = {interval.index for interval in chain(*line.maintenances)}
         self.deadlines = list(shop.deadlines)
         """Each job's latest end, by the instance or by the model."""
         self.shop = shop = replace(shop, deadlines=())

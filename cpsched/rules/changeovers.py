@@ -44,7 +44,7 @@ def least_setups(shop: ShopProblem) -> LeastSetups:
     """
     if not has_setups(shop):
         return LeastSetups([0] * len(shop.durations), 0)
-    changes, each, total = _Changes(shop), [], 0
+    changes, each, total = _FamilyChanges(shop), [], 0
     known: dict[tuple[int, int], tuple[int, int, int]] = {}  # `least`, by family and setup time
     entries: dict[int, int] = {}  # by family, the least that its first job costs over a later one
     savings: dict[int, list[int]] = {}  # by family, what each job gains as a machine's first
@@ -60,7 +60,7 @@ def least_setups(shop: ShopProblem) -> LeastSetups:
     return LeastSetups(each, max(total + sum(entries.values()) - sum(saved), sum(each)))
 
 
-class _Changes:
+class _FamilyChanges:
     """The quickest change to each family, on any machine.
 
     `_listed` has the least time in any table for a change to a family from another one. `_unlisted`

@@ -22,10 +22,11 @@ class Conflict(NamedTuple):
 
 
 class ShopIncumbent(Incumbent[Timetable]):
-    """Values count ticks, whole weights, or their products. Plans rank by their `score`.
+    """A shop's best timetable and lower bound, with all else that its stages share.
 
-    While there is an `overrun`, `upper` limits nothing and may rise. A stage may then raise the
-    bound only by what holds without the deadlines.
+    Values count ticks, whole weights, or their products. Plans rank by their `score`. While the
+    best plan has an `overrun`, `upper` is no bound on the optimum and may rise. A stage may then
+    raise the lower bound only by what holds without the deadlines.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class ShopIncumbent(Incumbent[Timetable]):
         self.shop, self.objective, self.scheduler = shop, objective, ListScheduler(shop)
         self.settings, self.rng = settings, Random(settings.seed)
         self.dues = [0] * len(shop.dues) if objective == COMPLETION else shop.dues
-        """Either sum of times is the weighted tardiness against these."""
+        """Each job's due date, or 0 under `completion`, which is then a weighted tardiness."""
         self.seeds: list[list[Step]] = []
         """Sequences that the search should start from, though they may be poor as they are."""
         self.homes: Sequence[int] = ()
@@ -54,7 +55,7 @@ class ShopIncumbent(Incumbent[Timetable]):
 
     @property
     def score(self) -> tuple[int, int]:
-        """The best plan's total time past deadlines, and its objective."""
+        """The best plan's `overrun` and value, by which plans are compared in this order."""
         best, (plan, overrun) = self.best, self._overrun
         assert best
         if plan is not best.plan:
@@ -63,15 +64,18 @@ class ShopIncumbent(Incumbent[Timetable]):
 
     @property
     def overrun(self) -> int:
+        """The total time by which the best plan's jobs end after their deadlines."""
         return self.score[0] if self.best else 0
 
     @property
     def source(self) -> str:
+        """The name of the stage that found the best plan."""
         assert self.best
         return self.best.source
 
     @property
     def settled(self) -> bool:
+        """Whether the solve is given up, or has an optimal plan that keeps all deadlines."""
         return self.is_given_up or (super().settled and not self.overrun)
 
     def derived(self, shop: ShopProblem, objective: str) -> ShopIncumbent:
@@ -82,6 +86,7 @@ class ShopIncumbent(Incumbent[Timetable]):
         return self._overrun_of(timetable), self.value_of(timetable)
 
     def offer(self, plan: Timetable, source: str) -> None:
+        """Make `plan` the best if its score is better. `source` names the stage that found it."""
         score = self.score_of(plan)
         if self.best is None or score < self.score:
             self.best = Solution(plan, score[1], source)
@@ -91,6 +96,7 @@ class ShopIncumbent(Incumbent[Timetable]):
         self.offer(self.scheduler.timetable(steps), source)
 
     def _value(self, timetable: Timetable) -> int:
+        """Return a timetable's value under the objective."""
         if self.objective == MAKESPAN:
             return makespan_of(timetable)
         weights, dues, ends = self.shop.weights, self.dues, ends_of(timetable).items()
@@ -104,6 +110,7 @@ class ShopIncumbent(Incumbent[Timetable]):
 
 
 def ends_of(timetable: Timetable) -> dict[int, int]:
+    """Return the end of each job's last piece, by job."""
     return {job: end for tasks in timetable for job, _, end in tasks if job >= 0}
 
 

@@ -30,10 +30,13 @@ Stage = Callable[[], object]
 
 
 class Stages:
-    """Effort is counted in work, never in seconds, so that a seed repeats a run."""
+    """Runs the stages on an incumbent, in rounds of doubling effort.
+
+    Effort is counted in work, never in seconds, so that a seed repeats a run.
+    """
 
     def __init__(self, incumbent: ShopIncumbent) -> None:
-        """Finds a first timetable and bound, whatever the time limit."""
+        """Find a first timetable and bound, whatever the time limit."""
         self.incumbent, shop = incumbent, incumbent.shop
         self._annealer, self._deadlines = Annealer(incumbent), Deadlines(incumbent, Stages)
         self._packing: Packing | None = None
@@ -46,7 +49,10 @@ class Stages:
             raise_quick_bounds(incumbent)
 
     def run(self, method: str) -> None:
-        """Until the bound is met, or the method has nothing more to try. Raises OutOfTime."""
+        """Solve until the bound is met or `method` has nothing more to try, and then break ties.
+
+        Raises OutOfTime when the budget is spent. The incumbent has its final plan even then.
+        """
         incumbent = self.incumbent
         incumbent.budget.reserve(min(TIE_BREAKING_SECONDS, incumbent.budget.remaining / 50))
         try:
@@ -74,6 +80,7 @@ class Stages:
             self._rounds_done += 1
 
     def _run(self, method: str) -> None:
+        """Run CP-SAT alone for `intervals`, all rounds for `auto`, or else two with no proofs."""
         incumbent = self.incumbent
         if method == "intervals":
             self._deadlines.decide()
@@ -86,7 +93,7 @@ class Stages:
         if (
             method == "auto"
             and self._packing
-            and all(it.max_jobs == UNLIMITED for it in incumbent.shop.machines)
+            and all(machine.max_jobs == UNLIMITED for machine in incumbent.shop.machines)
         ):
             self._packing.finish()
         for round_ in count() if method == "auto" else (0, 1):
@@ -95,6 +102,7 @@ class Stages:
                 return
 
     def _run_round(self, round_: int, with_proofs: bool) -> None:
+        """Run a round's stages until settled, and collect the search's plans after each."""
         stages = self._round(round_, with_proofs)
         while not self.incumbent.settled and (stage := next(stages, None)):
             self.incumbent.budget.check()
@@ -102,14 +110,15 @@ class Stages:
             self._annealer.collect()
 
     def _round(self, round_: int, with_proofs: bool) -> Iterator[Stage]:
+        """Yield one round's stages. Each is chosen only once the one before it has run."""
         incumbent, jobs = self.incumbent, len(self.incumbent.shop.durations)
         if incumbent.objective == MAKESPAN:
             is_main_stage = self._is_packing and with_proofs
             yield partial(self._pack, 25 if is_main_stage else 10 if round_ else 2)
         self._has_searched = bool(round_)
         if round_ == 1 and incumbent.objective in SUMS_OF_TIMES and jobs > Parameters.provable_jobs:
-            yield partial(self._annealer.run, 1e-9)  # so that its code is asked for first
-            yield partial(self._bound.advance, Parameters.bound_slice)  # this seeds the search
+            yield partial(self._annealer.run, 1e-9)  # so that the search is compiled first
+            yield partial(self._bound.advance, Parameters.bound_slice)  # it seeds the search
         if round_:
             yield partial(self._annealer.run, Parameters.first_search * 2**round_)
         else:
@@ -128,7 +137,7 @@ class Stages:
             yield partial(prove, incumbent, round_ - 1 if round_ else -2)
 
     def _advance_bound(self, seconds: float) -> None:
-        """In slices, between which it learns of the other threads' plans."""
+        """Work on the Lagrangian bound in slices, and collect the search's plans between them."""
         if self._annealer.is_waiting_for_code and self.incumbent.settings.work_limit == math.inf:
             seconds = Parameters.bound_slice  # a good plan comes first
         for _ in range(round(seconds / Parameters.bound_slice)):
@@ -142,6 +151,7 @@ class Stages:
         return LagrangianBound(self.incumbent)
 
     def _dispatch(self) -> None:
+        """Offer a first plan by dispatching, and for tardiness a second in a backward order."""
         incumbent, shop = self.incumbent, self.incumbent.shop
         order = first_order(shop, incumbent.objective)
         is_makespan = incumbent.objective == MAKESPAN
@@ -152,5 +162,6 @@ class Stages:
             incumbent.offer(Dispatcher(incumbent.scheduler, order, lookahead).run(), "dispatching")
 
     def _pack(self, steps: int) -> None:
+        """Run up to so many more of the packing solver's stages."""
         self._packing = self._packing or Packing(self.incumbent)
         self._packing.advance(steps)

@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 from cpsched.exact.parameters import PackingParameters
 from cpsched.shops import stages
-from cpsched.shops.bounds.lagrangian.parameters import Parameters as Lagrangian
+from cpsched.shops.bounds.lagrangian.parameters import LagrangianParameters
 from cpsched.shops.parameters import Parameters as Shops
 from cpsched.shops.search.annealing import Annealer
 
@@ -26,7 +26,7 @@ _SOMETIMES = {
         "crew_orders": 1,
         "lean_variables": 0,
     },
-    Lagrangian: {
+    LagrangianParameters: {
         "network_size": 100_000,
         "most_spans": 2,
         "most_windows": 0,

@@ -15,7 +15,7 @@ from cpsched.base.settings import Settings
 from cpsched.shops.bounds.lagrangian import bound, branch_and_bound, dual, network
 from cpsched.shops.bounds.lagrangian.axes import BY_TIME, TimeAxis, WorkAxis
 from cpsched.shops.bounds.lagrangian.bound import LagrangianBound
-from cpsched.shops.bounds.lagrangian.parameters import Parameters
+from cpsched.shops.bounds.lagrangian.parameters import LagrangianParameters
 from cpsched.shops.bounds.lagrangian.relaxation import Relaxation
 from cpsched.shops.bounds.smith import least_tardiness
 from cpsched.shops.incumbent import ShopIncumbent
@@ -134,7 +134,7 @@ def test_the_enumeration_proves_most_shops_from_any_multipliers(has_pairs, monke
 
     rng, proven = np.random.default_rng(0), 0
     monkeypatch.setattr(dual.LagrangianDual, "improve", any_multipliers)
-    monkeypatch.setattr(Parameters, "arc_time_nodes", 10**6 * has_pairs)
+    monkeypatch.setattr(LagrangianParameters, "arc_time_nodes", 10**6 * has_pairs)
     for shop, objective, value in solved_shops():
         LagrangianBound(incumbent := started(shop, objective)).advance(1)
         assert incumbent.lower <= value <= incumbent.upper, shop.to_dict()
@@ -148,7 +148,7 @@ def test_pairs_and_merged_states_keep_the_relaxations_optimum(monkeypatch):
     for rng in map(Random, range(30)):
         shop, optima = random_shop(rng, (7, 9)), set()
         for most in 0, 10**6:
-            monkeypatch.setattr(Parameters, "arc_time_nodes", most)
+            monkeypatch.setattr(LagrangianParameters, "arc_time_nodes", most)
             (incumbent := started(shop)).offer = lambda *_: None
             LagrangianBound(incumbent).advance(5)
             optima.add(incumbent.lower)
@@ -166,7 +166,7 @@ def test_a_predecessor_takes_on_its_followers_urgency():
 def test_compiled_and_uncompiled_kernels_take_the_same_steps(monkeypatch):
     def course():
         incumbent, seen = started(bare_case(3, 9)[0], work=100), []
-        incumbent.on_change = lambda it: seen.append((it.lower, it.upper, it.deadline.work_left))
+        incumbent.on_change = lambda it: seen.append((it.lower, it.upper, it.budget.work_left))
         LagrangianBound(incumbent).advance(100)
         return seen
 
@@ -199,7 +199,7 @@ def test_twenty_jobs_are_proven():
 
 
 def test_multipliers_found_on_a_core_of_the_network_still_prove_the_optimum(monkeypatch):
-    monkeypatch.setattr(Parameters, "slow_pass", 0)
+    monkeypatch.setattr(LagrangianParameters, "slow_pass", 0)
     for seed in range(4):
         shop, numbers = bare_case(seed, 7)
         LagrangianBound(incumbent := started(shop)).advance(5)
@@ -221,8 +221,8 @@ def test_a_plan_that_misses_a_deadline_prunes_nothing():
 
 
 def test_a_better_plan_wakes_the_bound(monkeypatch):
-    monkeypatch.setattr(Parameters, "enumerated_arcs", 0)
-    monkeypatch.setattr(Parameters, "most_kinds", 0)
+    monkeypatch.setattr(LagrangianParameters, "enumerated_arcs", 0)
+    monkeypatch.setattr(LagrangianParameters, "most_kinds", 0)
     shop, numbers = bare_case(1, 7)
     incumbent = poor_start(shop, "completion")
     incumbent.offer = lambda *_: None

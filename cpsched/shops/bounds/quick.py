@@ -30,11 +30,12 @@ QUICK_BOUNDS = Validity(
 
 LATE_WEIGHT = "the work that the machines can do by each date"
 
-_TRIED = 6  # release dates, and sets of machines
+_TRIED = 6  # how many release dates, and how many sets of machines, are tried as bottlenecks
 _MOST_DATES = 500
 
 
 def raise_quick_bounds(incumbent: ShopIncumbent) -> None:
+    """Raise the incumbent's lower bound by each quick bound that suits its objective."""
     shop, dues = incumbent.shop, incumbent.dues
     if not QUICK_BOUNDS.covers(shop):
         return
@@ -71,10 +72,11 @@ def raise_quick_bounds(incumbent: ShopIncumbent) -> None:
 
 
 def least_late_weight(shop: ShopProblem) -> int:
-    """Of the jobs that are late even alone, and of those for which the machines have no time.
+    """Return a lower bound on the weight of the late jobs.
 
-    All machines count as one. On it, Moore and Hodgson's rule finds the fewest late jobs, and the
-    same rule by weight for each tick of work finds the least weight, if jobs may be late in part.
+    It counts the jobs that are late even alone, and those for which the machines have no time. All
+    machines count as one. On it, Moore and Hodgson's rule finds the fewest late jobs, and the same
+    rule by weight for each tick of work finds the least weight, if jobs may be late in part.
     """
     if not QUICK_BOUNDS.covers(shop):
         return 0
@@ -88,7 +90,7 @@ def least_late_weight(shop: ShopProblem) -> int:
     )
     dates = [due for due, _ in jobs[:: -1 - len(jobs) // _MOST_DATES]][::-1]
     kinds = Counter(shop.machines)
-    room = [sum(n * _most_work(0, it, date) for it, n in kinds.items()) for date in dates]
+    room = [sum(n * _most_work(0, machine, date) for machine, n in kinds.items()) for date in dates]
     longest, cheapest = list[int](), list[tuple[Fraction, int]]()
     whole, parts, late, weight = 0, 0, 0, Fraction()
     for due, job in jobs:
@@ -107,7 +109,7 @@ def least_late_weight(shop: ShopProblem) -> int:
 
 
 def _time_for(incumbent: ShopIncumbent, needed: int, capacity: Callable[[int], int]) -> int:
-    """The first time, from the present bound on, by which the capacity is enough."""
+    """Return the first time, from the present bound on, whose `capacity` is at least `needed`."""
     least = middle = incumbent.lower  # tried first, since most parts raise nothing
     most = incumbent.upper
     while least < most:
@@ -119,12 +121,12 @@ def _time_for(incumbent: ShopIncumbent, needed: int, capacity: Callable[[int], i
 def _crowded_parts(
     shop: ShopProblem, starts: Sequence[int]
 ) -> Iterator[tuple[int, int, Sequence[int]]]:
-    """A time, work that cannot start before it, and the machines that may do that work."""
+    """Yield likely bottlenecks: a time, the work that cannot start before it, and its machines."""
     everyone, work = frozenset(range(len(shop.machines))), least_work(shop)
     sets = map_shared(frozenset, shop.allowed)
-    tied = Counter(it for it in sets if len(it) < len(everyone))
+    tied = Counter(group for group in sets if len(group) < len(everyone))
     latest_first = sorted(range(len(starts)), key=starts.__getitem__, reverse=True)
-    for machines in [everyone, *(it for it, _ in tied.most_common(_TRIED))]:
+    for machines in [everyone, *(group for group, _ in tied.most_common(_TRIED))]:
         is_within = map_shared(machines.issuperset, sets)
         jobs = [job for job in latest_first if is_within[job]]
         rate = sum(_rate(shop.machines[machine]) for machine in machines)
@@ -135,7 +137,7 @@ def _crowded_parts(
 
 
 def _rate(machine: MachineTicks) -> float:
-    """The work for each tick of time, in the long run."""
+    """Return the work that a machine does in each tick, in the long run."""
     hours = machine.hours
     is_open = sum(b - a for a, b in hours.repeating) / hours.every if hours.repeating else 1
     running = machine.max_run / (machine.max_run + machine.maintenance)
@@ -143,13 +145,17 @@ def _rate(machine: MachineTicks) -> float:
 
 
 def _usable_time(since: int, machine: MachineTicks, until: int) -> int:
+    """Return the most time in which a machine can be busy between two moments."""
     if machine.unattended or machine.hours.always or until <= since:
         return max(until - since, 0)
     return machine.hours.open_between(since, until)
 
 
 def _most_work(since: int, machine: MachineTicks, until: int) -> int:
-    """In nominal ticks. After time 0 the machine may just have been maintained."""
+    """Return the most work, in ticks at speed 1, that a machine can do between two moments.
+
+    If `since` is after time 0, the machine may just have been maintained.
+    """
     first = machine.max_run - (0 if since else machine.wear)
     usable = _usable_time(since, machine, until)
     # Under the clock, maintenance may fall into closed time.
@@ -160,8 +166,10 @@ def _most_work(since: int, machine: MachineTicks, until: int) -> int:
 
 
 def _least_maintenance(shop: ShopProblem) -> int:
-    """The usable time that it takes, on all machines together."""
+    """Return the least usable time that all machines together spend on maintenance."""
     machines = shop.machines
-    beyond_first_runs = sum(shop.shortest) - sum(it.max_run - it.wear for it in machines)
-    stops = max(-(-beyond_first_runs // max(it.max_run for it in machines)), 0)
-    return stops * min(it.maintenance * (it.hours.always or not it.time_based) for it in machines)
+    beyond_first_runs = sum(shop.shortest) - sum(rules.max_run - rules.wear for rules in machines)
+    count = max(-(-beyond_first_runs // max(rules.max_run for rules in machines)), 0)
+    return count * min(
+        rules.maintenance * (rules.hours.always or not rules.time_based) for rules in machines
+    )

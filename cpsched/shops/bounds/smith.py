@@ -13,19 +13,20 @@ from math import lcm
 from cpsched.base.limits import UNLIMITED
 from cpsched.rules.ticks import NO_JOB, ShopProblem
 
-_PARTS = 8  # the due dates tried
+_PARTS = 8  # how many due dates are tried
 _FINE = 2**20  # each job's share is rounded down to this part of a tick
 
 
 def least_tardiness(shop: ShopProblem, dues: Sequence[int], setups: Sequence[int] = ()) -> int:
-    """The jobs due by some date are late by at least the sum of their ends less their dates.
+    """Return a lower bound on the weighted tardiness against `dues`.
 
-    `setups` has each job's least, which take a machine's time like work, but do not wear it.
+    The jobs due by some date are late by at least the sum of their ends less their dates. `setups`
+    has each job's least setup, which takes a machine's time as work does, but does not wear it.
     """
     weights, work = shop.weights, least_work(shop)
     slowest, busy = min(machine.speed for machine in shop.machines), work
     if any(setups):
-        busy = [own + int(setup * slowest) for own, setup in zip(work, setups, strict=True)]
+        busy = [size + int(setup * slowest) for size, setup in zip(work, setups, strict=True)]
     jobs = [job for job, due in enumerate(dues) if weights[job] and due < UNLIMITED]
     exact = max(weights, default=0) ** 2  # distinct ratios differ by at least its inverse
     by_busy, by_work = (
@@ -42,21 +43,22 @@ def least_tardiness(shop: ShopProblem, dues: Sequence[int], setups: Sequence[int
 
 
 def least_work(shop: ShopProblem) -> Sequence[int]:
-    """Each job's least product of time and speed, on a machine that it may use."""
+    """Return each job's least product of time and speed, over the machines that it may use."""
     speeds = [machine.speed.as_integer_ratio() for machine in shop.machines]
     return [
         min(shop.lengths[at][job] * speeds[at][0] // speeds[at][1] for at in shop.allowed[job])
-        if own
+        if times
         else shop.durations[job]
-        for job, own in enumerate(shop.machine_durations)
+        for job, times in enumerate(shop.machine_durations)
     ]
 
 
 def _work(shop: ShopProblem, jobs: Sequence[tuple[int, int]]) -> Fraction:
-    """On average a job is worked on no sooner than if all machines shared each job in turn.
+    """Return a lower bound on the weighted sum of ends if there were no maintenance.
 
-    It ends at least half its time later. On equal machines this is the bound of Eastman, Even and
-    Isaacs.
+    `jobs` are pairs of work and weight, in Smith's order. On average a job is worked on no sooner
+    than if all machines shared each job in turn, and it ends at least half its time later. On equal
+    machines this is the bound of Eastman, Even and Isaacs.
     """
     speeds = [machine.speed for machine in shop.machines]
     done = middles = lengths = 0
@@ -68,15 +70,19 @@ def _work(shop: ShopProblem, jobs: Sequence[tuple[int, int]]) -> Fraction:
 
 
 def _maintenance(shop: ShopProblem, jobs: Sequence[tuple[int, int]]) -> Fraction:
-    """The jobs that end within k runs of their machines are limited in work and in number."""
+    """Return a lower bound on the weighted sum of the maintenance time before each job.
+
+    `jobs` are pairs of work and weight, in Smith's order. The jobs that end within the first k runs
+    of their machines are limited both in work and in number.
+    """
     machines = shop.machines
     scale = lcm(*(machine.speed.denominator for machine in machines))
     room = int(sum(machine.max_run * machine.speed for machine in machines) * scale)
     done = int(sum(machine.wear * machine.speed for machine in machines) * scale)
     weights = sorted((weight for _, weight in jobs), reverse=True)
 
-    def stops_before_all(work: int) -> int:
-        """Summed over each tick of that work."""
+    def maintenances_before(work: int) -> int:
+        """Sum, over the first `work` ticks of work, the maintenances that come before each."""
         runs, rest = divmod(work, room)
         return room * runs * (runs - 1) // 2 + runs * rest
 
@@ -86,8 +92,10 @@ def _maintenance(shop: ShopProblem, jobs: Sequence[tuple[int, int]]) -> Fraction
         if weights[0] == weights[-1]:  # the shortest jobs are the most that fit
             by_work += _FINE * weight * (max(done - 1, 0) // room)
         elif duration:  # a knapsack that may take a part of a job
-            stops = stops_before_all(done) - stops_before_all(begun)
-            by_work += _FINE * weight * stops // (done - begun)
+            waited = maintenances_before(done) - maintenances_before(begun)
+            by_work += _FINE * weight * waited // (done - begun)
     places = sum(machine.max_jobs + (machine.resumes != NO_JOB) for machine in machines)
     by_count = sum(weight * (rank // places) for rank, weight in enumerate(weights))
-    return min(it.maintenance for it in machines) * Fraction(max(by_work, _FINE * by_count), _FINE)
+    return min(machine.maintenance for machine in machines) * Fraction(
+        max(by_work, _FINE * by_count), _FINE
+    )

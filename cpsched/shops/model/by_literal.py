@@ -12,6 +12,8 @@ from cpsched.shops.timing.timetable import Task
 
 
 class ByLiteral:
+    """The `Membership` in which a literal says that a run holds a job."""
+
     def __init__(self, line: Timeline) -> None:
         self._line = line
         self._holds: dict[tuple[int, int], list[IntVar]] = {}
@@ -29,7 +31,9 @@ class ByLiteral:
             model.add_bool_and([~inside for inside in holds]).only_enforce_if(~run.used)
             if rules.places(at) < len(holds):
                 model.add(LinearExpr.sum(holds) <= rules.places(at) * run.used)
-        model.add_no_overlap([*line.working[machine].values(), *line.stops[machine]])  # implied
+        model.add_no_overlap(
+            [*line.working[machine].values(), *line.maintenances[machine]]
+        )  # implied
         return [LinearExpr.sum(holds) for holds in by_run]
 
     def holds(self, machine: int, run: int) -> list[IntVar]:
@@ -65,7 +69,7 @@ class ByLiteral:
 
 
 def inside_run(line: Timeline, job: int, machine: int, run: int) -> IntVar:
-    """A new literal that keeps the job and its setup between the run's two maintenances."""
+    """Return a new literal that keeps the job and its setup between the run's two maintenances."""
     name = f"job{job + 1}_in_m{machine + 1}_r{run + 1}"
     inside = line.new.boolean(name, lambda facts: facts.runs.get(job) == (machine, run))
     line.model.add(line.claims[job] >= line.begin(machine, run)).only_enforce_if(inside)

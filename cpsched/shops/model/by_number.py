@@ -14,6 +14,8 @@ from cpsched.shops.timing.timetable import Task
 
 
 class ByNumber:
+    """The `Membership` in which each job has the number of its run."""
+
     def __init__(self, line: Timeline) -> None:
         self._line = line
         self._last = last = max(map(len, line.runs)) - 1
@@ -36,9 +38,11 @@ class ByNumber:
             for job, is_here in zip(jobs, here, strict=True)
         ]
         rooms = [model.new_fixed_size_interval_var(run, 1, "") for run in range(len(runs))]
-        own, full = [lengths[job] for job in jobs], line.capacity(machine, 1)
-        model.add_cumulative(numbered + rooms, [*own, *(full - run.load for run in runs)], full)
-        model.add(LinearExpr.sum([run.load for run in runs]) == LinearExpr.weighted_sum(here, own))
+        sizes, full = [lengths[job] for job in jobs], line.capacity(machine, 1)
+        model.add_cumulative(numbered + rooms, [*sizes, *(full - run.load for run in runs)], full)
+        model.add(
+            LinearExpr.sum([run.load for run in runs]) == LinearExpr.weighted_sum(here, sizes)
+        )
         if (max_jobs := line.shop.machines[machine].max_jobs) < len(jobs):
             model.add_cumulative(numbered, [1] * len(jobs), max_jobs)
         self._count_maintenances(machine, [job for job in jobs if lengths[job]])
@@ -60,30 +64,35 @@ class ByNumber:
 
     def tasks(self, machine: int, values: Sequence[int]) -> list[list[Task]]:
         runs: list[list[Task]] = [[] for _ in self._line.runs[machine]]
-        for job, (it, number) in enumerate(zip(self._line.jobs, self._numbers, strict=True)):
-            if values[it.on_machine[machine].index]:
+        for job, (variables, number) in enumerate(zip(self._line.jobs, self._numbers, strict=True)):
+            if values[variables.on_machine[machine].index]:
                 runs[values[number.index]].append(
-                    (job, values[it.start.index], values[it.end.index])
+                    (job, values[variables.start.index], values[variables.end.index])
                 )
         return runs
 
     def _count_maintenances(self, machine: int, jobs: list[int]) -> None:
-        """A job's number is at most that of the maintenances ended, and at least of those begun.
+        """Make each job's run number equal the number of maintenances before it.
 
-        An unused maintenance lies at the makespan, where it has not begun for any job.
+        One cumulative keeps it at most the number that have ended, and another at least the number
+        that have begun. An unused maintenance lies at the makespan, where it has not begun for any
+        job.
         """
         line, model, last = self._line, self._line.model, self._last
-        stops, long = [run.end for run in line.runs[machine][:-1]], line.horizon
-        if not stops or not long:
+        starts, long = [run.end for run in line.runs[machine][:-1]], line.horizon
+        if not starts or not long:
             return
         working, t = [line.working[machine][job] for job in jobs], line.maintenance(machine)
-        to_come = [model.new_fixed_size_interval_var(stop - long, long + t, "") for stop in stops]
-        begun = [model.new_fixed_size_interval_var(stop, long, "") for stop in stops]
-        ones, numbers = [1] * len(stops), [self._numbers[job] for job in jobs]
-        model.add_cumulative(working + to_come, [*numbers, *ones], len(stops))
-        model.add_cumulative(working + begun, [*(last - it for it in numbers), *ones], last)
+        to_come = [
+            model.new_fixed_size_interval_var(start - long, long + t, "") for start in starts
+        ]
+        begun = [model.new_fixed_size_interval_var(start, long, "") for start in starts]
+        ones, numbers = [1] * len(starts), [self._numbers[job] for job in jobs]
+        model.add_cumulative(working + to_come, [*numbers, *ones], len(starts))
+        model.add_cumulative(working + begun, [*(last - number for number in numbers), *ones], last)
 
     def _literal(self, job: int, machine: int, run: int) -> IntVar:
+        """Return the literal that says that a run holds a job. It is added when first asked for."""
         if (key := (job, machine, run)) not in self._inside:
             line, model = self._line, self._line.model
             self._inside[key] = inside = inside_run(line, *key)

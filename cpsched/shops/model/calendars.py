@@ -12,7 +12,10 @@ from cpsched.shops.model.variables import Amount
 
 
 def running_hours(machine: MachineTicks) -> OpeningHours:
-    """When a job that has begun goes on. If unattended, it rests from closed time to a shift."""
+    """Return the hours in which a job that has begun goes on.
+
+    On an unattended machine it rests only from the start of closed time until the next shift.
+    """
     hours = machine.hours
     if not machine.unattended:
         return hours
@@ -20,12 +23,16 @@ def running_hours(machine: MachineTicks) -> OpeningHours:
 
 
 def starting_times(hours: OpeningHours, horizon: int) -> Domain:
+    """Return the ticks before `horizon` that lie in an open span."""
     spans = takewhile(lambda span: span[0] < horizon, hours.spans())
     return Domain.from_intervals([[start, min(end, horizon) - 1] for start, end in spans])
 
 
 def closed_intervals(model: CpModel, hours: OpeningHours, horizon: int) -> list[IntervalVar]:
-    """They reach past 0 and the horizon, so that nothing of no length slips in there."""
+    """Add a fixed interval for each time between two open spans, and return them.
+
+    They reach past 0 and the horizon, so that no task of no length slips in at either end.
+    """
     closed, since = [], -1
     for start, end in hours.spans():
         if start > max(since, 0):
@@ -37,7 +44,7 @@ def closed_intervals(model: CpModel, hours: OpeningHours, horizon: int) -> list[
 
 
 def open_until(model: CpModel, hours: OpeningHours, horizon: int, time: Amount) -> Amount:
-    """For how long it has been open by then."""
+    """Return an expression for the open time between 0 and `time`."""
     if hours.always:
         return time
     parts = []

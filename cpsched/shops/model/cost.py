@@ -13,6 +13,11 @@ from cpsched.base.limits import EXACT_IN_A_FLOAT
 
 
 class Cost:
+    """Converts between a model's objective and its cost, which is always minimised.
+
+    `least` is the lowest cost that the variables' domains allow.
+    """
+
     def __init__(self, model: CpModel) -> None:
         proto, self._exists = model.proto, model.has_objective()
         self._is_whole = not proto.has_floating_point_objective()
@@ -30,7 +35,9 @@ class Cost:
             self.terms = list(zip(items(rough.vars), factors, strict=True))
             self._offset = self._scale * rough.offset
         domains = ((items(proto.variables[index].domain), factor) for index, factor in self.terms)
-        self.least: float = sum(min(factor * it[0], factor * it[-1]) for it, factor in domains)
+        self.least: float = sum(
+            min(factor * ends[0], factor * ends[-1]) for ends, factor in domains
+        )
 
     @property
     def maximises(self) -> bool:
@@ -38,6 +45,7 @@ class Cost:
         return self._scale < 0
 
     def of(self, values: Sequence[int]) -> float:
+        """Return the cost of a solution, given the value of every variable."""
         cost: float = sum(factor * values[index] for index, factor in self.terms)
         return cost
 
@@ -47,7 +55,10 @@ class Cost:
         return cost
 
     def objective(self, cost: float) -> float | None:
-        """In the model's own terms, and whole where they are."""
+        """Return the objective's value at this cost, as an int where it is whole.
+
+        It is None if the cost is infinite or the model has no objective.
+        """
         if math.isinf(cost) or not self._exists:
             return None
         if self._is_whole and self._offset == int(self._offset) and abs(self._scale) == 1:
@@ -55,11 +66,12 @@ class Cost:
         return self._scale * (cost + self._offset)
 
     def bound(self, objective: float) -> float:
-        """From a bound that CP-SAT reports, as far as it is exact."""
+        """Convert a bound that CP-SAT reports into a cost, or into `least` if it is inexact."""
         is_exact = self._is_whole and abs(objective) + abs(self._offset) < EXACT_IN_A_FLOAT
         return round(objective / self._scale - self._offset) if is_exact else self.least
 
     def confine(self, model: CpModel, least: float, most: float) -> None:
+        """Require a cost from `least` to `most` in `model`, unless the objective has fractions."""
         if self._is_whole and self.terms:
             linear = model.proto.constraints.add().linear
             linear.vars.extend([index for index, _ in self.terms])

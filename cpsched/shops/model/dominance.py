@@ -8,7 +8,7 @@ from cpsched.shops.model.runs import Runs
 
 
 def require_full_runs(line: Runs) -> None:
-    """No two consecutive runs fit into one. It applies where work alone limits a run."""
+    """Forbid two consecutive runs that would fit into one, where only work limits a run."""
     for at, (machine, runs) in enumerate(zip(line.shop.machines, line.runs, strict=True)):
         if not machine.time_based and machine.max_jobs >= len(line.shop.durations):
             for number, (run, following) in enumerate(pairwise(runs)):
@@ -17,7 +17,7 @@ def require_full_runs(line: Runs) -> None:
 
 
 def break_machine_symmetry(line: Runs) -> None:
-    """No machine has more runs than the one before it."""
+    """Require that no machine has more runs than the one before it. All must be identical."""
     for more, fewer in pairwise(line.runs):
         for run, other in zip(more, fewer, strict=False):
             line.model.add_implication(other.used, run.used)

@@ -18,21 +18,24 @@ from cpsched.shops.model.validity import COSTLY_JOBS
 
 
 def serial_horizon(shop: ShopProblem) -> int:
-    """Time for all jobs in a row. No sequence that is timed as early as it can be ends later."""
+    """Return the time for all jobs in a row. No sequence that is timed without delay ends later."""
     return _last_date(shop) + sum(_serial_times(shop))
 
 
 def scopes(shop: ShopProblem, objective: str, most: int) -> Iterator[tuple[list[int], int]]:
-    """Jobs and a horizon to search for a value of at most `most`: those that cost, and then all.
+    """Yield the jobs and the horizon of each model in which to seek a value of at most `most`.
 
-    The others are due so late, if at all, that they can go last.
+    For a sum, the first may have only the jobs that can cost anything, and their predecessors: the
+    others are due so late, if at all, that they can go last. The last model has all jobs.
     """
     everyone = list(range(len(shop.durations)))
     if objective == MAKESPAN:
         yield everyone, most
         return
     # Under the clock, waiting can pay: a later maintenance moves the next window.
-    may_wait = any(it.time_based and it.min_run < it.max_run for it in shop.machines)
+    may_wait = any(
+        machine.time_based and machine.min_run < machine.max_run for machine in shop.machines
+    )
     times, since, latest = _serial_times(shop), _last_date(shop), _latest_ends(shop, most)
     limits = zip(shop.weights, shop.dues, shop.deadlines, strict=True)
     dues = [min(due if w else UNLIMITED, deadline) for w, due, deadline in limits]
@@ -47,13 +50,16 @@ def scopes(shop: ShopProblem, objective: str, most: int) -> Iterator[tuple[list[
     jobs = with_predecessors(shop, costly)
     if len(jobs) < len(everyone):
         if COSTLY_JOBS.is_exact_for(shop):
-            yield jobs, horizon if may_wait else min(horizon, since + sum(times[it] for it in jobs))
+            yield (
+                jobs,
+                horizon if may_wait else min(horizon, since + sum(times[job] for job in jobs)),
+            )
         horizon = max(horizon, since) + rest
     yield everyone, horizon if may_wait else min(horizon, since + sum(times))
 
 
 def _latest_ends(shop: ShopProblem, most: int) -> list[int]:
-    """If the weighted tardiness is at most `most`."""
+    """Return each job's latest end in a schedule whose weighted tardiness is at most `most`."""
     ends = map(add, shop.releases, shop.shortest)
     jobs = list(zip(shop.weights, ends, shop.dues, strict=True))
     spare = most - sum(w * max(end - due, 0) for w, end, due in jobs)
@@ -61,6 +67,7 @@ def _latest_ends(shop: ShopProblem, most: int) -> list[int]:
 
 
 def with_predecessors(shop: ShopProblem, jobs: set[int]) -> list[int]:
+    """Return the jobs and all that must come before any of them, in rising order."""
     network, found, reached = shop.precedence, list(jobs), set()
     for job in found:
         if (milestone := network.awaits[job]) not in reached:
@@ -70,23 +77,38 @@ def with_predecessors(shop: ShopProblem, jobs: set[int]) -> list[int]:
 
 
 def _last_date(shop: ShopProblem) -> int:
+    """Return the time from which all jobs are released and only the shifts close a machine."""
     closures = (end for machine in set(shop.machines) for _, end in machine.hours.closed)
     return max([0, *shop.releases, *closures])
 
 
 def _serial_times(shop: ShopProblem) -> list[int]:
-    """For each job on its worst machine, after the longest maintenance, setup and wait."""
+    """Return the most time that each job can add to a schedule.
+
+    That is its time on its worst machine, after the longest maintenance, setup and wait.
+    """
     setup = max(shop.setup_times, default=0)
-    needs = {machine: _Need(machine, shop.resumable, setup) for machine in set(shop.machines)}
-    kinds = [(needs[it].key, id(own)) for it, own in zip(shop.machines, shop.lengths, strict=True)]
-    distinct = map_shared(lambda it: {kinds[at]: at for at in it}.values(), shop.allowed)
-    own = [needs[machine] for machine in shop.machines]
+    worst_cases = {
+        machine: _WorstCase(machine, shop.resumable, setup) for machine in set(shop.machines)
+    }
+    worst_of = [worst_cases[machine] for machine in shop.machines]
+    kinds = [
+        (worst.key, id(lengths)) for worst, lengths in zip(worst_of, shop.lengths, strict=True)
+    ]
+    distinct = map_shared(lambda allowed: {kinds[at]: at for at in allowed}.values(), shop.allowed)
     return [
-        max(own[at].time(shop.lengths[at][job]) for at in it) for job, it in enumerate(distinct)
+        max(worst_of[at].time(shop.lengths[at][job]) for at in machines)
+        for job, machines in enumerate(distinct)
     ]
 
 
-class _Need:
+class _WorstCase:
+    """The most time that a machine can take for a job. Machines with equal `key`s take the same.
+
+    `_wait` is the longest wait before a piece can start, and `_stretch` the work that a piece of a
+    resumable job can count on, or 0 if jobs are not resumable.
+    """
+
     def __init__(self, machine: MachineTicks, resumable: bool, setup: int) -> None:
         self._stretch = resumable and longest_stretch(machine)
         every = machine.hours.every if machine.hours.repeating else 0
@@ -104,17 +126,21 @@ class _Need:
         self.key = self._wait, self._stretch
 
     def time(self, length: int) -> int:
+        """Return the most time from when a job of this length is ready until it ends."""
         return length + self._wait * (2 * (length // self._stretch + 2) if self._stretch else 1)
 
 
 def most_runs(shop: ShopProblem, at: int, horizon: int, full: bool) -> int:
-    """The most runs of a machine that end by `horizon`. If `full`, no two neighbours fit in one.
+    """Return the most runs that the machine `at` needs in a schedule that ends by `horizon`.
 
-    Otherwise each job may have a maintenance before it too. Empty runs are counted only where they
-    can serve: first, to lose wear or a family, and as many as it takes to wait under the clock.
+    If `full`, no two neighbouring runs fit into one. Otherwise each job may have a maintenance
+    before it too. Empty runs are counted only where they can serve: as the first, to lose wear or a
+    family, and as many as it takes to wait under the clock.
     """
     machine, t = shop.machines[at], shop.machines[at].maintenance
-    lengths = sorted(shop.lengths[at][job] for job, it in enumerate(shop.allowed) if at in it)
+    lengths = sorted(
+        shop.lengths[at][job] for job, allowed in enumerate(shop.allowed) if at in allowed
+    )
     if not machine.maintained or not lengths:
         return 1
     pair, by_count = machine.max_run + 1, len(lengths) // (machine.max_jobs + 1)
@@ -138,7 +164,7 @@ def most_runs(shop: ShopProblem, at: int, horizon: int, full: bool) -> int:
 
 
 def model_size(shop: ShopProblem, horizon: int, counts: Sequence[int]) -> int:
-    """Roughly the variables and closed spans of a model with a literal for each job and run."""
+    """Estimate the variables and closed spans of a model with a literal for each job and run."""
     size = setup_arcs(shop)
     for machine, runs in zip(shop.machines, counts, strict=True):
         spans = closed_spans(machine, horizon)
@@ -149,12 +175,13 @@ def model_size(shop: ShopProblem, horizon: int, counts: Sequence[int]) -> int:
 
 
 def setup_arcs(shop: ShopProblem) -> int:
-    """The pairs of jobs on a machine, if their order can change a setup."""
+    """Count the pairs of jobs that may share a machine, or 0 if their order changes no setup."""
     if "families" not in shop.features or not has_setups(shop):
         return 0
     return sum(jobs**2 for jobs in Counter(chain.from_iterable(shop.allowed)).values())
 
 
 def closed_spans(machine: MachineTicks, horizon: int) -> int:
+    """Return about how often a machine closes before `horizon`."""
     hours = machine.hours
     return len(hours.closed) + len(hours.repeating) * (horizon // (hours.every or 1) + 1)

@@ -9,6 +9,7 @@ from cpsched.shops.model.timeline import Timeline
 
 
 def value_under(line: Timeline, objective: str) -> LinearExpr:
+    """Add what the objective needs to the timeline's model, and return its value."""
     if objective == MAKESPAN:
         return line.makespan
     terms = []

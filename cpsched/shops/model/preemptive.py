@@ -23,13 +23,15 @@ from cpsched.shops.timing.timetable import SETUP, Task
 
 
 class _Part(NamedTuple):
+    """A job's share of one run: its work there, whether it has any, and whether it starts there."""
+
     amount: Amount
     holds: IntVar
     is_first: IntVar
 
 
 class _Restart(NamedTuple):
-    """Of a job that a maintenance preempted: it is set up again, and then goes on."""
+    """How a run resumes a job that a maintenance preempted: with a setup, and then at `start`."""
 
     setup_start: IntVar
     setup: IntVar
@@ -37,6 +39,8 @@ class _Restart(NamedTuple):
 
 
 class Preemptive:
+    """The `Membership` in which a job may have a part in several runs."""
+
     def __init__(self, line: Timeline) -> None:
         self._line, self._preempts_late = line, LATE_PREEMPTION.is_exact_for(line.shop)
         self._parts: list[dict[int, list[_Part]]] = [{} for _ in line.runs]
@@ -55,7 +59,7 @@ class Preemptive:
             by_job[job] = self._add_parts(job, machine, edges)
         uncounted = self._uncounted(machine)
         for at, (run, (begin, end)) in enumerate(zip(runs, edges, strict=True)):
-            parts = [own[at] for own in by_job.values()]
+            parts = [job_parts[at] for job_parts in by_job.values()]
             model.add(run.load == LinearExpr.sum([part.amount for part in parts]))
             model.add(run.load <= end - begin).only_enforce_if(run.used)
             model.add_bool_and([~part.holds for part in parts]).only_enforce_if(~run.used)
@@ -85,7 +89,7 @@ class Preemptive:
         for at, run in enumerate(line.runs[machine]):
             tasks: list[Task] = []
             if restart := self._restarts.get((machine, at)):
-                setup_start, setup, begin = (values[it.index] for it in restart)
+                setup_start, setup, begin = (values[variable.index] for variable in restart)
                 tasks += [(SETUP, setup_start, setup_start + setup)] if setup else []
             for job, parts in self._parts[machine].items():
                 if values[parts[at].holds.index]:
@@ -97,29 +101,38 @@ class Preemptive:
         return runs
 
     def _uncounted(self, machine: int) -> list[Amount]:
-        """For each run, 1 if the job that a replan stopped resumes in it, before any other job."""
+        """Return, for each run, how many of its jobs do not count towards `max_jobs`.
+
+        That is 1 if the job that a replan interrupted resumes in it before any other job, or else
+        0.
+        """
         line, model, parts = self._line, self._line.model, self._parts[machine]
-        if (stopped := line.shop.machines[machine].resumes) not in parts:
+        if (interrupted := line.shop.machines[machine].resumes) not in parts:
             return [0] * len(line.runs[machine])
         comes_first = model.new_bool_var("")
-        for other in (line.jobs[job] for job in parts if job != stopped):
-            follows = other.start >= line.jobs[stopped].end
+        for other in (line.jobs[job] for job in parts if job != interrupted):
+            follows = other.start >= line.jobs[interrupted].end
             model.add(follows).only_enforce_if([comes_first, other.on_machine[machine]])
-        resumes_in = [model.new_bool_var("") for _ in parts[stopped]]
-        for literal, part in zip(resumes_in, parts[stopped], strict=True):
+        resumes_in = [model.new_bool_var("") for _ in parts[interrupted]]
+        for literal, part in zip(resumes_in, parts[interrupted], strict=True):
             model.add_bool_and([comes_first, part.is_first]).only_enforce_if(literal)
         return [*resumes_in]
 
     def _begin(self, machine: int, run: int) -> Amount:
+        """Return when a run's work may start: after any setup for a job that it resumes."""
         restart = self._restarts.get((machine, run))
         return restart.start if restart else self._line.begin(machine, run)
 
     def _add_parts(self, job: int, machine: int, edges: list[tuple[Amount, Amount]]) -> list[_Part]:
-        line, model, it = self._line, self._line.model, self._line.jobs[job]
+        """Add a job's part in each of a machine's runs, and return the parts.
+
+        `edges` has each run's beginning and end, on the clock that stands still in closed time.
+        """
+        line, model, variables = self._line, self._line.model, self._line.jobs[job]
         rules = line.shop.machines[machine]
-        length, here = line.shop.lengths[machine][job], it.on_machine[machine]
+        length, here = line.shop.lengths[machine][job], variables.on_machine[machine]
         clock = partial(open_until, model, running_hours(rules), line.horizon)
-        start, end = (clock(it.start), clock(it.end)) if length else (0, 0)
+        start, end = (clock(variables.start), clock(variables.end)) if length else (0, 0)
         parts: list[_Part] = []
         for at, (begin, finish) in enumerate(edges):
             if length:
@@ -140,16 +153,21 @@ class Preemptive:
         model.add(end - start >= length).only_enforce_if(here)
         # Implied, but it tells the search what a preemption costs.
         preemptions = LinearExpr.sum([part.holds for part in parts]) - here
-        model.add(it.end - it.start >= length * here + line.maintenance(machine) * preemptions)
+        model.add(
+            variables.end - variables.start
+            >= length * here + line.maintenance(machine) * preemptions
+        )
         if self._preempts_late:
             self._preempt_late(machine, parts)
         return parts
 
     def _add_restart(self, machine: int, run: int) -> None:
+        """Tie a run's `_Restart` to the job, if any, that the run resumes."""
         line, model, shop = self._line, self._line.model, self._line.shop
         rules, (setup_start, setup, start) = shop.machines[machine], self._restarts[machine, run]
         resumed = {
-            job: it[run].holds - it[run].is_first for job, it in self._parts[machine].items()
+            job: parts[run].holds - parts[run].is_first
+            for job, parts in self._parts[machine].items()
         }
         setups = [
             min(shop.setup(machine, rules.after_maintenance, job), line.horizon + 1) * is_resumed
@@ -168,15 +186,16 @@ class Preemptive:
             model.add_no_overlap([task, *line.closed[machine]])
 
     def _preempt_late(self, machine: int, parts: list[_Part]) -> None:
-        """Dominance: a job is preempted only once its run is full."""
+        """Let a job go on into the next run only if its run is full. That keeps some optimum."""
         line, rules = self._line, self._line.shop.machines[machine]
         for at, (run, pair) in enumerate(zip(line.runs[machine], pairwise(parts), strict=False)):
             used = run.end - line.begin(machine, at) if rules.time_based else run.load
             is_full = used >= line.capacity(machine, at)
-            line.model.add(is_full).only_enforce_if([it.holds for it in pair])
+            line.model.add(is_full).only_enforce_if([part.holds for part in pair])
 
 
 def _pieces(hours: OpeningHours, job: int, start: int, work: int) -> Iterator[Task]:
+    """Yield the pieces in which so much `work` of a job is done in open time, from `start` on."""
     while work:
         opens, closes = hours.span(start + 1)
         start = max(start, opens)

@@ -14,7 +14,12 @@ from cpsched.shops.model.variables import Amount, Facts, RunVariables, Variables
 
 
 class Runs:
-    """Machine i has `counts[i]` optional runs. `holds` gives a run's literals for the jobs."""
+    """Adds the runs, the maintenances between them and the crews to a model.
+
+    Machine i has `counts[i]` optional runs. `holds` gives a run's literal for each job, and
+    `holds_all_jobs` says that no job may be left out. `maintenances` has each machine's optional
+    intervals, one between each two of its `runs`.
+    """
 
     def __init__(
         self,
@@ -30,30 +35,35 @@ class Runs:
         self.new = Variables(model, budget)
         self.makespan = self.new.integer(0, horizon, "makespan", lambda facts: facts.makespan)
         self.runs = [self._add_runs(machine, count) for machine, count in enumerate(counts)]
-        self.stops = list(map(self._add_maintenances, range(len(counts))))
+        self.maintenances = list(map(self._add_maintenances, range(len(counts))))
         self._add_crews()
-        if holds_all_jobs and all(own == shop.lengths[0] for own in shop.lengths):
+        if holds_all_jobs and all(lengths == shop.lengths[0] for lengths in shop.lengths):
             loads = [run.load for runs in self.runs for run in runs]
             model.add(LinearExpr.sum(loads) == sum(shop.lengths[0]))
 
     def maintenance(self, machine: int) -> int:
+        """Return the length of a machine's maintenance, cut to just beyond the horizon."""
         return min(self.shop.machines[machine].maintenance, self.horizon + 1)
 
     def begin(self, machine: int, run: int) -> Amount:
-        """When a used run's jobs may start."""
+        """Return when a used run's jobs may start."""
         return self.runs[machine][run - 1].end + self.maintenance(machine) if run else 0
 
     def capacity(self, machine: int, run: int) -> int:
+        """Return the most work that a run can hold. The first has lost the machine's wear."""
         rules = self.shop.machines[machine]
         return min(rules.max_run - (0 if run else rules.wear), self.horizon)
 
     def busy_time(self, machine: int) -> LinearExpr:
-        """Of work and maintenance."""
+        """Return the time that a machine spends on jobs and maintenance."""
         runs, t = self.runs[machine], self.maintenance(machine)
         return LinearExpr.sum([run.load for run in runs] + [t * run.used for run in runs[1:]])
 
     def require_contents(self, machine: int, contents: Sequence[Amount]) -> None:
-        """Each of `contents` is 0 exactly if its run is empty, as few used ones may be."""
+        """Forbid a used run that is empty, unless it serves the maintenance that follows it.
+
+        `contents` has an amount for each run that is 0 exactly if the run is empty.
+        """
         rules, runs = self.shop.machines[machine], self.runs[machine]
         may_lead = rules.may_maintain_first
         for at, (run, held) in enumerate(zip(runs, contents, strict=True)):
@@ -61,6 +71,7 @@ class Runs:
             self.model.add(held + (runs[at + 1].used if may_be_empty else 0) >= run.used)
 
     def _add_runs(self, machine: int, count: int) -> list[RunVariables]:
+        """Add the variables of a machine's runs. The last run ends at the makespan."""
         work = sum(self.shop.lengths[machine])
 
         def add_run(run: int) -> RunVariables:
@@ -77,31 +88,38 @@ class Runs:
         return list(map(add_run, range(count)))
 
     def _add_maintenances(self, machine: int) -> list[IntervalVar]:
+        """Put a machine's runs in order, and return the maintenance between each two."""
         model, runs = self.model, self.runs[machine]
         t = self.maintenance(machine)
         # The sums are implied by the jobs' times, but give the LP its strength.
         model.add(runs[0].load <= runs[0].end)
-        stops = []
+        maintenances = []
         for run, following in pairwise(runs):
             model.add(run.end + t * following.used + following.load <= following.end)
             model.add_implication(following.used, run.used)
             model.add(run.end == self.makespan).only_enforce_if(~following.used)
             name = f"maintenance_at_{run.end.name}"
-            stops.append(
+            maintenances.append(
                 model.new_optional_fixed_size_interval_var(run.end, t, following.used, name)
             )
-        return stops
+        return maintenances
 
     def _add_crews(self) -> None:
-        machines = zip(self.shop.machines, self.stops, strict=True)
-        stops = [stop for machine, own in machines if machine.maintenance for stop in own]
+        """Allow no more maintenances at once than there are crews."""
+        machines = zip(self.shop.machines, self.maintenances, strict=True)
+        tasks = [
+            task
+            for machine, maintenances in machines
+            if machine.maintenance
+            for task in maintenances
+        ]
         for start, end in self.shop.crew_spans:
-            stops.append(self.model.new_fixed_size_interval_var(start, end - start, ""))
+            tasks.append(self.model.new_fixed_size_interval_var(start, end - start, ""))
         if self.shop.crews == 1:
-            self.model.add_no_overlap(stops)
+            self.model.add_no_overlap(tasks)
         elif self.shop.crews:
-            self.model.add_cumulative(stops, [1] * len(stops), self.shop.crews)
+            self.model.add_cumulative(tasks, [1] * len(tasks), self.shop.crews)
 
 
 def _run_end(key: tuple[int, int], facts: Facts) -> int:
-    return facts.stops.get(key, facts.makespan)
+    return facts.maintenance_starts.get(key, facts.makespan)

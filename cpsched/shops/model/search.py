@@ -32,7 +32,11 @@ _WORK_OF_A_VARIABLE = 2e-5  # to copy and presolve, which CP-SAT's deterministic
 
 
 class ModelSearch:
-    """Keeps the best solution and bound of `model`, which it never changes."""
+    """Keeps the best solution and bound of `model`, which it never changes.
+
+    `values` has each variable's value in the best solution. `upper` and `lower` are in terms of the
+    model's `Cost`, and `on_change` is called when either improves. `parameters` are CP-SAT's.
+    """
 
     def __init__(
         self,
@@ -74,7 +78,7 @@ class ModelSearch:
             self._on_change(self)
 
     def fork(self, workers: int, budget: Budget) -> ModelSearch:
-        """Return a search that goes on from here by itself, for another thread. It reports nothing."""
+        """Return a silent search that goes on from here by itself, for another thread."""
         twin = copy(self)
         twin.rng, twin._on_change = Random(self.rng.random()), lambda _: None
         twin._workers, twin._budget = workers, budget
@@ -114,7 +118,7 @@ class ModelSearch:
         return largest_number(self.model, self._known, self._budget)
 
     def _copy(self, hint: Mapping[int, int]) -> cp_model.CpModel:
-        """With what is known of the cost."""
+        """Return a copy of the model with this hint, and with its cost between the known bounds."""
         self._budget.check(_WORK_OF_A_VARIABLE * len(self.model.proto.variables))
         model = cp_model.CpModel()
         model.proto.copy_from(self.model.proto)
@@ -123,6 +127,7 @@ class ModelSearch:
         return model
 
     def _solver(self, workers: int, effort: float, parameters: dict[str, Any]) -> SafeSolver:
+        """Return a solver with a fresh seed. The search's parameters beat those given here."""
         parameters = parameters | self._parameters
         seed = self.rng.randrange(2**31)
         self._last = safe_solver(
@@ -131,7 +136,7 @@ class ModelSearch:
         return self._last
 
     def offer(self, values: list[int]) -> None:
-        """One that is only as good replaces the best too, so that the search moves on."""
+        """Keep a solution unless it is worse than the best. Taking ties moves the search on."""
         if (cost := self.cost.of(values)) <= self.upper:
             is_better = cost < self.upper
             self.values, self.upper = values, cost

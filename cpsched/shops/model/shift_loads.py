@@ -10,6 +10,10 @@ from cpsched.shops.model.timeline import Timeline
 
 
 def add_shift_loads(line: Timeline, machine: int, least_makespan: int) -> None:
+    """Put each of a machine's tasks into one open span, and limit each span's load.
+
+    `least_makespan` is a known lower bound. The span that holds it is limited by the makespan too.
+    """
     model, rules, lengths = line.model, line.shop.machines[machine], line.shop.lengths[machine]
     spans = list(takewhile(lambda span: span[0] < line.horizon, rules.hours.spans()))
     tasks = [

@@ -23,22 +23,29 @@ class Membership(Protocol):
     """A way to say which run holds which job, and so to keep `max_run` and `max_jobs`."""
 
     def tie(self, machine: int) -> list[Amount]:
-        """Add the constraints. Returns for each run something that is 0 exactly if it is empty."""
+        """Add the constraints that put a machine's jobs into its runs.
 
-    def holds(self, machine: int, run: int) -> list[IntVar]: ...
+        Returns an amount for each run that is 0 exactly if the run is empty.
+        """
+
+    def holds(self, machine: int, run: int) -> list[IntVar]:
+        """Return a literal for each job, which is true if the run holds it."""
 
     def run_of(self, job: int, machine: int, run: int) -> IntVar:
-        """A variable that keeps a job of this run in it, if it keeps its value and its machine."""
+        """Return the variable to fix, with the job's machine, to keep the job in this run."""
 
     def run_span(self, job: int, machine: int) -> tuple[IntVar, IntVar]:
-        """The numbers of the job's first and last run, if it is on this machine."""
+        """Return the numbers of the job's first and last run, if it is on this machine."""
 
     def tasks(self, machine: int, values: Sequence[int]) -> list[list[Task]]:
-        """The jobs of each of the machine's runs, in a solution."""
+        """Return the jobs' tasks in each of the machine's runs, given a solution's `values`."""
 
 
 class Timeline(Runs):
-    """Adds no objective, and breaks no symmetry. Machine i has `counts[i]` optional runs."""
+    """Adds a shop's jobs and all its rules to a model, with no objective and no symmetry breaking.
+
+    Nothing ends after `horizon`, and machine i has `counts[i]` optional runs.
+    """
 
     def __init__(
         self,
@@ -57,11 +64,11 @@ class Timeline(Runs):
         self._true = self.new.integer(1, 1, "true", lambda _: 1)
         self.jobs = list(map(self._add_job, range(len(shop.durations))))
         self._setups = Setups(self, self.jobs) if has_setups(shop) else None
-        self.claims = [it.start for it in (self._setups.before if self._setups else self.jobs)]
+        self.claims = [task.start for task in (self._setups.before if self._setups else self.jobs)]
         """When each job takes its machine: the start of its setup, or else its own."""
         self.working: list[dict[int, IntervalVar]] = [{} for _ in counts]
         """For each machine, an optional interval from the claim to the end of each job."""
-        self.closed = [closed_intervals(model, it.hours, horizon) for it in shop.machines]
+        self.closed = [closed_intervals(model, rules.hours, horizon) for rules in shop.machines]
         self.membership: Membership = membership(self)
         for machine in range(len(counts)):
             self._add_no_overlap(machine)
@@ -81,16 +88,17 @@ class Timeline(Runs):
 
     @property
     def largest_number(self) -> int:
-        """As `cp_solver.largest_number` would find it, within a small factor."""
+        """What `cp_solver.largest_number` would find in the timeline, within a small factor."""
         rooms = (self.capacity(at, 1) * len(runs) for at, runs in enumerate(self.runs))
         setups = self.horizon * len(self.jobs) if self._setups else 0
         return max(self.horizon, setups, *rooms, *map(sum, self.shop.lengths))
 
     def candidates(self, machine: int) -> list[int]:
+        """Return the jobs that may run on a machine."""
         return [job for job, allowed in enumerate(self.shop.allowed) if machine in allowed]
 
     def timetable(self, values: Sequence[int]) -> Timetable:
-        """Of a solution, given as the value of every variable."""
+        """Return the timetable of a solution, which is given as the value of every variable."""
         return [self._tasks(machine, values) for machine in range(len(self.runs))]
 
     def if_present(self, job: int) -> list[IntVar]:
@@ -98,13 +106,18 @@ class Timeline(Runs):
         return [self.jobs[job].present] if job in self.optional else []
 
     def _holds_of(self, machine: int, run: int) -> list[IntVar]:
+        """Return a run's literals for the jobs, and note any constraints that making them adds."""
         first_constraint = len(self.model.proto.constraints)
         holds = self.membership.holds(machine, run)
         self.constraints.append(range(first_constraint, len(self.model.proto.constraints)))
         return holds
 
     def _tasks(self, machine: int, values: Sequence[int]) -> list[Task]:
-        """The shop's rank orders the jobs of no length at one moment, unless a circuit does."""
+        """Return a machine's jobs, setups and maintenances in a solution, in time order.
+
+        Jobs of no length at one moment go in the order of the setups' circuit, or else by their
+        rank.
+        """
         setups = self._setups.before if self._setups else []
         rank = (self._setups and self._setups.positions(machine, values)) or self.shop.rank
 
@@ -115,8 +128,8 @@ class Timeline(Runs):
         tasks: list[Task] = []
         used = takewhile(lambda run: values[run.used.index], self.runs[machine])
         t, previous = self.shop.machines[machine].maintenance, None
-        for run, own in zip(used, self.membership.tasks(machine, values), strict=False):
-            for task in sorted(own, key=in_time):
+        for run, run_tasks in zip(used, self.membership.tasks(machine, values), strict=False):
+            for task in sorted(run_tasks, key=in_time):
                 if setups and (job := task[0]) not in (previous, SETUP):
                     start, end = values[setups[job].start.index], values[setups[job].end.index]
                     tasks += [(SETUP, start, end)] * (start < end)
@@ -126,6 +139,7 @@ class Timeline(Runs):
         return tasks[:-1]
 
     def _add_job(self, job: int) -> JobVariables:
+        """Add a job's times and its choice of a machine, on which its length depends."""
         model, new, shop, name = self.model, self.new, self.shop, f"job{job + 1}"
         start = new.integer(
             0, self.horizon, f"start_{name}", lambda facts: facts.starts.get(job, 0)
@@ -173,27 +187,28 @@ class Timeline(Runs):
         self.model.add_no_overlap(self.working[machine].values())
 
     def _task(self, job: int, machine: int, with_setup: bool) -> IntervalVar:
-        model, it, length = self.model, self.jobs[job], self.shop.lengths[machine][job]
-        start, here = it.start, it.on_machine[machine]
-        size: Any = it.interval.size_expr()
+        """Return a job's interval on a machine, which is present if it runs there."""
+        model, variables, length = self.model, self.jobs[job], self.shop.lengths[machine][job]
+        start, here = variables.start, variables.on_machine[machine]
+        size: Any = variables.interval.size_expr()
         if with_setup and self._setups:
             start, size = self.claims[job], self._setups.before[job].until_done
         elif not (self.shop.resumable and length):
             return model.new_optional_fixed_size_interval_var(start, length, here, "")
-        return model.new_optional_interval_var(start, size, it.end, here, "")
+        return model.new_optional_interval_var(start, size, variables.end, here, "")
 
     def _add_hours(self, machine: int) -> None:
-        """The pieces of a preempted job are left to its membership."""
+        """Keep a machine's tasks out of closed time. `Preemptive` does so for a job's pieces."""
         model, rules, closed = self.model, self.shop.machines[machine], self.closed[machine]
         if not closed:
             return
         attended, unattended = list[IntervalVar](), list[IntervalVar]()
         starts = starting_times(rules.hours, self.horizon)
         for job in self.candidates(machine):
-            it, length = self.jobs[job], self.shop.lengths[machine][job]
-            here = it.on_machine[machine]
+            variables, length = self.jobs[job], self.shop.lengths[machine][job]
+            here = variables.on_machine[machine]
             if runs_alone := rules.unattended and length:
-                model.add_linear_expression_in_domain(it.start, starts).only_enforce_if(here)
+                model.add_linear_expression_in_domain(variables.start, starts).only_enforce_if(here)
             if not (self.shop.resumable and length):
                 task = (
                     self._task(job, machine, False) if self._setups else self.working[machine][job]
@@ -207,10 +222,10 @@ class Timeline(Runs):
             resting = closed_intervals(model, running_hours(rules), self.horizon)
             model.add_no_overlap(unattended + resting)
         if not rules.time_based:
-            model.add_no_overlap(self.stops[machine] + closed)
+            model.add_no_overlap(self.maintenances[machine] + closed)
 
     def _add_window(self, machine: int) -> None:
-        """Also the policy `fixed`, where min_run is max_run."""
+        """Make a time-based run last from `min_run` to `max_run`, which under `fixed` are equal."""
         model, runs, rules = self.model, self.runs[machine], self.shop.machines[machine]
         if not rules.time_based:
             return
@@ -227,7 +242,7 @@ class Timeline(Runs):
         for number, run in enumerate(runs):
             begin = self.begin(machine, number) if number else rules.origin - rules.wear
             goes_on = [following.used for following in runs[number + 1 : number + 2]]
-            model.add(done <= begin + max_run).only_enforce_if([~it for it in goes_on])
+            model.add(done <= begin + max_run).only_enforce_if([~used for used in goes_on])
             if goes_on:
                 lasts = model.add_linear_constraint(run.end - begin, min_run, max_run)
                 lasts.only_enforce_if(goes_on)
@@ -247,6 +262,7 @@ class Timeline(Runs):
                 self.model.add(is_in_time).only_enforce_if(self.if_present(job))
 
     def _add_precedences(self) -> None:
+        """Start each job no earlier than the end of each of its predecessors that is present."""
         network = self.shop.precedence
         for earlier, later in zip(network.predecessors, network.successors, strict=True):
             ends = [self._ends[job] for job in earlier]

@@ -20,12 +20,12 @@ MODEL = Validity(f"{_NONPREEMPTIVE} resumable resumes")
 HORIZON = Validity(f"{_NONPREEMPTIVE} resumable resumes")
 RUN_COUNT = Validity(f"{_NONPREEMPTIVE} resumable resumes")
 SIDE_RULES = Validity(_NONPREEMPTIVE)
-"""A job's start and end must differ by its length."""
+"""Reading a user's constraints as rules needs a job's start and end to differ by its length."""
 
 FULL_RUNS = Validity(f"{_JOBS} after {_ELIGIBILITY} {_CALENDAR} {_SETUPS} resumable")
 """Leaving out a maintenance that no limit needs must disturb nothing, so it saves no setup."""
 LATE_PREEMPTION = Validity(f"{_JOBS} after {_ELIGIBILITY} time_based {_SETUPS} resumable")
-"""Nor must moving one later within a job."""
+"""Moving a maintenance later within a job must disturb nothing."""
 MACHINE_SYMMETRY = Validity(f"{_JOBS} after {_CALENDAR} {_SETUPS} after_maintenance resumable")
 """No job may tell equal machines apart."""
 COSTLY_JOBS = Validity(
@@ -36,17 +36,19 @@ SHIFT_LOADS = Validity(
     f"{_JOBS} after {_ELIGIBILITY} time_based min_run hours crews",
     drops=f"{_SETUPS} after_maintenance",
 )
-"""A job must lie in one open span."""
+"""A knapsack for each shift needs each job to lie in one open span."""
 
 SUBSETS = Validity(f"{_WEAR} speed releases {_ELIGIBILITY}")
 LOADS = Validity(f"{_WEAR} crews allowed")
-"""`allowed` only where it says which runs a job fits."""
+"""The proof by loads honours `allowed` only where that says which machines' runs a job fits."""
 
 
 def unmodelled(shop: ShopProblem) -> list[str]:
+    """Return the shop's features that the model, its horizon or its count of runs does not know."""
     return sorted(shop.features - (MODEL.honours & HORIZON.honours & RUN_COUNT.honours))
 
 
 def require_modelled(shop: ShopProblem) -> None:
+    """Raise InputError if the shop has a rule that the model does not know."""
     if unknown := unmodelled(shop):
         raise InputError(f"the CP-SAT model does not know the rule {unknown[0]}; use solve")

@@ -22,6 +22,8 @@ NO_JOB = -1
 
 @dataclass(frozen=True, eq=False)
 class JobVariables:
+    """A job's variables. `on_machine` has a literal for each machine of the shop."""
+
     start: IntVar
     end: IntVar
     interval: IntervalVar
@@ -32,11 +34,11 @@ class JobVariables:
 
 @dataclass(frozen=True, eq=False)
 class RunVariables:
-    """An optional run. A machine's used ones come first.
+    """The variables of an optional run. A machine's used runs come first.
 
-    `end` is the start of the next maintenance, or the makespan if none follows. A used run holds
-    a job, unless a maintenance follows it and it is a first that has wear or a family to lose,
-    or under the clock.
+    `load` is the time of its jobs. `end` is the start of the next maintenance, or the makespan if
+    none follows. A used run holds a job, with two exceptions, in which a maintenance follows it: a
+    first run that has wear or a family to lose, and any run under the clock.
     """
 
     used: IntVar
@@ -64,14 +66,15 @@ class Facts:
         self.runs: dict[int, tuple[int, int]] = {}
         """Each job's machine and run."""
         self.loads: dict[tuple[int, int], int] = {}
-        """For each machine and run that is used."""
-        self.stops: dict[tuple[int, int], int] = {}
-        """The start of the maintenance after a run."""
+        """The time of the jobs in each used run, by machine and run."""
+        self.maintenance_starts: dict[tuple[int, int], int] = {}
+        """The start of the maintenance after each run, by machine and run."""
         self.setups: dict[int, tuple[int, int]] = {}
-        """The start and end of each job's first. One of no length lies at the job's start."""
+        """The start and end of each job's first setup. One of no length lies at the job's start."""
         self.following: dict[tuple[int, int], int] = {}
-        """On a machine, the job after a job or after NO_JOB."""
+        """The next job, by machine and job. A machine's first job follows NO_JOB."""
         self.after_maintenance: set[int] = set()
+        """The jobs that have a maintenance between them and their machine's previous job."""
         for machine, tasks in enumerate(timetable):
             self._read(machine, tasks)
         self.makespan = max(self.ends.values(), default=0)
@@ -81,12 +84,13 @@ class Facts:
         return self.runs[job][0] if job in self.runs else None
 
     def _read(self, machine: int, tasks: list[Task]) -> None:
+        """Note what one machine's tasks say."""
         run, previous, previous_run, setup = 0, NO_JOB, 0, None
         for job, start, end in tasks:
             key = machine, run
             self.loads[key] = self.loads.get(key, 0) + (end - start) * (job >= 0)
             if job == MAINTAIN:
-                self.stops[key], run = start, run + 1
+                self.maintenance_starts[key], run = start, run + 1
             elif job != SETUP:
                 if job != previous:
                     self.starts[job], self.runs[job] = start, key
@@ -101,7 +105,7 @@ Reading: TypeAlias = Callable[[Facts], int]
 
 
 class Variables:
-    """Adds variables to a model, and can give all of them their values in a timetable."""
+    """Adds variables to a model, each with a `reading` that finds its value in a timetable."""
 
     def __init__(self, model: CpModel, budget: Budget) -> None:
         self.model, self._budget = model, budget
@@ -121,16 +125,17 @@ class Variables:
         return self._readings.keys()
 
     def values(self, timetable: Timetable) -> Iterator[tuple[int, int]]:
-        """Each variable's index and value."""
+        """Return each variable's index and its value in a timetable."""
         facts = Facts(timetable)
         return ((index, min(int(read(facts)), MAX_TICKS)) for index, read in self._readings.items())
 
     def hint(self, timetable: Timetable) -> None:
-        """Hints on other variables stay. Variables that are added later are hinted as they come."""
+        """Hint the variables with a timetable, even those added later. Other hints stay."""
         set_hint(self.model, hint_of(self.model) | dict(self.values(timetable)))
         self._hinted = Facts(timetable)
 
     def _kept(self, variable: IntVar, reading: Reading) -> IntVar:
+        """Record a new variable's reading, and hint it if the others are. Raises OutOfTime."""
         self._budget.check()
         self._readings[variable.index] = reading
         if self._hinted and self.model.proto.has_solution_hint():

@@ -19,7 +19,10 @@ _MODELLED = (MAKESPAN, *SUMS_OF_TIMES, LATE_JOBS)
 
 
 def prove(incumbent: ShopIncumbent, round_: int) -> None:
-    """The effort grows fourfold with each round, since CP-SAT starts anew each time."""
+    """Run the exact search that suits the shop, with the effort of this round.
+
+    The effort grows fourfold with each round, since CP-SAT starts anew each time.
+    """
     shop, effort = incumbent.shop, 4**round_
     if incumbent.objective == MAKESPAN and (
         _prove_by_subsets(incumbent, effort) or _prove_by_loads(incumbent, effort)
@@ -31,7 +34,10 @@ def prove(incumbent: ShopIncumbent, round_: int) -> None:
 
 
 def prove_whole(incumbent: ShopIncumbent, effort: float, largest: int) -> bool:
-    """CP-SAT on the shop's whole model. False if its size or its numbers are too large."""
+    """Run CP-SAT on the shop's whole model, if its size is at most `largest`.
+
+    Returns whether it ran, which it also does not if the shop's numbers are too large.
+    """
     validity.require_modelled(incumbent.shop)
     whole, machines = replace(incumbent.shop, dues=incumbent.dues), len(incumbent.shop.machines)
     if incumbent.overrun or incumbent.objective not in _MODELLED:  # it searches below `upper`
@@ -65,13 +71,14 @@ def prove_whole(incumbent: ShopIncumbent, effort: float, largest: int) -> bool:
 
 
 def _is_exact(shop: ShopProblem, horizon: int, objective: str) -> bool:
-    """Whether CP-SAT's numbers, and the floats in which it reports, hold this shop's."""
+    """Return whether the shop's numbers fit CP-SAT's integers, and the floats that it reports."""
     most = 0 if objective == MAKESPAN else sum(shop.weights) * (horizon - min([0, *shop.dues]))
-    longest = max(max(own, default=0) for own in shop.lengths)
+    longest = max(max(lengths, default=0) for lengths in shop.lengths)
     return max(horizon, longest) <= MAX_TICKS and most <= EXACT_IN_A_FLOAT
 
 
 def _prove_by_subsets(incumbent: ShopIncumbent, effort: int) -> bool:
+    """Find the optimum by dynamic programming. Returns False if the shop does not suit that."""
     shop, jobs = incumbent.shop, len(incumbent.shop.durations)
     most = min(Parameters.first_subsets * effort, Parameters.most_subsets)
     if not validity.SUBSETS.is_exact_for(shop) or len(shop.machines) * 2**jobs > most:
@@ -85,7 +92,10 @@ def _prove_by_subsets(incumbent: ShopIncumbent, effort: int) -> bool:
 
 
 def _prove_by_loads(incumbent: ShopIncumbent, effort: float) -> bool:
-    """False if it does not apply, or can give no more than a bound."""
+    """Search the runs' loads and the crew's order, in a shop that has no other rule in time.
+
+    Returns False if the shop does not suit that, or is so large that it gives only a bound.
+    """
     shop, upper = incumbent.shop, incumbent.upper
     if not (shop.crews and validity.LOADS.is_exact_for(shop) and takes_any_plan(shop)):
         return False

@@ -37,7 +37,10 @@ _LP = {
 def close_by_loads(
     incumbent: ShopIncumbent, counts: Sequence[int], effort: float, with_flow: bool
 ) -> None:
-    """Machine i needs no more than `counts[i]` runs to do better than the best."""
+    """Bound the makespan by the runs' loads, and `with_flow`, search for jobs that make them up.
+
+    Machine i needs no more than `counts[i]` runs to do better than the best plan.
+    """
     upper, line = incumbent.upper, _model_of_loads(incumbent, counts)
     rng, budget, open_orders = incumbent.rng, incumbent.budget, line.model.clone()
 
@@ -74,20 +77,24 @@ def close_by_loads(
 
 
 def _crew_order(line: Runs, values: list[int]) -> tuple[dict[int, int], _Order]:
-    """Which runs a solution uses, by variable, and the order of its maintenances."""
+    """Return which runs a solution uses, by variable, and the order of its maintenances.
+
+    The order is a list of pairs of times, of which the first is at most the second.
+    """
     used = {run.used.index: values[run.used.index] for runs in line.runs for run in runs}
-    is_serial = line.shop.crews == 1 and all(it.maintenance for it in line.shop.machines)
-    stops = [
+    is_serial = line.shop.crews == 1 and all(machine.maintenance for machine in line.shop.machines)
+    maintenances = [
         (run.end, run.end + line.maintenance(machine) * is_serial)
         for machine, runs in enumerate(line.runs)
         for run, following in pairwise(runs)
         if used[following.used.index]
     ]
-    stops.sort(key=lambda stop: values[stop[0].index])
-    return used, [(end, start) for (_, end), (start, _) in pairwise(stops)]
+    maintenances.sort(key=lambda times: values[times[0].index])
+    return used, [(end, start) for (_, end), (start, _) in pairwise(maintenances)]
 
 
 def _forbid(model: cp_model.CpModel, used: dict[int, int], order: _Order) -> None:
+    """Require other runs or another order of the maintenances than this `_crew_order`."""
     runs = [(model.get_bool_var_from_proto_index(index), value) for index, value in used.items()]
     swapped = [model.new_bool_var("") for _ in order]
     for (earlier, later), is_swapped in zip(order, swapped, strict=True):
@@ -96,6 +103,7 @@ def _forbid(model: cp_model.CpModel, used: dict[int, int], order: _Order) -> Non
 
 
 def _model_of_loads(incumbent: ShopIncumbent, counts: Sequence[int]) -> Runs:
+    """Build a model of the runs with no jobs in them, whose makespan is a lower bound."""
     shop, model = incumbent.shop, cp_model.CpModel()
     line = Runs(model, shop, incumbent.upper - 1, counts, incumbent.budget)
     require_full_runs(line)
@@ -116,14 +124,14 @@ def _model_of_loads(incumbent: ShopIncumbent, counts: Sequence[int]) -> Runs:
 
 
 def _limit_heaviest_runs(line: Runs, capacity: int, budget: Budget) -> None:
-    """Jobs rarely fill runs to the brim. Any few of them hold no more than the jobs can give."""
-    model, runs = line.model, [run for own in line.runs for run in own]
+    """Limit the load of any few runs to what the jobs can make up, as they rarely fill a run."""
+    model, runs = line.model, [run for machine_runs in line.runs for run in machine_runs]
     most = heaviest_runs(line.shop.durations, capacity, len(runs), budget)
     used, total = model.new_int_var(0, len(runs), ""), sum(line.shop.durations)
     model.add(used == LinearExpr.sum([run.used for run in runs]))
     for few in range(1, len(runs)):
         limits = [most[few][max(count - few, 0)] for count in range(len(runs) + 1)]
-        if min(it for it in [*limits, total] if it >= 0) < min(few * capacity, total):
+        if min(load for load in [*limits, total] if load >= 0) < min(few * capacity, total):
             model.add_element(used, limits, limit := model.new_int_var(0, total, ""))
             # The heaviest weigh at most a threshold each, plus what exceeds it.
             threshold, *excess = (model.new_int_var(0, capacity, "") for _ in range(len(runs) + 1))
@@ -133,6 +141,7 @@ def _limit_heaviest_runs(line: Runs, capacity: int, budget: Budget) -> None:
 
 
 def _number_machines_by_first_visit(line: Runs) -> None:
+    """Break the symmetry of identical machines: the crew first visits them in their order."""
     apart = line.maintenance(0) * (line.shop.crews == 1)
     for earlier, later in pairwise(line.runs):
         line.model.add_implication(later[1].used, earlier[1].used)
@@ -140,7 +149,10 @@ def _number_machines_by_first_visit(line: Runs) -> None:
 
 
 def _add_length_of_crews_work(line: Runs) -> None:
-    """Implied, but hard to see: one run comes before all maintenances, and one after them."""
+    """Require time for one run before all of the single crew's work, and for one after it.
+
+    That is implied, but CP-SAT hardly finds it.
+    """
     model, horizon = line.model, line.horizon
     first, done = model.new_int_var(0, horizon, ""), model.new_int_var(0, horizon, "")
     model.add_min_equality(first, [runs[0].end for runs in line.runs])

@@ -22,6 +22,11 @@ NEVER = 2**62
 
 
 class SubsetSearch:
+    """Finds a shop's least makespan. A set of jobs is a bit mask, which indexes the arrays.
+
+    `_layers` lists the sets of each size.
+    """
+
     def __init__(self, incumbent: ShopIncumbent) -> None:
         self._incumbent, self._shop = incumbent, incumbent.shop
         self._jobs = range(len(incumbent.shop.durations))
@@ -31,7 +36,10 @@ class SubsetSearch:
         )
 
     def close(self) -> None:
-        """Most often the best schedule is optimal or nearly so, so the steps start small."""
+        """Test makespans until the best plan is proven optimal.
+
+        Most often it is optimal or nearly so already, so the steps down from it start small.
+        """
         incumbent, step = self._incumbent, 1
         while not incumbent.settled:
             target = max(incumbent.upper - step, (incumbent.lower + incumbent.upper - 1) // 2)
@@ -42,6 +50,7 @@ class SubsetSearch:
                 step *= 4
 
     def _schedule(self, target: int) -> list[Step] | None:
+        """Return the steps of a schedule that ends by `target`, or None if there is none."""
         shop = self._shop
         kinds = [
             (
@@ -51,28 +60,32 @@ class SubsetSearch:
             for at, machine in enumerate(shop.machines)
         ]
         tables = {
-            kind: _Table(self._incumbent, self._layers, kinds.index(kind), target)
+            kind: _MachineSets(self._incumbent, self._layers, kinds.index(kind), target)
             for kind in set(kinds)
         }
-        own = [tables[kind] for kind in kinds]
+        table_of = [tables[kind] for kind in kinds]
         # For each machine, the sets that those before it can do together.
-        before = [np.arange(len(own[0].possible)) == 0, own[0].possible]
-        for table in own[1:-1]:
+        before = [np.arange(len(table_of[0].possible)) == 0, table_of[0].possible]
+        for table in table_of[1:-1]:
             self._incumbent.budget.check()
             before.append(_unions(before[-1], table.possible))
         left, steps = len(before[0]) - 1, []
-        for machine in reversed(range(len(own))):
-            sets = np.flatnonzero(own[machine].possible)
+        for machine in reversed(range(len(table_of))):
+            sets = np.flatnonzero(table_of[machine].possible)
             sets = sets[(sets & ~left == 0) & before[machine][left & ~sets]]
             if not len(sets):
                 return None
             left ^= int(sets[0])
-            steps += [Step(job, machine) for job in own[machine].order(int(sets[0]))]
+            steps += [Step(job, machine) for job in table_of[machine].order(int(sets[0]))]
         return steps
 
 
-class _Table:
-    """For each set that one machine can do: its maintenances × `_base` + its open run's load."""
+class _MachineSets:
+    """Which sets of jobs are `possible` for one machine by `target`, and in what order.
+
+    Time runs backwards from `target`. A set's label is the least number of maintenances × `_base` +
+    the load of the open run, or NEVER if a job of the set would start before its release.
+    """
 
     def __init__(
         self, incumbent: ShopIncumbent, layers: list[NDArray[np.intp]], at: int, target: int
@@ -92,14 +105,14 @@ class _Table:
                 incumbent.budget.check()
                 larger = sets[sets >> job & 1 == 0] | 1 << job
                 labels[larger] = np.minimum(labels[larger], self._label_with(job, larger))
-        stops, load = np.divmod(labels, self._base)
-        stops = np.minimum(stops, len(layers)) + (load > self._room())
+        maintenances, load = np.divmod(labels, self._base)
+        maintenances = np.minimum(maintenances, len(layers)) + (load > self._room())
         self.possible: NDArray[np.bool_] = (labels < NEVER) & (
-            self._work + stops * self._t <= target
+            self._work + maintenances * self._t <= target
         )
 
     def order(self, jobs: int) -> Iterator[int]:
-        """Forwards in time, with a MAINTAIN for each maintenance."""
+        """Yield a possible set's jobs forwards in time, with a MAINTAIN for each maintenance."""
         if self._labels[jobs] % self._base > self._room():
             yield MAINTAIN
         while jobs:
@@ -111,25 +124,30 @@ class _Table:
                 yield MAINTAIN
 
     def _label_with(self, job: int, sets: NDArray[np.intp]) -> NDArray[Any]:
-        """For sets that hold `job`, if it is added last."""
+        """Return the label that each of `sets`, which all hold `job`, has if that is added last."""
         length, without = self._lengths[job], self._labels[sets ^ 1 << job]
-        stops, load = np.divmod(without, self._base)
+        maintenances, load = np.divmod(without, self._base)
         overflows = load + length >= self._base
-        end = self._work[sets] + (np.minimum(stops, len(self._lengths)) + overflows) * self._t
+        end = (
+            self._work[sets] + (np.minimum(maintenances, len(self._lengths)) + overflows) * self._t
+        )
         label = without + length + overflows * (self._base - load)
         return np.where((without < NEVER) & (end <= self._deadlines[job]), label, NEVER)
 
     def _room(self) -> int:
-        """Of the run that the machine is in at time 0."""
+        """Return the work that still fits the run that the machine is in at time 0."""
         return min(self._machine.max_run - self._machine.wear, self._base)
 
 
 def heaviest_runs(
     durations: Sequence[int], capacity: int, runs: int, budget: Budget
 ) -> list[list[int]]:
-    """At [a][b], the most work in a runs if the other jobs fit b more, or -1 if they cannot."""
+    """Return a table of how much work some runs can hold.
+
+    At [a][b] is the most work in a runs if the other jobs fit b more, or -1 if they cannot.
+    """
     work = _sums(durations)
-    fewest = np.minimum(work, 1)  # for each set, of the runs that it needs
+    fewest = np.minimum(work, 1)  # for each set, the fewest runs that hold it
     for count in range(runs):
         budget.check()
         packed = _over_subsets(work * (fewest <= count), np.maximum)
@@ -143,6 +161,7 @@ def heaviest_runs(
 
 
 def _sums(values: Sequence[int]) -> NDArray[np.int64]:
+    """Return the sum of each subset of `values`, indexed by its bit mask."""
     sums = np.zeros(1, np.int64)
     for value in values:
         sums = np.concatenate([sums, sums + value])
@@ -150,13 +169,17 @@ def _sums(values: Sequence[int]) -> NDArray[np.int64]:
 
 
 def _unions(first: NDArray[np.bool_], second: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """The sets that are a union of one from each, counted by inclusion and exclusion."""
+    """Mark each set that is a union of one marked in `first` and one marked in `second`."""
     return (
         _over_subsets(_over_subsets(first, np.add) * _over_subsets(second, np.add), np.subtract) > 0
     )
 
 
 def _over_subsets(values: NDArray[Any], operation: np.ufunc) -> NDArray[np.int64]:
+    """Return, for each set, `operation` folded over the values of all its subsets.
+
+    With `np.subtract` it undoes the fold with `np.add`.
+    """
     totals = values.astype(np.int64)
     for bit in range(len(totals).bit_length() - 1):
         halves = totals.reshape(-1, 2, 1 << bit)

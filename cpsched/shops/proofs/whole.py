@@ -29,7 +29,11 @@ def close_with_cp_sat(
     counts: list[int],
     effort: float,
 ) -> ModelSearch:
-    """Search `shop`, the part with these `jobs`, for a better value, and return that search."""
+    """Search `shop`, the part of the incumbent's with these `jobs`, for a better value.
+
+    `horizon` and `counts` size the `Timeline`. Plans and bounds go to the incumbent, and the search
+    is returned.
+    """
     model, upper, workers = CpModel(), incumbent.upper, incumbent.settings.workers
     membership = Preemptive if shop.resumable else ByLiteral
     line = Timeline(model, shop, horizon, counts, membership, incumbent.budget)
@@ -58,7 +62,10 @@ def close_with_cp_sat(
 
 
 def _completed(incumbent: ShopIncumbent, jobs: list[int], part: Timetable) -> Timetable:
-    """With the other jobs last. Timing it anew may lose a clever preemption or window."""
+    """Extend the timetable of some `jobs` to the whole shop, with the other jobs last.
+
+    It is timed anew for that, which may lose a clever preemption or window.
+    """
     shop, known = incumbent.shop, set(jobs)
     if len(jobs) == len(shop.durations):
         return part

@@ -19,9 +19,10 @@ def whole_ticks_suffice(shop: ShopProblem) -> bool:
     """Whether some optimal schedule has all its times on whole ticks."""
     if not shop.resumable or _FLEXIBLE.covers(shop) or _WINDOW.covers(shop):
         return True
-    is_fixed = all(it.min_run == it.max_run for it in shop.machines if it.time_based)
+    is_fixed = all(rules.min_run == rules.max_run for rules in shop.machines if rules.time_based)
     return is_fixed and _FIXED.covers(shop)
 
 
 def holds_for_any_preemption(shop: ShopProblem, bound: int, proof: str) -> bool:
+    """Return whether a bound from this `proof` holds even if jobs are preempted between ticks."""
     return not bound or proof in _FOR_ANY_PREEMPTION or whole_ticks_suffice(shop)

@@ -37,7 +37,7 @@ ROUNDING = Validity(
     "deadlines crew_spans max_run maintenance time_based min_run max_jobs wear speed hours setups "
     "family after_maintenance unattended jobs_in_run origin resumes"
 )
-"""The rules whose times `_Grid` rounds, and those that have no times."""
+"""The rules whose times `_RoundingGrid` rounds, and those that have no times."""
 
 _LATEST = 2**55  # of the times in compiled code: it leaves a move room to go wrong within 64 bits
 _MOST_SETUPS = 2**24  # entries of all tables in compiled code, at 8 bytes each
@@ -120,14 +120,14 @@ def _rounded(shop: ShopProblem, tick: Fraction) -> ShopProblem | None:
     The timing would look for ever for the place of a job that does not fit its machine.
     """
     with suppress(InputError):
-        rounded = schedulable(_Grid(tick).shop(shop), Words(str, str, str, str))
+        rounded = schedulable(_RoundingGrid(tick).shop(shop), Words(str, str, str, str))
         keeps_machines = sum(map(len, rounded.allowed)) == sum(map(len, shop.allowed))
         if keeps_machines and _largest_time(rounded) < _LATEST:
             return rounded
     return None
 
 
-class _Grid:
+class _RoundingGrid:
     """Rounds a shop's times to a longer tick. What machines share stays shared."""
 
     def __init__(self, tick: Fraction) -> None:

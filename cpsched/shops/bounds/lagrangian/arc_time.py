@@ -22,7 +22,7 @@ from cpsched.shops.bounds.lagrangian.network import (
     Network,
     renumber,
 )  # fmt: skip
-from cpsched.shops.bounds.lagrangian.parameters import Parameters
+from cpsched.shops.bounds.lagrangian.parameters import LagrangianParameters
 from cpsched.shops.bounds.lagrangian.relaxation import FIRST_JOB, PAUSE, RELAXATION, WAIT
 from cpsched.shops.bounds.lagrangian.running import Work
 
@@ -32,11 +32,15 @@ PAIRS = Validity(
 
 
 def remember_last_move(network: Network, gap: int) -> Work[bool]:
-    """For a network just pruned. False if too large."""
+    """Split each node of a network just pruned by the move that led to it, and drop bad pairs.
+
+    Pairs on no path within `gap` of the cheapest go too. Returns False, and leaves the network as
+    it is, if the new one would be too large.
+    """
     count, moves = len(network.ahead), len(network.multipliers)
     if (
-        count * moves > Parameters.arc_time_nodes
-        or network.arc_count * moves > Parameters.arc_time_trials
+        count * moves > LagrangianParameters.arc_time_nodes
+        or network.arc_count * moves > LagrangianParameters.arc_time_trials
     ):
         return False
     bundle, tails, heads, costs = network.arcs()
@@ -58,15 +62,15 @@ def remember_last_move(network: Network, gap: int) -> Work[bool]:
         if last == WAIT:
             arcs = arcs[(then < FIRST_JOB) | (position[tail] == opens[arcs])]
         elif last >= FIRST_JOB:
-            own = network.relaxed.costs.at(last, network.nodes[TIME])
+            last_cost = network.relaxed.costs.at(last, network.nodes[TIME])
             swapped = time[starts[banks[arcs]] + position[head] - lengths[tail]]
-            gain = own[tail] - own[head] + costs[arcs] + network.multipliers[then]
+            gain = last_cost[tail] - last_cost[head] + costs[arcs] + network.multipliers[then]
             gain -= network.relaxed.costs.at(then, swapped)
             may_swap = (then >= FIRST_JOB) & (opens[arcs] <= position[tail] - lengths[tail])
             is_beaten = may_swap & (gain + (then < last) > 0)
             is_again = (then == last) & (network.relaxed.counts[last - FIRST_JOB] == 1)
             arcs = arcs[~is_beaten & ~is_again]
-        # Arcs in a row of one bundle make a new one.
+        # Each unbroken row of arcs that is left of a bundle becomes a new bundle.
         firsts = np.flatnonzero(np.diff(arcs + bundle[arcs], prepend=-2) > 1)
         sizes, arcs = np.diff(firsts, append=len(arcs)), arcs[firsts]
         new = network.bundles[:, bundle[arcs]]
@@ -75,7 +79,7 @@ def remember_last_move(network: Network, gap: int) -> Work[bool]:
         found.append(new)
         sources.append(bundle[arcs])
         yield 4e-9 * len(tails) + 5e-8 * len(tail) + 1e-4
-        if sum(map(len, sources)) > Parameters.arc_time_bundles:
+        if sum(map(len, sources)) > LagrangianParameters.arc_time_bundles:
             return False
     bundles = np.hstack(found).take(np.argsort(np.hstack(sources), kind="stable"), axis=1)
     kept, roots = renumber(bundles, PAUSE * count + network.roots, count * moves)

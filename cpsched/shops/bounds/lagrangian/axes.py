@@ -12,7 +12,7 @@ import numpy as np
 
 from cpsched.rules.features import Validity
 from cpsched.shops.bounds.lagrangian.costs import Whole
-from cpsched.shops.bounds.lagrangian.parameters import Parameters
+from cpsched.shops.bounds.lagrangian.parameters import LagrangianParameters
 from cpsched.shops.bounds.lagrangian.relaxation import (
     FIRST_JOB,
     PAUSE,
@@ -32,7 +32,10 @@ _BUNDLE, _NODE = 64, 48
 
 
 class Moves(NamedTuple):
-    """From the state `tail` to `head`, at each position from `first` to `last`; broadcast."""
+    """Moves from the state `tail` to `head`, which can start at each position `first` to `last`.
+
+    The fields are numbers or arrays, and are broadcast against each other.
+    """
 
     tail: Whole | int
     head: Whole | int
@@ -43,6 +46,13 @@ class Moves(NamedTuple):
 
 
 class Axis:
+    """The positions, states and moves of one bank of machines.
+
+    `kinds` are the kinds of job that it can do, with their `lengths` and `releases` in positions. A
+    path begins in the state `start` at position 0, and ends at `least_end` or later. `is_exact`
+    says that the axis loses no rule, and `size` estimates its part of the network.
+    """
+
     def __init__(self, relaxed: Relaxation, bank: Bank) -> None:
         self.bank, self._relaxed = bank, relaxed
         self.kinds = np.flatnonzero(bank.lengths)
@@ -57,6 +67,7 @@ class Axis:
         raise NotImplementedError
 
     def _size(self, lengths: Whole, moves: Whole | int = 1) -> int:
+        """Estimate the size that so many `moves` of each of these lengths add to the network."""
         return int((moves * (1 + _BUNDLE / np.maximum(lengths, 1))).sum()) * len(self.times)
 
 
@@ -74,6 +85,7 @@ class TimeAxis(Axis):
         self.size += _BUNDLE * len(bank.spans) * self.states * len(self.kinds)
 
     def moves(self) -> Iterator[Moves]:
+        """Yield the moves for jobs, maintenances and waits, even those that overfill a run."""
         bank, horizon, lengths = self.bank, self._relaxed.horizon, self.lengths
         used = np.arange(self.states)[:, None]
         worn = used + lengths * bool(bank.max_run)
@@ -106,17 +118,17 @@ class WorkAxis(Axis):
         ready = since[np.maximum(self.releases, opens[:, None])]
         work = np.arange(len(moments))
         # Under the clock a maintenance may fall into closed time.
-        stop = bank.maintenance * (not bank.time_based or len(moments) > relaxed.horizon)
+        maintenance = bank.maintenance * (not bank.time_based or len(moments) > relaxed.horizon)
         run = bank.max_run or 1
         if bank.setups:
             # Setups shift the maintenances, so each job bears its part of one. The last is spared.
-            lag = stop - bank.wear * stop // run
-            self.lengths += self.lengths * stop // run
-            spent, first = np.arange(-lag, len(moments)).clip(0), ready - stop + lag
+            spared = maintenance - bank.wear * maintenance // run
+            self.lengths += self.lengths * maintenance // run
+            spent, first = np.arange(-spared, len(moments)).clip(0), ready - maintenance + spared
         else:
-            spent = work + stop * ((work + bank.wear - 1) // run).clip(0)
+            spent = work + maintenance * ((work + bank.wear - 1) // run).clip(0)
             # Having waited, a machine may be fresh: a maintenance ahead of one that never waits.
-            when_fresh = work + stop * -(-(work + bank.wear) // run)
+            when_fresh = work + maintenance * -(-(work + bank.wear) // run)
             first = when_fresh.searchsorted(ready, "right") - 1
         self.times = moments[spent[spent < len(moments)]]
         self._first, self.is_exact = first.clip(0), bank.in_one_piece and not bank.max_run
@@ -126,7 +138,7 @@ class WorkAxis(Axis):
         self.releases = self._first.min(0, where=fits, initial=len(work))
         self._lead = int(self.lengths.min(initial=2 * relaxed.horizon)) // 2 * bool(bank.setups)
         """The part of each job that is counted to its setup, so that this has a length."""
-        self._stride = max(self._lead * bool(stop), 1)
+        self._stride = max(self._lead * bool(maintenance), 1)
         self.start, self.states = 2 * len(bank.setups[1:]), 2 * len(bank.setups[1:]) + 1
         waits = np.full(len(bank.setups) or 1, self._stride)[: self.states * self._first.any()]
         setups = np.array(bank.setups, np.int64) + self._lead
@@ -135,13 +147,17 @@ class WorkAxis(Axis):
             self._balance(len(relaxed.banks[bank]))
 
     def _balance(self, machines: int) -> None:
-        """On equal machines that never wait, no job need start after another machine has ended."""
+        """Narrow the starts and ends, for so many equal machines that never wait.
+
+        On those, no job need start after another machine has ended.
+        """
         work, longest = int(self._relaxed.counts @ self.lengths), int(self.lengths.max())
         if (work + (machines - 1) * longest) // machines < len(self.times):
             self._last = np.minimum(self._last, (work - self.lengths) // machines)
             self.least_end = (work - (machines - 1) * longest) // machines
 
     def moves(self) -> Iterator[Moves]:
+        """Yield the moves for jobs, setups and waits."""
         lead, end, relaxed = self._lead, len(self.times), self._relaxed
         families, kinds = np.arange(max(self.states // 2, 1)), FIRST_JOB + self.kinds
         before = relaxed.families[self.kinds]
@@ -158,21 +174,27 @@ class WorkAxis(Axis):
 
 
 def finest_axes(incumbent: ShopIncumbent) -> tuple[Relaxation, list[Axis]]:
-    """With the finest cells that fit. By time, unless the cells then lose more than runs waste."""
+    """Return the relaxation with the finest cells whose network fits, and an axis for each bank.
+
+    The axes are of time, unless their cells would then lose more than unfilled runs waste.
+    """
     finest = relaxed = Relaxation(incumbent)
     banks = finest.banks if finest.kinds and BY_TIME.covers(incumbent.shop) else {}
-    waste = max((_waste(it, finest.lengths.mean()) for it in banks), default=0)
+    waste = max((_waste(bank, finest.lengths.mean()) for bank in banks), default=0)
     kind, coarseness = TimeAxis if waste else WorkAxis, 1
     has_setups = any(bank.setups for bank in finest.banks)
     while relaxed.kinds:
         axes: list[Axis] = [kind(relaxed, bank) for bank in relaxed.banks]
         size = sum(axis.size + _NODE * axis.states * len(axis.times) for axis in axes)
         most = (
-            Parameters.coarse_size_per_job * (len(incumbent.dues) + 10)
+            LagrangianParameters.coarse_size_per_job * (len(incumbent.dues) + 10)
             if relaxed.rounding
-            else Parameters.network_size
+            else LagrangianParameters.network_size
         )
-        if (excess := size / min(most, Parameters.network_size // (3 if has_setups else 1))) <= 1:
+        if (
+            excess := size
+            / min(most, LagrangianParameters.network_size // (3 if has_setups else 1))
+        ) <= 1:
             return relaxed, axes
         relaxed = Relaxation(incumbent, coarseness := int(coarseness * excess**0.3) + 1)
         if kind is TimeAxis and (relaxed.rounding > waste or not relaxed.kinds):
@@ -181,6 +203,6 @@ def finest_axes(incumbent: ShopIncumbent) -> tuple[Relaxation, list[Axis]]:
 
 
 def _waste(bank: Bank, length: float) -> float:
-    """Roughly the share of time that goes to more maintenance, since jobs do not fill the runs."""
+    """Estimate the share of time lost to maintenance because jobs of `length` fill no run."""
     unfilled = (length / bank.max_run) ** 2 / 2 if bank.max_run else 0
     return unfilled * bank.maintenance / (bank.max_run + bank.maintenance or 1)

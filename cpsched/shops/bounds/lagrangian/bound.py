@@ -11,7 +11,7 @@ from cpsched.shops.bounds.lagrangian.axes import finest_axes
 from cpsched.shops.bounds.lagrangian.branch_and_bound import BranchAndBound, is_enumerable
 from cpsched.shops.bounds.lagrangian.dual import LagrangianDual
 from cpsched.shops.bounds.lagrangian.network import Network, network_of
-from cpsched.shops.bounds.lagrangian.parameters import Parameters
+from cpsched.shops.bounds.lagrangian.parameters import LagrangianParameters
 from cpsched.shops.bounds.lagrangian.relaxation import RELAXATION
 from cpsched.shops.bounds.lagrangian.running import Uncompiled, Work
 from cpsched.shops.bounds.lagrangian.sequences import steps_by_start, steps_of_moves
@@ -24,7 +24,7 @@ _COARSE = "The lower bound rounds times down, since the shop has too many ticks 
 
 
 class LagrangianBound:
-    """`may_prove` says that a proof is in reach, so that CP-SAT would only take time from it."""
+    """Raises an incumbent's bound on a sum of times, in slices of work, and offers it plans."""
 
     def __init__(self, incumbent: ShopIncumbent) -> None:
         self._incumbent, self._work = incumbent, self._stages()
@@ -41,10 +41,11 @@ class LagrangianBound:
 
     @property
     def may_prove(self) -> bool:
+        """Whether a proof is in reach, so that CP-SAT would only take time from it."""
         return self._is_provable and not self.is_done
 
     def advance(self, work: float) -> None:
-        """Works on for about so many seconds' worth of counted steps."""
+        """Work on for about so many seconds' worth of counted steps. Raises OutOfTime."""
         budget = self._incumbent.budget
         self._credit = min(self._credit, 0) + work
         while self._credit > 0 and not self.is_done:
@@ -56,12 +57,13 @@ class LagrangianBound:
             budget.check(spent * is_counted)
 
     def _stages(self) -> Work[None]:
+        """Do all the work, from the first multipliers to the proof. `advance` drives it."""
         incumbent, shop = self._incumbent, self._incumbent.shop
         jobs, machines = len(shop.durations), len(shop.machines)
         if (
-            jobs > Parameters.most_jobs
-            or machines > Parameters.most_machines
-            or jobs * machines > Parameters.most_pairs
+            jobs > LagrangianParameters.most_jobs
+            or machines > LagrangianParameters.most_machines
+            or jobs * machines > LagrangianParameters.most_pairs
         ):
             incumbent.remarks.add(_TOO_LARGE)
             return
@@ -73,7 +75,9 @@ class LagrangianBound:
             return
         is_exact = relaxed.is_exact and all(axis.is_exact for axis in axes)
         self._is_provable = is_exact and jobs <= (
-            Parameters.provable_on_one if machines == 1 else Parameters.provable_jobs
+            LagrangianParameters.provable_on_one
+            if machines == 1
+            else LagrangianParameters.provable_jobs
         )
         flow = yield from first_flow(relaxed)
         incumbent.seeds.append(seed := steps_by_start(incumbent, relaxed, flow.starts))
@@ -89,14 +93,17 @@ class LagrangianBound:
                 return
             # Rest until a better schedule has narrowed the gap.
             gap = incumbent.upper - incumbent.lower
-            self._resumes_at = incumbent.lower + int(Fraction(Parameters.narrower) * gap)
+            self._resumes_at = incumbent.lower + int(Fraction(LagrangianParameters.narrower) * gap)
             yield 0
             self._resumes_at = math.inf
             yield from dual.improve(dual.best)  # an ascent ends by its share of the gap
 
     def _enumerate(self, network: Network, dual: LagrangianDual) -> Work[bool]:
-        """With a limit that rises, so that the bound does too. False if it grows too fast."""
-        incumbent, (least, most) = self._incumbent, Parameters.enumeration_steps
+        """Run branch and bound with a limit that rises, so that the bound does too.
+
+        Returns whether it reached the relaxation's optimum, which it does not if it grows too fast.
+        """
+        incumbent, (least, most) = self._incumbent, LagrangianParameters.enumeration_steps
         search = BranchAndBound(network, incumbent.budget)
         yield 4e-7 * network.arc_count
         limit, stride, best = -1, dual.gap // 16 + 1, NEVER

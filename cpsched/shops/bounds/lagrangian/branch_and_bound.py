@@ -12,27 +12,32 @@ from cpsched.base.jit.loader import Compiled
 from cpsched.shops.bounds.lagrangian import enumeration
 from cpsched.shops.bounds.lagrangian.enumeration import ARC, NODES, PAUSED, REDUCED, Tree, explore
 from cpsched.shops.bounds.lagrangian.network import ACTIVITY, END, ORIGIN, POSITION, Network
-from cpsched.shops.bounds.lagrangian.parameters import Parameters
+from cpsched.shops.bounds.lagrangian.parameters import LagrangianParameters
 from cpsched.shops.bounds.lagrangian.relaxation import DEAREST, FIRST_JOB, PAUSE, WAIT, Whole
 from cpsched.shops.bounds.lagrangian.running import Runner, Work
 
 EXPLORE = Compiled(explore)
 
 _MOST_CELLS = 4_000_000  # of the table of least reduced costs, and of the stack
-_MOST_SEEN = 2**24  # words
+_MOST_SEEN = 2**24  # words of 64 bits in the table of states seen
 _STEP_SECONDS, _STEPS_AT_ONCE = 2.5e-7, 20_000
-_SLOWDOWN = 40
+_SLOWDOWN = 40  # of the kernel while it is uncompiled
 _MOST_REDUCED = 2**10 * DEAREST  # so that the sum over all jobs fits
 
 
 def is_enumerable(network: Network) -> bool:
+    """Return whether branch and bound's tables for this network fit into memory."""
     machines = int(network.machines.sum())
     cells = int(network.nodes[POSITION].max()) * (len(network.multipliers) + machines**2)
-    return network.arc_count <= Parameters.enumerated_arcs and cells <= _MOST_CELLS
+    return network.arc_count <= LagrangianParameters.enumerated_arcs and cells <= _MOST_CELLS
 
 
 class BranchAndBound:
-    """For a network just pruned. An arc's reduced cost is what taking it adds to the bound."""
+    """Finds the schedules in a network that has just been pruned, through the kernel `explore`.
+
+    An arc's reduced cost is what taking it adds to the bound. `steps` counts the arcs taken since
+    `begin`, and `is_complete` says that no schedule within the limit is left.
+    """
 
     def __init__(self, network: Network, budget: Budget) -> None:
         self._runner, relaxed = Runner(explore, EXPLORE, _SLOWDOWN, budget), network.relaxed
@@ -75,7 +80,7 @@ class BranchAndBound:
         self.steps, self.is_complete = 0, False
 
     def begin(self, patience: int) -> None:
-        """A new search, with a table that suits the length of the last."""
+        """Start a search of at most `patience` steps, with a table sized by the last search."""
         depth = len(self._roots) * (int(self._position[-1]) + 1) + 2
         stack = np.zeros(depth * self._width, np.int64)
         stack[NODES : NODES + len(self._roots)] = np.sort(self._roots)
@@ -85,7 +90,11 @@ class BranchAndBound:
         self._tree, self._patience, self.steps = Tree(*arrays), patience, 0
 
     def next_within(self, limit: int) -> Work[tuple[int, list[tuple[int, int]]] | None]:
-        """The next schedule's reduced cost and moves. The limit must not rise within a search."""
+        """Return the next schedule with a reduced cost of at most `limit`, or None.
+
+        A schedule is its reduced cost and its moves, each a machine and an activity. The limit must
+        not rise within a search.
+        """
         tree, numbers, outcome = self._tree, (len(self._roots), self._width, limit), PAUSED
         while outcome == PAUSED and self.steps < self._patience:
             steps = range(self.steps, self.steps + min(self.steps + 1000, _STEPS_AT_ONCE))
@@ -96,7 +105,7 @@ class BranchAndBound:
         if outcome != enumeration.FOUND:
             return None
         nodes, moves = self._roots.tolist(), []
-        for arc in (it - 1 for it in tree.stack[ARC : tree.top[0] : self._width]):
+        for arc in (next_arc - 1 for next_arc in tree.stack[ARC : tree.top[0] : self._width]):
             at = nodes.index(self._tails[arc])
             if tree.activity[arc] >= PAUSE:
                 moves.append((self._machines[at], int(tree.activity[arc])))
@@ -105,7 +114,10 @@ class BranchAndBound:
 
 
 def _bit_fields(counts: Whole) -> tuple[Whole, Whole]:
-    """For each activity, the word and the lowest bit of the field that counts it."""
+    """Pack a counter for each kind of job into words, with room for its `counts`.
+
+    Returns each activity's word, and the value of its counter's lowest bit.
+    """
     words, bits, word, used = [0] * FIRST_JOB, [0] * FIRST_JOB, 0, 0
     for count in counts.tolist():
         if used + count.bit_length() > 62:

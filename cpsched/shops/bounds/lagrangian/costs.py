@@ -23,7 +23,11 @@ _ROUNDS = 3
 
 
 class Costs:
-    """The pieces of several functions in one table."""
+    """Several cost functions in one table, with an entry for each linear piece.
+
+    A piece belongs to the function `owners`, and from `since` to before `until` its cost is `bases`
+    + `slopes` × time.
+    """
 
     def __init__(self, functions: Sequence[Slopes], last_moment: int) -> None:
         rows, self._apart = [], last_moment + 1
@@ -36,6 +40,7 @@ class Costs:
         self._keys = self.owners * self._apart + self.since
 
     def at(self, owners: Whole | int, times: Whole | int) -> Whole:
+        """Return the costs of these functions at these times."""
         pieces = self._keys.searchsorted(owners * self._apart + times, "right") - 1
         costs: Whole = self.bases[pieces] + self.slopes[pieces] * times
         return costs
@@ -44,27 +49,34 @@ class Costs:
 def share_with_predecessors(
     slopes: list[Slopes], lengths: Sequence[int], after: Sequence[Sequence[int]], order: list[int]
 ) -> None:
-    """At each time, a job gives up slope until its predecessor has as much for its length."""
+    """Move cost from each job to its predecessors, by changing `slopes` in place.
+
+    At each time, a job gives up slope until its predecessor has as much for its length. `order` has
+    each job after its predecessors.
+    """
     for job in order[::-1] * _ROUNDS:
         for earlier in after[job][:_MOST_PREDECESSORS]:
             length, both = lengths[job], lengths[job] + lengths[earlier]
             later = tuple((time + length, slope) for time, slope in slopes[earlier])
             kept, taken = [], []
             for time in sorted({time for time, _ in slopes[job] + later}):
-                own, other = _slope_at(slopes[job], time), _slope_at(later, time)
-                given = max(own * lengths[earlier] - other * length, 0) // (both or 1)
+                slope_of_job, slope_before = _slope_at(slopes[job], time), _slope_at(later, time)
+                given = max(slope_of_job * lengths[earlier] - slope_before * length, 0) // (
+                    both or 1
+                )
                 given *= time >= length
-                kept.append((time, own - given))
-                taken.append((time - length, other + given))
+                kept.append((time, slope_of_job - given))
+                taken.append((time - length, slope_before + given))
             if len(kept) <= _MOST_PIECES:
                 slopes[job], slopes[earlier] = _joined(kept), _joined(taken)
 
 
 def _slope_at(slopes: Slopes, time: int) -> int:
-    pieces = bisect_right(slopes, time, key=lambda it: it[0])
+    pieces = bisect_right(slopes, time, key=lambda piece: piece[0])
     return slopes[pieces - 1][1] if pieces else 0
 
 
 def _joined(slopes: list[tuple[int, int]]) -> Slopes:
+    """Leave out each entry whose slope is that of the one before."""
     before = [0, *(slope for _, slope in slopes)]
-    return tuple(it for it, slope in zip(slopes, before, strict=False) if it[1] != slope)
+    return tuple(piece for piece, slope in zip(slopes, before, strict=False) if piece[1] != slope)

@@ -22,32 +22,41 @@ from cpsched.shops.bounds.lagrangian.running import Runner, Work
 
 SWEEP = Compiled(sweep)
 
-# The rows of `bundles`. From OPENS on, the move is possible at each position up to its own.
+# The rows of `bundles`, which up to BANK are those of `Graph`. OPENS is the first position from
+# which the bundle's move is possible without a break.
 TAIL, HEAD, SIZE, ACTIVITY, PIECE, BANK, OPENS = range(7)
 # The rows of `nodes`. END is the cost of ending there, and ORIGIN is the node on the axis.
 POSITION, TIME, END, ORIGIN = range(4)
 
 _STEP_SECONDS, _SLOWDOWN = 4e-10, 200
-_BUNDLE_STEPS = 24  # what a bundle costs a pass, in arcs
+_BUNDLE_STEPS = 24  # a pass takes as long for a bundle as for so many arcs
 _PAUSE_SECONDS = 0.01
 _SIZE_AT_ONCE = 10_000_000
 
 
 class Network:
+    """The `nodes` and `bundles` of arcs, as tables with a column for each.
+
+    Each bank's paths begin at its node in `roots`. `seconds` estimates the time of one pass.
+    `Graph` describes the other arrays.
+    """
+
     def __init__(self, relaxed: Relaxation, axes: Sequence[Axis], budget: Budget) -> None:
-        """Empty until `replace` is called."""
+        """Make a network that is empty until `replace` is called."""
         self.relaxed, self._runner = relaxed, Runner(sweep, SWEEP, _SLOWDOWN, budget)
         self.times = [axis.times * relaxed.grain for axis in axes]
         self.machines = np.array([len(relaxed.banks[axis.bank]) for axis in axes])
         self.multipliers, self.uses = np.zeros((2, FIRST_JOB + len(relaxed.kinds)), np.int64)
 
     def copy(self) -> Network:
+        """Return a network that can be pruned without changing this one."""
         twin = copy(self)
         twin.replace(self.bundles.copy(), self.nodes, self.roots)
         twin.ahead[:] = self.ahead
         return twin
 
     def replace(self, bundles: Whole, nodes: Whole, roots: Whole) -> None:
+        """Take these tables as the network, with `ahead` and `behind` at 0."""
         self.bundles, self.nodes, self.roots = bundles, nodes, roots
         self.ahead, self.behind = np.zeros((2, nodes.shape[1]), np.int64)
         self.arc_count, self._reached = int(bundles[SIZE].sum()), roots.copy()
@@ -58,7 +67,7 @@ class Network:
         self._graph = Graph(*arrays)
 
     def bound(self, multipliers: Whole) -> Work[int]:
-        """Valid for multipliers up to the ceilings. Sets `ahead` and `uses`."""
+        """Return the lower bound for multipliers up to the ceilings, and set `ahead` and `uses`."""
         self.multipliers[FIRST_JOB:], self.ahead[:] = multipliers, self.nodes[END]
         yield from self._sweep(BACKWARD, 1)
         self.uses[:], self._reached[:] = 0, self.roots
@@ -67,7 +76,7 @@ class Network:
         return int(multipliers @ self.relaxed.counts) + sum(count * cost for count, cost in paths)
 
     def prune(self, gap: int) -> Work[None]:
-        """Reduced-cost fixing: removes arcs that add more than `gap` to the last `bound`."""
+        """Remove the arcs that add more than `gap` to the last `bound`: reduced-cost fixing."""
         self.behind[:], self.behind[self.roots] = NEVER, -self.ahead[self.roots]
         yield from self._sweep(PRUNE, 4, gap)
         ahead, behind = self.ahead, self.behind
@@ -82,7 +91,7 @@ class Network:
         yield 4e-8 * (len(ahead) + len(alive))
 
     def arcs(self) -> tuple[Whole, Whole, Whole, Whole]:
-        """Each arc's bundle, tail, head, and cost less multiplier."""
+        """Return each arc's bundle, tail, head, and cost less multiplier."""
         bundle, offset = spread(self.bundles[SIZE])
         tails, heads = self.bundles[TAIL, bundle] + offset, self.bundles[HEAD, bundle] + offset
         (activity, piece), costs = self.bundles[ACTIVITY:BANK, bundle], self.relaxed.costs
@@ -90,6 +99,7 @@ class Network:
         return bundle, tails, heads, cost - self.multipliers[activity]
 
     def _sweep(self, task: int, effort: float, gap: int = 0) -> Work[None]:
+        """Run a task of `sweep` over all bundles, in parts. It costs `effort` plain passes."""
         count, seconds = self.bundles.shape[1], effort * self.seconds
         parts = int(seconds / _PAUSE_SECONDS) + 1
         for part in range(parts):
@@ -99,6 +109,7 @@ class Network:
 
 
 def network_of(relaxed: Relaxation, axes: Sequence[Axis], budget: Budget) -> Work[Network]:
+    """Build the network that has each axis's nodes and moves."""
     network, bundles, nodes, roots, first = Network(relaxed, axes, budget), [], [], [], 0
     for bank, (axis, times) in enumerate(zip(axes, network.times, strict=True)):
         positions = np.tile(np.arange(len(times)), axis.states)
@@ -114,13 +125,16 @@ def network_of(relaxed: Relaxation, axes: Sequence[Axis], budget: Budget) -> Wor
 
 
 def spread(sizes: Whole) -> tuple[Whole, Whole]:
-    """For each member of groups of these sizes, its group and its place in that."""
+    """Return, for each member of groups of these sizes, its group and its place in that."""
     group = np.repeat(np.arange(len(sizes)), sizes)
     return group, np.arange(len(group)) - (sizes.cumsum() - sizes)[group]
 
 
 def renumber(bundles: Whole, roots: Whole, count: int) -> tuple[Whole, Whole]:
-    """Leaves out the nodes that no bundle touches. Returns those that stay, and the new roots."""
+    """Number anew, in `bundles`, those of `count` nodes that are roots or that a bundle touches.
+
+    Returns the old numbers of these nodes, and the new numbers of the roots.
+    """
     touches = np.zeros(count + 1, np.int64)
     for firsts in bundles[TAIL], bundles[HEAD]:
         np.add.at(touches, firsts, 1)
@@ -133,9 +147,13 @@ def renumber(bundles: Whole, roots: Whole, count: int) -> tuple[Whole, Whole]:
 
 
 def _bundles(relaxed: Relaxation, axis: Axis, bank: int, first_node: int) -> Iterator[Whole]:
-    """Each move, cut into bundles no longer than it, so that their last positions order them."""
+    """Yield an axis's moves as tables of bundles, last first.
+
+    A bundle lies within one piece of its cost function. It has no more arcs than its move is long,
+    so that the bundles' last positions are an order in which to pass over them.
+    """
     width = len(axis.times)
-    moves = np.hstack([np.reshape(np.broadcast_arrays(*it), (6, -1)) for it in axis.moves()])
+    moves = np.hstack([np.reshape(np.broadcast_arrays(*some), (6, -1)) for some in axis.moves()])
     moves, costs = moves[:, (moves[1] < axis.states) & (moves[4] <= moves[5])], relaxed.costs
     move, piece = spread(np.bincount(costs.owners)[moves[3]])
     tail, head, length, activity, opens, last = moves[:, move]
@@ -149,8 +167,8 @@ def _bundles(relaxed: Relaxation, axis: Axis, bank: int, first_node: int) -> Ite
         lowest, highest = np.maximum(first, low), np.minimum(last, low + stretch - 1)
         move, part = spread(((highest - lowest) // length + 1).clip(0))
         start = lowest[move] + part * length[move]
-        stop = np.minimum(start + length[move], highest[move] + 1)
-        order = np.argsort(-stop, kind="stable")
-        move, start, stop = move[order], start[order], stop[order]
-        rows = [tails[move] + start, heads[move] + start, stop - start, activity[move]]
+        end = np.minimum(start + length[move], highest[move] + 1)
+        order = np.argsort(-end, kind="stable")
+        move, start, end = move[order], start[order], end[order]
+        rows = [tails[move] + start, heads[move] + start, end - start, activity[move]]
         yield np.array([*rows, piece[move], np.full(len(move), bank), opens[move]])

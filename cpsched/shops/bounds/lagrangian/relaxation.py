@@ -22,7 +22,7 @@ from cpsched.rules.features import Validity
 from cpsched.shops.bounds.earliest import earliest_times
 from cpsched.shops.bounds.lagrangian.costs import Costs, Slopes, share_with_predecessors
 from cpsched.shops.bounds.lagrangian.costs import Whole as Whole
-from cpsched.shops.bounds.lagrangian.parameters import Parameters
+from cpsched.shops.bounds.lagrangian.parameters import LagrangianParameters
 from cpsched.shops.incumbent import ShopIncumbent, makespan_of
 
 Real: TypeAlias = NDArray[np.float64]
@@ -43,7 +43,7 @@ DEAREST = 2**40
 
 
 class JobKind(NamedTuple):
-    """Jobs that are alike. They have a length for each machine: 0 where they may not go."""
+    """What jobs that are alike share. `lengths` is by machine, and 0 where they may not go."""
 
     slopes: Slopes
     release: int
@@ -52,12 +52,16 @@ class JobKind(NamedTuple):
 
 
 class Bank(NamedTuple):
-    """A bank of identical machines. They have a length for each kind."""
+    """The rules of identical machines, in cells.
+
+    `lengths` has one for each kind of job, and `spans` are the open ones. `in_one_piece` says that
+    a job must lie within one span. The other fields are as in `MachineTicks`.
+    """
 
     lengths: tuple[int, ...]
     spans: tuple[Span, ...]
     setups: tuple[tuple[int, ...], ...]
-    """From each family, and last from the start, to each family."""
+    """The time from each family, and in the last row from the start, to each family."""
     in_one_piece: bool
     max_run: int = 0  # 0 for no maintenance
     maintenance: int = 0
@@ -67,22 +71,39 @@ class Bank(NamedTuple):
 
 
 class Relaxation:
-    """A job that ends after the `horizon` takes no room, and costs what it would cost then."""
+    """The incumbent's shop in cells of `unit` ticks, with jobs in `kinds` and machines in `banks`.
+
+    `jobs` and `banks` list the members of each. The arrays `counts`, `releases`, `families` and
+    `lengths` have an entry for each kind. A job that ends after the `horizon` takes no room, and
+    costs what it would cost then. `coarseness` multiplies the size of a cell.
+    """
 
     def __init__(self, incumbent: ShopIncumbent, coarseness: int = 1) -> None:
         shop = self._shop = incumbent.shop
-        lengths = [{at: shop.lengths[at][job] for at in it} for job, it in enumerate(shop.allowed)]
-        span = makespan_of(incumbent.plan) + max(it.maintenance for it in shop.machines)
-        span += max(shortest := [min(it.values()) for it in lengths])
-        times = [*shop.releases, *shop.setup_times, *(p for it in lengths for p in it.values())]
-        for it in shop.machines:
-            times += [it.maintenance, it.wear, it.min_run, it.max_run * (it.max_run < 2 * span)]
-            times += [it.hours.every, *chain(*it.hours.closed, *it.hours.shifts)]
-            times += it.setups.times.values() if it.setups else ()
+        lengths = [
+            {at: shop.lengths[at][job] for at in allowed}
+            for job, allowed in enumerate(shop.allowed)
+        ]
+        span = makespan_of(incumbent.plan) + max(machine.maintenance for machine in shop.machines)
+        span += max(shortest := [min(options.values()) for options in lengths])
+        times = [
+            *shop.releases,
+            *shop.setup_times,
+            *(p for options in lengths for p in options.values()),
+        ]
+        for rules in shop.machines:
+            times += [
+                rules.maintenance,
+                rules.wear,
+                rules.min_run,
+                rules.max_run * (rules.max_run < 2 * span),
+            ]
+            times += [rules.hours.every, *chain(*rules.hours.closed, *rules.hours.shifts)]
+            times += rules.setups.times.values() if rules.setups else ()
         common = math.gcd(*times) or 1
         self.unit = unit = common * (span // (common * _MOST_CELLS) + 1) * coarseness
         self.horizon = span // unit + 1
-        self.rounding = sum(it % unit for it in shortest) / (sum(shortest) or 1)
+        self.rounding = sum(length % unit for length in shortest) / (sum(shortest) or 1)
         """The share of the work that is lost."""
         self.grain = min(unit, 256)
         """Costs and due dates count time in this part of a cell."""
@@ -100,7 +121,7 @@ class Relaxation:
             family = self._families.get((shop.families[job], shop.setup_times[job]), 0)
             cells = [lengths[job].get(at, 0) // unit for at in range(len(shop.machines))]
             if shortest[job] // unit > bool(self._families) and (slopes or self._families):
-                fitting = tuple(min(it, 2 * self.horizon) for it in cells)
+                fitting = tuple(min(length, 2 * self.horizon) for length in cells)
                 kind = JobKind(slopes, min(heads[job] // unit, self.horizon), family, fitting)
                 self.jobs.setdefault(kind, []).append(job)
         self.kinds = sorted(self.jobs)
@@ -110,7 +131,7 @@ class Relaxation:
         self.costs = Costs([(), (), *(kind.slopes for kind in self.kinds)], self.last_moment)
         self.ceilings = self.costs.at(FIRST_JOB + np.arange(len(self.kinds)), self.last_moment)
         """What each kind costs beyond the horizon."""
-        self.lengths = np.array([min(filter(None, it.lengths)) for it in self.kinds], np.int64)
+        self.lengths = np.array([min(filter(None, kind.lengths)) for kind in self.kinds], np.int64)
         self.banks: dict[Bank, list[int]] = {}
         for at in range(len(shop.machines)):
             incumbent.budget.check(0)
@@ -127,41 +148,52 @@ class Relaxation:
         return self.horizon * self.grain
 
     def value(self, cost: int) -> int:
-        """The least value of a schedule whose cost here is at least `cost`."""
+        """Return the least value in the shop of a schedule whose cost here is at least `cost`."""
         return self._fixed + math.ceil(cost * self._worth)
 
     def cost_below(self, value: int) -> int:
-        """The greatest cost here that a schedule below `value` can have."""
+        """Return the greatest cost here of a schedule whose value in the shop is below `value`."""
         most = int(self.ceilings @ self.counts)
         return min(math.floor((value - 1 - self._fixed) / self._worth), most)
 
     def _slopes(self, dues: list[int]) -> list[Slopes]:
+        """Return each job's cost function against `dues`, shared with its predecessors."""
         shop, grain, unit = self._shop, self.grain, self.unit
         slopes: list[Slopes] = [
             ((-(-due * grain // unit), slope),) if (slope := int(weight * self._scale)) else ()
             for due, weight in zip(dues, shop.weights, strict=True)
         ]
-        lengths = [it * grain // unit for it in shop.shortest]
+        lengths = [length * grain // unit for length in shop.shortest]
         share_with_predecessors(slopes, lengths, shop.after, shop.order)
-        return [tuple(it for it in own if it[0] < self.last_moment) for own in slopes]
+        return [
+            tuple(piece for piece in pieces if piece[0] < self.last_moment) for pieces in slopes
+        ]
 
     def _setup_classes(self) -> dict[tuple[int, int], int]:
-        """A family here is the jobs that have the same family and the same `setup`."""
+        """Number the pairs of a family and a `setup`, which are the relaxation's families.
+
+        There are none if the shop has no setups, or too many pairs.
+        """
         shop = self._shop
         classes = dict.fromkeys(zip(shop.families, shop.setup_times, strict=True))
-        matter = has_setups(shop) and len(classes) <= Parameters.most_families
-        return {it: number for number, it in enumerate(classes)} if matter else {}
+        matter = has_setups(shop) and len(classes) <= LagrangianParameters.most_families
+        return {pair: number for number, pair in enumerate(classes)} if matter else {}
 
     def _bank(self, at: int) -> Bank:
+        """Return a machine's rules in cells, less a maintenance that does not survive rounding."""
         machine, unit, horizon = self._shop.machines[at], self.unit, self.horizon
         hours = OpeningHours(machine.hours.closed) if machine.unattended else machine.hours
         upwards = unit - 1 if self._shop.resumable else 0
         cells = ((a // unit, min((b + upwards) // unit, horizon)) for a, b in hours.spans())
-        spans = list(islice(takewhile(lambda it: it[0] < horizon, cells), Parameters.most_spans))
-        if len(spans) == Parameters.most_spans:
+        spans = list(
+            islice(
+                takewhile(lambda span: span[0] < horizon, cells), LagrangianParameters.most_spans
+            )
+        )
+        if len(spans) == LagrangianParameters.most_spans:
             spans[-1] = spans[-1][0], horizon
         windows = len(spans) * len(self.kinds) * len(self._shop.machines)
-        in_one_piece = not self._shop.resumable and windows <= Parameters.most_windows
+        in_one_piece = not self._shop.resumable and windows <= LagrangianParameters.most_windows
         lengths = tuple(kind.lengths[at] for kind in self.kinds)
         bank = Bank(lengths, tuple(spans), self._setups(at), in_one_piece)
         rules = machine.max_run, machine.maintenance, machine.wear, machine.min_run
@@ -183,18 +215,24 @@ class Relaxation:
         )
 
     def _setups(self, at: int) -> tuple[tuple[int, ...], ...]:
-        """No longer than by way of a maintenance, or of a job that is left out here."""
+        """Return a machine's `Bank.setups`.
+
+        None is longer than the way through a maintenance, or through a job that the relaxation
+        omits.
+        """
         if not self._families:
             return ()
         shop, machine = self._shop, self._shop.machines[at]
         classes = zip(shop.families, shop.setup_times, strict=True)
-        examples = {it: job for job, it in enumerate(classes)}
+        examples = {pair: job for job, pair in enumerate(classes)}
 
         def cells(family: int) -> list[int]:
             times = (shop.setup(at, family, job) for job in examples.values())
-            return [min(it // self.unit, self.horizon) for it in times]
+            return [min(time // self.unit, self.horizon) for time in times]
 
-        table = np.array([cells(it) for it in [*(it for it, _ in examples), machine.family]])
+        table = np.array(
+            [cells(family) for family in [*(family for family, _ in examples), machine.family]]
+        )
         if machine.after_maintenance and machine.maintained:
             table = np.minimum(table, cells(machine.after_maintenance))
         for via in range(len(examples)) if self.counts.sum() < len(shop.families) else ():

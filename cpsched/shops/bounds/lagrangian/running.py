@@ -22,7 +22,10 @@ class Uncompiled(float):
 
 
 class Runner:
-    """Runs a kernel uncompiled until that has cost as much as loading it would."""
+    """Runs a kernel uncompiled until that has cost as much as loading it would.
+
+    `entry` is the kernel in plain Python, which takes `slowdown` times as long as `compiled`.
+    """
 
     def __init__(self, entry: Any, compiled: Compiled[Any], slowdown: int, budget: Budget) -> None:
         self._entry, self._compiled, self._budget = entry, compiled, budget
@@ -30,7 +33,11 @@ class Runner:
         self._patience = 0.0 if "numba" in sys.modules else _PATIENCE
 
     def run(self, arrays: Any, numbers: tuple[int, ...], steps: range, seconds: float) -> Work[int]:
-        """The kernel takes a range of steps last. It stops early by returning other than 0."""
+        """Call the kernel with `arrays`, `numbers` and the two ends of a range of `steps`.
+
+        Compiled, they take about `seconds`. Uncompiled, they are done in slices, until the kernel
+        returns other than 0. Its last result is returned.
+        """
         compiled, slow = self._compiled, seconds * self._slowdown
         stride = int(len(steps) * _SLICE / slow) + 1
         for first in steps[::stride]:
@@ -39,7 +46,7 @@ class Runner:
             if compiled.function:
                 return int(compiled.function(arrays, *numbers, first, steps.stop))
             # A view gives Python's own integers, which are quicker than NumPy's.
-            views = arrays._make(it.data for it in arrays)
+            views = arrays._make(array.data for array in arrays)
             if outcome := self._entry(views, *numbers, first, min(first + stride, steps.stop)):
                 return int(outcome)
             self._patience -= min(slow, _SLICE)

@@ -23,7 +23,7 @@ from cpsched.schedule import PlannedSchedule, Schedule
 
 _CHECKED = Validity(
     honours="""max_run min_run maintenance max_jobs wear speed shifts closed unattended
-        crews policy resumable release machines groups after durations deadline
+        crews policy resumable release machines groups after lag durations deadline
         family setup setups after_maintenance""",
     drops="due weight",  # which rule out no schedule
 )

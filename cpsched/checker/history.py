@@ -90,3 +90,5 @@ def _faults_of_jobs(table: EventTable, pieces: dict[str, list[Entry]]) -> Iterat
             yield f"{table.timed(first)} starts before its release"
         if (awaited := last_predecessors.get(id(rules.after))) and first.start < ends[awaited]:
             yield f"{table.timed(first)} starts before job {quoted(awaited)} has ended"
+        elif awaited and first.start < ends[awaited] + table.whole(rules.lag):
+            yield f"{table.timed(first)} starts within its lag after job {quoted(awaited)}"

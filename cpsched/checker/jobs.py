@@ -58,9 +58,10 @@ def job_rule_faults(table: EventTable) -> Iterator[str]:
             machine = instance.machine_label(number - 1)
             yield f"{starting} on {machine}, which is not among its machines"
         earlier = None if name in table.begun else last_predecessors.get(id(rules.after))
-        if earlier and start < ends.get(earlier, start):
+        if earlier and earlier in ends and start < ends[earlier] + table.whole(rules.lag):
+            lag = f"its lag of {instance.shown(rules.lag)} " if rules.lag else ""
             yield (
-                f"{starting}, but must come after job {quoted(earlier)}, "
+                f"{starting}, but must come {lag}after job {quoted(earlier)}, "
                 f"which ends at {shown(ends[earlier])}"
             )
 

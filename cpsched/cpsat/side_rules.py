@@ -81,8 +81,11 @@ class SideRules:
                 self._read_crews(constraint)
                 for row in _inequalities(constraint):
                     self._read(row)
+        # A job's lag would also apply to a predecessor that was read, so such a job gets none.
         after = [
-            sorted(self._after[job].union(earlier)) if job in self._after else earlier
+            sorted(self._after[job].union(earlier))
+            if job in self._after and not shop.lags[job]
+            else earlier
             for job, earlier in enumerate(shop.after)
         ]
         read = replace(

@@ -115,11 +115,11 @@ class Inserter:
 
     def _tails(self, job: int) -> dict[int, int]:
         """For each job that must follow `job`, the least time from the end of `job` to its end."""
-        network, tails = self._shop.precedence, {}
+        shop, network, tails = self._shop, self._shop.precedence, {}
         reached = dict.fromkeys(network.feeds[job], 0)
-        for other in self._shop.order if reached else ():
+        for other in shop.order if reached else ():
             if (milestone := network.awaits[other]) in reached:
-                tails[other] = reached[milestone] + self._shop.shortest[other]
+                tails[other] = reached[milestone] + shop.lags[other] + shop.shortest[other]
                 for fed in network.feeds[other]:
                     reached[fed] = max(reached.get(fed, 0), tails[other])
         return tails

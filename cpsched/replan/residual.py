@@ -86,7 +86,7 @@ class Residual(Instance):
         self._twin_families: dict[str, str] = {}
         for machine, state in zip(rules.machines, self._states, strict=True):
             self._keep_setup(machine, state)
-        self._predecessors: dict[int, tuple[list[str], Exact]] = {}
+        self._predecessors: dict[int, tuple[list[str], Exact | None]] = {}
         jobs = {self._whole.names[job]: self._job(job, left) for job, left in history.left.items()}
         machines = list(map(self._machine, rules.machines, self._states))
         shared = {
@@ -146,7 +146,7 @@ class Residual(Instance):
         if id(rules.after) not in self._predecessors:  # jobs may share one long list
             done = [self.ends[job] for job in rules.after if job in self.ends]
             waiting = [job for job in rules.after if job not in self.ends]
-            self._predecessors[id(rules.after)] = waiting, max(done, default=now)
+            self._predecessors[id(rules.after)] = waiting, max(done, default=None)
         after, predecessors_end = self._predecessors[id(rules.after)]
 
         def rest(time: Exact) -> Exact:
@@ -154,12 +154,15 @@ class Residual(Instance):
                 return time * share
             return math.ceil(time * share / self.rounded_to) * self.rounded_to
 
-        ready = max(now, rules.release, predecessors_end, self._last_ends.get(name, now))
+        lag = 0 if name in self._last_ends else rules.lag  # it delays only a job's first piece
+        lag_ends = now if predecessors_end is None else predecessors_end + lag
+        ready = max(now, rules.release, lag_ends, self._last_ends.get(name, now))
         left = rules._replace(
             release=ready - now,
             due=None if rules.due is None else rules.due - now,
             deadline=None if rules.deadline is None else rules.deadline - now,
             after=after,
+            lag=lag,
             family=self._twin_families.get(name, rules.family),
             durations=rules.durations and {n: rest(time) for n, time in rules.durations.items()},
         )

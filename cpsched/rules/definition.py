@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from cpsched.rules.kinds import AS_GIVEN, Kind
 
-# Versions of the JSON format. Format 1 has only the bare problem.
-SHOP_FORMAT, LATEST_FORMAT = 2, 3
+# Versions of the JSON format. Format 1 has only the bare problem. Format 3 also has `late-jobs`.
+SHOP_FORMAT, REPLAN_FORMAT, LATEST_FORMAT = 2, 3, 4
 
 
 class RuleDefinition(NamedTuple):

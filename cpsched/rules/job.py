@@ -32,6 +32,8 @@ class Job:
         weight: How much it counts in every objective but the makespan; 0 or more.
         machines: Those that may run it, by name, group or number from 1; by default all.
         after: The names of the jobs that must have ended when it starts.
+        lag: The least time from the end of each job in `after` to its start, as for cooling or
+            transport. It runs through closed time, and the job's setup may be done during it.
         family: The colour, material or fixture that a machine must be set up for.
         setup: The time to set a machine up for it. An entry in the machine's `setups` comes before
             this, and without one a machine that already has the job's family needs no setup.
@@ -56,6 +58,7 @@ class Job:
     weight: Number | None = rule(kinds.WEIGHT, 1, format=2, ticks="weights")
     machines: Iterable[str | int] | None = rule(kinds.MACHINES, format=2, ticks="allowed")
     after: Iterable[str | int] | None = rule(kinds.JOBS, (), format=2)
+    lag: Number | None = rule(kinds.TIME, 0, format=4, ticks="lags")
     family: str | None = rule(kinds.FAMILY, format=3, ticks="families")
     setup: Number | None = rule(kinds.TIME, 0, format=3, ticks="setup_times")
     durations: Mapping[Any, Number | None] | None = rule(

@@ -108,11 +108,11 @@ def _refuse_endless_plan(shop: ShopProblem, longest: Sequence[int], words: Words
 
     Empty runs and a preempted job's pieces are events too, and nothing else limits their number.
     """
-    latest, work = max(shop.releases, default=0), sum(shop.durations)
+    latest, work, lags = max(shop.releases, default=0), sum(shop.durations), sum(shop.lags)
     for at, machine in enumerate(shop.machines):
         runs = 0
         if machine.time_based:
-            wait = max([latest, *(end for _, end in machine.hours.closed)])
+            wait = max([latest, *(end for _, end in machine.hours.closed)]) + lags
             runs += wait // (machine.max_run + machine.maintenance)
         if shop.resumable and longest[at]:
             total = sum(shop.lengths[at]) if "machine_durations" in shop.features else None

@@ -140,6 +140,8 @@ class ShopProblem:
     machine_durations: Sequence[Mapping[int, int]] = field(default=(), metadata={"per_job": {}})
     """For each job, the times that replace duration / speed, by the machine's position."""
     deadlines: Sequence[int] = field(default=(), metadata={"per_job": UNLIMITED})
+    lags: Sequence[int] = field(default=(), metadata={"per_job": 0})
+    """The least time from each predecessor's end to the job's start; 0 if it has no predecessor."""
     crew_spans: Sequence[Span] = ()
     """In a replan, when a crew is taken by a maintenance of the earlier plan."""
     unknown: frozenset[str] = frozenset()
@@ -149,6 +151,9 @@ class ShopProblem:
         for name, default in job_defaults(len(self.machines)).items():
             if not getattr(self, name):
                 object.__setattr__(self, name, [default] * len(self.durations))
+        if any(self.lags):
+            jobs = zip(self.lags, self.after, strict=True)
+            object.__setattr__(self, "lags", [lag if earlier else 0 for lag, earlier in jobs])
 
     @cached_property
     def features(self) -> frozenset[str]:

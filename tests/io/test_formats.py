@@ -67,7 +67,7 @@ def test_a_bad_instance_does_not_end_the_rest(saved, tmp_path):
         ("gear", "1", "job 2: the job name '1' is repeated"),
         ('"jobs"', '"max_run": 9, "jobs"', "the key 'max_run' is repeated"),
         ('"jobs"', '"machine": 3, "jobs"', 'write "machines"'),
-        ('"jobs"', '"format": 4, "jobs"', "from a later cpsched"),
+        ('"jobs"', '"format": 5, "jobs"', "from a later cpsched"),
         ('"jobs"', '"tasks"', 'no list of "jobs"'),
         ('"name"', '"quantity": 2, "name"', "job 2: JSON has no quantities"),
         ("]}", "", "line 1, column"),

@@ -61,4 +61,4 @@ def test_no_proof_fires_and_the_checker_passes_nothing(tmp_path):
     for name, findings in found.items():
         assert findings.pop("beyond bare").startswith(name)
         assert findings.pop("violations") == [f"the checker does not know the rule {name}"]
-        assert findings == {"is a feature": True, "format": 3, "bounds": [0, 0]}
+        assert findings == {"is a feature": True, "format": 4, "bounds": [0, 0]}

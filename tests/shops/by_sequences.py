@@ -59,7 +59,7 @@ def optimum_by_sequences(shop):
 class _Search:
     def __init__(self, shop):
         self._shop, self._seen, self._first = shop, {}, cache(self._first_moment)
-        self._horizon = shop.quiet + _TICKS_FOR_A_JOB * len(shop.jobs)
+        self._horizon = shop.quiet + sum(_TICKS_FOR_A_JOB + job["lag"] for job in shop.jobs)
 
     def is_new(self, node):
         """False if a node with the same jobs done was nowhere worse."""
@@ -140,7 +140,8 @@ class _Search:
                 continue
             setup, free = setup_time(machine, line.family, job), line.free
             free = self._first(is_open, at, free, setup) + setup if setup else free
-            end = self._first(may_work, at, max(free, job["release"], *earlier), length) + length
+            ready = max(free, job["release"], *(end + job["lag"] for end in earlier))
+            end = self._first(may_work, at, ready, length) + length
             used = line.used + (0 if machine["time_based"] else length)
             run = end - used if machine["time_based"] else used
             if end < math.inf and run <= machine["max_run"]:

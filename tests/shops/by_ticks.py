@@ -41,7 +41,12 @@ def optimum_by_ticks(shop, now=0, done=None, states=None):
         "late-jobs": sum(job["weight"] for job, end in ends if end > job["due"]),
     }
     ties, seen = count(0, -1), set()
-    queue = [(so_far[shop.objective], 0, 0, (now, frozenset(done), tuple(states)))]
+    # For each job, what is left of its lag.
+    waits = tuple(
+        max([0, *(done[at] + job["lag"] - now for at in job["after"] if at in done)])
+        for job in shop.jobs
+    )
+    queue = [(so_far[shop.objective], 0, 0, (now, frozenset(done), tuple(states), waits))]
     while queue and all(job["deadline"] >= end for job, end in ends):
         cost, _, _, state = heappop(queue)
         if len(state[1]) == len(shop.jobs):
@@ -53,18 +58,24 @@ def optimum_by_ticks(shop, now=0, done=None, states=None):
     return None
 
 
-def _moves(shop, time, done, states):
+def _moves(shop, time, done, states, waits):
+    def waits_after(ended, ticks):
+        jobs = zip(shop.jobs, waits, strict=True)
+        return tuple(job["lag"] if job["after"] & ended else max(w - ticks, 0) for job, w in jobs)
+
     for at, state in enumerate(states):
         if not state.busy:
-            for ended, new in _starts(shop, time, done, states, at):
-                yield 0, (time, done | ended, (*states[:at], new, *states[at + 1 :]))
+            for ended, new in _starts(shop, time, done, states, at, waits):
+                following = (*states[:at], new, *states[at + 1 :])
+                yield 0, (time, done | ended, following, waits_after(ended, 0))
     is_in_order = all(shop.jobs[at]["after"] <= done for at in done)
     is_in_time = all(job["deadline"] > time for at, job in enumerate(shop.jobs) if at not in done)
     if is_in_order and is_in_time:
-        yield _tick(shop, time, done, states)
+        cost, following = _tick(shop, time, done, states)
+        yield cost, (*following, waits_after(following[1] - done, 1))
 
 
-def _starts(shop, time, done, states, at):
+def _starts(shop, time, done, states, at, waits):
     machine, state = shop.machines[at], states[at]
     t, fixing = machine["maintenance"], sum(s.doing == "maintenance" for s in states)
     if machine["time_based"]:
@@ -76,16 +87,16 @@ def _starts(shop, time, done, states, at):
         fresh = fresh._replace(primed=None) if machine["after_maintenance"] else fresh
         yield set(), fresh._replace(busy=t, doing="maintenance" if t else "")
     if state.job is not None:
-        yield from _work(shop, time, done, machine, state)
+        yield from _work(shop, time, done, waits, machine, state)
         return
     taken = done | {other.job for other in states}
     for job, rules in enumerate(shop.jobs):
         if job not in taken and (length := rules["lengths"][at]) is not None:
             chosen = state._replace(job=job, left=length, has_begun=job == state.stopped)
-            yield from _work(shop, time, done, machine, chosen._replace(stopped=None))
+            yield from _work(shop, time, done, waits, machine, chosen._replace(stopped=None))
 
 
-def _work(shop, time, done, machine, state):
+def _work(shop, time, done, waits, machine, state):
     """The next setup or piece of the machine's job."""
     job = shop.jobs[state.job]
     was_set_up = state.has_begun or state.primed == state.job
@@ -101,7 +112,8 @@ def _work(shop, time, done, machine, state):
     fits = state.used + length <= machine["max_run"] and jobs <= machine["max_jobs"]
     runs_on = state.doing == "work" and not is_closed(machine, time, 1)
     # A job of no length may go first, if those that it follows end before the next tick.
-    is_ready = time >= job["release"] and (job["after"] <= done or not length)
+    is_ready = job["after"] <= done or not (length or job["lag"])
+    is_ready &= time >= job["release"] and not waits[state.job]
     if not (fits and is_ready and (runs_on or may_work(machine, time, length))):
         return
     if length:

@@ -54,7 +54,7 @@ def fault(seed, **kind):
 def detuned_fault(seed, seconds=1):
     """On one or two workers. A result need not be proven, but nothing that it claims is false."""
     rng = Random(seed)
-    kind = {"format": rng.choice([2, 3]), "deadlines": rng.random() < 0.5}
+    kind = {"format": rng.choice([2, 3, 4]), "deadlines": rng.random() < 0.5}
     while not is_searchable(shop := random_shop(rng, rng.choice([(3, 4), (5, 6)]), **kind)):
         pass
     best = optimum(shop, objective := random_objective(rng, shop, OBJECTIVES))
@@ -129,7 +129,7 @@ def replan_fault(seed, deadlines=False, stops=False):
     rng = Random(seed)
     mishap = None
     while not mishap:
-        shop = random_shop(rng, (2, 3), format=3, deadlines=deadlines)
+        shop = random_shop(rng, (2, 3), format=rng.choice([3, 4]), deadlines=deadlines)
         if shop.rules.resumable or not stops:
             plan = solve(shop, "improved", workers=1, time_limit=0).schedule
             mishap = (random_stop if stops else random_mishap)(rng, shop, plan)
@@ -179,7 +179,7 @@ def any_fault(seed):
         return detuned_fault(seed)
     if not seed % 3:
         return replan_fault(seed, deadlines=seed % 2, stops=seed % 5 < 2)
-    kind = {"format": 3, "deadlines": seed % 2} if seed % 4 else {}
+    kind = {"format": 3 + seed // 12 % 2, "deadlines": seed % 2} if seed % 4 else {}
     return fault(seed, **kind | ({} if seed % 5 else {"jobs": (5, 7), "resumable": False}))
 
 

@@ -13,7 +13,7 @@ from tests.shops.exhaustive import OBJECTIVES, is_searchable, optimum, random_ob
 
 # The direction in which each time may move. A span of `closed` shrinks, and one of `open` grows.
 _LOOSER = {"due": 1, "deadline": 1, "max_run": 1, "every": 0, "closed": (1, -1), "open": (0, 1)}
-_LOOSER |= dict.fromkeys(["duration", "durations", "release", "setup", "setups"], -1)
+_LOOSER |= dict.fromkeys(["duration", "durations", "release", "lag", "setup", "setups"], -1)
 _LOOSER |= dict.fromkeys(["min_run", "maintenance", "wear"], -1)
 # Under the clock, these would move the maintenances of the enlarged schedule.
 _RIGID = {"window": ["maintenance", "wear"], "fixed": ["maintenance", "wear", "max_run"]}
@@ -34,7 +34,7 @@ class Copy(NamedTuple):
 
 def solved_shop(rng):
     """Return a tiny shop, an objective, and its optimum, above 0. A third are resumable."""
-    kind = {"format": rng.choice([2, 3, 3]), "deadlines": rng.random() < 0.1}
+    kind = {"format": rng.choice([2, 3, 4, 4]), "deadlines": rng.random() < 0.1}
     is_resumable = rng.random() < 1 / 3
     while True:
         shop = random_shop(rng, (2, 3 if is_resumable else 4), is_resumable, **kind)

@@ -53,8 +53,10 @@ def random_shop(rng, jobs=(2, 4), resumable=True, *, format=2, deadlines=False):
     """An accepted shop with a random mix of the rules of that format; deadlines need format 3."""
     while True:
         document = _random_document(rng, rng.randint(*jobs), resumable)
-        if format == 3:
+        if format >= 3:
             _add_format_3(rng, document, deadlines)
+        if format >= 4:
+            _add_format_4(rng, document)
         try:
             return Instance.from_dict(document)
         except InputError:
@@ -131,6 +133,14 @@ def _add_format_3(rng, document, deadlines):
         job |= some(by_machine, durations={rng.choice(names): rng.randint(0, 5) for _ in range(2)})
         if "durations" in job and rng.random() < 0.4:
             del job["duration"]
+
+
+def _add_format_4(rng, document):
+    document["format"] = 4
+    for earlier, job in enumerate(document["jobs"]):
+        if earlier and rng.random() < 0.5:
+            job["after"] = [str(rng.randint(1, earlier)) for _ in range(rng.choice([1, 1, 2]))]
+        job |= _some(rng, 0.7, lag=rng.randint(1, 5))
 
 
 def random_objective(rng, instance, among=OBJECTIVES[:3]):

@@ -4,6 +4,7 @@ import math
 
 _INHERITED = "max_run min_run maintenance max_jobs shifts setups after_maintenance unattended"
 _JOB = {"release": 0, "due": math.inf, "deadline": math.inf, "weight": 1, "setup": 0, "after": []}
+_JOB |= {"lag": 0}
 
 
 class Reference:

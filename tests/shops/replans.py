@@ -56,7 +56,7 @@ def _close(document, number, start, end):
 
 def _mishap(document, events, now):
     try:
-        return Mishap(Instance.from_dict(document | {"format": 3}), Schedule(events), now)
+        return Mishap(Instance.from_dict(document | {"format": 4}), Schedule(events), now)
     except InputError:
         return None
 

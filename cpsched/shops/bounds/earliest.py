@@ -28,7 +28,7 @@ def earliest_times(shop: ShopProblem, setups: Sequence[int] = ()) -> tuple[list[
     kinds = map_shared(lambda allowed: {kind_of[at] for at in allowed}, shop.allowed)
     for job in shop.order:
         job_kinds, setup = kinds[job], setups[job] if setups else 0
-        ready = max(shop.releases[job], milestones[precedence.awaits[job]], setup)
+        ready = max(shop.releases[job], milestones[precedence.awaits[job]] + shop.lags[job], setup)
         starts[job], ends[job] = ready, ready + shop.shortest[job]
         if len(job_kinds) <= _MOST_KINDS:
             options = [

@@ -15,7 +15,7 @@ from cpsched.shops.timing.timetable import ListScheduler, steps_of, steps_of_pla
 _OF_MACHINES = "max_run maintenance time_based min_run max_jobs wear speed"
 PACKING = Validity(
     honours=f"{_OF_MACHINES} resumable dues weights allowed",  # the last if `takes_any_plan`
-    drops="""releases after deadlines crews hours unattended origin jobs_in_run crew_spans
+    drops="""releases after lags deadlines crews hours unattended origin jobs_in_run crew_spans
         families setup_times setups family after_maintenance""",
 )
 

@@ -23,7 +23,7 @@ from cpsched.shops.incumbent import ShopIncumbent
 
 QUICK_BOUNDS = Validity(
     honours="""max_run maintenance time_based min_run max_jobs wear speed hours unattended
-        releases dues weights allowed after resumable machine_durations
+        releases dues weights allowed after lags resumable machine_durations
         families setup_times setups family after_maintenance origin resumes""",
     drops="crews deadlines jobs_in_run crew_spans",
 )

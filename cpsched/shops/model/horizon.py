@@ -85,7 +85,7 @@ def _last_date(shop: ShopProblem) -> int:
 def _serial_times(shop: ShopProblem) -> list[int]:
     """Return the most time that each job can add to a schedule.
 
-    That is its time on its worst machine, after the longest maintenance, setup and wait.
+    That is its lag, and its time on its worst machine after the longest maintenance and setup.
     """
     setup = max(shop.setup_times, default=0)
     worst_cases = {
@@ -97,7 +97,7 @@ def _serial_times(shop: ShopProblem) -> list[int]:
     ]
     distinct = map_shared(lambda allowed: {kinds[at]: at for at in allowed}.values(), shop.allowed)
     return [
-        max(worst_of[at].time(shop.lengths[at][job]) for at in machines)
+        max(worst_of[at].time(shop.lengths[at][job]) for at in machines) + shop.lags[job]
         for job, machines in enumerate(distinct)
     ]
 

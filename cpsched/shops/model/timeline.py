@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
-from itertools import product, takewhile
+from itertools import takewhile
 from typing import Any, Protocol
 
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
@@ -262,7 +262,7 @@ class Timeline(Runs):
                 self.model.add(is_in_time).only_enforce_if(self.if_present(job))
 
     def _add_precedences(self) -> None:
-        """Start each job no earlier than the end of each of its predecessors that is present."""
+        """Start each job at least its lag after the end of each predecessor that is present."""
         network = self.shop.precedence
         for earlier, later in zip(network.predecessors, network.successors, strict=True):
             ends = [self._ends[job] for job in earlier]
@@ -270,8 +270,15 @@ class Timeline(Runs):
                 milestone = self.new.integer(0, self.horizon, "", partial(_last_end, earlier))
                 self.model.add_max_equality(milestone, ends)
                 ends = [milestone]
-            for job, end in product(later, ends):
-                self.model.add(self.jobs[job].start >= end).only_enforce_if(self.if_present(job))
+            may_be_absent = not self.optional.isdisjoint(earlier)
+            for job in later:
+                start, lag = self.jobs[job].start, min(self.shop.lags[job], self.horizon + 1)
+                waits: list[tuple[IntVar, list[IntVar]]] = [(end, []) for end in ends]
+                if lag and may_be_absent:  # an absent job's end counts as 0, which no lag follows
+                    waits = [(self._ends[other], self.if_present(other)) for other in earlier]
+                for end, conditions in waits:
+                    follows = self.model.add(start >= end + lag)
+                    follows.only_enforce_if([*conditions, *self.if_present(job)])
 
 
 def _last_end(jobs: Sequence[int], facts: Facts) -> int:

@@ -11,10 +11,13 @@ from cpsched.rules.ticks import ShopProblem
 
 _WEAR = "max_run maintenance wear dues weights"
 _JOBS = f"{_WEAR} speed max_jobs releases deadlines"
+_ORDER = "after lags"
 _ELIGIBILITY = "allowed machine_durations"
 _CALENDAR = "time_based min_run hours unattended crews origin crew_spans"
 _SETUPS = "families setup_times setups family"
-_NONPREEMPTIVE = f"{_JOBS} after {_ELIGIBILITY} {_CALENDAR} {_SETUPS} after_maintenance jobs_in_run"
+_NONPREEMPTIVE = (
+    f"{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} {_SETUPS} after_maintenance jobs_in_run"
+)
 
 MODEL = Validity(f"{_NONPREEMPTIVE} resumable resumes")
 HORIZON = Validity(f"{_NONPREEMPTIVE} resumable resumes")
@@ -22,18 +25,18 @@ RUN_COUNT = Validity(f"{_NONPREEMPTIVE} resumable resumes")
 SIDE_RULES = Validity(_NONPREEMPTIVE)
 """Reading a user's constraints as rules needs a job's start and end to differ by its length."""
 
-FULL_RUNS = Validity(f"{_JOBS} after {_ELIGIBILITY} {_CALENDAR} {_SETUPS} resumable")
+FULL_RUNS = Validity(f"{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} {_SETUPS} resumable")
 """Leaving out a maintenance that no limit needs must disturb nothing, so it saves no setup."""
-LATE_PREEMPTION = Validity(f"{_JOBS} after {_ELIGIBILITY} time_based {_SETUPS} resumable")
+LATE_PREEMPTION = Validity(f"{_JOBS} {_ORDER} {_ELIGIBILITY} time_based {_SETUPS} resumable")
 """Moving a maintenance later within a job must disturb nothing."""
-MACHINE_SYMMETRY = Validity(f"{_JOBS} after {_CALENDAR} {_SETUPS} after_maintenance resumable")
+MACHINE_SYMMETRY = Validity(f"{_JOBS} {_ORDER} {_CALENDAR} {_SETUPS} after_maintenance resumable")
 """No job may tell equal machines apart."""
 COSTLY_JOBS = Validity(
-    f"{_JOBS} after {_ELIGIBILITY} {_CALENDAR} setup_times resumable jobs_in_run resumes"
+    f"{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} setup_times resumable jobs_in_run resumes"
 )
 """Leaving out a job must make no other later, as it can where it is a detour between families."""
 SHIFT_LOADS = Validity(
-    f"{_JOBS} after {_ELIGIBILITY} time_based min_run hours crews",
+    f"{_JOBS} {_ORDER} {_ELIGIBILITY} time_based min_run hours crews",
     drops=f"{_SETUPS} after_maintenance",
 )
 """A knapsack for each shift needs each job to lie in one open span."""

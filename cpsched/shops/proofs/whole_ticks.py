@@ -7,7 +7,7 @@ from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.bounds.earliest import EARLIEST_END, LAST_END
 
 _ALWAYS = """resumable max_run maintenance wear speed machine_durations
-    releases dues weights allowed after deadlines origin jobs_in_run resumes"""
+    releases dues weights allowed after lags deadlines origin jobs_in_run resumes"""
 _FLEXIBLE = Validity(f"{_ALWAYS} max_jobs hours")
 _WINDOW = Validity(f"{_ALWAYS} time_based min_run")
 _FIXED = Validity(f"{_ALWAYS} time_based min_run max_jobs hours")

@@ -55,11 +55,11 @@ def _smith_ratios(shop: ShopProblem) -> list[float]:
 def _inherit(shop: ShopProblem, keys: list[float], are_times: bool) -> None:
     """Lower `keys` in place, so that each job is at least as urgent as its successors.
 
-    If the keys are times, it must be earlier by a successor's duration.
+    If the keys are times, it must be earlier by a successor's duration and lag.
     """
     network = shop.precedence
     least: list[float] = [UNLIMITED] * len(network.predecessors)
     for job in reversed(shop.order) if len(least) > 1 else ():
         keys[job] = min([keys[job], *(least[fed] for fed in network.feeds[job])])
-        awaited = network.awaits[job]
-        least[awaited] = min(least[awaited], keys[job] - shop.durations[job] * are_times)
+        awaited, lead = network.awaits[job], shop.durations[job] + shop.lags[job]
+        least[awaited] = min(least[awaited], keys[job] - lead * are_times)

@@ -35,7 +35,7 @@ from cpsched.shops.timing.timetable import ListScheduler, Timetable, steps_of
 ROUNDING = Validity(
     "releases dues weights allowed after crews resumable families setup_times machine_durations "
     "deadlines crew_spans max_run maintenance time_based min_run max_jobs wear speed hours setups "
-    "family after_maintenance unattended jobs_in_run origin resumes"
+    "family after_maintenance unattended jobs_in_run origin resumes lags"
 )
 """The rules whose times `_RoundingGrid` rounds, and those that have no times."""
 
@@ -152,6 +152,7 @@ class _RoundingGrid:
             machine_durations=stated,
             machines=machines,
             releases=self._all_up(shop.releases),
+            lags=self._all_up(shop.lags),
             setup_times=self._all_up(shop.setup_times),
             dues=list(map(self._down, shop.dues)),
             deadlines=list(map(self._down, shop.deadlines)),

@@ -15,7 +15,7 @@ from cpsched.shops.timing.tables import MAINTAIN, SETUP, MachineRow, OpenSpan, S
 @inlined
 def ready_time(shop: Tables, job: int, predecessors_end: int) -> int:
     """Return when a job may start, given the end of its last predecessor, or 0 if it has none."""
-    return max(shop.jobs[job].release, predecessors_end)
+    return max(shop.jobs[job].release, predecessors_end + shop.jobs[job].lag)
 
 
 @inlined

@@ -57,6 +57,7 @@ class JobTiming:
     """The rules of a job that the timing reads. Each is copied from its list in `ShopProblem`."""
 
     release: int = field(metadata={"list": "releases"})
+    lag: int = field(metadata={"list": "lags"})  # 0 for a job with no predecessor
     family: int = field(metadata={"list": "families"})
     setup: int = field(metadata={"list": "setup_times"})  # where no table has one
 

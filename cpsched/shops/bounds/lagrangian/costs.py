@@ -1,7 +1,7 @@
 """What a job costs by its end: a piecewise linear function that never falls.
 
-`after` is relaxed by moving cost. A job ends at least its length after its predecessor, so that can
-pay any rising part of the job's cost, by its own end plus that length.
+`after` is relaxed by moving cost. A job ends at least its lag and its length after its predecessor,
+so that can pay any rising part of the job's cost, by its own end plus that time.
 """
 
 from __future__ import annotations
@@ -47,7 +47,11 @@ class Costs:
 
 
 def share_with_predecessors(
-    slopes: list[Slopes], lengths: Sequence[int], after: Sequence[Sequence[int]], order: list[int]
+    slopes: list[Slopes],
+    lengths: Sequence[int],
+    lags: Sequence[int],
+    after: Sequence[Sequence[int]],
+    order: list[int],
 ) -> None:
     """Move cost from each job to its predecessors, by changing `slopes` in place.
 
@@ -57,16 +61,17 @@ def share_with_predecessors(
     for job in order[::-1] * _ROUNDS:
         for earlier in after[job][:_MOST_PREDECESSORS]:
             length, both = lengths[job], lengths[job] + lengths[earlier]
-            later = tuple((time + length, slope) for time, slope in slopes[earlier])
+            lead = lags[job] + length
+            later = tuple((time + lead, slope) for time, slope in slopes[earlier])
             kept, taken = [], []
             for time in sorted({time for time, _ in slopes[job] + later}):
                 slope_of_job, slope_before = _slope_at(slopes[job], time), _slope_at(later, time)
                 given = max(slope_of_job * lengths[earlier] - slope_before * length, 0) // (
                     both or 1
                 )
-                given *= time >= length
+                given *= time >= lead
                 kept.append((time, slope_of_job - given))
-                taken.append((time - length, slope_before + given))
+                taken.append((time - lead, slope_before + given))
             if len(kept) <= _MOST_PIECES:
                 slopes[job], slopes[earlier] = _joined(kept), _joined(taken)
 

@@ -30,7 +30,7 @@ Real: TypeAlias = NDArray[np.float64]
 RELAXATION = Validity(
     honours="releases dues weights allowed speed machine_durations max_run maintenance wear hours "
     "time_based min_run setups setup_times families family",
-    drops="after crews max_jobs deadlines resumable unattended after_maintenance "
+    drops="after lags crews max_jobs deadlines resumable unattended after_maintenance "
     "jobs_in_run resumes crew_spans",
 )
 
@@ -164,7 +164,8 @@ class Relaxation:
             for due, weight in zip(dues, shop.weights, strict=True)
         ]
         lengths = [length * grain // unit for length in shop.shortest]
-        share_with_predecessors(slopes, lengths, shop.after, shop.order)
+        lags = [lag * grain // unit for lag in shop.lags]
+        share_with_predecessors(slopes, lengths, lags, shop.after, shop.order)
         return [
             tuple(piece for piece in pieces if piece[0] < self.last_moment) for pieces in slopes
         ]

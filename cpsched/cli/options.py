@@ -18,7 +18,7 @@ from cpsched.rules.objectives import MAKESPAN, OBJECTIVES
 Decorator: TypeAlias = Callable[[Any], Any]
 
 _COLUMNS = {"name": "Job names.", "duration": "Durations.", "quantity": "Copies of each job."}
-_COLUMNS |= {name: rule.holds for name, rule in JOB_RULES.items()}
+_COLUMNS |= {name: rule.holds for name, rule in JOB_RULES.items() if rule.holds}
 _BASICS, _HOURS = ("max_run", "maintenance"), ("shifts", "days", "closed")
 
 

@@ -28,7 +28,7 @@ def read_with_plan(
     request = Request.of(**{option: reading[option] for option in _FOR_PLANS})
     saved = SavedPlan(source_name(plan), load(plan), request)
 
-    def finished(scale: Timescale, machines: Any) -> set[str]:
+    def finished(scale: Timescale, machines: Any) -> dict[str, Exact]:
         listed = enumerate(machines if isinstance(machines, list) else (), start=1)
         names = {number: str(machine.name) for number, machine in listed if machine.name}
         moment = None if now is None else moment_of(now, reading, scale.unit)

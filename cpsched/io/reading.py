@@ -104,7 +104,8 @@ def read(
         decimal (str): `"point"` or `"comma"`, where the numbers leave a doubt.
         format (str): What a file of bare numbers is: `"list"`, `"bpplib"` or `"pcmax"`.
         finished (Collection[str]): The jobs that an earlier plan has finished. `after` may name
-            them although the file lacks them, and they need no machine that is up.
+            them although the file lacks them, and they need no machine that is up. A mapping
+            gives each one's end, from which the `lag` of a job that follows it is counted.
         on_notice (Callable): A function such as `print`. It is called with a notice for each table,
             which names the columns that were used and left out, and any unit that was assumed.
 

@@ -51,15 +51,15 @@ class SavedPlan:
 
     def finished_by(
         self, now: Exact | None, unit: str | None, machine_names: Mapping[int, str]
-    ) -> set[str]:
-        """The jobs that the plan has finished by `now`, in `unit`, or else by its own `now`.
+    ) -> dict[str, Exact]:
+        """Return the ends, in `unit`, of the jobs finished by `now`, or else by the plan's `now`.
 
         This serves the reading of the shop, and leaves all warnings to `read_for`.
         """
         with warnings.catch_warnings(action="ignore"):
             plan = in_times_of(self._as_saved(machine_names, None), unit, self._start)
         now = plan.now if now is None else now
-        return set() if now is None else finished_jobs(plan, now)
+        return {} if now is None else finished_jobs(plan, now)
 
     @collector_paused()
     def _as_saved(self, machine_names: Mapping[int, str], instance: Instance | None) -> Schedule:

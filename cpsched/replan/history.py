@@ -20,16 +20,18 @@ from cpsched.rules.machine import machine_label
 from cpsched.schedule import ABORTED, JOB, MAINTENANCE, Event, Replanned, Schedule, in_time_order
 
 
-def finished_jobs(plan: Schedule, now: Exact) -> set[str]:
-    """The names of the jobs that `plan` has finished by `now`."""
-    finished, unfinished = set[str](), set[str]()
+def finished_jobs(plan: Schedule, now: Exact) -> dict[str, Exact]:
+    """Return the end of each job that `plan` has finished by `now`, by name."""
+    ends, unfinished = dict[str, Exact](), set[str]()
     for _, events in groupby(in_time_order(plan.events), attrgetter("machine")):
         is_past = True
         for event in events:
             is_past = is_past and event.start < now and event.end <= now
             if event.kind == JOB:
-                (finished if is_past else unfinished).add(str(event.job))
-    return finished - unfinished
+                job = str(event.job)
+                ends[job] = max(ends.get(job, event.end), event.end)
+                unfinished.update([] if is_past else [job])
+    return {job: end for job, end in ends.items() if job not in unfinished}
 
 
 class History:

@@ -164,6 +164,24 @@ def test_a_finished_predecessor_may_have_left_the_list(plan):
     assert "unknown job" in too_soon.stderr
 
 
+@pytest.mark.parametrize("first_row", ["", "dip,1,,,Done | ", "dip,1,,, | "])
+def test_a_lag_outlasts_a_predecessor_that_is_finished_or_has_left_the_list(first_row):
+    header, flags = "Job,Duration (h),After,Lag (min),Status | ", f"{ONE} --constraints {START}"
+    save(jobs=f"{header}dip,1,,, | sand,2,dip,300,")
+    solve(flags, "plan.csv")
+    save(jobs=f"{header}{first_row}sand,2,dip,300,")
+    assert replanned(f"{flags} --now 2 --output new.csv", "plan.csv")["makespan"] == 8
+    assert "feasible" in run(f"verify jobs.csv {flags} --schedule new.csv").stdout
+
+
+def test_a_lag_after_a_job_whose_end_is_not_known_is_warned_of():
+    save(jobs="Job,Duration,After,Lag,Status | dip,1,,,Done | sand,2,dip,5,")
+    with pytest.warns(UserWarning, match="the lag of job 'sand' follows a finished job"):
+        assert cpsched.solve(cpsched.read("jobs.csv", "none", constraints=True)).makespan == 2
+    shop = cpsched.read("jobs.csv", "none", constraints=True, finished={"dip": 1.5})
+    assert cpsched.solve(shop).makespan == 8.5
+
+
 def test_a_finished_predecessor_in_json_and_python():
     document = {"format": 2, "max_run": None, "jobs": [{"name": "b", "duration": 2, "after": "a"}]}
     Path("shop.json").write_text(json.dumps(document))

@@ -32,7 +32,7 @@ def test_worked_values(shop, makespan):
     assert (result.status, result.makespan, result.value) == ("optimal", makespan, makespan)
 
 
-@pytest.mark.parametrize("name", ["shops-small", "policies-small"])
+@pytest.mark.parametrize("name", ["shops-small", "policies-small", "lags-small"])
 def test_proves_the_listed_optima(name):
     for shop, objective, optimum in listed_shops(name)[::3]:
         result = solve(shop, objective=objective)
@@ -41,6 +41,11 @@ def test_proves_the_listed_optima(name):
 
 def test_agrees_with_exhaustive_search_on_random_mixes_of_all_rules():
     assert list(filter(None, map(fault, range(100, 190)))) == []
+
+
+def test_agrees_with_exhaustive_search_on_lags_among_all_other_rules():
+    faults = (fault(seed, format=4, deadlines=seed % 4 == 0) for seed in range(30))
+    assert list(filter(None, faults)) == []
 
 
 def test_claims_nothing_false_on_the_paths_that_large_shops_take():

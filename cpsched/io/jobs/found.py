@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cpsched.base.bulk import map_shared
-from cpsched.base.numbers import quoted
+from cpsched.base.numbers import exact, quoted
 from cpsched.errors import JobError
 from cpsched.io.shop.timescale import Timescale
 from cpsched.rules.job import Job, JobRules, nominal_duration
 from cpsched.rules.shop import ShopRules
-from cpsched.rules.values import listed
+from cpsched.rules.values import Values, listed
 
 NEVER = "none"
 """The value of `max_run` which says that the machines are never maintained."""
@@ -44,8 +45,8 @@ class Found:
     """Reads a job list's columns of rules, once the machines and their IDs are known."""
     place_of_after: Callable[[int], str] | None = None
     """Names where the predecessors of the job at a position stand."""
-    finished: Collection[str] = ()
-    """The jobs that an earlier plan has finished, whether or not the file lists them."""
+    finished: Mapping[str, Any] = field(default_factory=dict)
+    """The jobs that are finished, whether or not the file lists them, each with its end or None."""
     notes: Mapping[str, Any] | None = None
     remarks: Sequence[str] = ()
     """The clauses of the file's notice."""
@@ -73,21 +74,40 @@ class Found:
         return replace(self, jobs=named, **changes)
 
     def without_finished_predecessors(self) -> Found:
-        """Take out of each job's `after` the finished jobs that have left the list."""
+        """Take out of each job's `after` the finished jobs that have left the list.
+
+        A lag after such a job becomes a release. Where that job's end is not known, it is warned
+        of.
+        """
         jobs, names = self.job_values, self._names()
         if not (gone := set(self.finished).difference(names)):
             return self
 
-        def still_awaited(after: Any) -> Any:
-            awaited = listed(after)
-            is_unchanged = gone.isdisjoint(map(str, awaited))
-            return after if is_unchanged else [job for job in awaited if str(job) not in gone]
+        def split(after: Any) -> tuple[list[Any], list[Any]]:
+            """Return the predecessors that are still awaited, and the ends of the others."""
+            earlier = listed(after)
+            ends = {self.finished[str(job)] for job in earlier if str(job) in gone}
+            return [job for job in earlier if str(job) not in gone], list(ends)
 
-        lists = map_shared(still_awaited, [getattr(job, "after", ()) for job in jobs])
-        pairs = zip(jobs, lists, strict=True)
-        return self.with_jobs(
-            [replace(job, after=after) if isinstance(job, Job) else job for job, after in pairs]
-        )
+        uncounted, values = [], Values()
+        lists = map_shared(split, [getattr(job, "after", ()) for job in jobs])
+        for position, (job, (after, ends)) in enumerate(zip(jobs, lists, strict=True)):
+            if not ends:
+                continue
+            release = job.release
+            if job.lag and (lag := values.time(job.lag, "lag")):
+                ready = [exact(end, "a job's end") + lag for end in ends if end is not None]
+                release = max([values.time(release or 0, "release"), *ready])
+                uncounted += [names[position]] * (None in ends)
+            jobs[position] = replace(job, after=after, release=release)
+        if uncounted:
+            more = f" and of {len(uncounted) - 1:,} more" if len(uncounted) > 1 else ""
+            warnings.warn(
+                f"{self.place}: the lag of job {quoted(uncounted[0])}{more} follows a finished job "
+                "whose end is not known, so it counts as over; if it is not, give a release",
+                stacklevel=1,
+            )
+        return self.with_jobs(jobs)
 
     def _names(self) -> list[str]:
         """List the jobs' names. One that has none is called by its number."""

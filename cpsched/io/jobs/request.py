@@ -73,7 +73,7 @@ class Request(ShopFlags):
             return {rule: value for rule, value in given.items() if value is not None}
 
         rules = taken({rule: flag.keyword for rule, flag in FLAGS.items()})
-        columns = taken({rule: f"{rule}_column" for rule in JOB_RULES})
+        columns = taken({rule: f"{rule}_column" for rule in JOB_RULES if JOB_RULES[rule].holds})
         for unknown in (name for name in options if name not in known):
             arguments = inspect.signature(caller).parameters.values() if caller else ()
             known.update(arg.name for arg in arguments if arg.kind != arg.VAR_KEYWORD)
@@ -115,7 +115,8 @@ class Request(ShopFlags):
         with nullcontext() if table else _placed(found, guess):
             machines = self.shop_machines(found.machines, top, scale)
         finished = self.finished(scale, machines) if callable(self.finished) else self.finished
-        found = replace(found, finished=frozenset(map(str, listed(finished))))
+        ends = finished if isinstance(finished, Mapping) else dict.fromkeys(listed(finished))
+        found = replace(found, finished={str(job): end for job, end in ends.items()})
         if found.with_job_rules:
             found = found.with_job_rules(found, scale, machines, table.ids if table else {})
         machines, on_setups = self.with_families(found.job_values, top, machines, scale)

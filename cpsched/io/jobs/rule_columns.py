@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count, islice
+from itertools import chain, count, islice
 from typing import Any, NamedTuple
 
 from cpsched.base.numbers import quoted
@@ -60,8 +61,13 @@ class RuleColumns:
         """
         names = iter(found.jobs) if isinstance(found.jobs, dict) else map(str, count(1))
         copies = [tuple(islice(names, job.quantity)) for job in self.listed]
+        done = self._done_rows(copies, found.finished)
+        finished = dict.fromkeys(chain(*done.values())) | dict(found.finished)
         cells, unreadable = self._read(
-            scale, ShopRules({"maintenance": 0}, machines), ids, copies, found.finished
+            scale,
+            ShopRules({"maintenance": 0}, machines),
+            ids,
+            self._job_labels(copies, done, finished) if "after" in self.columns.rules else {},
         )
         columns = self.columns._replace(
             rules={rule: n for rule, n in self.columns.rules.items() if n in cells},
@@ -82,33 +88,34 @@ class RuleColumns:
         ]
         rows = [self.listed[position].row for position in positions]
         kept = notes(columns, rows) if unreadable else found.notes
-        return found.with_jobs(jobs, remarks=remarks, notes=kept)
+        return found.with_jobs(jobs, remarks=remarks, notes=kept, finished=finished)
 
     def _read(
         self,
         scale: Timescale,
         shop: ShopRules,
         ids: Mapping[str, str],
-        copies: list[tuple[str, ...]],
-        finished: Collection[str],
+        job_labels: Meanings,
     ) -> tuple[dict[int, list[Any]], dict[int, str]]:
-        """Read and check every column. `copies` has the names of each row's jobs.
+        """Read and check every column. `job_labels` says what each entry of `after` means.
 
         Returns the values of each column, and a remark on each column that is left out because its
         heading was a guess and its cells cannot be read.
         """
         table, columns, header = self.table, self.columns, self.columns.header
         rows = [job.row for job in self.listed]
-        checker = shop.job_checker(job for jobs in copies for job in jobs)
+        checker = shop.job_checker(dict.fromkeys(chain(*job_labels.values())))
 
         def values(rule: str, column: int) -> list[Any]:
             if header and table.delimiter:
                 table.refuse_wider_rows(header, rows, "put a list of names in quotes")
+            if rule == "lag" and "after" not in columns.rules:
+                raise InputError("a lag needs a column of predecessors")
             heading = Heading.of(header.cell(column) if header else "")
             if rule == DURATION and not heading.is_rate:  # as in "Time (Mill)"
                 heading = heading._replace(measure=None)
             texts = table.texts(rows, column)
-            names = self._job_labels(copies, finished) if rule == "after" else {}
+            names = job_labels if rule == "after" else {}
             names = machine_labels(shop, ids) if rule == "machines" else names
             numbers = NumberReader(texts, self.decimal, table.delimiter)
             cells = Cells(rule, texts, heading, numbers, scale, names)
@@ -144,20 +151,42 @@ class RuleColumns:
         """Return a row's name, or its number from 1 if the list has no names."""
         return self.listed[position].name or str(position + 1)
 
-    def _job_labels(self, copies: list[tuple[str, ...]], finished: Collection[str]) -> Meanings:
+    def _done_rows(
+        self, copies: list[tuple[str, ...]], finished: Collection[str]
+    ) -> dict[int, tuple[str, ...]]:
+        """Return, for each row that is done, its jobs among the `finished` ones of an earlier plan.
+
+        A row that has none there gets a name that no job of the list has.
+        """
+        by_row: dict[str, list[str]] = defaultdict(list)
+        # Without names, a row's number is its job's only if no row has copies.
+        is_traceable = self.columns.name is not None or self.columns.quantity is None
+        for job in set(finished).difference(*copies) if is_traceable else ():
+            for row in {job, job.rpartition(" #")[0]}:
+                by_row[row].append(job)
+        return {
+            position: tuple(by_row[self._name(position)]) or (f"\0row {position}",)
+            for position, jobs in enumerate(copies)
+            if not jobs
+        }
+
+    def _job_labels(
+        self,
+        copies: list[tuple[str, ...]],
+        done: Mapping[int, tuple[str, ...]],
+        finished: Collection[str],
+    ) -> Meanings:
         """Map what `after` may hold to jobs: the name of a job, or the name or ID of a row.
 
-        The `finished` jobs of an earlier plan need no row, and nothing waits for them.
+        The `finished` jobs need no row. `done` has those that each row which is done stands for.
         """
-        labels: dict[str, tuple[str, ...]] = dict.fromkeys(finished, ())
-        labels |= {job: (job,) for jobs in copies for job in jobs}
-        # A row that is done has no jobs, and must not hide an open one of the same name.
+        labels: dict[str, tuple[str, ...]] = {job: (job,) for job in chain(finished, *copies)}
+        jobs = [done.get(position, names) for position, names in enumerate(copies)]
+        # A row that is done must not hide an open one of the same name.
         positions = sorted(range(len(copies)), key=lambda position: bool(copies[position]))
-        labels |= {self._name(position): copies[position] for position in positions}
+        labels |= {self._name(position): jobs[position] for position in positions}
         if (ids := self.columns.ids) is not None:
-            labels |= {
-                label: copies[n] for n in positions if (label := self.listed[n].row.cell(ids))
-            }
+            labels |= {label: jobs[n] for n in positions if (label := self.listed[n].row.cell(ids))}
         return labels
 
     def _stated(

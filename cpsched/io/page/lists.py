@@ -16,7 +16,7 @@ from cpsched.rules.job import NO_RULES
 from cpsched.schedule import JOB, MAINTENANCE, Event, closed_time, in_time_order
 
 _COLUMNS = ("Start", "End", "Job", "Length", "Family", "Due", "Deadline", "Late")
-_DETAILS = ("For", "Release", "Weight", "After")
+_DETAILS = ("For", "Release", "Weight", "After", "Lag")
 _MOST_IDLE = 12  # an idle machine with a higher number is left out
 _MOST_NAMED = 5  # of a job's predecessors
 _DAYS_WITHOUT_YEAR = 180  # this near to the start, a day and month leave no doubt
@@ -130,6 +130,7 @@ class PageLists:
                     fault, excess = name, finish - limit
                     cells["Late"] = f"{self.length(excess)} {words}"
         cells["After"] = abridged(rules.after, _MOST_NAMED)
+        cells["Lag"] = self.length(rules.lag) if rules.lag and rules.after else ""
         cells["Release"] = self.when(rules.release) if rules.release else ""
         cells["Weight"] = time_text(rules.weight, clock=False) if rules.weight != 1 else ""
         notes = [column[position] for column in self._table.notes.values()]

@@ -47,7 +47,7 @@ class RuleSyntax(NamedTuple):
     is_limit: bool = False
     """Whether the word none lifts the rule."""
     holds: str = ""
-    """For a job's rule, the help text of its flag --NAME-column."""
+    """For a job's rule, the help text of its flag --NAME-column. Without one it has no flag."""
 
     @property
     def is_time(self) -> bool:
@@ -102,6 +102,11 @@ JOB_RULES = {
         "predecessorids predecessorid predecessorjobs predecessorjob precededby",
         holds="The jobs that must end first.",
     ),
+    "lag": RuleSyntax(
+        Cells.length,
+        guesses="lag lagtime timelag minlag minimumlag waitbefore transfertime transporttime"
+        " übergangszeit",
+    ),
     "family": RuleSyntax(
         Cells.family,
         guesses="family setupfamily productfamily partfamily jobfamily setupgroup setupclass"
@@ -123,8 +128,7 @@ JOB_RULES = {
         holds="Jobs that are Done or Cancelled are left out.",
     ),
 }
-"""The rules of a job list. Each has the flag --NAME-column. All but priority and status are fields
-of `Job`."""
+"""The rules of a job list. All but priority and status are fields of `Job`."""
 
 LIKE_A_FAMILY = "colour color material mould mold tool fixture recipe type product farbe 颜色"
 """Beside a table of changeovers, a column with one of these headings may hold the families."""

@@ -15,8 +15,8 @@ _MOST_KINDS = 8  # the kinds of machine tried for a job; among more, one is usua
 def earliest_times(shop: ShopProblem, setups: Sequence[int] = ()) -> tuple[list[int], list[int]]:
     """Return a lower bound on each job's start, and one on its end.
 
-    A job waits only for its release, its predecessors, its least setup if `setups` gives that, and
-    a moment at which an idle machine could do it.
+    A job waits only for its release, its predecessors and its lag, its least setup if `setups`
+    gives that, and a moment at which an idle machine could do it.
     """
     starts, ends = [0] * len(shop.durations), [0] * len(shop.durations)
     precedence, lengths = shop.precedence, shop.lengths

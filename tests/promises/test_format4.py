@@ -1,0 +1,46 @@
+"""Promise 2: files saved in format 4 open whole. Never edit or regenerate them."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import cpsched
+from cpsched import Instance, Job, Machine
+
+SAVED = Path(__file__).with_name("format4")
+ROUTED = Instance(
+    [
+        Job(3, "saw", machines=["Saw"]),
+        Job(2, "turn", machines=["Lathe"], after=["saw"], lag="0:20"),
+        Job(4, "grind", machines=["Lathe"], after=["turn"], lag=48),
+    ],
+    8,
+    1,
+    [Machine("Saw"), Machine("Lathe")],
+)
+EVENTS_IN_MINUTES = [
+    (1, "job", "saw", 0, 180),
+    (2, "job", "turn", 200, 320),
+    (2, "job", "grind", 3200, 3440),
+]
+
+
+@pytest.mark.parametrize("file", ["lags-instance.json", "lags-result.json"])
+@pytest.mark.filterwarnings("error")
+def test_the_instance_opens(file):
+    assert cpsched.read(SAVED / file) == ROUTED
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+@pytest.mark.filterwarnings("error")
+def test_the_schedule_opens(suffix):
+    schedule = cpsched.read_schedule(SAVED / f"lags-result.{suffix}", ROUTED)
+    assert [(*e[:3], e.start * 60, e.end * 60) for e in schedule.events] == EVENTS_IN_MINUTES
+    assert cpsched.check_schedule(ROUTED, schedule) == []
+
+
+def test_a_result_keeps_its_keys():
+    saved = json.loads((SAVED / "lags-result.json").read_text("utf-8"))
+    today = cpsched.solve(ROUTED).to_dict()
+    assert saved.keys() <= today.keys() and saved["instance"] == today["instance"]

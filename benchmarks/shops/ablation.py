@@ -47,7 +47,9 @@ PARTS = {
     "sorting by due date": Part("sequencing 300", 4, {"sorts": False}),
     "the cost of ending late": Part("ruled makespan 150", 3, {"drift": 0}),
     "the cost of unused room": Part("planted release-machines-after 500", 2, {"waste": 0}),
-    "Smith's bound": Part("completion 200", 0.001, {"bounds.quick.least_tardiness": _nothing}),
+    "Smith's bound": Part(
+        "completion 200", 0.001, {"bounds.bottlenecks.least_tardiness": _nothing}
+    ),
     "the time axis": Part("completion 20", 3, {"bounds.lagrangian.axes._waste": _nothing}),
     "cost moved to predecessors": Part(
         "ruled tardiness 60", 3, {"bounds.lagrangian.relaxation.share_with_predecessors": _nothing}

@@ -17,6 +17,12 @@ class Parameters:
     # Dispatching: among how many of the most urgent jobs it looks for one that fills a run
     lookahead = 8  # few, so that urgent jobs stay first
     makespan_lookahead = 100  # no job is urgent, and full runs are what counts
+    # The bottlenecks of the quick bounds, which take some hundredths of a second beyond the first
+    bottleneck_steps = 20_000  # jobs in all groups of machines together
+    machine_steps = 100  # a group's machine takes as long as so many jobs
+    tardy_steps = 100_000  # groups × jobs for a sum, where each group looks at every job
+    busy_share = 0.9  # of the shop's mean load: a group with less is no bottleneck for a sum
+    tried_heads = 6  # in each group, since shifts and runs make the best one hard to tell
     # The whole model and the other proofs
     largest_model = 50_000  # the size that the method intervals accepts, as on the bare problem
     full_effort_jobs = 10  # with more, a proof is less likely and the search has more to gain

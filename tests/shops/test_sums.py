@@ -17,7 +17,7 @@ from cpsched.shops.bounds.lagrangian.axes import BY_TIME, TimeAxis, WorkAxis
 from cpsched.shops.bounds.lagrangian.bound import LagrangianBound
 from cpsched.shops.bounds.lagrangian.parameters import LagrangianParameters
 from cpsched.shops.bounds.lagrangian.relaxation import Relaxation
-from cpsched.shops.bounds.smith import least_tardiness
+from cpsched.shops.bounds.quick import raise_quick_bounds
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.stages import Stages
 from cpsched.shops.timing.events import checked_events
@@ -96,10 +96,15 @@ def bare_case(seed, count, scale=1):
     return Instance.from_dict(document | {"jobs": listed}), (jobs, machines, max_run, maintenance)
 
 
+def quick_bound(shop, objective):
+    raise_quick_bounds(incumbent := started(shop, objective))
+    return incumbent.lower
+
+
 def test_the_quick_bound_is_valid_and_often_exact():
     exact = 0
     for shop, objective, value in solved_shops():
-        bound = least_tardiness(shop.shop_problem, started(shop, objective).dues)
+        bound = quick_bound(shop, objective)
         assert bound <= value, shop.to_dict()
         exact += 0 < bound == value
     assert exact >= 5
@@ -107,7 +112,7 @@ def test_the_quick_bound_is_valid_and_often_exact():
 
 def test_the_quick_bound_counts_maintenance():
     shop = Instance.from_dict({"jobs": [5] * 4, "machines": 1, "max_run": 10, "maintenance": 3})
-    assert least_tardiness(shop.shop_problem, [0] * 4) == 5 + 10 + 18 + 23
+    assert quick_bound(shop, "completion") == 5 + 10 + 18 + 23
 
 
 @pytest.mark.parametrize("coarseness", [1, 2])

@@ -5,20 +5,23 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import partial
-from heapq import heappop, heappush, nlargest
-from itertools import accumulate
+from heapq import heappop, heappush
 
-from cpsched.base.bulk import map_shared
 from cpsched.base.limits import UNLIMITED
 from cpsched.rules.changeovers import least_setups
 from cpsched.rules.features import Validity
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, SUMS_OF_TIMES
-from cpsched.rules.ticks import MachineTicks, ShopProblem
+from cpsched.rules.ticks import ShopProblem
+from cpsched.shops.bounds.bottlenecks import raise_makespan_bound, raise_tardiness_bound
+from cpsched.shops.bounds.capacity import (
+    fewest_maintenances,
+    least_makespan,
+    most_work,
+    usable_time,
+)
 from cpsched.shops.bounds.earliest import EARLIEST_END, LAST_END, earliest_times
-from cpsched.shops.bounds.smith import least_tardiness, least_work
+from cpsched.shops.bounds.smith import least_work
 from cpsched.shops.incumbent import ShopIncumbent
 
 QUICK_BOUNDS = Validity(
@@ -30,7 +33,6 @@ QUICK_BOUNDS = Validity(
 
 LATE_WEIGHT = "the work that the machines can do by each date"
 
-_TRIED = 6  # how many release dates, and how many sets of machines, are tried as bottlenecks
 _MOST_DATES = 500
 
 
@@ -48,26 +50,16 @@ def raise_quick_bounds(incumbent: ShopIncumbent) -> None:
     if incumbent.objective != MAKESPAN:
         late = zip(shop.weights, ends, dues, strict=True)
         incumbent.raise_bound(sum(w * max(end - due, 0) for w, end, due in late), EARLIEST_END)
-        incumbent.raise_bound(
-            least_tardiness(shop, dues, setups.each), "the work and maintenance before each job"
-        )
+        raise_tardiness_bound(incumbent, starts, ends, setups.each)
         return
     incumbent.raise_bound(max(ends, default=0), LAST_END)
-    distinct = {machine: at for at, machine in enumerate(shop.machines)}
-    kind_of = [distinct[machine] for machine in shop.machines]
-
-    def capacity(
-        of: Callable[[MachineTicks, int], int], machines: Sequence[int]
-    ) -> Callable[[int], int]:
-        kinds = Counter(kind_of[at] for at in machines)
-        return lambda until: sum(n * of(shop.machines[at], until) for at, n in kinds.items())
-
-    for since, work, machines in _crowded_parts(shop, starts):
-        end = _time_for(incumbent, work, capacity(partial(_most_work, since), machines))
-        incumbent.raise_bound(end, "the work that the machines can do in that time")
+    raise_makespan_bound(incumbent, starts)
     if setups.total or "machine_durations" in shop.features:
-        busy = sum(shop.shortest) + setups.total + _least_maintenance(shop)
-        end = _time_for(incumbent, busy, capacity(partial(_usable_time, 0), range(len(kind_of))))
+        machines, time = shop.machines, sum(shop.shortest)
+        # Under the clock, a maintenance may fall into closed time.
+        shortest = min(m.maintenance * (m.hours.always or not m.time_based) for m in machines)
+        busy = time + setups.total + shortest * fewest_maintenances(machines, time, are_fresh=False)
+        end = least_makespan(incumbent, usable_time, Counter(machines), busy)
         incumbent.raise_bound(end, "the time that jobs, setups and maintenance take")
 
 
@@ -90,7 +82,7 @@ def least_late_weight(shop: ShopProblem) -> int:
     )
     dates = [due for due, _ in jobs[:: -1 - len(jobs) // _MOST_DATES]][::-1]
     kinds = Counter(shop.machines)
-    room = [sum(n * _most_work(0, machine, date) for machine, n in kinds.items()) for date in dates]
+    room = [sum(n * most_work(machine, 0, date) for machine, n in kinds.items()) for date in dates]
     longest, cheapest = list[int](), list[tuple[Fraction, int]]()
     whole, parts, late, weight = 0, 0, 0, Fraction()
     for due, job in jobs:
@@ -106,70 +98,3 @@ def least_late_weight(shop: ShopProblem) -> int:
             if cut < size:
                 heappush(cheapest, (price, size - cut))
     return hopeless + max(math.ceil(weight), sum(sorted(weights[job] for _, job in jobs)[:late]))
-
-
-def _time_for(incumbent: ShopIncumbent, needed: int, capacity: Callable[[int], int]) -> int:
-    """Return the first time, from the present bound on, whose `capacity` is at least `needed`."""
-    least = middle = incumbent.lower  # tried first, since most parts raise nothing
-    most = incumbent.upper
-    while least < most:
-        least, most = (middle + 1, most) if capacity(middle) < needed else (least, middle)
-        middle = (least + most) // 2
-    return least
-
-
-def _crowded_parts(
-    shop: ShopProblem, starts: Sequence[int]
-) -> Iterator[tuple[int, int, Sequence[int]]]:
-    """Yield likely bottlenecks: a time, the work that cannot start before it, and its machines."""
-    everyone, work = frozenset(range(len(shop.machines))), least_work(shop)
-    sets = map_shared(frozenset, shop.allowed)
-    tied = Counter(group for group in sets if len(group) < len(everyone))
-    latest_first = sorted(range(len(starts)), key=starts.__getitem__, reverse=True)
-    for machines in [everyone, *(group for group, _ in tied.most_common(_TRIED))]:
-        is_within = map_shared(machines.issuperset, sets)
-        jobs = [job for job in latest_first if is_within[job]]
-        rate = sum(_rate(shop.machines[machine]) for machine in machines)
-        sums = accumulate(work[job] for job in jobs)
-        parts = dict(zip((starts[job] for job in jobs), sums, strict=True))
-        for since in nlargest(_TRIED, parts, key=lambda since: since + parts[since] / rate):
-            yield since, parts[since], sorted(machines)
-
-
-def _rate(machine: MachineTicks) -> float:
-    """Return the work that a machine does in each tick, in the long run."""
-    hours = machine.hours
-    is_open = sum(b - a for a, b in hours.repeating) / hours.every if hours.repeating else 1
-    running = machine.max_run / (machine.max_run + machine.maintenance)
-    return float(machine.speed) * (1 if machine.unattended else is_open) * running
-
-
-def _usable_time(since: int, machine: MachineTicks, until: int) -> int:
-    """Return the most time in which a machine can be busy between two moments."""
-    if machine.unattended or machine.hours.always or until <= since:
-        return max(until - since, 0)
-    return machine.hours.open_between(since, until)
-
-
-def _most_work(since: int, machine: MachineTicks, until: int) -> int:
-    """Return the most work, in ticks at speed 1, that a machine can do between two moments.
-
-    If `since` is after time 0, the machine may just have been maintained.
-    """
-    first = machine.max_run - (0 if since else machine.wear)
-    usable = _usable_time(since, machine, until)
-    # Under the clock, maintenance may fall into closed time.
-    time = max(until - since, 0) if machine.time_based else usable
-    runs, rest = divmod(max(time - first, 0), machine.max_run + machine.maintenance)
-    work = min(time, first) + runs * machine.max_run + max(rest - machine.maintenance, 0)
-    return min(work, usable) * machine.speed.numerator // machine.speed.denominator
-
-
-def _least_maintenance(shop: ShopProblem) -> int:
-    """Return the least usable time that all machines together spend on maintenance."""
-    machines = shop.machines
-    beyond_first_runs = sum(shop.shortest) - sum(rules.max_run - rules.wear for rules in machines)
-    count = max(-(-beyond_first_runs // max(rules.max_run for rules in machines)), 0)
-    return count * min(
-        rules.maintenance * (rules.hours.always or not rules.time_based) for rules in machines
-    )

@@ -6,38 +6,51 @@ the two has its own least weighted sum, and waiting only adds to them.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import lcm
+from typing import NamedTuple
 
-from cpsched.base.limits import UNLIMITED
-from cpsched.rules.ticks import NO_JOB, ShopProblem
+from cpsched.rules.ticks import NO_JOB, MachineTicks, ShopProblem
 
 _PARTS = 8  # how many due dates are tried
 _FINE = 2**20  # each job's share is rounded down to this part of a tick
 
 
-def least_tardiness(shop: ShopProblem, dues: Sequence[int], setups: Sequence[int] = ()) -> int:
-    """Return a lower bound on the weighted tardiness against `dues`.
+class DueJob(NamedTuple):
+    """A job's least `work` at speed 1, its least `setup`, its weight above 0 and its due date.
 
-    The jobs due by some date are late by at least the sum of their ends less their dates. `setups`
-    has each job's least setup, which takes a machine's time as work does, but does not wear it.
+    A setup takes a machine's time as work does, but does not wear it.
     """
-    weights, work = shop.weights, least_work(shop)
-    slowest, busy = min(machine.speed for machine in shop.machines), work
-    if any(setups):
-        busy = [size + int(setup * slowest) for size, setup in zip(work, setups, strict=True)]
-    jobs = [job for job, due in enumerate(dues) if weights[job] and due < UNLIMITED]
-    exact = max(weights, default=0) ** 2  # distinct ratios differ by at least its inverse
-    by_busy, by_work = (
-        sorted(jobs, key=lambda job: sizes[job] * exact // weights[job]) for sizes in (busy, work)
-    )
-    dates = sorted((dues[job] for job in jobs), reverse=True)
+
+    work: int
+    setup: int
+    weight: int
+    due: int
+
+
+def least_tardiness(machines: Sequence[MachineTicks], jobs: Sequence[DueJob]) -> int:
+    """Return a lower bound on the weighted tardiness of the jobs on these machines.
+
+    The jobs due by some date are late by at least the sum of their ends less their dates.
+    """
+    slowest, per = min(machine.speed for machine in machines).as_integer_ratio()
+    exact = (
+        max((job.weight for job in jobs), default=0) ** 2
+    )  # ratios differ by its inverse or more
+
+    def in_smiths_order(sizes: Iterable[int]) -> list[tuple[int, int, int]]:
+        sized = ((size, job.weight, job.due) for size, job in zip(sizes, jobs, strict=True))
+        return sorted(sized, key=lambda job: job[0] * exact // job[1])
+
+    by_busy = in_smiths_order(job.work + job.setup * slowest // per for job in jobs)
+    by_work = in_smiths_order(job.work for job in jobs)
+    dates = sorted((job.due for job in jobs), reverse=True)
     bound = 0
     for date in set(dates[:: len(dates) // _PARTS + 1]):
-        ends = _work(shop, [(busy[j], weights[j]) for j in by_busy if dues[j] <= date])
-        ends += _maintenance(shop, [(work[j], weights[j]) for j in by_work if dues[j] <= date])
-        allowed = sum(weights[job] * dues[job] for job in jobs if dues[job] <= date)
+        ends = _work(machines, [(size, w) for size, w, due in by_busy if due <= date])
+        ends += _maintenance(machines, [(size, w) for size, w, due in by_work if due <= date])
+        allowed = sum(w * due for _, w, due in by_work if due <= date)
         bound = max(bound, -(-ends // 1) - allowed)
     return bound
 
@@ -53,14 +66,14 @@ def least_work(shop: ShopProblem) -> Sequence[int]:
     ]
 
 
-def _work(shop: ShopProblem, jobs: Sequence[tuple[int, int]]) -> Fraction:
+def _work(machines: Sequence[MachineTicks], jobs: Sequence[tuple[int, int]]) -> Fraction:
     """Return a lower bound on the weighted sum of ends if there were no maintenance.
 
     `jobs` are pairs of work and weight, in Smith's order. On average a job is worked on no sooner
     than if all machines shared each job in turn, and it ends at least half its time later. On equal
     machines this is the bound of Eastman, Even and Isaacs.
     """
-    speeds = [machine.speed for machine in shop.machines]
+    speeds = [machine.speed for machine in machines]
     done = middles = lengths = 0
     for duration, weight in jobs:
         middles += weight * (2 * done + duration)
@@ -69,13 +82,12 @@ def _work(shop: ShopProblem, jobs: Sequence[tuple[int, int]]) -> Fraction:
     return (Fraction(middles) / sum(speeds) + lengths / max(speeds)) / 2
 
 
-def _maintenance(shop: ShopProblem, jobs: Sequence[tuple[int, int]]) -> Fraction:
+def _maintenance(machines: Sequence[MachineTicks], jobs: Sequence[tuple[int, int]]) -> Fraction:
     """Return a lower bound on the weighted sum of the maintenance time before each job.
 
     `jobs` are pairs of work and weight, in Smith's order. The jobs that end within the first k runs
     of their machines are limited both in work and in number.
     """
-    machines = shop.machines
     scale = lcm(*(machine.speed.denominator for machine in machines))
     room = int(sum(machine.max_run * machine.speed for machine in machines) * scale)
     done = int(sum(machine.wear * machine.speed for machine in machines) * scale)

@@ -33,7 +33,7 @@ class Instance:
     """Jobs for parallel machines that need a maintenance after a limited amount of work.
 
     With only the first four arguments, durations and a count of machines, this is the bare problem.
-    The further keywords, a `Job` in place of a duration and `Machine`s in place of the count make
+    The further keywords, a `Job` for a duration and a list of `Machine` objects for the count make
     it a shop. Every instance that is accepted has a schedule that keeps all rules but perhaps
     deadlines. A `Machine` may state its own value for each rule here but `crews`, `policy` and
     `resumable`.
@@ -44,12 +44,12 @@ class Instance:
     `Fraction` that prints as a decimal and equals the float of that decimal.
 
     Args:
-        jobs: A sequence of durations or `Job`s, also from NumPy or pandas, whose jobs are named "1"
-            to "n" unless a `Job` has a name; or a mapping from names to durations or `Job`s.
+        jobs: A duration or a `Job` for each job. In a sequence, also from NumPy or pandas, jobs are
+            named "1" to "n" unless a `Job` has a name. In a mapping, the keys are the names.
         max_run: The longest run between two maintenances. With neither this nor `max_jobs`, a
             machine is never maintained.
         maintenance: How long one maintenance takes. It is required with `max_run` or `max_jobs`.
-        machines: The number of identical machines, or a sequence of `Machine`s.
+        machines: The number of identical machines, or a `Machine` for each.
         unit: What the times count: "seconds", "minutes", "hours" or "days". It labels them and
             lets a calendar date them, and converts nothing.
         clock: Whether to show times as hours:minutes. The unit is then hours.

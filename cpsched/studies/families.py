@@ -159,7 +159,7 @@ def generate(
         machines: The number of machines in each instance.
 
     Returns:
-        A grid, which has a length and makes the same `Instance`s each time that it is iterated.
+        A grid, which has a length and makes the same instances each time that it is iterated.
         `study` takes it as it is.
 
     Raises:

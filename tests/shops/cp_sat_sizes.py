@@ -15,6 +15,7 @@ from random import Random
 from unittest.mock import patch
 
 from cpsched.base import cp_solver
+from cpsched.base.budget import Budget, OutOfTime
 from cpsched.shops.model import search
 from cpsched.shops.proofs.choice import prove_whole
 from tests.shops.copies import loosened, solved_shop, ticks_per_value
@@ -55,9 +56,11 @@ def _claim(shop, objective, workers):
     """Return the model's size, CP-SAT's bound, which is infinite after an error, and its value."""
     incumbent, claim = poor_start(shop, objective), float("inf")
     incumbent.settings = replace(incumbent.settings, workers=workers)
+    incumbent.budget = Budget(2)  # CP-SAT can gain one tick at a time, and count that as no work
     with patch.object(search, "safe_solver", wraps=search.safe_solver) as spy, suppress(Exception):
-        if not incumbent.settled:
-            prove_whole(incumbent, 0.05, 2500)
+        with suppress(OutOfTime):
+            if not incumbent.settled:
+                prove_whole(incumbent, 0.05, 2500)
         claim = incumbent.lower
     return max((call.args[0] for call in spy.call_args_list), default=0), claim, incumbent.upper
 

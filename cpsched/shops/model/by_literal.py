@@ -22,24 +22,28 @@ class ByLiteral:
         line, model = self._line, self._line.model
         lengths, rules = line.shop.lengths[machine], line.shop.machines[machine]
         by_run = [self.holds(machine, run) for run in range(len(line.runs[machine]))]
-        for job, variables in enumerate(line.jobs):
-            model.add_exactly_one(
-                [~variables.on_machine[machine], *(holds[job] for holds in by_run)]
-            )
+        jobs = line.candidates(machine)
+        if line.maintenances[machine]:
+            for job in jobs:
+                elsewhere = ~line.jobs[job].on_machine[machine]
+                model.add_exactly_one([elsewhere, *(holds[job] for holds in by_run)])
+            # Implied, but it lets CP-SAT reason on the order of jobs and maintenances.
+            model.add_no_overlap([*line.working[machine].values(), *line.maintenances[machine]])
+        by_run = [[holds[job] for job in jobs] for holds in by_run]
         for at, (run, holds) in enumerate(zip(line.runs[machine], by_run, strict=True)):
-            model.add(run.load == LinearExpr.weighted_sum(holds, lengths))
+            model.add(run.load == LinearExpr.weighted_sum(holds, [lengths[job] for job in jobs]))
             model.add_bool_and([~inside for inside in holds]).only_enforce_if(~run.used)
             if rules.places(at) < len(holds):
                 model.add(LinearExpr.sum(holds) <= rules.places(at) * run.used)
-        model.add_no_overlap(
-            [*line.working[machine].values(), *line.maintenances[machine]]
-        )  # implied
         return [LinearExpr.sum(holds) for holds in by_run]
 
     def holds(self, machine: int, run: int) -> list[IntVar]:
+        """A job's literal for the machine serves if that has one run, or may not take the job."""
         if (machine, run) not in self._holds:
-            jobs = range(len(self._line.jobs))
-            self._holds[machine, run] = [inside_run(self._line, job, machine, run) for job in jobs]
+            line = self._line
+            holds = self._holds[machine, run] = [job.on_machine[machine] for job in line.jobs]
+            for job in line.candidates(machine) if line.maintenances[machine] else ():
+                holds[job] = inside_run(line, job, machine, run)
         return self._holds[machine, run]
 
     def run_of(self, job: int, machine: int, run: int) -> IntVar:

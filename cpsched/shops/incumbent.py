@@ -109,6 +109,12 @@ class ShopIncumbent(Incumbent[Timetable]):
         return sum(max(end - self.shop.deadlines[job], 0) for job, end in ends.items())
 
 
+def is_job_shop(incumbent: ShopIncumbent) -> bool:
+    """Return whether the solve is for the makespan of a shop in which most jobs follow another."""
+    after = incumbent.shop.after
+    return incumbent.objective == MAKESPAN and 2 * sum(map(bool, after)) > len(after)
+
+
 def ends_of(timetable: Timetable) -> dict[int, int]:
     """Return the end of each job's last piece, by job."""
     return {job: end for tasks in timetable for job, _, end in tasks if job >= 0}

@@ -35,3 +35,9 @@ class Parameters:
     crew_orders = 4  # the crew's orders searched one by one; for more, one search is quicker
     loaded_shifts = 12  # the most on a machine that get a knapsack, at a literal for each job
     lean_variables = 1500  # beyond, presolve's dearer steps cost more than they gain
+    # A job shop's makespan, for which CP-SAT runs beside the search. A choice is a job's machine.
+    job_shop_round = 2  # its first round: by then the search's plan is a good hint
+    job_shop_choices = 600  # with more, CP-SAT neither proves nor improves much
+    full_effort_choices = 200  # with more, its effort falls in proportion
+    first_job_shop_proof = 0.012  # takes about as long as `first_search`, and doubles likewise
+    refutation_share = 0.125  # of that effort, for each attempt to halve the gap from below

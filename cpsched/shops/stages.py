@@ -15,7 +15,7 @@ from cpsched.shops.bounds.packing import Packing, is_packing
 from cpsched.shops.bounds.quick import raise_quick_bounds
 from cpsched.shops.incumbent import ShopIncumbent, makespan_of
 from cpsched.shops.parameters import Parameters
-from cpsched.shops.proofs.choice import prove, prove_whole
+from cpsched.shops.proofs.choice import is_small_job_shop, prove, prove_job_shop, prove_whole
 from cpsched.shops.proofs.deadlines import Deadlines
 from cpsched.shops.search.annealing import Annealer
 from cpsched.shops.search.dispatch import Dispatcher
@@ -132,7 +132,10 @@ class Stages:
             yield partial(self._advance_bound, Parameters.first_bound * 2**round_)
             if self._bound.may_prove:
                 return
-        if jobs <= Parameters.provable_jobs or round_ >= Parameters.late_round:
+        if jobs > Parameters.provable_jobs and is_small_job_shop(incumbent):
+            if round_ >= Parameters.job_shop_round:  # the other workers search on meanwhile
+                yield partial(prove_job_shop, incumbent, round_)
+        elif jobs <= Parameters.provable_jobs or round_ >= Parameters.late_round:
             yield self._annealer.pause
             yield partial(prove, incumbent, round_ - 1 if round_ else -2)
 

@@ -17,6 +17,7 @@ _ALWAYS = {
     "tiny_jobs": 0,
     "provable_jobs": 0,
     "late_round": 4,
+    "job_shop_round": 1,
 }
 _SOMETIMES = {
     Shops: {

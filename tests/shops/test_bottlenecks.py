@@ -1,4 +1,4 @@
-"""The bounds by heads, tails and bottlenecks, alone, on shops whose orders have routings."""
+"""The bounds by bottlenecks, and CP-SAT's stage, each alone on shops whose orders have routings."""
 
 from random import Random
 
@@ -6,6 +6,8 @@ import pytest
 
 from cpsched import InputError, Instance, Job, Machine
 from cpsched.shops.bounds.quick import raise_quick_bounds
+from cpsched.shops.parameters import Parameters
+from cpsched.shops.proofs.choice import is_small_job_shop, prove_job_shop
 from tests.shops.copies import loosened, ticks_per_value
 from tests.shops.exhaustive import optimum
 from tests.shops.test_stages import poor_start
@@ -91,3 +93,15 @@ def test_no_bound_passes_the_optimum_at_any_size_of_numbers():
         ceiling = copy.ceiling(best, objective) * ticks_per_value(copy.shop, objective)
         assert bound(copy.shop, objective).value <= ceiling, seed
     assert decisive >= 10
+
+
+def test_the_stage_for_job_shops_proves_the_optimum_from_a_poor_plan(monkeypatch):
+    monkeypatch.setattr(Parameters, "provable_jobs", 0)  # so that it refutes from below first
+    tried = 0
+    for shop in map(routed_shop, map(Random, range(40))):
+        if is_small_job_shop(incumbent := poor_start(shop)):
+            prove_job_shop(incumbent, 8)
+            best = optimum(shop) * shop.ticks_per_unit
+            assert incumbent.lower == incumbent.upper == best, shop.to_dict()
+            tried += 1
+    assert tried >= 10

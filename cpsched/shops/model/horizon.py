@@ -165,12 +165,10 @@ def most_runs(shop: ShopProblem, at: int, horizon: int, full: bool) -> int:
 
 def model_size(shop: ShopProblem, horizon: int, counts: Sequence[int]) -> int:
     """Estimate the variables and closed spans of a model with a literal for each job and run."""
-    size = setup_arcs(shop)
-    for machine, runs in zip(shop.machines, counts, strict=True):
+    size, candidates = setup_arcs(shop), _candidate_counts(shop)
+    for at, (machine, runs) in enumerate(zip(shop.machines, counts, strict=True)):
         spans = closed_spans(machine, horizon)
-        size += len(shop.durations) * runs + spans * (
-            len(shop.durations) + runs if shop.resumable else 1
-        )
+        size += candidates[at] * runs + spans * (candidates[at] + runs if shop.resumable else 1)
     return size
 
 
@@ -178,7 +176,14 @@ def setup_arcs(shop: ShopProblem) -> int:
     """Count the pairs of jobs that may share a machine, or 0 if their order changes no setup."""
     if "families" not in shop.features or not has_setups(shop):
         return 0
-    return sum(jobs**2 for jobs in Counter(chain.from_iterable(shop.allowed)).values())
+    return sum(jobs**2 for jobs in _candidate_counts(shop).values())
+
+
+def _candidate_counts(shop: ShopProblem) -> Counter[int]:
+    """Count, for each machine, the jobs that may run on it."""
+    if "allowed" not in shop.features:
+        return Counter(dict.fromkeys(range(len(shop.machines)), len(shop.durations)))
+    return Counter(chain.from_iterable(shop.allowed))
 
 
 def closed_spans(machine: MachineTicks, horizon: int) -> int:

@@ -8,7 +8,7 @@ from cpsched.base.limits import EXACT_IN_A_FLOAT, MAX_TICKS, MAX_TRUSTED
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, SUMS_OF_TIMES
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.bounds.packing import takes_any_plan
-from cpsched.shops.incumbent import ShopIncumbent
+from cpsched.shops.incumbent import ShopIncumbent, is_job_shop
 from cpsched.shops.model import validity
 from cpsched.shops.model.horizon import model_size, most_runs, scopes
 from cpsched.shops.parameters import Parameters
@@ -33,10 +33,30 @@ def prove(incumbent: ShopIncumbent, round_: int) -> None:
         prove_whole(incumbent, effort * share, Parameters.provable_size)
 
 
-def prove_whole(incumbent: ShopIncumbent, effort: float, largest: int) -> bool:
+def is_small_job_shop(incumbent: ShopIncumbent) -> bool:
+    """Return whether the solve is for a job shop's makespan, at a size where CP-SAT is strong."""
+    shop = incumbent.shop
+    is_small = _choices(shop) <= Parameters.job_shop_choices
+    return is_small and is_job_shop(incumbent) and not validity.unmodelled(shop)
+
+
+def prove_job_shop(incumbent: ShopIncumbent, round_: int) -> None:
+    """Run CP-SAT on one core, for up to as long as this round's search had that core."""
+    share = min(Parameters.full_effort_choices / _choices(incumbent.shop), 1)
+    effort = Parameters.first_job_shop_proof * 2**round_ * share
+    prove_whole(incumbent, effort, Parameters.provable_size, workers=1)
+
+
+def _choices(shop: ShopProblem) -> int:
+    """Count the pairs of a job and a machine that it may use."""
+    return sum(map(len, shop.allowed))
+
+
+def prove_whole(incumbent: ShopIncumbent, effort: float, largest: int, workers: int = 0) -> bool:
     """Run CP-SAT on the shop's whole model, if its size is at most `largest`.
 
-    Returns whether it ran, which it also does not if the shop's numbers are too large.
+    By default it has all the solve's `workers`. Returns whether it ran, which it also does not if
+    the shop's numbers are too large.
     """
     validity.require_modelled(incumbent.shop)
     whole, machines = replace(incumbent.shop, dues=incumbent.dues), len(incumbent.shop.machines)
@@ -44,7 +64,8 @@ def prove_whole(incumbent: ShopIncumbent, effort: float, largest: int) -> bool:
         return False
     is_tried, is_repeated = False, _TOO_FINE in incumbent.remarks
     for jobs, horizon in scopes(whole, incumbent.objective, incumbent.upper - 1):
-        if len(jobs) * machines > largest:
+        # A job has a literal even for a machine that it may not use, but those cost little.
+        if len(jobs) * machines > largest * (4 if "allowed" in whole.features else 1):
             break
         shop = whole.part(jobs)
         if not _is_exact(shop, horizon, incumbent.objective):
@@ -59,7 +80,9 @@ def prove_whole(incumbent: ShopIncumbent, effort: float, largest: int) -> bool:
         from cpsched.shops.proofs.whole import close_with_cp_sat  # CP-SAT is slow to import
 
         is_tried = True
-        search = close_with_cp_sat(incumbent, shop, jobs, horizon, counts, effort)
+        search = close_with_cp_sat(
+            incumbent, shop, jobs, horizon, counts, effort, workers or incumbent.settings.workers
+        )
         if not search.is_trusted and not incumbent.settled:
             incumbent.remarks.add(_TOO_FINE)
             # No proof can come. Stop once a second attempt, too, has nothing better left to find.

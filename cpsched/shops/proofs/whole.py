@@ -6,7 +6,7 @@ from ortools.sat.python.cp_model import CpModel
 
 from cpsched.rules.objectives import MAKESPAN
 from cpsched.rules.ticks import ShopProblem
-from cpsched.shops.incumbent import ShopIncumbent
+from cpsched.shops.incumbent import ShopIncumbent, is_job_shop
 from cpsched.shops.model.by_literal import ByLiteral
 from cpsched.shops.model.dominance import break_machine_symmetry, require_full_runs
 from cpsched.shops.model.objectives import value_under
@@ -28,13 +28,14 @@ def close_with_cp_sat(
     horizon: int,
     counts: list[int],
     effort: float,
+    workers: int,
 ) -> ModelSearch:
     """Search `shop`, the part of the incumbent's with these `jobs`, for a better value.
 
     `horizon` and `counts` size the `Timeline`. Plans and bounds go to the incumbent, and the search
     is returned.
     """
-    model, upper, workers = CpModel(), incumbent.upper, incumbent.settings.workers
+    model, upper, is_routed = CpModel(), incumbent.upper, is_job_shop(incumbent)
     membership = Preemptive if shop.resumable else ByLiteral
     line = Timeline(model, shop, horizon, counts, membership, incumbent.budget)
     if FULL_RUNS.is_exact_for(shop):
@@ -54,11 +55,32 @@ def close_with_cp_sat(
             incumbent.offer(_completed(incumbent, jobs, line.timetable(search.values)), _SOURCE)
         incumbent.raise_bound(int(min(search.lower, upper)), _SOURCE)
 
-    # The LP knows little of a sum of ends, so a lone worker does better without it.
-    lone = {"linearization_level": 0} if workers == 1 and incumbent.objective != MAKESPAN else {}
+    # The LP knows little of a sum of ends or of a routing, so a lone worker does better without it.
+    needs_lp = incumbent.objective == MAKESPAN and not is_routed
+    lone = {} if workers > 1 or needs_lp else {"linearization_level": 0}
     search = ModelSearch(model, workers, incumbent.rng, incumbent.budget, report, lone)
-    search.whole(effort, {})
+    hint: dict[int, int] = {}
+    if is_routed:
+        # The best plan is too long to be a solution, but it steers the search to those near it.
+        hint.update(line.new.values(incumbent.plan))
+        if len(jobs) > Parameters.provable_jobs:
+            search.raise_bound(incumbent.lower)
+            _rule_out_short_makespans(search, line, effort * Parameters.refutation_share)
+    if not incumbent.settled:
+        search.whole(effort, hint)
     return search
+
+
+def _rule_out_short_makespans(search: ModelSearch, line: Timeline, effort: float) -> None:
+    """Raise the bound by refuting the lower half of the gap, for as long as `effort` does that.
+
+    Without an LP, a search from above raises no bound until it has finished.
+    """
+    while (gap := int(min(search.upper, line.horizon + 1) - search.lower)) > 1:
+        most = int(search.lower) + gap // 2
+        if not search.part({}, [(line.makespan, most)], effort):
+            return
+        search.raise_bound(min(most + 1, search.upper))
 
 
 def _completed(incumbent: ShopIncumbent, jobs: list[int], part: Timetable) -> Timetable:

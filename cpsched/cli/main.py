@@ -28,6 +28,7 @@ COMMANDS = (
     "worst-case",
     "warm-start",
     "export",
+    "compile",
 )
 
 CHECK_FAILED, BAD_INPUT, PIPE_CLOSED = 1, 2, 141

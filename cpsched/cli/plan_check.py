@@ -15,6 +15,8 @@ from cpsched.checker import impossible_history, violations_of
 from cpsched.cli.output import facts, print_json, print_lines
 from cpsched.cli.running import outcome_of, save_chart
 from cpsched.cli.summary import (
+    WEAK_BOUND,
+    WEAK_GAP,
     described,
     late_count,
     late_lines,
@@ -85,6 +87,10 @@ def _plan_lines(
         verdict = click.style("feasible and optimal", fg="green")
         if impossible_history(instance, checked.schedule):
             verdict = "feasible from now on, but its history cannot have happened as written"
+    elif checked.gap >= WEAK_GAP and best.status != "optimal":
+        verdict = f"{click.style('feasible', fg='green')}; {WEAK_BOUND}"
+        if best.value < checked.value and not best.missed:
+            verdict += f", but a plan of {valued(best, best.value)} was found"
     else:
         excess = valued(checked, checked.value - checked.lower_bound)
         mark = "the optimum" if best.status == "optimal" else "the lower bound"

@@ -13,6 +13,7 @@ from typing import TypeVar
 from cpsched.base.clock import Calendar
 from cpsched.cli.interrupts import finishing_first
 from cpsched.cli.output import deferring_failure, note
+from cpsched.cli.summary import WEAK_GAP
 from cpsched.instance import Instance
 from cpsched.plots.figures import save_figure
 from cpsched.plots.gantt import offscreen_gantt
@@ -90,7 +91,8 @@ class _Display:
         best, bound = progress.value, progress.lower_bound
         gap = float((best - bound) / best) if best else 0
         shown = self.shown
-        self.status = f"{self.best} {shown(best)}, bound {shown(bound)}, gap {100 * gap:.3g}%"
+        self.status = f"{self.best} {shown(best)}, bound {shown(bound)}"
+        self.status += f", gap {100 * gap:.3g}%" if gap < WEAK_GAP else ""
         if progress.overrun:
             self.status = "no plan so far keeps the deadlines"
 

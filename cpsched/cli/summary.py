@@ -21,6 +21,10 @@ from cpsched.result import Result, value_text
 from cpsched.rules.objectives import BY_DUE_DATES, LATE_JOBS, MAKESPAN, TARDINESS, title_of
 from cpsched.verify import Verification
 
+WEAK_GAP = 0.5
+"""From this gap on, the bound allows for a plan of half the value, and so says next to nothing."""
+WEAK_BOUND = "the lower bound is too weak to tell how near the optimum it is"
+
 _LINES_ON_A_SCREEN, _MOST_LATE_JOBS = 20, 10
 _WITHOUT_DEADLINES = {
     "infeasible": "no plan keeps all deadlines",
@@ -40,7 +44,8 @@ def result_lines(result: Result, calendar: Calendar | None = None) -> Iterator[s
     if result.missed:
         status = click.style(result.status, fg="red") + f": {_WITHOUT_DEADLINES[result.status]}"
     elif result.status != "optimal":
-        status = click.style("feasible", fg="yellow") + f", gap {100 * result.gap:.3g}%"
+        quality = f", gap {100 * result.gap:.3g}%" if result.gap < WEAK_GAP else f"; {WEAK_BOUND}"
+        status = click.style("feasible", fg="yellow") + quality
     yield from facts(
         {
             "Instance": described(instance),

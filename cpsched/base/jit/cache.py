@@ -51,6 +51,11 @@ def read(key: str) -> bytes | None:
     return None
 
 
+def lasting_folder(key: str) -> Path | None:
+    """Return the folder that has a file under `key`, unless that folder goes at the exit."""
+    return next((folder for folder in _folders() if os.path.isfile(folder / key)), None)
+
+
 def start_compiler(entry: Callable[..., Any]) -> subprocess.Popen[bytes] | None:
     """Start a process that compiles `entry` into the cache, or return None if one is at work.
 

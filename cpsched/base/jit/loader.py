@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 from subprocess import Popen
 from threading import Event, Lock, Thread
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from cpsched.base.budget import Budget
 from cpsched.base.jit import cache
@@ -21,11 +22,17 @@ class Compiled(Generic[F]):
     Attributes:
         function: The compiled kernel, once it is loaded.
         failure: Why this program will never get it, once that is known.
+        is_awaited: Whether it was asked for and is not in the cache yet, though it can come.
     """
+
+    instances: ClassVar[list[Compiled[Any]]] = []
+    """Those of all modules that have been imported."""
 
     def __init__(self, entry: F) -> None:
         self.function: F | None = None
         self.failure: str | None = None
+        self.is_awaited = False
+        Compiled.instances.append(self)
         self._entry, self._lock = entry, Lock()
         self._loader, self._has_looked = Thread(), Event()
         self._compilers: list[Popen[bytes]] = []
@@ -53,6 +60,13 @@ class Compiled(Generic[F]):
             time.sleep(POLL_SECONDS)
         return self.function
 
+    @property
+    def folder(self) -> Path | None:
+        """The folder in which later programs will find the code, if there is one."""
+        from cpsched.base.jit.compiler import cache_key
+
+        return cache.lasting_folder(cache_key(self._entry))
+
     def _load_or_compile(self) -> None:
         try:
             from cpsched.base.jit.compiler import cache_key, load
@@ -70,4 +84,5 @@ class Compiled(Generic[F]):
         except Exception as error:  # the kernel can always run uncompiled
             self.failure = str(error) or repr(error)
         finally:
+            self.is_awaited = not (self.function or self.failure)
             self._has_looked.set()

@@ -12,6 +12,7 @@ import click
 from cpsched.base.atomic import require_writable
 from cpsched.base.bulk import collector_paused
 from cpsched.base.clock import Calendar
+from cpsched.base.jit.loader import Compiled
 from cpsched.certificates.making import require_certifiable, with_certificate
 from cpsched.cli import options
 from cpsched.cli.certificate import require_distinct
@@ -128,6 +129,8 @@ def command(
         run = partial(_certified, run, certificate, time_limit)
     with outcome_of(run, instance, objective) as result, collector_paused():
         _deliver(result, calendar, output, plot, as_json)
+    if result.status != "optimal" and any(kernel.is_awaited for kernel in Compiled.instances):
+        note("the search ran slowly, as it is not compiled yet; `cpsched compile` does that once")
     if result.missed:
         sys.exit(1)
 

@@ -52,6 +52,7 @@ _BESIDE_HAND = _OURS | {"CP-SAT by hand": peers.by_hand}
 )
 @click.option("--every", default=1, help="Of each set, run the second row and every so many on.")
 @click.option("--proofs", is_flag=True, help="In a set, go on after reaching the optimum.")
+@click.option("--race", "races", is_flag=True, help="Run the sets beside PyJobShop and CP-SAT.")
 @click.option("--plot", type=click.Path(path_type=Path), help="Draw the race into this file.")
 @click.option("--seed", default=1000, help="The first seed. The solver was tuned on lower ones.")
 @click.option("--workers", default=available_cores(), type=click.IntRange(1))
@@ -61,14 +62,21 @@ def main(
     sets: tuple[tuple[Path, float], ...],
     every: int,
     proofs: bool,
+    races: bool,
     plot: Path | None,
     seed: int,
     workers: int,
 ) -> None:
     """Measure the solver for shops, and the plug-in, beside their peers."""
     wait_for_all()
-    if sets:
-        chosen = ((path.stem, _listed(path)[every > 1 :: every], limit) for path, limit in sets)
+    chosen = [(path.stem, _listed(path)[every > 1 :: every], limit) for path, limit in sets]
+    if races:
+        if not sets or (plot and "race" in parts):
+            raise click.UsageError(
+                "--race needs a --set, and cannot share --plot with the part race"
+            )
+        click.echo(markdown(race.SET_HEADER, race.set_rows(chosen, workers, plot)))
+    elif sets:
         set_rows = (published.row(*one_set, workers, proofs) for one_set in chosen)
         click.echo(markdown(published.HEADER, set_rows))
     for part in parts:

@@ -47,6 +47,25 @@ def _two_rows(jobs: int) -> Instance:
     return Instance([*[30] * len(first), *[Job(20, after=first)] * len(first)], 480, 30, 4)
 
 
+def _routed(jobs: int) -> Instance:
+    """Build orders of five operations through ten groups of four machines, with lags and dates."""
+    rng, groups = Random(0), [f"G{number}" for number in range(10)]
+    listed: list[Job] = []
+    for length in _durations(jobs):
+        if not (step := len(listed) % 5):
+            route = rng.sample(groups, 5)
+        listed.append(
+            Job(
+                length,
+                machines=[route[step]],
+                after=[str(len(listed))] if step else (),
+                lag=rng.choice([0, 0, 60, 480]) if step else 0,
+                due=rng.randrange(3 * jobs // 2) if step == 4 else None,
+            )
+        )
+    return Instance(listed, 480, 30, [Machine(groups=[group]) for group in groups * 4])
+
+
 _SHOPS: dict[str, Callable[[int], Instance]] = {
     "releases, 4 machines": lambda n: Instance(_released(n), 480, 30, 4),
     "every rule of format 2, tardiness": _every_rule,
@@ -58,6 +77,8 @@ _SHOPS: dict[str, Callable[[int], Instance]] = {
         _durations(n), 480, 30, 4, closed=[[300 * span, 300 * span + 10] for span in range(n // 2)]
     ),
     "one half after the other": _two_rows,
+    "n / 5 routed orders": _routed,
+    "n / 5 routed orders, tardiness": _routed,
     "2,000 n cuts (refused)": lambda n: Instance([2000] * n, 1, 1, resumable=True),
     "the plug-in, n / 2 jobs": lambda n: Instance(_durations(n // 2), 480, 30),
 }

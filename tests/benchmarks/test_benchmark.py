@@ -103,6 +103,24 @@ def test_a_set_of_shops_is_held_against_its_published_values(tmp_path):
         )
 
 
+@pytest.mark.parametrize("max_run", [None, 6])
+def test_every_solver_of_the_race_reaches_a_small_job_shops_optimum(tmp_path, max_run):
+    pytest.importorskip("pyjobshop")
+    jobs = [{"duration": 4, "machines": [1]} for _ in range(2)]
+    jobs += [{"durations": {"1": 5, "2": 3}, "after": [n], "lag": 2} for n in "12"]
+    row = {"format": 4, "max_run": max_run, "maintenance": 3, "machines": 2, "jobs": jobs}
+    row |= {"name": "a", "objective": "makespan", "optimum": 16 if max_run else 13}
+    (file := tmp_path / "set.jsonl").write_text(json.dumps(row))
+    arguments = ["--set", str(file), "5", "--race", "--plot", str(tmp_path / "race.png")]
+    done = CliRunner().invoke(shops_main, arguments, catch_exceptions=False)
+    reached = [line for line in done.output.splitlines() if line.endswith("0.00% | 0.00% | 1 |")]
+    # PyJobShop's sequence gets its maintenances afterwards, and then need not be the best.
+    assert len([line for line in reached if not (max_run and "PyJobShop" in line)]) == 3 - bool(
+        max_run
+    )
+    assert (tmp_path / "race.png").exists()
+
+
 def test_each_part_of_the_shop_solver_can_be_switched_off():
     shop = {"objective": "completion", "jobs": [1, 2, 3], "max_run": 9, "maintenance": 1}
     for name in ablation.PARTS:

@@ -38,7 +38,7 @@ def optimum(instance):
     def best(mask, machines):
         if machines == 1 or not mask:
             return ends[mask]
-        return min(max(ends[own], best(mask ^ own, machines - 1)) for own in subsets(mask))
+        return min(max(ends[taken], best(mask ^ taken, machines - 1)) for taken in subsets(mask))
 
     return best(len(loads) - 1, instance.machines)
 
@@ -52,8 +52,8 @@ def fits(instance, shape):
         if not loads[mask] or at == len(shape):
             return not loads[mask]
         most_runs, most_load = shape[at][:2]
-        own = (s for s in subsets(mask) if runs[s] <= most_runs and loads[s] <= most_load)
-        return place(mask, at + 1) or any(place(mask ^ s, at + 1) for s in own)
+        fitting = (s for s in subsets(mask) if runs[s] <= most_runs and loads[s] <= most_load)
+        return place(mask, at + 1) or any(place(mask ^ s, at + 1) for s in fitting)
 
     return place(len(loads) - 1, 0)
 

@@ -111,8 +111,8 @@ def plot_ratios(
     compared algorithms are drawn a little to the right of their β, so that none hides another.
 
     Args:
-        observations: A `Study`, a `WorstCase`, several results of `verify`, or the rows of a study's
-            CSV file as dicts.
+        observations: A `Study`, a `WorstCase`, several results of `verify`, or the rows of a
+            study's CSV file as dicts.
         ax: The matplotlib axes to draw on; by default those of a new pyplot figure.
 
     Returns:

@@ -21,9 +21,9 @@ def workbook(tmp_path):
     def save(rows=None, **sheets):
         book = openpyxl.Workbook()
         book.remove(book.active)
-        for title, own in (sheets or {"Jobs": rows}).items():
+        for title, sheet_rows in (sheets or {"Jobs": rows}).items():
             sheet = book.create_sheet(title)
-            for number, row in enumerate(own, start=1):
+            for number, row in enumerate(sheet_rows, start=1):
                 for column, given in enumerate(row, start=1):
                     value, form = given if isinstance(given, tuple) else (given, None)
                     cell = sheet.cell(number, column, value)

@@ -230,7 +230,7 @@ def test_merged_cells_and_times_in_ods(saved):
 
     release = cell("time", "PT1113754H", "10:00", ' table:number-rows-spanned="2"')
     rows = [
-        [cell("string", it, it) for it in ("minutes", "release")],
+        [cell("string", heading, heading) for heading in ("minutes", "release")],
         [cell("time", "PT1H30M", "90"), release],
         [cell("date", "1899-12-31T06:00:00", "31 06:00"), "<table:covered-table-cell/>"],
         [cell("time", "PT0H5M", "5")],

@@ -50,8 +50,8 @@ def test_a_machines_rows_add_to_its_groups_and_the_shops(saved):
     rows = "from,to,time,machine\nwhite,black,1,\nblack,white,2,any\n"
     rows += "black,white,4,mill\nblack,white,3,cnc\n"
     shop = read(saved(JOBS), machines=saved(SHOP, "m.csv"), setups=saved(rows, "s.csv"))
-    tables = [it.setups for it in shop.rules.machines]
-    assert tables == [{"White": {"black": 1}, "black": {"White": it}} for it in (4, 3, 2)]
+    tables = [machine.setups for machine in shop.rules.machines]
+    assert tables == [{"White": {"black": 1}, "black": {"White": time}} for time in (4, 3, 2)]
     assert shop.rules.machines[0].family == "black"
 
 
@@ -127,7 +127,7 @@ def test_groups_and_a_duration_for_each_machine(saved):
 )
 def test_headings_name_the_machines(saved, header, wanted, names):
     instance = read(saved(f"{header}\na,2,9\nb,9,3\nc,4,4\n"), "none", duration_column=wanted)
-    assert [it.name for it in instance.rules.machines] == names
+    assert [machine.name for machine in instance.rules.machines] == names
     assert times(instance) == [{1: 2, 2: 9}, {1: 9, 2: 3}, {1: 4, 2: 4}]
 
 

@@ -86,7 +86,7 @@ def test_letters_in_a_format_make_no_time(workbook, form):
         (r't="n"><v>0.0625<', 't="d"><v>PT1H30M<'),
         (
             r"<worksheet (.*)",
-            lambda it: re.sub(r"<(/?)", r"<\1x:", it[0]).replace("xmlns=", "xmlns:x="),
+            lambda match: re.sub(r"<(/?)", r"<\1x:", match[0]).replace("xmlns=", "xmlns:x="),
         ),
     ],
     ids=["strict", "no addresses", "order", "indented", "comment", "rich", "iso", "span", "prefix"],

@@ -117,9 +117,9 @@ def test_a_table_of_machines(saved):
     shop = read(saved("job,minutes\na,60\n"), machines=table, start=MONDAY, shift="8-16")
     nights = {"every": 1440, "open": [[960, 1440]]}
     weekend = {"every": 10080, "open": [[7320, 7800], [8760, 9240]]}
-    own = {"max_run": 480, "maintenance": 30, "max_jobs": 3, "wear": 90, "speed": 1.5}
+    rules = {"max_run": 480, "maintenance": 30, "max_jobs": 3, "wear": 90, "speed": 1.5}
     machines = [
-        Machine("Mill", **own, shifts=nights, closed=[[1080, 2520]]),
+        Machine("Mill", **rules, shifts=nights, closed=[[1080, 2520]]),
         Machine("Lathe", max_run=None, shifts=weekend),
     ]
     days = {"every": 1440, "open": [[120, 600]]}
@@ -258,4 +258,4 @@ def test_unattended_by_flag_and_by_column(saved):
     table = saved("Name,Lights out\nPrinter,\nMill,No\nLathe,yes\n", "m.csv")
     for flag in (True, None):
         shop = read(saved(ONE), **DATED, shift="6-14", machines=table, unattended=flag)
-        assert [it.unattended for it in shop.rules.machines] == [bool(flag), False, True]
+        assert [machine.unattended for machine in shop.rules.machines] == [bool(flag), False, True]

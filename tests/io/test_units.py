@@ -57,8 +57,8 @@ def test_units_need_no_header(saved, text):
     ],
 )
 def test_flags(saved, heading, flags, expected):
-    it = read(saved(f"job,{heading}\na,6\n"), *flags)
-    assert (it.unit, *it.durations, it.max_run, it.maintenance) == expected
+    instance = read(saved(f"job,{heading}\na,6\n"), *flags)
+    assert (instance.unit, *instance.durations, instance.max_run, instance.maintenance) == expected
 
 
 def test_a_flags_unit_is_not_guessed_at_silently(saved):

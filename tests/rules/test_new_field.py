@@ -39,13 +39,13 @@ shops = {
 plan = Schedule(solve(shops["none"]).schedule.events)
 print(json.dumps({
     name: {
-        "beyond bare": it.shop_rule,
-        "is a feature": name in it.shop_problem.features,
-        "format": it.format,
-        "bounds": [bound(it, "makespan"), bound(it, "completion")],
-        "violations": check_schedule(it, plan),
+        "beyond bare": shop.shop_rule,
+        "is a feature": name in shop.shop_problem.features,
+        "format": shop.format,
+        "bounds": [bound(shop, "makespan"), bound(shop, "completion")],
+        "violations": check_schedule(shop, plan),
     }
-    for name, it in shops.items()
+    for name, shop in shops.items()
 }))
 """
 

@@ -41,8 +41,10 @@ def optimum_by_sequences(shop):
     """None if the deadlines cannot be kept."""
     search = _Search(shop)
     lines = (
-        Line(0, -it["wear"] if it["time_based"] else it["wear"], 0, it["family"])
-        for it in shop.machines
+        Line(
+            0, -machine["wear"] if machine["time_based"] else machine["wear"], 0, machine["family"]
+        )
+        for machine in shop.machines
     )
     crews = (0,) * (shop.crews if shop.crews < len(shop.machines) else 0)
     queue, ties = [(0, 0, 0, Node(0, (None,) * len(shop.jobs), tuple(lines), crews))], count()
@@ -81,19 +83,21 @@ class _Search:
 
     def least_cost(self, node):
         """If each job that is left came next; one must follow each maintenance."""
-        cost, latest = node.cost, max([0, *(it.free for it in node.lines if it.awaits_job)])
+        cost, latest = node.cost, max([0, *(line.free for line in node.lines if line.awaits_job)])
         options = []
         for job, end in zip(self._shop.jobs, node.ends, strict=True):
             if end is None:
                 places = zip(node.lines, job["lengths"], strict=True)
-                end = min(max(it.free, job["release"]) + p for it, p in places if p is not None)
+                end = min(max(line.free, job["release"]) + p for line, p in places if p is not None)
                 options.append((job, end))
                 cost = self._with(cost, job, end)
         if not latest:
             return cost
         if self._shop.objective == "makespan":
             return max(cost, latest) if options else math.inf
-        more = (self._with(0, it, max(end, latest)) - self._with(0, it, end) for it, end in options)
+        more = (
+            self._with(0, job, max(end, latest)) - self._with(0, job, end) for job, end in options
+        )
         return cost + min(more, default=math.inf) if cost < math.inf else cost
 
     def following(self, node):
@@ -135,7 +139,7 @@ class _Search:
         machine = self._shop.machines[at]
         jobs = line.jobs + (machine["max_jobs"] < math.inf)
         for number, job in enumerate(self._shop.jobs) if jobs <= machine["max_jobs"] else ():
-            earlier, length = [node.ends[it] for it in job["after"]], job["lengths"][at]
+            earlier, length = [node.ends[before] for before in job["after"]], job["lengths"][at]
             if node.ends[number] is not None or length is None or None in earlier:
                 continue
             setup, free = setup_time(machine, line.family, job), line.free
@@ -152,4 +156,6 @@ class _Search:
     def _first_moment(self, fits, at, since, length):
         shop = self._shop
         moments = range(since, max(since, shop.quiet) + shop.period + 1) if since < math.inf else ()
-        return next((it for it in moments if fits(shop.machines[at], it, length)), math.inf)
+        return next(
+            (start for start in moments if fits(shop.machines[at], start, length)), math.inf
+        )

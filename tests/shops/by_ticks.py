@@ -32,7 +32,7 @@ class State(NamedTuple):
 
 def optimum_by_ticks(shop, now=0, done=None, states=None):
     """None if the deadlines cannot be kept. `done` has the ends of the jobs that `now` are."""
-    done, states = done or {}, states or [State(it["wear"], it["family"]) for it in shop.machines]
+    done, states = done or {}, states or [State(m["wear"], m["family"]) for m in shop.machines]
     ends = [(job, done.get(at, now)) for at, job in enumerate(shop.jobs)]
     so_far = {
         "makespan": max(end for _, end in ends),

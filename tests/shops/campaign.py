@@ -158,7 +158,7 @@ def replan_fault(seed, deadlines=False, stops=False):
             )
     except (CheckError, InputError) as error:
         found = str(error)
-    case = f"{json.dumps(mishap.shop.to_dict())}\n{[tuple(it) for it in mishap.plan.events]}"
+    case = f"{json.dumps(mishap.shop.to_dict())}\n{[tuple(event) for event in mishap.plan.events]}"
     return found and f"seed {seed}, replan at {mishap.now}, {options['objective']}: {found}\n{case}"
 
 

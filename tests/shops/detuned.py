@@ -58,7 +58,9 @@ def detuned(rng):
 
     patches = [patch.multiple(Shops, **_ALWAYS)]
     for owner, values in _SOMETIMES.items():
-        patches += [patch.object(owner, *it) for it in values.items() if rng.random() < 0.3]
+        patches += [
+            patch.object(owner, *setting) for setting in values.items() if rng.random() < 0.3
+        ]
     if rng.random() < 0.5:
         patches += patch.object(Annealer, "_report"), patch.object(stages, "first_order", any_order)
     with ExitStack() as stack:

@@ -15,7 +15,9 @@ class Reference:
         self.policy, self.resumable = document.get("policy", "flexible"), document.get("resumable")
         given = document["machines"]
         given = [{}] * given if type(given) is int else given
-        self.machines = [self._machine(document, own, n) for n, own in enumerate(given, start=1)]
+        self.machines = [
+            self._machine(document, stated, n) for n, stated in enumerate(given, start=1)
+        ]
         jobs = [job if type(job) is dict else {"duration": job} for job in document["jobs"]]
         self.jobs = [{"name": str(n), **_JOB, **job} for n, job in enumerate(jobs, start=1)]
         names = [job["name"] for job in self.jobs]
@@ -26,7 +28,9 @@ class Reference:
         dates += [end for machine in self.machines for _, end in machine["closed"]]
         self.quiet = 1 + max([0, *filter(math.isfinite, dates)])
         """From then on, only the shifts tell one moment from another."""
-        self.period = math.lcm(*(it["shifts"]["every"] for it in self.machines if it["shifts"]))
+        self.period = math.lcm(
+            *(machine["shifts"]["every"] for machine in self.machines if machine["shifts"])
+        )
 
     def _machine(self, document, own, number):
         machine = {"wear": 0, "speed": 1, "family": None, "name": str(number), "number": number}
@@ -44,8 +48,14 @@ def _length(job, machine):
     names = [machine["name"], machine["number"], *machine.get("groups", [])]
     if not set(names).intersection(job.get("machines", names)):
         return None
-    own = [job["durations"][name] for name in names if name in job.get("durations", {})]
-    return own[0] if own else int(job["duration"] / machine["speed"]) if "duration" in job else None
+    stated = [job["durations"][name] for name in names if name in job.get("durations", {})]
+    return (
+        stated[0]
+        if stated
+        else int(job["duration"] / machine["speed"])
+        if "duration" in job
+        else None
+    )
 
 
 def setup_time(machine, family, job):

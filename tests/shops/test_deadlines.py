@@ -16,7 +16,7 @@ from tests.shops.campaign import fault
 from tests.shops.exhaustive import is_minimal_conflict, listed_shops, optimum, random_shop
 
 CLASH = Instance(
-    [Job(3, n, deadline=it) for n, it in zip("abc", (4, 5, 20), strict=True)], machines=1
+    [Job(3, n, deadline=time) for n, time in zip("abc", (4, 5, 20), strict=True)], machines=1
 )
 
 
@@ -26,7 +26,7 @@ def test_the_worked_values(method):
     assert (result.status, result.conflict, result.missed) == ("infeasible", ["a", "b"], {"b": 1})
     saved = json.loads(json.dumps(result.to_dict()))
     assert (saved["conflict"], saved["missed"]) == (["a", "b"], {"b": 1})
-    halves = Instance([Job(it / 8, due=0.5) for it in (4, 2, 2)], machines=1)
+    halves = Instance([Job(eighths / 8, due=0.5) for eighths in (4, 2, 2)], machines=1)
     result = solve(halves, method, objective="late-jobs")
     assert (result.status, result.value, result.to_dict()["format"]) == ("optimal", 1, 3)
 
@@ -55,13 +55,13 @@ def test_random_shops():
 def test_a_callback_sees_the_deadlines_come_first():
     seen, jobs = [], [Job(2, weight=9), Job(5, release=1, deadline=6)]
     result = solve(Instance(jobs, machines=1), objective="completion", callback=seen.append)
-    scores = [(it.overrun, it.value) for it in seen]
+    scores = [(progress.overrun, progress.value) for progress in seen]
     assert scores == sorted(scores, reverse=True)
     assert (scores[0][0] > 0, scores[-1], result.status) == (True, (0, 78), "optimal")
 
 
 def test_the_objective_still_counts_when_a_deadline_is_lost():
-    jobs = [Job(5, "lost", deadline=2), *(Job(it) for it in (9, 3, 7, 1))]
+    jobs = [Job(5, "lost", deadline=2), *(Job(time) for time in (9, 3, 7, 1))]
     result = solve(Instance(jobs, machines=1), objective="completion")
     assert (result.missed, result.value) == ({"lost": 3}, 5 + 6 + 9 + 16 + 25)
 

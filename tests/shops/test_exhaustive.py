@@ -53,7 +53,7 @@ def test_jobs_of_no_length_may_swap_against_after_to_save_a_setup(method):
 
 
 def test_deadlines_that_cannot_be_kept():
-    shop = Instance([Job(3, deadline=it) for it in (4, 5, 20)], machines=1)
+    shop = Instance([Job(3, deadline=deadline) for deadline in (4, 5, 20)], machines=1)
     assert optimum(shop) is optimum_by_ticks(Reference(shop.to_dict(), "makespan")) is None
 
 

@@ -55,7 +55,7 @@ def test_the_whole_model_proves_the_optimum_with_setups():
         ),
         (  # each maintenance saves a setup, the first too
             Instance(
-                [Job(1, family=it, setup=5) for it in "AB"],
+                [Job(1, family=family, setup=5) for family in "AB"],
                 9,
                 1,
                 1,
@@ -107,11 +107,13 @@ def test_the_heaviest_runs_agree_with_trying_every_packing():
         rng = Random(seed)
         durations, most = [rng.randint(1, 9) for _ in range(5)], {}
         for runs in product(range(4), repeat=5):
-            loads = [sum(compress(durations, (it == run for it in runs))) for run in range(4)]
+            loads = [
+                sum(compress(durations, (chosen == run for chosen in runs))) for run in range(4)
+            ]
             for few in range(5) if max(loads) <= 10 else ():
                 most[few] = max(most.get(few, -1), sum(loads[:few]))
         table = heaviest_runs(durations, 10, 4, Budget())
-        assert [table[few][4 - few] for few in range(5)] == [most.get(it, -1) for it in range(5)]
+        assert [table[few][4 - few] for few in range(5)] == [most.get(few, -1) for few in range(5)]
 
 
 def test_the_crews_model_agrees_with_the_whole_model_on_more_jobs():

@@ -50,12 +50,14 @@ def in_ticks(instance, value):
 @cache
 def solved_shops(seeds=range(80), every=6):
     names = "shops-small", "policies-small", "setups-small"
-    shops = [it for name in names for it in listed_shops(name)[::every]]
+    shops = [listed for name in names for listed in listed_shops(name)[::every]]
     for seed in seeds:
         shop = random_shop(rng := Random(seed), format=2 + seed % 2)
         if (objective := random_objective(rng, shop)) != "makespan":
             shops.append((shop, objective, optimum(shop, objective)))
-    return [(it, goal, in_ticks(it, value)) for it, goal, value in shops if goal != "makespan"]
+    return [
+        (shop, goal, in_ticks(shop, value)) for shop, goal, value in shops if goal != "makespan"
+    ]
 
 
 def bare_optimum(jobs, machines, max_run, maintenance):
@@ -79,7 +81,8 @@ def bare_optimum(jobs, machines, max_run, maintenance):
         for job in left if machines > 1 else ():
             parts += [part | {job} for part in parts]
         return min(
-            alone(left - it, max_run) + ((it and shared(it, machines - 1)) or 0) for it in parts
+            alone(left - part, max_run) + ((part and shared(part, machines - 1)) or 0)
+            for part in parts
         )
 
     return shared(frozenset(range(len(jobs))), machines)
@@ -171,7 +174,7 @@ def test_a_predecessor_takes_on_its_followers_urgency():
 def test_compiled_and_uncompiled_kernels_take_the_same_steps(monkeypatch):
     def course():
         incumbent, seen = started(bare_case(3, 9)[0], work=100), []
-        incumbent.on_change = lambda it: seen.append((it.lower, it.upper, it.budget.work_left))
+        incumbent.on_change = lambda now: seen.append((now.lower, now.upper, now.budget.work_left))
         LagrangianBound(incumbent).advance(100)
         return seen
 

@@ -12,6 +12,7 @@ from cpsched.approx.fptas import fptas
 from cpsched.approx.greedy import greedy
 from cpsched.approx.guarantee import ratio_bound
 from cpsched.checker import check_schedule
+from cpsched.cpsat.outcome import Outcome
 from cpsched.errors import CheckError, InputError
 from cpsched.instance import Instance
 from cpsched.progress import Progress
@@ -28,7 +29,6 @@ from cpsched.version import __version__
 # These pull in slow libraries, so they are imported on first use.
 _LATE = {
     "Find": "cpsched.studies.finds",
-    "Outcome": "cpsched.cpsat.outcome",
     "Shop": "cpsched.cpsat.plugin",
     "Study": "cpsched.studies.outcome",
     "WorstCase": "cpsched.studies.finds",
@@ -48,7 +48,6 @@ _LATE = {
 
 if TYPE_CHECKING:
     from cpsched.cpsat.export import export_model
-    from cpsched.cpsat.outcome import Outcome
     from cpsched.cpsat.plugin import Shop, add_to_model
     from cpsched.io.reading import read, read_all, read_schedule
     from cpsched.io.writing import write
@@ -71,6 +70,7 @@ else:
 
     # A notebook shows a result as its Gantt chart. Joined here, since results lie below plots.
     Result._repr_png_ = lambda result: import_module(_LATE["plot_gantt"]).gantt_png(result)
+    Outcome._repr_png_ = lambda outcome: Result._repr_png_(outcome) if outcome.schedule else None
 
 
 __all__ = [

@@ -2,56 +2,60 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ortools.sat.python.cp_model import FlatFloatExpr, FlatIntExpr, LinearExpr, LinearExprT
-
-from cpsched.base.limits import MAX_TRUSTED
+from cpsched.base.numbers import Exact, plain
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.schedule import Schedule
-from cpsched.shops.model.search import ModelSearch
-from cpsched.shops.model.timeline import Timeline
-from cpsched.shops.timing.events import checked_events
 
-_NO_PROOF = (
-    f"the model has numbers above {MAX_TRUSTED:,}, so CP-SAT's bounds are not taken as proofs; "
-    "round the times, shorten the horizon, or narrow your own variables"
-)
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import LinearExprT
+
+    from cpsched.cpsat.modelled_shop import ModelledShop
 
 
 class ModelSolution:
-    """The value of every variable of a model that holds `line`, at `unit` ticks per time unit."""
+    """The `values` of a model's variables, and the plan of one `shop` in it.
 
-    def __init__(self, instance: Instance, line: Timeline, unit: int, values: list[int]) -> None:
-        self._instance, self._line, self._unit, self._values = instance, line, unit, values
-        self._later: dict[int, int] = {}
-        """The timeline's variables as read off the timetable, for those added after the solve."""
+    A pickle holds the plan in place of the shop, so it needs no model.
+    """
 
-    def schedule(self) -> Schedule:
-        """Return the solution's schedule, checked against the instance."""
-        return checked_events(
-            self._instance, self._line.timetable(self._values), self._unit, "CP-SAT"
-        )
+    def __init__(self, shop: ModelledShop, values: Sequence[int]) -> None:
+        self.shop: ModelledShop | None = shop
+        self.values = values
+        self._later: Mapping[int, int] = {}
+        """The values of those `holds` that were added to the model after the solve."""
+
+    @cached_property
+    def plan(self) -> tuple[Instance, Schedule]:
+        """The instance of the present jobs, and its checked schedule."""
+        assert self.shop
+        return self.shop.solution(self.values)
 
     def value(self, index: int) -> int:
         """Return the value of the variable with this index."""
-        if index < len(self._values):
-            return self._values[index]
-        if index not in self._later:  # a run's `holds` may be newer than the solution
-            self._later = dict(self._line.new.values(self._line.timetable(self._values)))
+        if index < len(self.values):
+            return self.values[index]
+        if index not in self._later and self.shop:
+            line = self.shop.line
+            self._later = dict(line.new.values(line.timetable(self.values)))
         if index not in self._later:
             raise InputError("the variable was added to the model after the solve")
         return self._later[index]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"plan": self.plan, "shop": None}
 
 
 @dataclass(frozen=True)
 class Outcome:
     """The result of `Shop.solve`: the best solution of the whole model, and a bound on it.
+
+    It can be pickled, and given to `write` and `plot_gantt`. A notebook draws its Gantt chart.
 
     Attributes:
         status: "optimal", "feasible", "infeasible", or "unknown" if the solve ended with neither a
@@ -60,8 +64,8 @@ class Outcome:
         objective: The value of the model's objective, in which times count ticks, or None.
         bound: The best proven bound on that objective, or None.
         seconds: The time that the solve took.
-        note: For "infeasible", the options of `add_to_model` that may be the cause. Otherwise it
-            says that the model's numbers are too large for a proof, or is None.
+        note: For "infeasible", what may be the cause. Otherwise it says that the model's numbers
+            are too large for a proof, or is None.
 
     Examples:
         >>> from ortools.sat.python.cp_model import CpModel
@@ -80,11 +84,61 @@ class Outcome:
     seconds: float
     note: str | None = None
     _solution: ModelSolution | None = field(default=None, repr=False, compare=False)
+    _maximises: bool = field(default=False, repr=False)
 
-    @cached_property
+    @property
     def schedule(self) -> Schedule | None:
         """The best schedule, checked against the instance, or None if there is no solution."""
-        return self._solution.schedule() if self._solution else None
+        return self._solution.plan[1] if self._solution else None
+
+    @property
+    def instance(self) -> Instance | None:
+        """The instance less its absent jobs, which `schedule` is feasible for, or None."""
+        return self._solution.plan[0] if self._solution else None
+
+    @property
+    def makespan(self) -> Exact | None:
+        """The end of the last job in the instance's units, or None if there is no solution."""
+        return self.schedule.makespan if self.schedule else None
+
+    @property
+    def lower_bound(self) -> float | None:
+        """What the optimum is at least: `bound`, or `objective` if the model maximises."""
+        return self.objective if self._maximises else self.bound
+
+    @property
+    def gap(self) -> float | None:
+        """The distance of the objective from the bound, as a share of the objective, or None."""
+        if self.objective is None or self.bound is None:
+            return None
+        return abs(self.objective - self.bound) / (abs(self.objective) or 1)
+
+    def document(self) -> dict[str, Any]:
+        """Return the JSON form with its numbers still exact, as `to_dict` describes it."""
+        instance, schedule = solution_of(self).plan
+        figures = {name: getattr(self, name) for name in ("status", "objective", "bound")}
+        document = figures | {"seconds": round(self.seconds, 6), "instance": instance.document()}
+        events = schedule.document()
+        return document | events | {"format": max(instance.format, events.get("format", 1))}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the outcome as a JSON document.
+
+        Returns:
+            The status, objective, bound, seconds and instance, and the keys of the schedule. Times
+            that are not whole are floats; `write` keeps every digit.
+
+        Raises:
+            InputError: If there is no solution.
+
+        Examples:
+            >>> from ortools.sat.python.cp_model import CpModel
+            >>> from cpsched import add_to_model
+            >>> shop = add_to_model(CpModel(), Instance([5], 10, 2))
+            >>> shop.solve(workers=1).to_dict()["makespan"]
+            5
+        """
+        return dict(plain(self.document()))
 
     def value(self, expression: LinearExprT) -> Any:
         """Return the value that an expression has in the solution.
@@ -106,28 +160,23 @@ class Outcome:
             >>> shop.solve(workers=1).value(shop.jobs["b"].end - shop.jobs["b"].start)
             6
         """
-        if self._solution is None:
-            raise InputError(f"there is no solution to read: the status is {self.status}")
+        from ortools.sat.python.cp_model import FlatFloatExpr, FlatIntExpr, LinearExpr
+
+        solution = solution_of(self)
         if not isinstance(expression, LinearExpr):
             return expression
         flat: Any = (
             FlatIntExpr(expression) if expression.is_integer() else FlatFloatExpr(expression)
         )
-        values = (self._solution.value(variable.index) for variable in flat.vars)
+        values = (solution.value(variable.index) for variable in flat.vars)
         return flat.offset + sum(a * b for a, b in zip(flat.coeffs, values, strict=True))
 
 
+def solution_of(outcome: Outcome) -> ModelSolution:
+    """Return an outcome's solution, or raise InputError if it has none."""
+    if outcome._solution is None:
+        raise InputError(f"there is no solution to read: the status is {outcome.status}")
+    return outcome._solution
+
+
 OutcomeCallback = Callable[[Outcome], bool | None]
-
-
-def outcome_of(
-    search: ModelSearch, solution: ModelSolution | None, seconds: float, limits: str
-) -> Outcome:
-    """Describe the state of a search. `limits` becomes the note if the model is infeasible."""
-    if search.lower == math.inf:
-        return Outcome("infeasible", None, None, seconds, limits)
-    status = "unknown" if solution is None else "optimal" if search.settled else "feasible"
-    costs = search.upper, min(search.lower, search.upper)
-    objective, bound = (search.cost.objective(cost) for cost in costs)
-    note = None if search.settled or search.is_trusted else _NO_PROOF
-    return Outcome(status, objective, bound, seconds, note, solution)

@@ -4,36 +4,34 @@ from __future__ import annotations
 
 import math
 import warnings
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from itertools import chain
-from random import Random
+from typing import Any
 
+import numpy as np
 from ortools.sat.python.cp_model import CpModel, CpSolver, CpSolverSolutionCallback
 
-from cpsched.base.budget import Budget, OutOfTime
+from cpsched.base.budget import Budget
 from cpsched.base.cp_solver import Block, items
 from cpsched.base.limits import MAX_JOBS, MAX_PRESOLVED
-from cpsched.base.numbers import Exact, Number, exact, from_ticks
+from cpsched.base.numbers import Exact, Number, exact, quoted
 from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT, Settings, whole_number
-from cpsched.checker import check_schedule, summary
-from cpsched.cpsat.model_stages import run_stages
-from cpsched.cpsat.outcome import ModelSolution, Outcome, OutcomeCallback, outcome_of
-from cpsched.cpsat.side_rules import SideRules
+from cpsched.cpsat.modelled_shop import ModelledShop, shops_in
+from cpsched.cpsat.outcome import Outcome, OutcomeCallback, solution_of
+from cpsched.cpsat.search.cp_sat_parameters import UserParameters
+from cpsched.cpsat.search.solving import solve_model
 from cpsched.cpsat.sizes import require_plugin_fit
 from cpsched.errors import InputError
 from cpsched.instance import Instance
-from cpsched.result import Interrupted
 from cpsched.schedule import Schedule
 from cpsched.shops.model import validity
 from cpsched.shops.model.by_literal import ByLiteral
 from cpsched.shops.model.by_number import ByNumber
 from cpsched.shops.model.dominance import break_machine_symmetry, require_full_runs
 from cpsched.shops.model.horizon import model_size, most_runs, serial_horizon
-from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.timeline import Timeline
-from cpsched.shops.search.left_shift import joined_runs, without_empty_runs
-from cpsched.shops.timing.events import timetable_of
-from cpsched.shops.timing.timetable import MAINTAIN, Timetable
+from cpsched.shops.model.variables import JobVariables
 
 LITERAL_SIZE = 2000
 """Up to this `model_size`, each job has a literal for each run, and beyond it a run number.
@@ -47,6 +45,7 @@ def add_to_model(
     instance: Instance,
     horizon: Number | None = None,
     *,
+    optional: bool | Iterable[object] = False,
     time_step: Number = 1,
     run_limit: int | None = None,
     full_runs: bool = False,
@@ -64,6 +63,9 @@ def add_to_model(
         horizon: The time by which every job ends, in the instance's units. The default leaves room
             for all jobs in a row, with a maintenance between each two. Your constraints may need
             more.
+        optional: True if every job may be left out, or the names of those that may. An absent job
+            is on no machine, wears nothing and is left out of the schedule, and its `start` and
+            `end` are free. A precedence binds only two jobs that are both present.
         time_step: Multiples of this time become whole ticks, as the instance's own times do. With
             0.25, your constraints can use quarters.
         run_limit: The most runs on a machine. It is wrong where the optimum needs more.
@@ -76,8 +78,8 @@ def add_to_model(
         The variables that were added, with methods to hint, solve and read a schedule.
 
     Raises:
-        InputError: If an argument has the wrong type or is out of range, jobs are resumable, or
-            the model would be too large.
+        InputError: If an argument has the wrong type or is out of range, an optional job is
+            unknown, jobs are resumable, or the model would be too large.
 
     Warns:
         UserWarning: If times pass 10⁷ ticks, where a plain `CpSolver` can prove a wrong optimum.
@@ -118,22 +120,49 @@ def add_to_model(
         )
     variables, constraints = len(model.proto.variables), len(model.proto.constraints)
     membership = ByLiteral if model_size(shop, last, counts) <= LITERAL_SIZE else ByNumber
-    line = Timeline(model, shop, last, counts, membership, Budget())
+    line = Timeline(model, shop, last, counts, membership, Budget(), _positions(instance, optional))
     if full_runs:
         require_full_runs(line)
     if identical_machines:
         break_machine_symmetry(line)
+    line.constraints[0] = range(constraints, len(model.proto.constraints))
     block = Block(
-        range(variables, len(model.proto.variables)),
-        range(constraints, len(model.proto.constraints)),
-        line.largest_number,
+        range(variables, len(model.proto.variables)), line.constraints[0], line.largest_number
     )
     given = {
         "run_limit": run_limit,
         "full_runs": full_runs,
         "identical_machines": identical_machines,
     }
-    return Shop(instance, line, unit, block, [name for name, value in given.items() if value])
+    options = [name for name, value in given.items() if value]
+    shops_in(model).append(modelled := ModelledShop(instance, line, unit, block, options))
+    return Shop(modelled)
+
+
+def _positions(instance: Instance, optional: bool | Iterable[object]) -> list[int]:
+    """Return the positions of the jobs that the argument `optional` stands for."""
+    if isinstance(optional, str):
+        optional = [optional]
+    if isinstance(optional, Iterable):
+        return instance.positions_of(optional)
+    if not isinstance(optional, bool | np.bool_):
+        raise InputError(f"optional must be True, False or the names of jobs, not {optional!r}")
+    return list(range(len(instance.names))) if optional else []
+
+
+class _JobsByName(dict[Any, JobVariables]):
+    """Names are texts, but a job that was named by a number is also found by that number."""
+
+    def __missing__(self, name: object) -> JobVariables:
+        if name not in self:
+            raise KeyError(f"the instance has no job {quoted(str(name))}")
+        return self[str(name)]
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(str(name))
+
+    def get(self, name: object, default: Any = None) -> Any:
+        return super().get(str(name), default)
 
 
 class Shop:
@@ -142,9 +171,10 @@ class Shop:
     Variables count ticks. Lists count from 0, so `on_machine[0]` is a schedule's machine 1.
 
     Attributes:
-        jobs: For each job's name, its `start`, its `end`, its `interval` (without the setup), and
-            `on_machine`, a literal for each machine.
-        makespan: The end of the last job.
+        jobs: For each job's name, its `start`, its `end`, its `interval` (without the setup),
+            `on_machine`, a literal for each machine, and the literal `present`, which is true for
+            a job that is not optional. A name that is a number may be given as one.
+        makespan: The end of the last job that is present.
         maintenances: The maintenances as optional intervals, by machine and then by time.
         runs: For each machine its optional runs, the used ones first. Each has the literal `used`,
             its `load`, `holds` (a literal for each job) and its `end` (the start of the next
@@ -159,15 +189,14 @@ class Shop:
         [[['b'], ['a']]]
     """
 
-    def __init__(
-        self, instance: Instance, line: Timeline, unit: int, block: Block, options: list[str]
-    ) -> None:
-        self.jobs = dict(zip(instance.names, line.jobs, strict=True))
+    def __init__(self, modelled: ModelledShop) -> None:
+        line, self._modelled = modelled.line, modelled
+        self.jobs: dict[Any, JobVariables] = _JobsByName(
+            zip(modelled.instance.names, line.jobs, strict=True)
+        )
         self.runs = line.runs
         self.maintenances = list(chain(*line.maintenances))
         self.makespan = line.makespan
-        self._instance, self._line, self._unit = instance, line, unit
-        self._block, self._options = block, options
 
     def ticks(self, time: Number) -> int:
         """Convert a time to the ticks that the variables count. It is never rounded.
@@ -186,7 +215,7 @@ class Shop:
             >>> shop.ticks(7.5)
             15
         """
-        ticks = exact(time, "the time") * self._unit
+        ticks = exact(time, "the time") * self._modelled.unit
         if ticks.denominator != 1:
             raise InputError(
                 f"{time} is not a multiple of the model's tick, {self.time(1)}; "
@@ -194,21 +223,24 @@ class Shop:
             )
         return int(ticks)
 
-    def time(self, ticks: int) -> Exact:
+    def time(self, ticks: Number) -> Exact:
         """Convert ticks to the instance's units.
 
         Args:
-            ticks: A number of ticks, such as a variable's value.
+            ticks: A number of ticks, such as a variable's value or a solver's `objective_value`.
 
         Returns:
             The exact time.
+
+        Raises:
+            InputError: If `ticks` is not a number.
 
         Examples:
             >>> shop = add_to_model(CpModel(), Instance([1.5, 2], max_run=4, maintenance=1))
             >>> shop.time(15)
             7.5
         """
-        return from_ticks(ticks, self._unit)
+        return exact(Fraction(exact(ticks, "the number of ticks"), self._modelled.unit), "the time")
 
     def hint(self, schedule: Schedule) -> None:
         """Hint every variable of this shop from a schedule.
@@ -218,7 +250,8 @@ class Shop:
         obeys your constraints, and your own variables are hinted too.
 
         Args:
-            schedule: A feasible schedule of the instance, such as that of `algorithm_h`.
+            schedule: A feasible schedule of the instance, such as that of `algorithm_h`. An
+                optional job that it lacks is hinted as absent.
 
         Raises:
             InputError: If the schedule breaks a rule of the instance.
@@ -230,18 +263,17 @@ class Shop:
             >>> len(model.proto.solution_hint.vars) == len(model.proto.variables)
             True
         """
-        if violations := check_schedule(self._instance, schedule):
-            raise InputError(f"the hinted schedule is not feasible: {summary(violations)}")
-        self._line.new.hint(self._fitted(timetable_of(self._instance, schedule, self._unit)))
+        self._modelled.line.new.hint(self._modelled.timetable(schedule))
 
-    def schedule(self, solver: CpSolver | CpSolverSolutionCallback) -> Schedule:
-        """Read the schedule off a solution that your own solver found.
+    def schedule(self, solver: CpSolver | CpSolverSolutionCallback | Outcome) -> Schedule:
+        """Read the schedule off a solution of the model.
 
         Args:
-            solver: A `CpSolver` that has solved the model, or a solution callback.
+            solver: A `CpSolver` that has solved the model, a solution callback, or the `Outcome`
+                of any of the model's shops.
 
         Returns:
-            The schedule in the instance's units, checked against the instance.
+            The schedule of the present jobs in the instance's units, checked against the instance.
 
         Raises:
             InputError: If the solver has no solution of this model.
@@ -255,14 +287,20 @@ class Shop:
             >>> solver.solve(model).name, shop.schedule(solver).makespan
             ('OPTIMAL', 13)
         """
+        if isinstance(solver, Outcome):
+            solution = solution_of(solver)
+            is_foreign = solution.shop and solution.shop.line.model is not self._modelled.line.model
+            if is_foreign or len(solution.values) < self._modelled.block.variables.stop:
+                raise InputError("the outcome is not of a model that holds this shop")
+            return self._modelled.solution(solution.values)[1]
         try:
             values = items(solver.response_proto.solution)
         except RuntimeError:
             values = []
-        if len(values) < self._block.variables.stop:
+        if len(values) < self._modelled.block.variables.stop:
             raise InputError("the solver has no solution of this model; check what solve returned")
-        self._line.new.was_solved = True
-        return ModelSolution(self._instance, self._line, self._unit, values).schedule()
+        self._modelled.line.new.was_solved = True
+        return self._modelled.solution(values)[1]
 
     def solve(
         self,
@@ -271,11 +309,14 @@ class Shop:
         seed: int = 0,
         *,
         callback: OutcomeCallback | None = None,
+        work_limit: float | None = None,
+        parameters: Mapping[str, Any] | None = None,
     ) -> Outcome:
         """Solve the whole model, with all that was added to it, and leave the model as it is.
 
-        cpsched's shop solver gives a bound and proposes schedules, and CP-SAT repairs and improves
-        them so that every constraint holds.
+        cpsched's shop solver and a dispatcher that reads your constraints propose schedules. CP-SAT
+        completes and improves them, so every constraint holds. If the model has several shops, any
+        of them solves it, and the outcome has that shop's schedule; `schedule` reads the others'.
 
         Args:
             time_limit: The most seconds to take, or None for no limit.
@@ -283,12 +324,18 @@ class Shop:
             seed: The seed of the random choices.
             callback: A function that is called with an `Outcome` at each improvement, once there is
                 a solution. It stops the solve by returning True.
+            work_limit: The most work to do, in units of about a second. It uses one core, and a
+                solve that it ends gives the same result on every run.
+            parameters: CP-SAT's own parameters by name, such as `{"log_search_progress": True}`.
+                They apply to each run of CP-SAT, but neighbourhoods are not logged. Those for the
+                limits, the workers, the seed and the gap apply to the solve as a whole, in place of
+                the arguments here.
 
         Returns:
             The best solution and bound.
 
         Raises:
-            InputError: If the model is invalid, or an argument is out of range.
+            InputError: If the model is invalid, or an argument or parameter is unknown or bad.
             Interrupted: On Ctrl-C. Its `result` is the `Outcome` so far.
 
         Warns:
@@ -301,57 +348,18 @@ class Shop:
             >>> shop.solve(time_limit=10, workers=1).objective
             18
         """
-        settings = Settings.checked(time_limit, workers, seed, DEFAULT_EPSILON)
-        budget, line = Budget(settings.time_limit), self._line
-        if fault := line.model.validate():
-            raise InputError(f"the model is invalid: {fault}")
-
-        def outcome(search: ModelSearch) -> Outcome:
-            solution = search.values and ModelSolution(
-                self._instance, line, self._unit, search.values
-            )
-            return outcome_of(search, solution or None, budget.elapsed, self._limits())
-
-        def report(search: ModelSearch) -> None:
-            nonlocal callback
-            if callback and search.values and callback(outcome(search)):
-                callback = None
-                budget.expire()
-
-        rng = Random(settings.seed)
-        search = ModelSearch(line.model, settings.workers, rng, budget, report, known=self._block)
-        try:
-            with suppress(OutOfTime):
-                rules = SideRules(line, self._block, budget)
-                run_stages(search, line, rules, self._fitted, settings, budget)
-        except KeyboardInterrupt:
-            raise Interrupted(outcome(search)) from None
-        if (result := outcome(search)).note:
-            warnings.warn(result.note, stacklevel=2)
-        _ = result.schedule  # checks it, so that a wrong solution raises here
-        return result
-
-    def _limits(self) -> str:
-        """Say which arguments of `add_to_model` may have made the model infeasible."""
-        horizon = self._instance.shown(self.time(self._line.horizon))
-        options = "".join(f", or leave out {name}" for name in self._options)
-        return (
-            f"the model is infeasible within its horizon, {horizon}. If jobs may end later, "
-            f"give add_to_model a later horizon{options}"
-        )
-
-    def _fitted(self, timetable: Timetable) -> Timetable:
-        """Adapt a timetable to the model's runs, and keep its jobs' times.
-
-        Maintenances that the model has no run for are dropped, and with `identical_machines` the
-        machines are sorted by their number of runs.
-        """
-        shop = self._line.shop
-        tidy = joined_runs if "full_runs" in self._options else without_empty_runs
-        timetable = tidy(shop, timetable)
-        if "identical_machines" in self._options:
-            timetable.sort(
-                key=lambda tasks: (sum(task[0] == MAINTAIN for task in tasks), bool(tasks)),
-                reverse=True,
-            )
-        return timetable
+        given = UserParameters(parameters)
+        arguments: dict[str, Any] = {
+            "time_limit": time_limit,
+            "workers": workers,
+            "seed": seed,
+            "work_limit": work_limit,
+        }
+        settings = Settings.checked(**arguments | given.arguments, epsilon=DEFAULT_EPSILON)
+        outcome = solve_model(self._modelled, settings, given, callback)
+        if outcome.note:
+            warnings.warn(outcome.note, stacklevel=2)
+        for shop in shops_in(self._modelled.line.model) if outcome.schedule else ():
+            if shop is not self._modelled:  # so that a wrong solution for any shop raises here
+                shop.solution(solution_of(outcome).values)
+        return outcome

@@ -13,10 +13,11 @@ from cpsched.base.bulk import collector_paused, map_shared
 from cpsched.base.clock import Calendar
 from cpsched.base.limits import MAX_CELLS, MAX_FILE_BYTES
 from cpsched.base.text import csv_text
+from cpsched.cpsat.outcome import Outcome, solution_of
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.json_text import dumps, pretty, require_within_limits
-from cpsched.io.plans.plan_table import PlanTable, number_text
+from cpsched.io.plans.plan_table import AnyPlan, PlanTable, number_text
 from cpsched.io.source import at
 from cpsched.result import Result
 from cpsched.schedule import Schedule
@@ -30,7 +31,7 @@ _FOR_PAIRS = 0.96
 
 @collector_paused()
 def write(
-    what: Result | Schedule | Instance | Verification,
+    what: Result | Outcome | Schedule | Instance | Verification,
     path: PathLike,
     *,
     start: date | str | None = None,
@@ -42,18 +43,19 @@ def write(
     whole. Unlike `to_dict`, this keeps every digit of every time.
 
     Args:
-        what: A `Result` or a `Schedule`, which can be saved as `.json`, `.csv`, `.xlsx` or `.html`
-            and read back by `read_schedule`; or an `Instance` or a `Verification`, as `.json` only.
+        what: A `Result`, an `Outcome` or a `Schedule`, which can be saved as `.json`, `.csv`,
+            `.xlsx` or `.html` and read back by `read_schedule`; or an `Instance` or a
+            `Verification`, as `.json` only.
         path: The file to write. Its folder must exist.
         start: The date and time of time 0, such as `"2027-01-04 06:00"`. It adds calendar times to
-            a result whose instance has a `unit`.
+            a result or an outcome whose instance has a `unit`.
         timezone: The zone whose clock those times follow, such as `"Europe/Berlin"`. Without one,
             every day has 24 hours.
 
     Raises:
-        InputError: If the format does not suit `what`, `start` cannot be applied, or the file
-            cannot be written. Also if the plan is too large for the format, or to be opened again:
-            a page holds 50,000 events, and an xlsx file 500,000.
+        InputError: If the format does not suit `what`, an outcome has no solution, `start` cannot
+            be applied, or the file cannot be written. Also if the plan is too large for the format,
+            or to be opened again: a page holds 50,000 events, and an xlsx file 500,000.
 
     Examples:
         >>> from tempfile import TemporaryDirectory
@@ -64,19 +66,21 @@ def write(
         ...     read_schedule(f"{folder}/plan.csv").makespan
         17
     """
-    if not isinstance(what, Result | Schedule | Instance | Verification):
+    if not isinstance(what, AnyPlan | Instance | Verification):
         raise InputError(f"cannot write a {type(what).__name__}")
-    require_writable(path, OUTPUT_SUFFIXES if isinstance(what, Result | Schedule) else [".json"])
+    require_writable(path, OUTPUT_SUFFIXES if isinstance(what, AnyPlan) else [".json"])
+    if isinstance(what, Outcome):
+        solution_of(what)  # refuses one that has none
     calendar = None
     if start is not None:
-        if not isinstance(what, Result):
+        if not isinstance(what, Result | Outcome) or not (instance := what.instance):
             raise InputError("only a result can be given calendar times")
-        calendar = Calendar.starting(start, what.instance.unit, timezone=timezone)
+        calendar = Calendar.starting(start, instance.unit, timezone=timezone)
     suffix = Path(path).suffix.lower()
     with replacing(path) as temporary:
-        if suffix == ".json" or not isinstance(what, Result | Schedule):
-            if not isinstance(what, Schedule):
-                require_json_room(what if isinstance(what, Instance) else what.instance)
+        if suffix == ".json" or not isinstance(what, AnyPlan):
+            if saved := what if isinstance(what, Instance) else getattr(what, "instance", None):
+                require_json_room(saved)
             with temporary.open("w", encoding="utf-8") as file:
                 file.writelines(pretty(dated(what.document(), calendar)))
         elif suffix == ".csv":

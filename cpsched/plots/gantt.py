@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from cpsched.base.clock import Calendar
 from cpsched.base.text import counted
+from cpsched.cpsat.outcome import Outcome, solution_of
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.plots.chart import ChartRow, GanttChart
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def plot_gantt(
-    what: Result | Verification | Schedule,
+    what: Result | Outcome | Verification | Schedule,
     instance: Instance | None = None,
     *,
     ax: Axes | None = None,
@@ -38,8 +39,8 @@ def plot_gantt(
     grey. A late job has a red outline. A dashed line marks the lower bound on the makespan.
 
     Args:
-        what: A `Result`, a `Schedule`, or a `Verification`, whose two schedules are drawn one above
-            the other on one time axis.
+        what: A `Result`, an `Outcome`, a `Schedule`, or a `Verification`, whose two schedules are
+            drawn one above the other on one time axis.
         instance: The instance of a `Schedule`. It adds the unit, the machines' names, idle
             machines, closed time, families and late jobs. The others bring their own.
         ax: The axes to draw on; by default those of a new pyplot figure, sized to fit.
@@ -51,7 +52,8 @@ def plot_gantt(
         The axes. Their x coordinate counts in the instance's unit, also when the labels are dates.
 
     Raises:
-        InputError: If `what` is of another type, or `start` is no date or there is no unit.
+        InputError: If `what` is of another type or an outcome with no solution, or `start` is no
+            date or there is no unit.
 
     Examples:
         >>> from matplotlib.figure import Figure
@@ -66,14 +68,14 @@ def plot_gantt(
 
 
 def offscreen_gantt(
-    what: Result | Verification, *, note: str = "", start: date | str | None = None
+    what: Result | Outcome | Verification, *, note: str = "", start: date | str | None = None
 ) -> Axes:
     """Draw the chart on a figure to be saved. A `note` takes the place of its title."""
     chart = _chart(what, None)
     return _drawn(offscreen_axes(*_size(chart)), chart._replace(title=note or chart.title), start)
 
 
-def gantt_png(result: Result) -> bytes:
+def gantt_png(result: Result | Outcome) -> bytes:
     """Return a result's chart as the bytes of a PNG file, for a notebook to show."""
     picture = io.BytesIO()
     offscreen_gantt(result).figure.figure.savefig(picture, format="png", dpi=100)
@@ -94,7 +96,14 @@ def _drawn(ax: Axes, chart: GanttChart, start: date | str | None) -> Axes:
 
 
 def _chart(what: object, instance: Instance | None) -> GanttChart:
-    """Collect the rows, title and marks for a schedule, a result or a verification."""
+    """Collect the rows, title and marks for a schedule, a result, an outcome or a verification."""
+    if isinstance(what, Outcome):
+        instance, schedule = solution_of(what).plan
+        chart = _chart(schedule, instance)
+        if what.objective is None:
+            return chart
+        verdict = "proven optimal" if what.status == "optimal" else f"bound {what.bound:,.12g}"
+        return chart._replace(title=f"Objective {what.objective:,.12g}, {verdict}")
     if isinstance(what, Schedule):
         makespan = instance.shown(what.makespan) if instance else what.makespan
         late = late_jobs(instance, what) if instance else {}

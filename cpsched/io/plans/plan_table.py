@@ -8,12 +8,13 @@ from functools import cached_property
 from heapq import merge
 from itertools import chain
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeAlias
 
 from cpsched.base.clock import Calendar, time_text, whole_seconds
 from cpsched.base.limits import MAX_XLSX_EVENTS
 from cpsched.base.numbers import Exact, digits_end, exact, quoted, text_that_reads_back
 from cpsched.base.text import xlsx_text
+from cpsched.cpsat.outcome import Outcome, solution_of
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.plans.notation import SAVED_AS, times_record
@@ -30,6 +31,8 @@ from cpsched.schedule import (
     in_time_order,
 )
 
+AnyPlan: TypeAlias = Result | Outcome | Schedule
+
 _LONGEST_CELL = 32_767
 _PLAN_KEYS = (*Event._fields, "duration", "starttime", "endtime", "machinename", "savedas")
 _RULE_COLUMNS = {"family": ["family"], "due": ["due", "late"], "deadline": ["deadline", "missed"]}
@@ -43,10 +46,10 @@ class PlanTable:
     some of the jobs' rules, the job list's notes, and the record of what the numbers mean.
     """
 
-    def __init__(self, plan: Result | Schedule, calendar: Calendar | None) -> None:
+    def __init__(self, plan: AnyPlan, calendar: Calendar | None) -> None:
         self.result = plan if isinstance(plan, Result) else None
-        self.schedule = plan.schedule if isinstance(plan, Result) else plan
-        self.instance = instance = self.result.instance if self.result else None
+        self.schedule = schedule_of(plan)
+        self.instance = instance = instance_of(plan)
         self.clock = bool(instance and instance.clock)
         self.calendar = calendar
         self.notation = notation_of(plan, calendar)
@@ -135,12 +138,24 @@ class PlanTable:
         return of_rules + [column[position] for column in self.notes.values()]
 
 
-def notation_of(plan: Result | Schedule, calendar: Calendar | None) -> Notation:
+def schedule_of(plan: AnyPlan) -> Schedule:
+    """Return a plan's schedule, or raise InputError for an outcome that has none."""
+    if isinstance(plan, Outcome):
+        return solution_of(plan).plan[1]
+    return plan.schedule if isinstance(plan, Result) else plan
+
+
+def instance_of(plan: AnyPlan) -> Instance | None:
+    """Return the instance that a plan brings with it, if any."""
+    return None if isinstance(plan, Schedule) else plan.instance
+
+
+def notation_of(plan: AnyPlan, calendar: Calendar | None) -> Notation:
     """What a saved plan records: its schedule's notation, completed by its instance and start."""
-    notation = (plan.schedule if isinstance(plan, Result) else plan).notation
-    if isinstance(plan, Result):
-        names = {**notation.machine_names, **plan.instance.machine_names}
-        notation = notation._replace(unit=plan.instance.unit or notation.unit, machine_names=names)
+    notation = schedule_of(plan).notation
+    if instance := instance_of(plan):
+        names = {**notation.machine_names, **instance.machine_names}
+        notation = notation._replace(unit=instance.unit or notation.unit, machine_names=names)
     return notation._replace(start=calendar.origin) if calendar else notation
 
 

@@ -14,6 +14,7 @@ from cpsched.base.numbers import Exact
 from cpsched.base.text import xlsx_text
 from cpsched.io.plans.plan_table import PlanTable, number_text
 from cpsched.io.tables.table import column_letter
+from cpsched.result import late_jobs
 from cpsched.schedule import JOB
 
 _PLAIN, _TEXT, _TIME, _DATE = "General", "@", "[h]:mm", "yyyy-mm-dd hh:mm"
@@ -40,7 +41,7 @@ def xml_rows(table: PlanTable, styles: Mapping[tuple[str, str, bool], int]) -> I
     """The rows below the header. `styles` has the number of each Look."""
     letters = list(map(column_letter, range(len(table.headings))))
     attributes = {look: f' s="{style}"' if style else "" for look, style in styles.items()}
-    late = table.result.late if table.result else {}
+    late = late_jobs(table.instance, table.schedule) if table.instance else {}
     for number, values in enumerate(table.rows(), start=2):
         shade = values[1] if values[1] != JOB else LATE if values[2] in late else ""
         cells = []

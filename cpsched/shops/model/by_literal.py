@@ -35,6 +35,10 @@ class ByLiteral:
             model.add_bool_and([~inside for inside in holds]).only_enforce_if(~run.used)
             if rules.places(at) < len(holds):
                 model.add(LinearExpr.sum(holds) <= rules.places(at) * run.used)
+        if line.optional:  # implied, but the LP needs it to see how much fits the horizon
+            here = [variables.on_machine[machine] for variables in line.jobs]
+            loads = [run.load for run in line.runs[machine]]
+            model.add(LinearExpr.sum(loads) == LinearExpr.weighted_sum(here, lengths))
         return [LinearExpr.sum(holds) for holds in by_run]
 
     def holds(self, machine: int, run: int) -> list[IntVar]:

@@ -39,7 +39,8 @@ class ByNumber:
         ]
         rooms = [model.new_fixed_size_interval_var(run, 1, "") for run in range(len(runs))]
         sizes, full = [lengths[job] for job in jobs], line.capacity(machine, 1)
-        model.add_cumulative(numbered + rooms, [*sizes, *(full - run.load for run in runs)], full)
+        demands: list[Amount] = [*sizes, *(full - run.load for run in runs)]
+        line.packing.append(model.add_cumulative(numbered + rooms, demands, full))
         model.add(
             LinearExpr.sum([run.load for run in runs]) == LinearExpr.weighted_sum(here, sizes)
         )
@@ -88,8 +89,11 @@ class ByNumber:
         ]
         begun = [model.new_fixed_size_interval_var(start, long, "") for start in starts]
         ones, numbers = [1] * len(starts), [self._numbers[job] for job in jobs]
-        model.add_cumulative(working + to_come, [*numbers, *ones], len(starts))
-        model.add_cumulative(working + begun, [*(last - number for number in numbers), *ones], last)
+        from_last = [last - number for number in numbers]
+        line.packing += [
+            model.add_cumulative(working + to_come, [*numbers, *ones], len(starts)),
+            model.add_cumulative(working + begun, [*from_last, *ones], last),
+        ]
 
     def _literal(self, job: int, machine: int, run: int) -> IntVar:
         """Return the literal that says that a run holds a job. It is added when first asked for."""

@@ -34,10 +34,14 @@ class Cost:
             factors = (self._scale * factor for factor in items(rough.coeffs))
             self.terms = list(zip(items(rough.vars), factors, strict=True))
             self._offset = self._scale * rough.offset
-        domains = ((items(proto.variables[index].domain), factor) for index, factor in self.terms)
+        domains = [(items(proto.variables[index].domain), factor) for index, factor in self.terms]
         self.least: float = sum(
             min(factor * ends[0], factor * ends[-1]) for ends, factor in domains
         )
+        sizes = [(max(-ends[0], ends[-1]), abs(factor)) for ends, factor in domains]
+        most = abs(self._offset) + sum(size * factor for size, factor in sizes)
+        # CP-SAT rounds fractional factors, to 10⁻⁶ in all or as finely as sums of 53 bits allow.
+        self._rounding = 1e-5 + most * (1 + sum(size for size, _ in sizes)) / EXACT_IN_A_FLOAT
 
     @property
     def maximises(self) -> bool:
@@ -66,9 +70,11 @@ class Cost:
         return self._scale * (cost + self._offset)
 
     def bound(self, objective: float) -> float:
-        """Convert a bound that CP-SAT reports into a cost, or into `least` if it is inexact."""
-        is_exact = self._is_whole and abs(objective) + abs(self._offset) < EXACT_IN_A_FLOAT
-        return round(objective / self._scale - self._offset) if is_exact else self.least
+        """Convert a bound that CP-SAT reports into one on the cost, allowing for its rounding."""
+        if abs(objective) + abs(self._offset) >= EXACT_IN_A_FLOAT:
+            return self.least
+        cost = objective / self._scale - self._offset
+        return round(cost) if self._is_whole else cost - self._rounding
 
     def confine(self, model: CpModel, least: float, most: float) -> None:
         """Require a cost from `least` to `most` in `model`, unless the objective has fractions."""

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import takewhile
 from typing import Any, Protocol
 
-from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
+from ortools.sat.python.cp_model import Constraint, CpModel, IntervalVar, IntVar, LinearExpr
 
 from cpsched.base.budget import Budget
 from cpsched.rules.changeovers import has_setups
@@ -69,6 +69,8 @@ class Timeline(Runs):
         self.working: list[dict[int, IntervalVar]] = [{} for _ in counts]
         """For each machine, an optional interval from the claim to the end of each job."""
         self.closed = [closed_intervals(model, rules.hours, horizon) for rules in shop.machines]
+        self.packing: list[Constraint] = []
+        """The global constraints that keep jobs apart and within their runs, and say no more."""
         self.membership: Membership = membership(self)
         for machine in range(len(counts)):
             self._add_no_overlap(machine)
@@ -184,7 +186,7 @@ class Timeline(Runs):
     def _add_no_overlap(self, machine: int) -> None:
         for job in self.candidates(machine):
             self.working[machine][job] = self._task(job, machine, with_setup=True)
-        self.model.add_no_overlap(self.working[machine].values())
+        self.packing.append(self.model.add_no_overlap(self.working[machine].values()))
 
     def _task(self, job: int, machine: int, with_setup: bool) -> IntervalVar:
         """Return a job's interval on a machine, which is present if it runs there."""

@@ -24,6 +24,8 @@ HORIZON = Validity(f"{_NONPREEMPTIVE} resumable resumes")
 RUN_COUNT = Validity(f"{_NONPREEMPTIVE} resumable resumes")
 SIDE_RULES = Validity(_NONPREEMPTIVE)
 """Reading a user's constraints as rules needs a job's start and end to differ by its length."""
+RESTATED_RUNS = Validity(_NONPREEMPTIVE)
+"""Restating a model's `packing` run by run needs a run's load to be the length of its jobs."""
 
 FULL_RUNS = Validity(f"{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} {_SETUPS} resumable")
 """Leaving out a maintenance that no limit needs must disturb nothing, so it saves no setup."""

@@ -7,49 +7,38 @@ recognised is left to CP-SAT.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple
 
-from ortools.sat.python.cp_model import INT_MAX, INT_MIN
-
-from cpsched.base.budget import Budget
-from cpsched.base.cp_solver import Block, items, outside
+from cpsched.base.cp_solver import items
 from cpsched.base.limits import UNLIMITED
+from cpsched.cpsat.user_model.propagators import Inequality
+from cpsched.cpsat.user_model.relaxation import Relaxation
 from cpsched.rules.objectives import MAKESPAN, TARDINESS
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.model.validity import SIDE_RULES
 
 
-class _Inequality(NamedTuple):
-    """The sum of factor × variable is at least `least`. `terms` has each index's factor."""
-
-    terms: dict[int, int]
-    least: int
-
-
 class Goal(NamedTuple):
     """What the shop solver should minimise, and how that bounds the model's cost.
 
-    The cost is at least `factor` × the `objective` of `shop`, plus `rest`.
+    If the `objective` is the tardiness, the cost is at least that of `shop` plus `rest`.
     """
 
     shop: ShopProblem
     objective: str
-    factor: float
     rest: float
 
 
 class SideRules:
     """The releases, deadlines, precedences, allowed machines and crews in a user's constraints.
 
-    All of the model is read, apart from the timeline's block. Raises OutOfTime. Variables are known
-    by their index.
+    Variables are known by their index.
     """
 
-    def __init__(self, line: Timeline, timeline_block: Block, budget: Budget) -> None:
+    def __init__(self, line: Timeline, relaxation: Relaxation) -> None:
         self._line, self._proto, shop = line, line.model.proto, line.shop
         self._releases, self._allowed = list(shop.releases), list(shop.allowed)
         self._after: dict[int, set[int]] = {}
@@ -72,15 +61,15 @@ class SideRules:
             self._times[variables.start.index] = job, min(lengths), max(lengths)
             self._times[variables.end.index] = job, 0, 0
             self._beyond_ends[variables.start.index][job] = max(lengths)
-            self._beyond_ends[variables.end.index][job] = self._beyond_ends[line.makespan.index][
-                job
-            ] = 0
+            self._beyond_ends[variables.end.index][job] = 0
             self._literals.update({on.index: (job, m) for m, on in enumerate(variables.on_machine)})
-        for constraint in outside(self._proto.constraints, timeline_block.constraints, budget):
+        for constraint in relaxation.constraints:
             if not len(constraint.enforcement_literal):
                 self._read_crews(constraint)
-                for row in _inequalities(constraint):
-                    self._read(row)
+        always = {variables.present.index for variables in line.jobs}
+        for row in relaxation.added:
+            if isinstance(row, Inequality) and always.issuperset(row.conditions):
+                self._read(row.expression.terms, -row.expression.offset)
         # A job's lag would also apply to a predecessor that was read, so such a job gets none.
         after = [
             sorted(self._after[job].union(earlier))
@@ -102,42 +91,39 @@ class SideRules:
         the makespan.
         """
         jobs = len(self._line.jobs)
-        dues, weights, of_makespan = [UNLIMITED] * jobs, [0] * jobs, 0
-        least_cost = at_makespan = 0
+        dues, weights, least_cost = [UNLIMITED] * jobs, [0] * jobs, 0
         for index, factor in terms:
             domain, beyond = items(self._proto.variables[index].domain), self._beyond_ends[index]
             least_cost += min(factor * domain[0], factor * domain[-1])
-            if factor > 0 and len(beyond) == jobs and not any(beyond.values()):
-                of_makespan, at_makespan = of_makespan + factor, at_makespan + factor * domain[0]
-            elif factor > 0 and factor == int(factor) and len(beyond) == 1:
+            if factor > 0 and factor == int(factor) and len(beyond) == 1:
                 ((job, ticks),) = beyond.items()
                 if not weights[job]:
                     dues[job], weights[job] = ticks + domain[0], int(factor)
         if any(weights):
-            return Goal(replace(self.shop, dues=dues, weights=weights), TARDINESS, 1, least_cost)
-        return Goal(self.shop, MAKESPAN, of_makespan, least_cost - at_makespan)
+            return Goal(replace(self.shop, dues=dues, weights=weights), TARDINESS, least_cost)
+        return Goal(self.shop, MAKESPAN, least_cost)
 
-    def _read(self, row: _Inequality) -> None:
-        """Note the rule that an inequality states, if it is one that the shop solver knows."""
-        owners = {self._literals.get(index, (None,))[0] for index in row.terms}
+    def _read(self, terms: dict[int, int], least: int) -> None:
+        """Note the rule that Σ factor × variable ≥ `least` states, if the shop solver knows it."""
+        owners = {self._literals.get(index, (None,))[0] for index in terms}
         if len(owners) == 1 and (job := owners.pop()) is not None:
-            worth = {self._literals[index][1]: factor for index, factor in row.terms.items()}
-            self._allowed[job] = [m for m in self._allowed[job] if worth.get(m, 0) >= row.least]
+            worth = {self._literals[index][1]: factor for index, factor in terms.items()}
+            self._allowed[job] = [m for m in self._allowed[job] if worth.get(m, 0) >= least]
             return
-        by_sign = {factor: index for index, factor in row.terms.items()}
-        if len(by_sign) < len(row.terms) or not by_sign.keys() <= {1, -1}:
+        by_sign = {factor: index for index, factor in terms.items()}
+        if len(by_sign) < len(terms) or not by_sign.keys() <= {1, -1}:
             return
         later, earlier = (self._times.get(by_sign.get(sign, -1)) for sign in (1, -1))
-        # The row says: later − earlier ≥ least. Either may be missing, or not be a job's time.
+        # It says: later − earlier ≥ least. Either may be missing, or not be a job's time.
         if len(by_sign) == 1 and later:
-            self._releases[later[0]] = max(self._releases[later[0]], row.least - self._lead(later))
+            self._releases[later[0]] = max(self._releases[later[0]], least - self._lead(later))
         elif len(by_sign) == 1 and earlier:
-            self.deadlines[earlier[0]] = min(self.deadlines[earlier[0]], earlier[2] - row.least)
+            self.deadlines[earlier[0]] = min(self.deadlines[earlier[0]], earlier[2] - least)
         elif later and earlier:
-            if later[0] != earlier[0] and row.least >= self._lead(later) + earlier[2]:
+            if later[0] != earlier[0] and least >= self._lead(later) + earlier[2]:
                 self._after.setdefault(later[0], set()).add(earlier[0])
         elif earlier and 1 in by_sign:
-            self._beyond_ends[by_sign[1]][earlier[0]] = earlier[2] - row.least
+            self._beyond_ends[by_sign[1]][earlier[0]] = earlier[2] - least
 
     def _lead(self, time: tuple[int, int, int]) -> int:
         """Return by how much, at most, an entry of `_times` lies after its job's start."""
@@ -159,40 +145,3 @@ class SideRules:
         is_for_all = self._maintenances and self._maintenances <= sharing
         if is_for_all and 0 < crews < len(shop.machines) and "time_based" not in shop.features:
             self._crews = min(crews, self._crews or crews)
-
-
-def _inequalities(constraint: Any) -> Iterator[_Inequality]:
-    """Yield linear inequalities that follow from a constraint's proto, for the kinds we know."""
-    if constraint.has_linear():
-        linear = constraint.linear
-        terms, domain = _terms(linear, 1), items(linear.domain)
-        if domain and domain[0] > INT_MIN:
-            yield _Inequality(terms, domain[0])
-        if domain and domain[-1] < INT_MAX:
-            yield _Inequality(_terms(linear, -1), -domain[-1])
-    elif constraint.has_lin_max():
-        target = constraint.lin_max.target
-        for part in constraint.lin_max.exprs:
-            if not (terms := _terms(part, -1)).keys() & _terms(target, 1).keys():
-                yield _Inequality(_terms(target, 1) | terms, part.offset - target.offset)
-    elif constraint.has_bool_and():
-        yield from (_clause([literal]) for literal in items(constraint.bool_and.literals))
-    elif constraint.has_bool_or():
-        yield _clause(items(constraint.bool_or.literals))
-    elif constraint.has_exactly_one():
-        yield _clause(items(constraint.exactly_one.literals))
-
-
-def _terms(expression: Any, sign: int) -> dict[int, int]:
-    terms: dict[int, int] = defaultdict(int)
-    for index, factor in zip(items(expression.vars), items(expression.coeffs), strict=True):
-        terms[index] += sign * factor
-    return terms
-
-
-def _clause(literals: list[int]) -> _Inequality:
-    """Return the inequality that one of the literals is true. A negation is 1 less its variable."""
-    terms: dict[int, int] = defaultdict(int)
-    for literal in literals:
-        terms[max(literal, ~literal)] += 1 if literal >= 0 else -1
-    return _Inequality(terms, 1 - sum(literal < 0 for literal in literals))

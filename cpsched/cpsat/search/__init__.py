@@ -1,0 +1,1 @@
+"""The search behind `Shop.solve`. docs/cp-sat.md explains it."""

@@ -1,0 +1,143 @@
+"""The three forms in which constraints are propagated: inequalities, functions and resources."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from cpsched.cpsat.user_model.domains import Affine, Contradiction, Domains
+
+
+@dataclass(eq=False)
+class Inequality:
+    """`expression` is at least 0, if all the literals in `conditions` are true."""
+
+    expression: Affine
+    conditions: Sequence[int] = ()
+
+    def watches(self) -> Iterator[tuple[int, bool]]:
+        yield from ((variable, factor > 0) for variable, factor in self.expression.terms.items())
+        yield from _coming_true(self.conditions)
+
+    def propagate(self, domains: Domains) -> None:
+        unmet = [literal for literal in self.conditions if not domains.is_true(literal)]
+        if len(unmet) > 1:
+            return
+        slack = domains.span(self.expression)[1]
+        if not unmet:
+            _keep_within(domains, self.expression, slack)
+        elif slack < 0 and unmet[0] >= 0:
+            domains.at_most(unmet[0], 0)
+        elif slack < 0:
+            domains.at_least(~unmet[0], 1)
+
+
+@dataclass(eq=False)
+class Function:
+    """`target` lies in the span that `bounds` computes from the bounds of the `arguments`."""
+
+    target: Affine
+    arguments: Sequence[Affine]
+    bounds: Callable[[Domains, Sequence[Affine]], tuple[int, int] | None]
+
+    def watches(self) -> Iterator[tuple[int, bool]]:
+        return _both_bounds(self.arguments)
+
+    def propagate(self, domains: Domains) -> None:
+        if span := self.bounds(domains, self.arguments):
+            _keep_within(domains, self.target, domains.span(self.target)[1] - span[0])
+            negated = Affine({}).plus(self.target, -1)
+            _keep_within(domains, negated, domains.span(negated)[1] + span[1])
+
+
+class Profile:
+    """How much of a resource is booked over time, as a step function."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity = capacity
+        self._times: list[float] = [-math.inf, math.inf]
+        self._levels = [0, 0]
+        """The level from each of the times until the next."""
+
+    def book(self, start: float, end: float, demand: int) -> None:
+        """Add a demand, or take one back if it is negative."""
+        for step in range(self._step_at(start), self._step_at(end)):
+            self._levels[step] += demand
+
+    def earliest(self, start: float, length: float, demand: int) -> float:
+        """Return the first time from `start` at which a demand fits, which may be infinite."""
+        step = bisect_right(self._times, start) - 1
+        while start < math.inf and self._times[step] < start + length:
+            if self._levels[step] + demand > self.capacity:
+                start = self._times[step + 1]
+            step += 1
+        return start
+
+    def _step_at(self, time: float) -> int:
+        """Return the step that begins at `time`, splitting one if need be."""
+        step = bisect_right(self._times, time)
+        if self._times[step - 1] == time:
+            return step - 1
+        self._times.insert(step, time)
+        self._levels.insert(step, self._levels[step - 1])
+        return step
+
+
+@dataclass(eq=False)
+class Usage:
+    """A demand on a resource, which is booked once its times are fixed and its conditions hold.
+
+    A change of a reservoir's level has no `end`. Since a later decision may make up for it, a usage
+    only guides dispatching, and must play no part in a proof.
+    """
+
+    profile: Profile
+    start: Affine
+    end: Affine | None
+    demand: Affine
+    conditions: Sequence[int] = ()
+    is_booked: bool = False
+
+    def watches(self) -> Iterator[tuple[int, bool]]:
+        yield from _both_bounds([self.start, self.end or self.start])
+        yield from _coming_true(self.conditions)
+
+    def propagate(self, domains: Domains) -> None:
+        start, latest_start = domains.span(self.start)
+        if self.is_booked or start < latest_start or not all(map(domains.is_true, self.conditions)):
+            return
+        end = domains.span(self.end)[0] if self.end else math.inf
+        demand = domains.span(self.demand)[0]
+        is_movable = self.start.terms and demand > 0 and start < end
+        if is_movable and (fits := self.profile.earliest(start, end - start, demand)) > start:
+            raise Contradiction(fits - start)
+
+        def cancel() -> None:
+            self.profile.book(start, end, -demand)
+            self.is_booked = False
+
+        self.profile.book(start, end, demand)
+        self.is_booked = True
+        domains.on_restore.append(cancel)
+
+
+def _keep_within(domains: Domains, expression: Affine, slack: int) -> None:
+    """Narrow the bounds so that `expression` is at most `slack` below its greatest value."""
+    if slack < 0:
+        raise Contradiction
+    for variable, factor in expression.terms.items():
+        if factor > 0:
+            domains.at_least(variable, domains.high[variable] - slack // factor)
+        else:
+            domains.at_most(variable, domains.low[variable] + slack // -factor)
+
+
+def _both_bounds(expressions: Iterable[Affine]) -> Iterator[tuple[int, bool]]:
+    variables = {variable for expression in expressions for variable in expression.terms}
+    return ((variable, is_upper) for variable in variables for is_upper in (False, True))
+
+
+def _coming_true(literals: Iterable[int]) -> Iterator[tuple[int, bool]]:
+    return ((max(literal, ~literal), literal < 0) for literal in literals)

@@ -62,7 +62,7 @@ def main(
 ) -> None:
     """Run cpsched on all instances in PATHS, and its peers on an evenly spaced sample.
 
-    The other benchmarks are `scripts/benchmark shops`, `files` and `warm-start`.
+    The other benchmarks are `scripts/benchmark shops`, `files`, `warm-start` and `plugin`.
     """
     changes = Changes(**options)
     if not (paths or family or scale):

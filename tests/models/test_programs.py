@@ -2,26 +2,54 @@ import os
 import runpy
 import sys
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
+from operator import add
 from pathlib import Path
 from random import Random
 
-import completion_time
-import crew
-import precedences
+import one_operator
+import optional_jobs
+import prices
 import pytest
-import time_windows
+import second_stage
 import two_machines
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import cpsched
-from tests.cpsat.support import best_with_side_constraints
-from tests.exhaustive import instances
 
-MODELS = Path(crew.__file__).parent
+MODELS = Path(prices.__file__).parent
+PROGRAMS = ["one_operator", "second_stage", "optional_jobs", "prices"]
 pytestmark = pytest.mark.filterwarnings("ignore:the model is infeasible")
-small = instances(max_jobs=5, machines=(1, 2, 2, 3), max_runs=(3, 10, 24))
+SEEDS = range(4)
+
+
+def tiny(seed):
+    """An instance of three jobs, and a number for each."""
+    rng = Random(seed)
+    durations = [rng.randint(2, 4) for _ in range(3)]
+    return cpsched.Instance(durations, 4, 1, 1 + seed % 2), [rng.randint(1, 5) for _ in durations]
+
+
+def schedules(instance, horizon, optional=False):
+    """Yield each job's start, or None, and the maintenances' starts, for every whole schedule."""
+    lengths, rest = instance.durations, instance.maintenance
+    places = [
+        [*product(range(instance.machines), range(horizon - length + 1)), *[None] * optional]
+        for length in lengths
+    ]
+    for chosen in product(*places):
+        lines = [
+            sorted((at[1], p) for at, p in zip(chosen, lengths, strict=True) if at and at[0] == m)
+            for m in range(instance.machines)
+        ]
+        gaps = [(start + p, later) for line in lines for (start, p), (later, _) in pairwise(line)]
+        if all(begin <= end for begin, end in gaps):
+            for rests in product(*([None, *range(begin, end - rest + 1)] for begin, end in gaps)):
+                resets, loads = iter(rests), []
+                for line in lines:
+                    for at, (_, p) in enumerate(line):
+                        loads.append(p + (loads[-1] if at and next(resets) is None else 0))
+                if max(loads, default=0) <= instance.max_run:
+                    yield [at and at[1] for at in chosen], [at for at in rests if at is not None]
 
 
 def proven(outcome):
@@ -29,45 +57,50 @@ def proven(outcome):
     return outcome.objective
 
 
-@settings(max_examples=40)
-@given(small)
-def test_one_crew(instance):
-    outcome = crew.one_crew(instance)
-    assert proven(outcome) == best_with_side_constraints(instance, crew=True)
-    visits = sorted((e.start, e.end) for e in outcome.schedule.events if e.kind == "maintenance")
-    assert all(end <= start for (_, end), (start, _) in pairwise(visits))
-
-
-def test_a_crew_that_is_the_bottleneck():
-    # Four maintenances of 30 in a row, with a job before the first and after the last.
-    assert proven(crew.one_crew(cpsched.Instance([10] * 6, 10, 30))) == 10 + 4 * 30 + 10
-
-
-@settings(max_examples=25)
-@given(small, st.data())
-def test_time_windows(instance, data):
-    releases, deadlines = (
-        {name: data.draw(st.integers(0, runs * instance.max_run)) for name in names}
-        for runs, names in [(2, instance.names[1:]), (6, instance.names[:3])]
+@pytest.mark.parametrize("seed", SEEDS)
+def test_one_operator(seed):
+    instance, _ = tiny(seed)
+    least = min(
+        max(map(add, starts, instance.durations))
+        for starts, rests in schedules(instance, 14)
+        for tasks in [[(at, at + 2) for at in starts] + [(at, at + 1) for at in rests]]
+        if all(a[1] <= b[0] or b[1] <= a[0] for a, b in combinations(tasks, 2))
     )
-    expected = best_with_side_constraints(instance, releases=releases, deadlines=deadlines)
-    assert proven(time_windows.within_windows(instance, releases, deadlines)) == expected
+    assert proven(one_operator.with_one_operator(instance, 2)) == least
 
 
-@settings(max_examples=25)
-@given(small, st.data())
-def test_precedences(instance, data):
-    pairs = [pair for pair in combinations(instance.names, 2) if data.draw(st.booleans())]
-    expected = best_with_side_constraints(instance, pairs=pairs)
-    assert proven(precedences.in_order(instance, pairs)) == expected
+@pytest.mark.parametrize("seed", SEEDS)
+def test_second_stage(seed):
+    instance, finishing = tiny(seed)
+
+    def done(starts):
+        free = 0
+        for end, time in sorted(zip(map(add, starts, instance.durations), finishing, strict=True)):
+            free = max(free, end) + time
+        return free
+
+    least = min(done(starts) for starts, _ in schedules(instance, 14))
+    assert proven(second_stage.with_a_bench(instance, finishing)) == least
 
 
-@settings(max_examples=25)
-@given(small)
-def test_total_completion_time(instance):
-    outcome = completion_time.least_total_completion(instance)
-    assert proven(outcome) == best_with_side_constraints(instance, combine=sum)
-    assert sum(event.end for event in outcome.schedule.events if event.job) == outcome.objective
+@pytest.mark.parametrize("seed", SEEDS)
+def test_optional_jobs(seed):
+    instance, profits = tiny(seed)
+    most = max(
+        sum(profit for profit, start in zip(profits, starts, strict=True) if start is not None)
+        for starts, _ in schedules(instance, 5, optional=True)
+    )
+    assert proven(optional_jobs.most_profit(instance, profits, 5)) == most
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_prices(seed):
+    (instance, energies), tariff = tiny(seed), [5, 1, 9, 2]
+    bills = (
+        sum(energy * tariff[start // 3] for energy, start in zip(energies, starts, strict=True))
+        for starts, _ in schedules(instance, 12)
+    )
+    assert proven(prices.least_bill(instance, energies, tariff, 3)) == min(bills, default=None)
 
 
 @pytest.fixture
@@ -80,7 +113,7 @@ def run(monkeypatch, capsys):
     return run_program
 
 
-@pytest.mark.parametrize("name", ["crew", "time_windows", "precedences", "completion_time"])
+@pytest.mark.parametrize("name", PROGRAMS)
 def test_each_program_proves_its_example_and_draws_it(name, run, tmp_path):
     assert "(optimal)" in run(f"{name}.py", "--plot", tmp_path / "plan.png")
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")

@@ -2,15 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from cpsched.base.jit.loader import Compiled
-from cpsched.shops.bounds.lagrangian.branch_and_bound import EXPLORE
-from cpsched.shops.bounds.lagrangian.network import SWEEP
-from cpsched.shops.search.chain import METROPOLIS
+from cpsched.shops.compiled import all_kernels
 
 
 def wait_for_all() -> None:
-    kernels: list[Compiled[Any]] = [METROPOLIS, SWEEP, EXPLORE]
-    if not all(kernel.wait() for kernel in kernels):
+    if not all(kernel.wait() for kernel in all_kernels()):
         raise RuntimeError("Numba could not compile the kernels")

@@ -7,6 +7,7 @@ from random import Random
 from benchmarks.shops.kinds import Document
 
 _DAY, _OPEN = 1440, 960  # minutes
+_SHIFTS = {"every": 7 * _DAY, "open": [[n * _DAY, n * _DAY + _OPEN] for n in range(5)]}
 _MACHINES = {30: 3, 60: 3, 150: 5, 400: 8}
 
 
@@ -15,18 +16,15 @@ def busy_week(rules: str, objective: str, jobs: int, seed: int) -> Document:
 
     `rules` are "plain", or any of ruled, setups, durations, unworn and nonstop, with hyphens.
     "ruled" adds releases, one crew, allowed machines and predecessors. "unworn" machines need no
-    maintenance and start with no family, and "nonstop" ones have no shifts.
+    maintenance and start with no family, and "nonstop" ones have no shifts. With the rules
+    "routed", the jobs are the operations of orders that pass through several work centres.
     """
     rng, chosen = Random(f"{rules} {jobs} {seed}"), rules.split("-")
+    if rules == "routed":
+        return _routed_week(rng, jobs) | {"objective": objective}
     count = _MACHINES.get(jobs, max(jobs // 40, 2))
-    machines: list[Document] = []
-    for _ in range(count):
-        max_run = rng.choice([480, 600, 720, 900])
-        wear = rng.randrange(max_run)
-        machines.append(
-            {"max_run": max_run, "maintenance": rng.choice([30, 45, 60, 90]), "wear": wear}
-        )
-    durations = [min(max(round(rng.lognormvariate(4.7, 0.7)), 10), 420) for _ in range(jobs)]
+    machines = [_worn_machine(rng) for _ in range(count)]
+    durations = [_duration(rng) for _ in range(jobs)]
     span = sum(durations) * 1.1 / count  # the open time that the orders need
     listed: list[Document] = []
     moment = round if "nonstop" in chosen else _moment
@@ -50,7 +48,7 @@ def busy_week(rules: str, objective: str, jobs: int, seed: int) -> Document:
     document = {
         "format": 3 if {"setups", "durations"} & set(chosen) else 2,
         "unit": "minutes",
-        "shifts": {"every": 7 * _DAY, "open": [[n * _DAY, n * _DAY + _OPEN] for n in range(5)]},
+        "shifts": _SHIFTS,
         "crews": 1 if "ruled" in chosen else None,
         "machines": machines,
         "jobs": listed,
@@ -60,12 +58,50 @@ def busy_week(rules: str, objective: str, jobs: int, seed: int) -> Document:
         families = [f"F{number}" for number in range(max(jobs // 20, 5))]
         for holder in *machines, *listed:
             holder["family"] = rng.choice(families)
-        document["setups"] = {
-            a: {b: rng.randint(10, 60) for b in families if b != a} for a in families
-        }
+        document["setups"] = _setups(rng, families)
     if "unworn" in chosen:
         document |= {"machines": count, "crews": None}
     return document | ({"shifts": None} if "nonstop" in chosen else {})
+
+
+def _routed_week(rng: Random, jobs: int) -> Document:
+    """Generate orders of two to five operations, each at a work centre of two machines.
+
+    A quarter of the later operations wait for a lag. An order keeps its family, and is due at the
+    end of a day.
+    """
+    centres, families = [f"C{n}" for n in range(4 + jobs // 250)], ["A", "B", "C", "D"]
+    machines = [
+        _worn_machine(rng) | {"groups": [centre], "family": rng.choice(families)}
+        for centre in centres * 2
+    ]
+    days, listed = max(round(jobs * 150 / len(machines) / _OPEN), 2), list[Document]()
+    while len(listed) < jobs:
+        family = rng.choice(families)
+        for step, centre in enumerate(rng.sample(centres, rng.randint(2, min(len(centres), 5)))):
+            job: Document = {"duration": _duration(rng), "machines": [centre], "family": family}
+            if step:
+                job["after"] = [str(len(listed))]
+                job["lag"] = rng.choice([60, 240, _DAY]) if rng.random() < 0.25 else 0
+            listed.append(job)
+        due = _moment(rng.randrange(days) * _OPEN) + _OPEN
+        listed[-1] |= {"due": due, "weight": rng.choice([1, 1, 1, 2, 3, 5])}
+    rules = {"unit": "minutes", "shifts": _SHIFTS, "setups": _setups(rng, families)}
+    return {"format": 4, **rules, "machines": machines, "jobs": listed}
+
+
+def _worn_machine(rng: Random) -> Document:
+    max_run = rng.choice([480, 600, 720, 900])
+    wear = rng.randrange(max_run)
+    return {"max_run": max_run, "maintenance": rng.choice([30, 45, 60, 90]), "wear": wear}
+
+
+def _duration(rng: Random) -> int:
+    return min(max(round(rng.lognormvariate(4.7, 0.7)), 10), 420)
+
+
+def _setups(rng: Random, families: list[str]) -> Document:
+    return {a: {b: rng.randint(10, 60) for b in families if b != a} for a in families}
 
 
 def _moment(open_time: float) -> int:

@@ -20,7 +20,8 @@ from cpsched.shops.proofs.deadlines import Deadlines
 from cpsched.shops.search.annealing import Annealer
 from cpsched.shops.search.dispatch import Dispatcher
 from cpsched.shops.search.left_shift import left_shifted
-from cpsched.shops.search.priorities import backward_order, first_order
+from cpsched.shops.search.objectives import is_linked
+from cpsched.shops.search.priorities import backward_order, first_order, johnson_order
 from cpsched.shops.search.tie_breaking import TIE_BREAKING_SECONDS, with_ties_broken
 
 if TYPE_CHECKING:
@@ -154,15 +155,21 @@ class Stages:
         return LagrangianBound(self.incumbent)
 
     def _dispatch(self) -> None:
-        """Offer a first plan by dispatching, and for tardiness a second in a backward order."""
+        """Offer a first plan by dispatching, and while there is time, one in a second order."""
         incumbent, shop = self.incumbent, self.incumbent.shop
-        order = first_order(shop, incumbent.objective)
         is_makespan = incumbent.objective == MAKESPAN
-        lookahead = Parameters.makespan_lookahead if is_makespan else Parameters.lookahead
-        incumbent.offer(Dispatcher(incumbent.scheduler, order, lookahead).run(), "dispatching")
-        if incumbent.objective == TARDINESS and incumbent.upper and incumbent.budget.remaining:
-            order = list(backward_order(shop, makespan_of(incumbent.plan)))[::-1]
+
+        def offer(order: list[int], lookahead: int) -> None:
             incumbent.offer(Dispatcher(incumbent.scheduler, order, lookahead).run(), "dispatching")
+
+        lookahead = Parameters.makespan_lookahead if is_makespan else Parameters.lookahead
+        offer(first_order(shop, incumbent.objective), lookahead)
+        if not incumbent.upper or not incumbent.budget.remaining:
+            return
+        if incumbent.objective == TARDINESS:
+            offer(list(backward_order(shop, makespan_of(incumbent.plan)))[::-1], lookahead)
+        elif is_makespan and is_linked(shop):
+            offer(johnson_order(shop), Parameters.lookahead)
 
     def _pack(self, steps: int) -> None:
         """Run up to so many more of the packing solver's stages."""

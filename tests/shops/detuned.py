@@ -8,6 +8,7 @@ from cpsched.shops import stages
 from cpsched.shops.bounds.lagrangian.parameters import LagrangianParameters
 from cpsched.shops.parameters import Parameters as Shops
 from cpsched.shops.search.annealing import Annealer
+from cpsched.shops.search.parameters import SearchParameters
 
 # Short turns, so that the stages interrupt each other.
 _ALWAYS = {
@@ -40,6 +41,7 @@ _SOMETIMES = {
         "provable_jobs": 0,
         "provable_on_one": 0,
     },
+    SearchParameters: {"linked_share": 0, "fluid_jobs": 0},
     PackingParameters: {
         "exhaustive_jobs": 0,
         "lpt_first_jobs": 0,
@@ -58,9 +60,7 @@ def detuned(rng):
 
     patches = [patch.multiple(Shops, **_ALWAYS)]
     for owner, values in _SOMETIMES.items():
-        patches += [
-            patch.object(owner, *setting) for setting in values.items() if rng.random() < 0.3
-        ]
+        patches += [patch.object(owner, *pair) for pair in values.items() if rng.random() < 0.3]
     if rng.random() < 0.5:
         patches += patch.object(Annealer, "_report"), patch.object(stages, "first_order", any_order)
     with ExitStack() as stack:

@@ -18,44 +18,50 @@ from benchmarks.shops.weeks import busy_week
 from cpsched import InputError, Instance, Interrupted, Job, Machine, solve
 from cpsched.base.budget import Budget
 from cpsched.shops.incumbent import ends_of
-from cpsched.shops.search import chain as chain_module
 from cpsched.shops.search.annealing import Annealer
-from cpsched.shops.search.chain import METROPOLIS, Chain
-from cpsched.shops.search.estimate import is_promising
-from cpsched.shops.search.moves import propose
 from cpsched.shops.search.objectives import costs_of, style_of
-from cpsched.shops.search.parameters import SearchParameters
+from cpsched.shops.search.order.chain import OrderChain
+from cpsched.shops.search.parameters import Climbs, SearchParameters
 from cpsched.shops.search.rounding import SearchedShop
+from cpsched.shops.search.routes.chain import RouteChain
+from cpsched.shops.search.routes.estimate import is_promising
+from cpsched.shops.search.routes.moves import propose
+from cpsched.shops.search.thermostat import Thermostat
 from cpsched.shops.timing.events import checked_events
-from cpsched.shops.timing.timetable import ListScheduler, Step, steps_of
+from cpsched.shops.timing.timetable import MAINTAIN, ListScheduler, Step, steps_of
 from tests.shops.exhaustive import optimum, random_objective, random_shop
 from tests.shops.test_stages import poor_start
 
 
 @pytest.fixture(scope="module", autouse=True)
 def _compiled():
-    assert METROPOLIS.wait()
+    assert RouteChain.code.wait()
+    assert OrderChain.code.wait()
+
+
+each_form = pytest.mark.parametrize("form", [RouteChain, OrderChain])
 
 
 def mixed(seed):
     rng = Random(seed)
-    objective = random_objective(rng, shop := random_shop(rng, jobs=(8, 14), format=2 + seed % 2))
+    objective = random_objective(rng, shop := random_shop(rng, jobs=(8, 14), format=2 + seed % 3))
     return shop, poor_start(shop, objective)
 
 
-def loaded(incumbent, is_compiled, **control):
+def loaded(incumbent, is_compiled, form=RouteChain):
     searched, objective = SearchedShop(incumbent.shop), incumbent.objective
-    chain = Chain(searched, is_compiled)
+    chain = form(searched, is_compiled)
     costs = costs_of(searched.shop, objective, style_of(incumbent.shop, objective))
-    costs.control.update(control, goal=-1)
+    costs.control.update(carry_share=64, kin_share=32, goal=-1)
     chain.load(searched.retimed(incumbent.plan), costs, seed=1)
     return chain
 
 
-def test_what_a_chain_finds_keeps_every_rule_and_has_the_value_that_it_counted():
+@each_form
+def test_what_a_chain_finds_keeps_every_rule_and_has_the_value_that_it_counted(form):
     gains, equal = 0, 0
     for shop, incumbent in map(mixed, range(300)):
-        (chain := loaded(incumbent, True)).run(50_000, 1.0, Budget())
+        (chain := loaded(incumbent, True, form)).run(50_000, 1.0, Budget())
         timetable = incumbent.scheduler.timetable(chain.best_steps())
         checked_events(shop, timetable, shop.ticks_per_unit, "the chain")
         value, counted = incumbent.value_of(timetable), chain.control.best_value
@@ -66,11 +72,12 @@ def test_what_a_chain_finds_keeps_every_rule_and_has_the_value_that_it_counted()
     assert equal > 270
 
 
-def test_compiled_and_uncompiled_code_make_the_same_moves():
+@each_form
+def test_compiled_and_uncompiled_code_make_the_same_moves(form):
     routing = Instance.from_dict(busy_week("unworn-nonstop-setups", "tardiness", 30, seed=0))
     seeds = *range(30), 128, 352  # in the last two, a run by the clock has no limit
     for incumbent in [poor_start(routing, "tardiness"), *(mixed(seed)[1] for seed in seeds)]:
-        chains = [loaded(incumbent, is_compiled) for is_compiled in (False, False, True)]
+        chains = [loaded(incumbent, is_compiled, form) for is_compiled in (False, False, True)]
         for chain in chains:
             chain.run(1500, 1.0, Budget())
         chains[1].compile()
@@ -100,6 +107,69 @@ def test_the_quick_estimate_judges_every_move_as_timing_all_steps_does(objective
     assert verdicts.keys() == {(True, True), (False, False)}
 
 
+def test_the_order_stays_whole_and_its_times_are_those_of_list_scheduling():
+    """Hot, so that many moves drag others along, and many are undone."""
+    compared = 0
+    for _, incumbent in map(mixed, range(2, 450, 3)):
+        (chain := loaded(incumbent, True, OrderChain)).run(20_000, 5.0, Budget())
+        shop, nodes, order = incumbent.shop, chain._search.nodes, chain._search.order.tolist()
+        assert [nodes[job].position for job in order] == [*range(len(order))]
+        assert all(order.index(one) < order.index(job) for job in order for one in shop.after[job])
+        steps, last = [], {machine: len(order) + machine for machine in range(len(shop.machines))}
+        for job in order:
+            machine = int(nodes[job].machine)
+            assert (nodes[job].previous, nodes[last[machine]].following) == (last[machine], job)
+            assert machine in shop.allowed[job]
+            is_maintained = chain._search.states[job].maintenance_start >= 0
+            steps += [Step(MAINTAIN, machine)] * bool(nodes[job].maintains or is_maintained)
+            steps.append(Step(job, machine))
+            last[machine] = job
+        if shop.crews:
+            booked = chain._tables.bookings[: chain._tables.crews[0].booked]
+            starts = [
+                (chain._search.states[job].maintenance_start, nodes[job].machine) for job in order
+            ]
+            needed = [
+                pair for pair in starts if pair[0] >= 0 and shop.machines[pair[1]].maintenance
+            ]
+            assert sorted(zip(booked.start, booked.machine, strict=True)) == sorted(needed)
+        elif not shop.resumable:
+            ends = ends_of(incumbent.scheduler.timetable(steps))
+            assert ends == {job: chain._search.states[job].free for job in order}
+            compared += 1
+    assert compared > 50
+
+
+def test_the_search_alone_finds_the_published_optimum_of_a_job_shop():
+    """Fisher and Thompson's 6 × 6 shop, as pairs of a machine and a time."""
+    routings = [
+        [(3, 1), (1, 3), (2, 6), (4, 7), (6, 3), (5, 6)],
+        [(2, 8), (3, 5), (5, 10), (6, 10), (1, 10), (4, 4)],
+        [(3, 5), (4, 4), (6, 8), (1, 9), (2, 1), (5, 7)],
+        [(2, 5), (1, 5), (3, 5), (4, 3), (5, 8), (6, 9)],
+        [(3, 9), (2, 3), (5, 5), (6, 4), (1, 3), (4, 1)],
+        [(2, 3), (4, 3), (6, 9), (1, 10), (5, 4), (3, 1)],
+    ]
+    jobs = {
+        f"{order}.{at}": Job(time, machines=[machine], after=[f"{order}.{at - 1}"] * bool(at))
+        for order, routing in enumerate(routings)
+        for at, (machine, time) in enumerate(routing)
+    }
+    result = solve(Instance(jobs, machines=6), "improved", work_limit=0.05)
+    assert (result.makespan, "local search" in result.proof) == (55, True)
+
+
+@pytest.mark.parametrize("factor", [1 / 30, 1, 30])
+def test_the_thermostat_finds_the_same_temperature_from_any_start(factor):
+    """On a chain whose share of climbs is a thousandth of its temperature."""
+    thermostat, chain = Thermostat(Climbs(0.05, 0.002), factor * 30), Mock(moves=0, climbs=0)
+    for _ in range(20):
+        temperature = thermostat.begin_slice(chain, heat=1, progress=0)
+        chain.moves, chain.climbs = chain.moves + 10**5, chain.climbs + 100 * temperature
+        thermostat.end_slice(chain)
+    assert temperature == pytest.approx(50, rel=0.01)
+
+
 def test_two_workers_reach_a_planted_optimum_and_leave_no_thread():
     document, seen = planted_shop("release-due", 60, 2, seed=0), set()
     incumbent = poor_start(Instance.from_dict(document), "tardiness")
@@ -120,22 +190,22 @@ def test_the_cooling_before_the_code_is_loaded_is_short_even_with_a_seed():
     incumbent = poor_start(week, "tardiness")
     incumbent.seeds.append(steps_of(incumbent.shop, incumbent.plan))
     (annealer := Annealer(incumbent)).first_cooling()
-    assert 0 < annealer._chains[0].control.work < 2 * SearchParameters.first_cooling
+    assert 0 < annealer._walks[0].chain.control.work < 2 * SearchParameters.first_cooling
 
 
 @pytest.mark.parametrize("limits", [{"time_limit": 600}, {"work_limit": 600}])
 def test_after_ctrl_c_little_uncompiled_work_is_done(monkeypatch, limits):
     """On a clock of its own, by which each call of the kernel takes 20 ms."""
-    calls, real_run, real_kernel = [], Annealer.run, chain_module.metropolis
+    calls, real_run, real_kernel = [], Annealer.run, RouteChain.code.plain
 
     def interrupted_run(annealer, _):
         real_run(annealer, 1e-9)
         calls.clear()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(METROPOLIS, "function", None)
-    monkeypatch.setattr(METROPOLIS, "failure", "it is switched off")
-    monkeypatch.setattr(chain_module, "metropolis", lambda *args: calls.append(real_kernel(*args)))
+    monkeypatch.setattr(RouteChain.code, "function", None)
+    monkeypatch.setattr(RouteChain.code, "failure", "it is switched off")
+    monkeypatch.setattr(RouteChain.code, "plain", lambda *args: calls.append(real_kernel(*args)))
     monkeypatch.setattr("cpsched.base.budget.time", Mock(monotonic=lambda: 0.02 * len(calls)))
     monkeypatch.setattr(Annealer, "run", interrupted_run)
     week = Instance.from_dict(busy_week("ruled-setups", "tardiness", 150, seed=0))

@@ -20,6 +20,7 @@ class Compiled(Generic[F]):
     """The compiled form of a kernel that Python calls. Numba is imported when it is first wanted.
 
     Attributes:
+        plain: The kernel as plain Python.
         function: The compiled kernel, once it is loaded.
         failure: Why this program will never get it, once that is known.
         is_awaited: Whether it was asked for and is not in the cache yet, though it can come.
@@ -33,7 +34,7 @@ class Compiled(Generic[F]):
         self.failure: str | None = None
         self.is_awaited = False
         Compiled.instances.append(self)
-        self._entry, self._lock = entry, Lock()
+        self.plain, self._lock = entry, Lock()
         self._loader, self._has_looked = Thread(), Event()
         self._compilers: list[Popen[bytes]] = []
 
@@ -65,7 +66,7 @@ class Compiled(Generic[F]):
         """The folder in which later programs will find the code, if there is one."""
         from cpsched.base.jit.compiler import cache_key
 
-        return cache.lasting_folder(cache_key(self._entry))
+        return cache.lasting_folder(cache_key(self.plain))
 
     def _load_or_compile(self) -> None:
         try:
@@ -73,13 +74,13 @@ class Compiled(Generic[F]):
 
             # Asked before the cache is read, so that a compiler which has just ended is no failure.
             is_compiling = any(compiler.poll() is None for compiler in self._compilers)
-            if code := cache.read(cache_key(self._entry)):
-                self.function = load(self._entry, code)
+            if code := cache.read(cache_key(self.plain)):
+                self.function = load(self.plain, code)
             elif is_compiling:
                 return
             elif len(self._compilers) == MOST_COMPILERS:
                 self.failure = "the compiler failed"
-            elif compiler := cache.start_compiler(self._entry):
+            elif compiler := cache.start_compiler(self.plain):
                 self._compilers.append(compiler)
         except Exception as error:  # the kernel can always run uncompiled
             self.failure = str(error) or repr(error)

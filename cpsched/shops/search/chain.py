@@ -3,53 +3,41 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import fields
-from itertools import accumulate
-from operator import itemgetter
-from typing import Any, cast
+from operator import add, itemgetter
+from typing import Any, ClassVar, cast
 
 from cpsched.base.budget import Budget
 from cpsched.base.jit.kernels import ArrayMemory, CappedMemory, PlainMemory, as_arrays
 from cpsched.base.jit.loader import Compiled
 from cpsched.rules.ticks import ShopProblem
-from cpsched.shops.incumbent import ends_of
-from cpsched.shops.search.metropolis import metropolis
 from cpsched.shops.search.objectives import CostModel
 from cpsched.shops.search.parameters import SearchParameters
 from cpsched.shops.search.rounding import SearchedShop
-from cpsched.shops.search.tables import (
-    Control,
-    Milestone,
-    Piece,
-    Route,
-    RouteSlot,
-    SearchedJob,
-    SearchTables,
-    Sequences,
-    TimedStep,
-)
+from cpsched.shops.search.tables import Control, TimedStep
 from cpsched.shops.timing.crews import crew_work
-from cpsched.shops.timing.tables import Booking, State, first_state, pooled, tables_of
-from cpsched.shops.timing.timetable import MAINTAIN, Step, Timetable, steps_of
+from cpsched.shops.timing.tables import Booking, pooled, tables_of
+from cpsched.shops.timing.timetable import MAINTAIN, Step, Timetable
 
 # Rounded, since the last bit of a logarithm differs between computers.
 _EXPONENTIALS = [round(-math.log((n + 0.5) / 1024), 4) for n in range(1024)]
 
 
-METROPOLIS = Compiled(metropolis)
+class Chain(ABC):
+    """A solution that moves at random. It makes the same moves whether it is compiled or not.
 
+    A subclass gives the solution its form. Its `code` takes the tables that its `load` builds, the
+    timing's tables, the work at which to stop, and the temperature.
+    """
 
-class Chain:
-    """A solution that moves at random. It makes the same moves whether it is compiled or not."""
+    code: ClassVar[Compiled[Any]]
 
     def __init__(self, searched: SearchedShop, is_code_ready: bool) -> None:
         shop, may_compile = searched.shop, searched.may_compile
-        self._shop, self._is_rounded, self._search = (
-            shop,
-            searched.is_rounded,
-            cast(SearchTables, None),
-        )
+        self._shop, self._is_rounded = shop, searched.is_rounded
+        self._search: Any = None
         self.is_compiled = may_compile and is_code_ready
         uncompiled = CappedMemory() if may_compile else PlainMemory()
         self._memory = ArrayMemory() if self.is_compiled else uncompiled
@@ -58,67 +46,13 @@ class Chain:
         self._links = self._memory.numbers(links)
         self._exponentials = self._memory.numbers(_EXPONENTIALS, float)
 
+    @abstractmethod
     def load(self, timetable: Timetable, costs: CostModel, seed: int) -> None:
-        """Start anew from a timetable of the searched shop. The next `run` times all its routes."""
-        shop, new, count = self._shop, self._memory.records, len(timetable)
-        routes: list[list[int]] = [[] for _ in timetable]
-        for job, machine, preempt in steps_of(shop, timetable):
-            routes[machine].append(MAINTAIN if job == MAINTAIN else 2 * job + preempt)
-        jobs, steps, sizes = len(shop.durations), [0], []
-        for route in routes:
-            # A route can grow to about twice its length, or twice the average.
-            room = min(2 * max(len(route), jobs // count) + 16, 2 * jobs)
-            steps += [0, *route, *[0] * (room - len(route))]
-            sizes.append(1 + max(len(route), room))
-        *firsts, total = accumulate(sizes, initial=1)
-        begins = [first + 1 for first in firsts]
-        lasts = [begin + len(route) for begin, route in zip(begins, routes, strict=True)]
-        ends, awaited = ends_of(timetable), shop.precedence.predecessors
-        times = [max((ends[job] for job in earlier), default=0) for earlier in awaited]
-        booked = []
-        for machine, tasks in enumerate(timetable if shop.crews else ()):
-            booked += crew_work(machine, tasks)
-        bookings = sorted(booked) + [(0, 0, 0)] * (total if shop.crews else 1)
-        self._tables = self._tables._replace(bookings=self._memory.rows(Booking, bookings))
-        self._tables.crews[0].booked = len(booked)
-        # The plan is loaded as a move that fills empty routes.
-        control = costs.control | {
-            "random": seed + 1,
-            "routes_touched": count,
-            "has_rebooked": True,
-        }
-        columns = {name: [value] for name, value in control.items()}
-        self._search = SearchTables(
-            control=new(Control, 1, best_overrun=[math.inf], **columns),
-            jobs=new(SearchedJob, jobs, **self._jobs, **costs.jobs),
-            routes=new(
-                Route,
-                count,
-                first=firsts,
-                last=begins,
-                limit=[*firsts[1:], total],
-                draft_last=lasts,
-                changed=begins,
-                stale=begins,
-                stale_end=lasts,
-                penalty=[control.get("per_makespan", 0)] * count,
-            ),
-            milestones=new(Milestone, len(times), time=times, draft_time=times, **self._milestones),
-            links=self._links,
-            current=Sequences(new(RouteSlot, total), self._first_states(sizes)),
-            draft=Sequences(new(RouteSlot, total, step=steps), self._first_states(sizes)),
-            pieces=new(Piece, 4),
-            scratch=new(State, 2),
-            touched=self._memory.numbers([*range(count), *[0] * len(times)]),
-            accepted_bookings=new(Booking, len(bookings)),
-            new_bookings=new(Booking, max(sizes) if shop.crews else 0),
-            exponentials=self._exponentials,
-            best=new(TimedStep, total),
-        )
+        """Start anew from a timetable of the searched shop. The next `run` times it."""
 
     @property
     def control(self) -> Control:
-        return self._search.control[0]
+        return cast(Control, self._search.control[0])
 
     def compile(self) -> None:
         """Go on with the compiled code, which must be loaded."""
@@ -130,11 +64,11 @@ class Chain:
         """Make moves for about so much work, and return the work that was done."""
         control = self.control
         before = int(control.work)
-        if self.is_compiled and METROPOLIS.function:
-            METROPOLIS.function(self._search, self._tables, before + work, temperature)
+        if self.is_compiled and self.code.function:
+            self.code.function(self._search, self._tables, before + work, temperature)
         else:
             for end in reversed(range(before + work, before, -SearchParameters.uncompiled_slice)):
-                metropolis(self._search, self._tables, end, temperature)
+                self.code.plain(self._search, self._tables, end, temperature)
                 if not budget.remaining:
                     break
         return int(control.work) - before
@@ -173,14 +107,15 @@ class Chain:
         is_long = self._shop.lengths[route][step >> 1] > self._tables.machines[route].longest
         return bool(step & 1) or (self._shop.resumable and is_long)
 
-    def _first_states(self, sizes: list[int]) -> list[State]:
-        """Return a state for each slot, which on every route is the machine's first."""
-        states = list(map(first_state, self._shop.machines))
-        columns: dict[str, list[int]] = {field.name: [0] for field in fields(State)}
-        for name, column in columns.items():
-            for state, size in zip(states, sizes, strict=True):
-                column += [getattr(state, name)] * size
-        return self._memory.records(State, 1 + sum(sizes), **columns)
+    def _load_bookings(self, timetable: Timetable, room: int) -> int:
+        """Book the timetable's crews, with `room` for so many more, and return the list's size."""
+        booked = []
+        for machine, tasks in enumerate(timetable if self._shop.crews else ()):
+            booked += crew_work(machine, tasks)
+        bookings = sorted(booked) + [(0, 0, 0)] * (room if self._shop.crews else 1)
+        self._tables = self._tables._replace(bookings=self._memory.rows(Booking, bookings))
+        self._tables.crews[0].booked = len(booked)
+        return len(bookings)
 
 
 def _linked(shop: ShopProblem) -> tuple[dict[str, Any], dict[str, Any], list[int]]:
@@ -210,6 +145,14 @@ def _linked(shop: ShopProblem) -> tuple[dict[str, Any], dict[str, Any], list[int
     jobs = {"milestone": network.awaits, "allowed": linked(shop.allowed, bitset)}
     for name, parts in ("feeds", network.feeds), ("choices", fastest):
         jobs |= {name: (starts := linked(parts, list)), f"{name}_end": ends(starts, parts)}
+    by_family: dict[int, list[int]] = {}
+    rank = [0] * len(shop.dues)
+    for job in sorted(range(len(shop.dues)), key=shop.dues.__getitem__):
+        rank[job] = len(family := by_family.setdefault(shop.families[job], []))
+        family.append(job)
+    kin = [by_family[family] for family in shop.families]
+    starts = linked(kin, list)
+    jobs |= {"kin": starts, "kin_end": ends(starts, kin), "among_kin": list(map(add, starts, rank))}
     sides = zip(network.predecessors, network.successors, strict=True)
     both = [[*earlier, *later] for earlier, later in sides]
     starts = linked(both, list)

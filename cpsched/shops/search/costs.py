@@ -6,7 +6,7 @@ The *value* is the objective. The *cost*, which the annealer minimises, adds ter
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
-from cpsched.shops.search.tables import Control, Route, SearchedJob
+from cpsched.shops.search.tables import Control, SearchedJob
 from cpsched.shops.timing.tables import State
 
 
@@ -43,7 +43,7 @@ def waste_cost(control: Control, room: int) -> float:
 
 
 @inlined
-def end_cost(control: Control, route: Route, last: State) -> float:
+def end_cost(control: Control, penalty: float, last: State) -> float:
     """Return the cost of a machine's last state, which shows gains that the makespan hides."""
-    cost = control.per_machine_end * last.free + route.penalty * max(last.free - control.target, 0)
+    cost = control.per_machine_end * last.free + penalty * max(last.free - control.target, 0)
     return cost + waste_cost(control, last.room) if control.per_waste else cost

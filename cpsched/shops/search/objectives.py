@@ -1,9 +1,9 @@
-"""The costs, moves and temperatures that suit each kind of shop and objective."""
+"""The costs and moves that suit each kind of shop and objective."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from cpsched.base.limits import UNLIMITED
@@ -13,13 +13,22 @@ from cpsched.rules.objectives import COMPLETION, LATE_JOBS, MAKESPAN, TARDINESS
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.search.parameters import (
     ASSIGNMENT,
+    BATCHING,
+    BATCHING_MAKESPAN,
+    CRITICAL_CLIMBS,
+    FLUID,
+    LINKED,
+    LINKED_MAKESPAN,
+    MAKESPAN_CLIMBS,
     PACKING,
     PACKING_MAKESPAN,
-    ROUTING,
-    ROUTING_MAKESPAN,
     SEQUENCING,
+    SUM_CLIMBS,
+    TOUR,
+    TOUR_MAKESPAN,
     WAITING,
     WAITING_MAKESPAN,
+    Climbs,
     SearchParameters,
     Style,
 )
@@ -32,31 +41,59 @@ NOTHING_WAITS = Validity(
 
 
 class CostModel(NamedTuple):
-    """What a chain minimises, and between which temperatures.
+    """What a chain minimises, and how it moves.
 
     Attributes:
         jobs: Columns of `SearchedJob`, by name. One that is missing is 0.
         control: Fields of `Control`, likewise.
-        hot: The temperature at which a full cooling starts.
-        cold: The temperature at which it ends, but for the quench.
+        unit: The average job's weight times its duration.
     """
 
     jobs: dict[str, Sequence[Any]]
     control: dict[str, Any]
-    hot: float
-    cold: float
+    unit: float
+
+
+def is_linked(shop: ShopProblem) -> bool:
+    """Return whether so many jobs wait for others that one order of all jobs is searched best."""
+    waiting, arcs = sum(map(bool, shop.after)), sum(map(len, shop.after))
+    jobs, tuned = len(shop.durations), SearchParameters
+    return waiting >= tuned.linked_share * jobs and arcs <= tuned.most_arcs_per_job * jobs
+
+
+def climbs_of(shop: ShopProblem, objective: str) -> Climbs:
+    """Return the shares of moves that should raise the cost, from which the temperature follows."""
+    if objective != MAKESPAN:
+        return SUM_CLIMBS
+    return CRITICAL_CLIMBS if is_linked(shop) else MAKESPAN_CLIMBS
 
 
 def style_of(shop: ShopProblem, objective: str) -> Style:
     """Choose the style of search by the shop's rules and its objective."""
     features, with_setups = shop.features, has_setups(shop)
-    if NOTHING_WAITS.covers(shop):
-        styles = (ROUTING, ROUTING_MAKESPAN) if with_setups else (SEQUENCING, ASSIGNMENT)
+    if is_linked(shop):
+        styles = LINKED, LINKED_MAKESPAN
+    elif NOTHING_WAITS.covers(shop):
+        styles = (TOUR, TOUR_MAKESPAN) if with_setups else (SEQUENCING, ASSIGNMENT)
     elif "hours" in features or with_setups or "max_run" not in features:
-        styles = replace(WAITING, tries=1) if with_setups else WAITING, WAITING_MAKESPAN
+        styles = (BATCHING, BATCHING_MAKESPAN) if with_setups else (WAITING, WAITING_MAKESPAN)
     else:
         styles = PACKING, PACKING_MAKESPAN
     return styles[objective == MAKESPAN]
+
+
+def gains_from_fluid(shop: ShopProblem, objective: str) -> bool:
+    """Return whether the search should start from the sequences of the shop's fluid form."""
+    return len(shop.durations) >= SearchParameters.fluid_jobs and (
+        has_setups(shop) or is_linked(shop)
+    )
+
+
+def fluid_style(shop: ShopProblem, objective: str) -> Style:
+    """Choose the style for a fluid shop, in which machines seldom idle."""
+    if is_linked(shop):
+        return style_of(shop, objective)
+    return TOUR_MAKESPAN if objective == MAKESPAN else FLUID
 
 
 def dues_for(shop: ShopProblem, objective: str) -> Sequence[int]:
@@ -96,10 +133,12 @@ def costs_of(
         "per_waste": style.waste * duration * weight,
         "half_waste": SearchParameters.half_waste * duration,
         "checks_dues": style.reach == 1 and objective == TARDINESS,
-        "distance_bits": min((count // len(shop.machines)).bit_length() + 1, 10),
+        "distance_bits": min(
+            (count // len(shop.machines)).bit_length() + 1, style.most_distance_bits
+        ),
         "maintenance_share": style.maintenance_share * has_runs_or_pieces,
         "stay_share": max(style.stay_share, Style.stay_share * has_dates),  # since order matters
         "sorts": style.sorts and objective in (TARDINESS, LATE_JOBS),
         "is_unrelated": "machine_durations" in features,
     }
-    return CostModel(jobs, control, style.hot * duration * weight, style.cold * duration * weight)
+    return CostModel(jobs, control, duration * weight)

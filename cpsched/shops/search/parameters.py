@@ -6,6 +6,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
 
 WORK_OF_A_MOVE = 5
 """What drawing a move costs, besides the steps that are timed for it."""
@@ -19,6 +21,12 @@ MOVES_PER_PENALTY = 256
 """How long the machines' penalties stay as they are, so that the moves can answer to them."""
 PENALTY_RISE, PENALTY_FALL = 1.05, 0.99
 """A penalty is at rest if its machine ends too late about one time in six."""
+KIN_TRIES = 3
+"""The most jobs of its family among which a job looks for one of about its length to trade with."""
+MOST_SHIFTS = 32
+"""The most jobs that one move may take to other places in the order."""
+SORTING_WORK = 10
+"""The work, for each job, after which the order is sorted by time again."""
 
 
 class SearchParameters:
@@ -40,19 +48,34 @@ class SearchParameters:
     least_per_job = 1000  # from the second cooling on, so that a large shop gains from each
     new_seed_per_job = 50_000  # enough to repair a seed that is poor as it stands
     # The coolings' temperatures
+    first_scale = 30.0  # the temperature over the share of climbs, in average jobs, at first
+    scale_range = 100  # by how much it may change; where no move climbs, it would rise for ever
+    few_climbs = 10  # so many in a slice are mostly chance, and change the scale little
     fewest_slices = 32  # each has one temperature, so fewer would cool in jumps
-    work_to_melt = 5000  # for each job and job on its machine; with less, a cooling starts colder
-    fewest_on_a_machine = 20  # that this counts, since jobs also move between machines
-    warm = 0.2  # of the hottest temperature, when a cooling only reheats the best plan or a seed
+    fewest_on_a_machine = 20  # that `work_to_melt` counts, since jobs also move between machines
+    warm = 0.2  # of the most climbs, when a cooling only reheats the best plan or a seed
     # The share of what is left that one cooling may take. The rest reheats the best plan of all
     # chains, which matters more where the cooling could not melt its start.
     share_if_melted, share_if_not = 0.75, 0.4
+    least_shared_work = 15_000_000  # with less left, a cooling takes it all
+    # The start from the fluid shop
+    fluid_jobs = 50  # with fewer, a hot cooling finds the batches as well
+    fluid_share = 0.5  # of the longest cooling, or of what is left
+    share_after_fluid = 0.9  # of what is left, for the cooling that follows
+    fluid_heat = 0.15  # of the cooling that follows, which must not melt the batches
+    filled_share = Fraction(49, 50)  # of its shifts and runs that a good plan fills
+    least_fluid_share = 0.7  # of the best machine's working time that the worst must have
+    most_fluid_kinds = 100  # of machine, since each date is converted for each
     # Costs
     overrun = 10.0  # what a tick past a deadline costs, in average weights
     fee = 0.01  # in a replan, what a change of machine costs, in average jobs
     lateness_guide = 0.01  # for late-jobs: the share of its fine for an average job of tardiness
     half_waste = 0.1  # in average jobs: the unused room that costs half as much as an empty run
+    # Which shops are searched on one order of all jobs
+    linked_share = 0.4  # of the jobs at least have a predecessor; with fewer, routes are faster
+    most_arcs_per_job = 8  # since that search visits each predecessor of a job that it times
     # Tie-breaking
+    tie_breaking_heat = 0.03  # its first temperature, in average jobs
     tie_breaking_jobs = 2000  # with more, a tenth of a second changes nothing
     short_tie_breaking_jobs = 100  # likewise for the short form, which runs uncompiled
     tie_breaking_per_pair = 100  # the work for each pair of jobs; a tiny shop needs no more
@@ -65,19 +88,20 @@ class SearchParameters:
 
 @dataclass(frozen=True)
 class Style:
-    """How to search one kind of shop.
+    """Which moves to draw in one kind of shop, and which costs guide them.
 
-    Temperatures and `waste` are in units of the average weight times the average duration.
+    `drift` and `waste` are in units of the average job's weight and duration.
     """
 
-    hot: float  # the temperature at which a full cooling starts
-    cold: float  # and at which it ends, but for the quench
-    patience: int = 3000  # the longest cooling over the square of the jobs; then restarts gain more
     drift: float = 0  # a cost on each job's end, by its duration: it pushes lost time to the end
     waste: float = 0  # a cost on each run that is not full
     per_machine_end: float = 0  # a cost on each machine's end, which shows a gain on any machine
     most_penalty: float = 50  # for a tick of a machine's end beyond the best makespan
+    patience: int = 3000  # the longest cooling over the square of the jobs; then restarts gain more
+    work_to_melt: int = 5000  # for each job and job on its machine; with less, coolings are cooler
     reach: int = 12  # steps after which an estimate stops timing a piece
+    look_back_work: int = 20  # for each job, between two updates of the order's tails and slopes
+    most_distance_bits: int = 10  # a move passes fewer than 2 to this power of a machine's steps
     tries: int = 1  # the most places among which a move picks...
     matches_work: bool = False  # ...by equal work, which keeps full shifts and runs full...
     chases_setups: bool = False  # ...or by short setups
@@ -88,24 +112,48 @@ class Style:
     stay_share: int = 64  # keep to their machine in any case
     swap_share: int = 128  # trade, and not only move
     block_share: int = 64  # take several steps
+    kin_share: int = 0  # go beside a job of the same family, or trade with one
+    carry_share: int = 0  # take a job's predecessors or successors along to its new time
 
 
 # fmt: off
-# With shifts, a job that misses the evening loses a night, so it takes much heat to get anywhere.
-WAITING = Style(hot=2.5, cold=0.03, patience=8000, drift=0.02, tries=4, matches_work=True)
-WAITING_MAKESPAN = Style(hot=0.3, cold=0.02, drift=0.02, per_machine_end=1, focus_share=16)
+# With shifts, a job that misses the evening loses a night, so it takes long to get anywhere.
+WAITING = Style(patience=8000, drift=0.02, tries=4, matches_work=True)
+WAITING_MAKESPAN = Style(drift=0.02, per_machine_end=1, focus_share=16)
+# With setups too, most moves would break a batch.
+BATCHING = replace(WAITING, tries=1, kin_share=176)
+BATCHING_MAKESPAN = replace(WAITING_MAKESPAN, kin_share=128)
 # With maintenance and no shifts, the gain is in full runs.
-PACKING = Style(hot=1, cold=0.03, tries=4, matches_work=True,
+PACKING = Style(tries=4, matches_work=True,
                 focus_share=200, maintenance_share=3, swap_share=200, block_share=128)
-PACKING_MAKESPAN = replace(PACKING, hot=0.05, cold=0.01, drift=0.005, waste=0.5,
+PACKING_MAKESPAN = replace(PACKING, drift=0.005, waste=0.5,
                            per_machine_end=1, most_penalty=2, maintenance_share=16)
-# The other four are for shops in which no machine idles, so that a reach of 1 is exact.
-SEQUENCING = Style(hot=0.5, cold=0.005, reach=1, tries=4, matches_work=True, sorts=True,
-                   focus_share=128, block_share=16)
-ASSIGNMENT = Style(hot=0.4, cold=0.02, reach=1, per_machine_end=0.2, most_penalty=20,
+# The next four are for shops in which no machine idles, so that a reach of 1 is exact.
+SEQUENCING = Style(reach=1, tries=4, matches_work=True, sorts=True, focus_share=128, block_share=16)
+ASSIGNMENT = Style(reach=1, per_machine_end=0.2, most_penalty=20,
                    focus_share=16, stay_share=0, swap_share=200, block_share=24)
 # With setups, such a shop is a travelling salesman's problem.
-ROUTING = Style(hot=10, cold=0.05, drift=0.06, reach=1, tries=16, chases_setups=True,
-                swap_share=48, block_share=180)
-ROUTING_MAKESPAN = Style(hot=1, cold=0.1, reach=1, per_machine_end=1, focus_share=16)
+TOUR = Style(drift=0.06, reach=1, tries=16, chases_setups=True, swap_share=48, block_share=180)
+TOUR_MAKESPAN = Style(reach=1, per_machine_end=1, focus_share=16)
+# In a fluid shop, a family has many jobs.
+FLUID = replace(TOUR, drift=0.02, tries=4, kin_share=100)
+# Where jobs link the machines, a long move upsets too much, and only critical jobs gain.
+LINKED = Style(patience=8000, work_to_melt=100, drift=0.005, most_distance_bits=4,
+               focus_share=32, carry_share=176)
+LINKED_MAKESPAN = Style(look_back_work=1, most_distance_bits=2,
+                        focus_share=230, maintenance_share=8, swap_share=96, block_share=0)
 # fmt: on
+
+
+class Climbs(NamedTuple):
+    """The share of moves that should raise the cost at the start of a cooling, and at its end."""
+
+    hot: float
+    cold: float
+
+
+SUM_CLIMBS = Climbs(0.05, 0.002)
+MAKESPAN_CLIMBS = Climbs(0.005, 0.0002)
+"""Fewer, since most moves leave the last machine alone."""
+CRITICAL_CLIMBS = Climbs(0.025, 0.001)
+"""For the makespan where the moves keep to critical jobs."""

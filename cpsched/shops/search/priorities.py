@@ -30,6 +30,27 @@ def first_order(shop: ShopProblem, objective: str) -> list[int]:
     return sorted(jobs, key=lambda job: (min(deadlines[job], UNLIMITED // 2), keys[job]))
 
 
+def johnson_order(shop: ShopProblem) -> list[int]:
+    """Return the jobs routing by routing, in the order of Johnson's rule for a flow shop.
+
+    Routings with less work at their front than at their back go first, the lightest front first.
+    The others follow, the lightest back last. So all machines start early, and finish together.
+    """
+    routings: dict[int, list[int]] = {}
+    first_of: dict[int, int] = {}  # for each job, the first one of its routing
+    for job in shop.order:
+        first_of[job] = first_of[shop.after[job][0]] if shop.after[job] else job
+        routings.setdefault(first_of[job], []).append(job)
+
+    def key(jobs: list[int]) -> tuple[bool, float]:
+        times = [shop.lags[job] + shop.shortest[job] for job in jobs]
+        back = sum(time * (at + 0.5) / len(jobs) for at, time in enumerate(times))
+        front = sum(times) - back
+        return (False, front) if front < back else (True, -back)
+
+    return [job for jobs in sorted(routings.values(), key=key) for job in jobs]
+
+
 def backward_order(shop: ShopProblem, makespan: int) -> Iterator[int]:
     """Yield the jobs from last to first: one that is on time there, or the worst by Smith's ratio.
 

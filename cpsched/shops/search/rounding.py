@@ -13,7 +13,7 @@ may then end later.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -30,7 +30,7 @@ from cpsched.rules.refusals import schedulable
 from cpsched.rules.ticks import MachineTicks, SetupTicks, ShopProblem, longest_stretch
 from cpsched.shops.model.horizon import serial_horizon
 from cpsched.shops.search.parameters import SearchParameters
-from cpsched.shops.timing.timetable import ListScheduler, Timetable, steps_of
+from cpsched.shops.timing.timetable import ListScheduler, Step, Timetable, steps_of
 
 ROUNDING = Validity(
     "releases dues weights allowed after crews resumable families setup_times machine_durations "
@@ -76,7 +76,11 @@ class SearchedShop:
         """Return a timetable of the real shop as one of the searched shop."""
         if not self.is_rounded:
             return timetable
-        return self._scheduler.timetable(steps_of(self.real, timetable))
+        return self.timetable(steps_of(self.real, timetable))
+
+    def timetable(self, steps: Iterable[Step]) -> Timetable:
+        """Time a sequence of steps in the searched shop."""
+        return self._scheduler.timetable(steps)
 
     @cached_property
     def _scheduler(self) -> ListScheduler:

@@ -9,7 +9,7 @@ from cpsched.base.limits import UNLIMITED
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.incumbent import ShopIncumbent, ends_of, makespan_of
-from cpsched.shops.search.chain import METROPOLIS, Chain
+from cpsched.shops.search.forms import new_chain
 from cpsched.shops.search.left_shift import left_shifted
 from cpsched.shops.search.objectives import costs_of, dues_for, style_of
 from cpsched.shops.search.parameters import SearchParameters
@@ -36,14 +36,15 @@ def with_ties_broken(incumbent: ShopIncumbent, is_long: bool) -> Timetable:
     start = searched.retimed(timetable)
     makespan, latest = makespan_of(start), _latest_ends(searched.shop, incumbent.objective, start)
     held = replace(searched.shop, deadlines=latest)
-    style = replace(style_of(held, MAKESPAN), hot=0.03, waste=0, most_penalty=2)
+    style = replace(style_of(held, MAKESPAN), waste=0, most_penalty=2)
     costs = costs_of(held, MAKESPAN, style, incumbent.homes)
     fee = makespan + 1 if incumbent.homes else 0  # staying counts for more than any makespan
     # A deadline outweighs all else. Pieces, maintenances and waiting cost ever less, as in `_rank`.
     costs.jobs["drift"] = [0.01 / jobs] * jobs
     costs.control.update(fee=fee, per_move=fee, per_overrun=1000 * (fee + 1), has_extras=True)
-    costs.control.update(per_piece=costs.hot / 3, per_maintenance=costs.hot / 300, goal=-1)
-    chain = Chain(searched, bool(METROPOLIS.function))
+    hot = SearchParameters.tie_breaking_heat * costs.unit
+    costs.control.update(per_piece=hot / 3, per_maintenance=hot / 300, goal=-1)
+    chain = new_chain(searched)
     chain.load(start, costs, incumbent.settings.seed)
     short_work, budget = SearchParameters.first_cooling, incumbent.budget
     work = short_work * SearchParameters.slowdown if is_long else short_work
@@ -55,7 +56,7 @@ def with_ties_broken(incumbent: ShopIncumbent, is_long: bool) -> Timetable:
         seconds = min(budget.remaining, SearchParameters.longest_tie_breaking)
         budget = Budget(seconds + TIE_BREAKING_SECONDS)
     for heat in 1, 0.3, 0.1, 0:
-        chain.run(work // 4, costs.hot * heat, budget)
+        chain.run(work // 4, hot * heat, budget)
     trial = left_shifted(incumbent, incumbent.scheduler.timetable(chain.best_steps()))
     return min(timetable, trial, key=lambda plan: _rank(incumbent, plan))
 

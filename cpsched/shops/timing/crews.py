@@ -76,6 +76,16 @@ def cancel(crews: Crews, bookings: list[Booking], machine: int, since: int, unti
     crews.booked = kept
 
 
+@kernel
+def cancel_one(crews: Crews, bookings: list[Booking], machine: int, start: int) -> None:
+    """Remove one booking of a machine with this start, which must be there."""
+    crews.booked, is_behind = crews.booked - 1, False
+    for at in range(crews.booked):
+        is_behind |= bookings[at].start == start and bookings[at].machine == machine
+        if is_behind:
+            copy_booking(bookings[at], bookings[at + 1])
+
+
 @inlined
 def copy_booking(target: Booking, source: Booking) -> None:
     target.start, target.end, target.machine = source.start, source.end, source.machine

@@ -13,23 +13,11 @@ tail and the target's.
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
-from cpsched.shops.search.tables import (
-    NO_ROUTE,
-    SPARE_SLOT,
-    Control,
-    Piece,
-    SearchedJob,
-    SearchTables,
-)
+from cpsched.shops.search.draws import below, block_length, distance, machine_for
+from cpsched.shops.search.parameters import KIN_TRIES
+from cpsched.shops.search.routes.tables import NO_ROUTE, SPARE_SLOT, Piece, SearchTables
 from cpsched.shops.timing.steps import setup_time
 from cpsched.shops.timing.tables import MAINTAIN, Tables
-
-
-@inlined
-def below(control: Control, count: int) -> int:
-    """Draw a number below `count`, by a multiply-with-carry generator that never leaves 63 bits."""
-    control.random = 1967773755 * (control.random & 0xFFFFFFFF) + (control.random >> 32)
-    return (control.random & 0xFFFFFFFF) * count >> 32
 
 
 @inlined
@@ -40,18 +28,22 @@ def propose(search: SearchTables, shop: Tables) -> bool:
     source, slot = job.route, job.slot
     if below(control, 256) < control.focus_share:
         source, slot = search.jobs[control.focus].route, search.jobs[control.focus].slot
-        slot = max(slot + 1 - _distance(control), search.routes[source].first + 1)
+        slot = max(slot + 1 - distance(control), search.routes[source].first + 1)
         job = search.jobs[_job_in(search, slot)]
     if below(control, 256) < control.maintenance_share:
         return _propose_spare(search, shop, source, slot)
-    target = source if below(control, 256) < control.stay_share else _machine_for(search, job)
-    route, other = search.routes[source], search.routes[target]
-    length = min(_block(control), route.last - slot)
-    other_length = _block(control) * (below(control, 256) < control.swap_share)
-    near = slot if source == target else _slot_at(search, target, states[slot].free)
-    partner = _partner(search, shop, source, slot, length, target, near, other_length)
+    if control.kin_share and below(control, 256) < control.kin_share:
+        slot, length, target, partner, other_length = _blocks_of_kin(search, shop, source, slot)
+    else:
+        stays = below(control, 256) < control.stay_share
+        target = source if stays else machine_for(control, job, search.links)
+        length = min(block_length(control), search.routes[source].last - slot)
+        other_length = block_length(control) * (below(control, 256) < control.swap_share)
+        near = slot if source == target else _slot_at(search, target, states[slot].free)
+        partner = _partner(search, shop, source, slot, length, target, near, other_length)
     if not partner:
         return False
+    route, other = search.routes[source], search.routes[target]
     if control.sorts:
         passed = (
             partner if other_length or states[partner - 1].free < states[slot].free else partner - 1
@@ -126,10 +118,10 @@ def _partner(
     control, route, partner, least = search.control[0], search.routes[target], 0, 0
     work = _work(search, shop, source, slot, length) if control.matches_work else 0
     for _ in range(1 + below(control, control.tries)):
-        at = near + _distance(control) if below(control, 2) else near + 1 - _distance(control)
+        at = near + distance(control) if below(control, 2) else near + 1 - distance(control)
         if not route.first < at <= route.last - other_length:
             at = route.first + 1 + below(control, route.last - route.first)
-        is_apart = at + max(other_length, 1) <= slot or at > slot + length - min(other_length, 1)
+        is_apart = _are_apart(slot, length, at, other_length)
         if (is_apart or source != target) and at + other_length <= route.last:
             misfit = _setup(search, shop, target, at - 1, slot) if control.chases_setups else 0
             if control.matches_work:
@@ -137,6 +129,64 @@ def _partner(
             if not partner or misfit < least:
                 partner, least = at, misfit
     return partner
+
+
+@inlined
+def _blocks_of_kin(
+    search: SearchTables, shop: Tables, source: int, slot: int
+) -> tuple[int, int, int, int, int]:
+    """Draw a move that adds no setup where the job in `slot` arrives.
+
+    The job or its batch goes beside a job of its family, or it trades with one, perhaps together
+    with the next step. Return `slot` and the block's length, the other route, `partner` or 0 if the
+    blocks overlap, and the other block's length.
+    """
+    control, length = search.control[0], 1
+    trades = int(below(control, 256) < control.swap_share)
+    kin = search.jobs[_kin_for(search, shop, _job_in(search, slot), trades)]
+    partner = kin.slot + below(control, 2) * (1 - trades)
+    if below(control, 256) < control.block_share:
+        if trades:
+            length += slot + 1 < search.routes[source].last
+        else:
+            slot, length = _batch_around(search, source, slot)
+    is_possible = source != kin.route or _are_apart(slot, length, partner, trades)
+    return slot, length, kin.route, partner * is_possible, trades
+
+
+@inlined
+def _are_apart(slot: int, length: int, partner: int, other_length: int) -> bool:
+    """Return whether two blocks of one route can trade places, and that changes the route."""
+    return partner + max(other_length, 1) <= slot or partner > slot + length - min(other_length, 1)
+
+
+@inlined
+def _kin_for(search: SearchTables, shop: Tables, number: int, trades: int) -> int:
+    """Draw a job of the same family with a near due date, and if it `trades`, a near length."""
+    control, job, best, least = search.control[0], search.jobs[number], number, -1
+    lengths = shop.machines[job.route].first_length
+    for _ in range(1 + trades * below(control, KIN_TRIES)):
+        at = job.among_kin + distance(control) * (2 * below(control, 2) - 1)
+        if not job.kin <= at < job.kin_end:
+            at = job.kin + below(control, job.kin_end - job.kin)
+        kin = search.links[at]
+        misfit = abs(shop.amounts[lengths + kin] - shop.amounts[lengths + number])
+        if kin != number and (least < 0 or misfit < least):
+            best, least = kin, misfit
+    return best
+
+
+@inlined
+def _batch_around(search: SearchTables, route: int, slot: int) -> tuple[int, int]:
+    """Return the first slot and the length of the batch of one family that holds `slot`."""
+    states, first, last = search.current.states, slot, slot + 1
+    while (
+        first > search.routes[route].first + 1 and states[first - 1].family == states[slot].family
+    ):
+        first -= 1
+    while last < search.routes[route].last and states[last].family == states[slot].family:
+        last += 1
+    return first, last - first
 
 
 @inlined
@@ -183,29 +233,6 @@ def _propose_spare(search: SearchTables, shop: Tables, source: int, slot: int) -
     _set(search.pieces[2], source, slot, slot, source)
     _set(search.pieces[3], source, slot + dropped, route.last, source)
     return True
-
-
-@inlined
-def _machine_for(search: SearchTables, job: SearchedJob) -> int:
-    """Draw one of a job's machines. Where jobs have times by machine, it is mostly a fast one."""
-    control = search.control[0]
-    rank = below(control, job.choices_end - job.choices)
-    if control.is_unrelated and below(control, 4):
-        rank = below(control, below(control, rank + 1) + 1)
-    return search.links[job.choices + rank]
-
-
-@inlined
-def _distance(control: Control) -> int:
-    """Draw a distance in slots, from 1 up to a power of two that is drawn first."""
-    return 1 + below(control, 1 << below(control, control.distance_bits))
-
-
-@inlined
-def _block(control: Control) -> int:
-    """Draw a block's length: 1, or for `block_share` of the moves 2 to 9, and mostly short."""
-    bits = below(control, 1 << 16)
-    return 1 + (bits & 255 < control.block_share) * (1 + (bits >> 10 & (1 << (bits >> 8 & 3)) - 1))
 
 
 @inlined

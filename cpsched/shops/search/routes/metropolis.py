@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
-from cpsched.shops.search.draft import apply_move, cost_change, propagate, settle
-from cpsched.shops.search.estimate import is_promising
-from cpsched.shops.search.moves import below, propose, refocus
+from cpsched.shops.search.acceptance import begin_new_best, draw_threshold, note_accepted
 from cpsched.shops.search.parameters import (
     LOADING_PASSES,
     MOVES_PER_FOCUS,
@@ -15,7 +13,10 @@ from cpsched.shops.search.parameters import (
     PENALTY_RISE,
     WORK_OF_A_MOVE,
 )
-from cpsched.shops.search.tables import SearchTables
+from cpsched.shops.search.routes.draft import apply_move, cost_change, propagate, settle
+from cpsched.shops.search.routes.estimate import is_promising
+from cpsched.shops.search.routes.moves import propose, refocus
+from cpsched.shops.search.routes.tables import SearchTables
 from cpsched.shops.timing.tables import Tables
 
 
@@ -32,8 +33,7 @@ def metropolis(search: SearchTables, shop: Tables, until: int, temperature: floa
             _adapt_penalties(search)
         control.moves, control.work = control.moves + 1, control.work + WORK_OF_A_MOVE
         if propose(search, shop):
-            # Drawn before the move is timed, so that most are refused after a few steps.
-            threshold = temperature * search.exponentials[below(control, len(search.exponentials))]
+            threshold = draw_threshold(control, search.exponentials, temperature)
             if is_promising(search, shop, threshold):
                 apply_move(search)
                 _work_out(search, shop, threshold, PASSES)
@@ -62,7 +62,7 @@ def _work_out(search: SearchTables, shop: Tables, threshold: float, passes: int)
     accept = change <= threshold and (is_feasible or passes == LOADING_PASSES)
     settle(search, shop, accept)
     if accept:
-        control.cost += change
+        note_accepted(control, change)
         _keep_if_best(search)
 
 
@@ -77,14 +77,8 @@ def _keep_if_best(search: SearchTables) -> None:
             if end > makespan:
                 makespan, control.critical = end, number
     value = control.value + control.per_makespan * makespan
-    best = control.best_overrun, control.best_value, control.best_cost
-    if (control.overrun, value, control.cost) >= best:
+    if not begin_new_best(control, value):
         return
-    control.is_new = False  # until `best` is whole, since Ctrl-C can stop uncompiled code anywhere
-    control.best_overrun = control.overrun
-    control.best_value = value
-    control.best_cost = control.cost
-    control.is_halted = not control.overrun and value <= control.goal
     if control.per_makespan and not control.overrun:
         control.target = makespan - 1
     count = 0

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
 from cpsched.shops.search.costs import end_cost, job_cost, job_slope, job_value, waste_cost
-from cpsched.shops.search.tables import NO_ROUTE, Route, SearchTables, Sequences
+from cpsched.shops.search.routes.tables import NO_ROUTE, Route, SearchTables, Sequences
 from cpsched.shops.timing.crews import book, cancel, copy_booking, needs_crew
 from cpsched.shops.timing.steps import maintain, place, ready_time
 from cpsched.shops.timing.tables import (
@@ -84,8 +84,8 @@ def cost_change(search: SearchTables) -> float:
             change += search.draft.slots[slot].cost
         for slot in range(route.changed, min(route.changed_end, route.last)):
             change -= search.current.slots[slot].cost
-        change += end_cost(control, route, search.draft.states[route.draft_last - 1])
-        change -= end_cost(control, route, search.current.states[route.last - 1])
+        change += end_cost(control, route.penalty, search.draft.states[route.draft_last - 1])
+        change -= end_cost(control, route.penalty, search.current.states[route.last - 1])
     return change
 
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
 from cpsched.shops.search.costs import end_cost, job_cost, waste_cost
-from cpsched.shops.search.moves import below
-from cpsched.shops.search.tables import NO_ROUTE, Piece, SearchTables
+from cpsched.shops.search.draws import below
+from cpsched.shops.search.routes.tables import NO_ROUTE, Piece, SearchTables
 from cpsched.shops.timing.steps import maintain, place, ready_time
 from cpsched.shops.timing.tables import MAINTAIN, State, Tables, copy_state, is_same_state
 
@@ -39,8 +39,8 @@ def is_promising(search: SearchTables, shop: Tables, threshold: float) -> bool:
         if change > _REFUSED / 2:
             return False
         if number + has_two_routes >= 3:  # the piece ends its route
-            change += end_cost(control, route, state) - end_cost(
-                control, route, states[route.last - 1]
+            change += end_cost(control, route.penalty, state) - end_cost(
+                control, route.penalty, states[route.last - 1]
             )
         moved += (piece.last - piece.first) * (number < 3 or has_two_routes)
     # Moves that change nothing abound, and the long ones are dear to work out. So the more

@@ -1,0 +1,65 @@
+"""A shop's *fluid* form, in which work flows with no regard to shifts and runs.
+
+Where jobs must fit shifts and runs, nearly every move spoils some fit, so the search is slow to
+form batches and to put them in order. The fluid shop has no such fits. Its best sequences are a
+start for the real one, where a cool search then only has to make them fit. It is no relaxation, and
+bounds nothing.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+from cpsched.base.limits import UNLIMITED
+from cpsched.rules.ticks import MachineTicks, ShopProblem
+from cpsched.shops.search.parameters import SearchParameters
+
+
+def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
+    """Return the shop with no closed time and no maintenance, on a clock that counts only work.
+
+    Each date becomes the time that an average machine can have worked by then. `makespan` is that
+    of some plan. The result is None if the shop loses no time so, or its machines lose very
+    different shares.
+    """
+    kinds = Counter(shop.machines)
+    if not makespan or len(kinds) > SearchParameters.most_fluid_kinds:
+        return None
+    capacities = [_work_until(machine, makespan) for machine in kinds]
+    is_uneven = min(capacities) <= SearchParameters.least_fluid_share * max(capacities)
+    if is_uneven or all(machine.hours.always and not machine.maintained for machine in kinds):
+        return None
+
+    @cache
+    def fluid_time(time: int) -> int:
+        if not 0 < time < UNLIMITED:
+            return time
+        work = sum(count * _work_until(machine, time) for machine, count in kinds.items())
+        return work // len(shop.machines)
+
+    never_stopped = {
+        machine: MachineTicks(speed=machine.speed, setups=machine.setups, family=machine.family)
+        for machine in kinds
+    }
+    return replace(
+        shop,
+        machines=[never_stopped[machine] for machine in shop.machines],
+        releases=list(map(fluid_time, shop.releases)),
+        dues=list(map(fluid_time, shop.dues)),
+        deadlines=list(map(fluid_time, shop.deadlines)),
+        lags=[lag * fluid_time(makespan) // makespan for lag in shop.lags],
+        resumable=False,
+        crews=None,
+        crew_spans=(),
+    )
+
+
+def _work_until(machine: MachineTicks, time: int) -> int:
+    """Estimate how long a machine can have worked by `time`."""
+    share = SearchParameters.filled_share * Fraction(
+        machine.max_run, machine.max_run + machine.maintenance
+    )
+    return machine.hours.open_between(0, time) * share.numerator // share.denominator

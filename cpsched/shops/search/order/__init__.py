@@ -1,0 +1,1 @@
+"""The search on one order of all jobs, for shops in which jobs link the machines."""

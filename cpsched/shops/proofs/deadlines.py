@@ -101,12 +101,14 @@ class Deadlines:
     def _try_first_deadlines(self) -> None:
         """Test the earliest deadlines, up to a missed one, for a conflict.
 
-        A proof has a better chance with few jobs.
+        A proof has a better chance with few jobs. The first job that is late may have given way to
+        any other that is due before its end, so those are tried too.
         """
-        missed = self._missed(self._jobs)
-        for job in dict.fromkeys([missed[0], missed[-1]]):
-            first = self._jobs[: self._jobs.index(job) + 1]
-            if 2 * len(first) > len(self._incumbent.shop.durations) or self._conflict(first):
+        missed, shop = self._missed(self._jobs), self._incumbent.shop
+        first_end = ends_of(self._incumbent.plan)[missed[0]]
+        for date in sorted({shop.deadlines[missed[0]], first_end, shop.deadlines[missed[-1]]}):
+            first = [job for job in self._jobs if shop.deadlines[job] <= date]
+            if 2 * len(first) > len(shop.durations) or self._conflict(first):
                 return
 
     def _deletion_filter(self) -> Iterator[None]:

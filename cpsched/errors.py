@@ -18,11 +18,11 @@ class InputError(ValueError):
 
 
 class JobError(InputError):
-    """One job is bad. Readers use its `position`, from 0, to name the line or cell."""
+    """One job is bad. Readers name the line by its `position`, from 0, and the cell by `rule`."""
 
-    def __init__(self, message: str, position: int = 0) -> None:
+    def __init__(self, message: str, position: int = 0, rule: str | None = None) -> None:
         super().__init__(message)
-        self.position = position
+        self.position, self.rule = position, rule
 
 
 class ModelTooLargeError(InputError):

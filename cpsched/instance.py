@@ -13,7 +13,7 @@ from typing import Any
 
 from cpsched.base.clock import checked_unit, exact_time, is_clock, time_text
 from cpsched.base.limits import MAX_DIGITS, MAX_JOBS
-from cpsched.base.numbers import Exact, Number, digits_end, from_ticks, plain, quoted
+from cpsched.base.numbers import Exact, Number, digits_end, exact_text, from_ticks, plain, quoted
 from cpsched.errors import InputError, JobError
 from cpsched.problem import Problem
 from cpsched.rules.conversion import shop_in_ticks
@@ -35,8 +35,8 @@ class Instance:
     With only the first four arguments, durations and a count of machines, this is the bare problem.
     The further keywords, a `Job` for a duration and a list of `Machine` objects for the count make
     it a shop. Every instance that is accepted has a schedule that keeps all rules but perhaps
-    deadlines. A `Machine` may state its own value for each rule here but `crews`, `policy` and
-    `resumable`.
+    deadlines. A `Machine` may state its own value for each rule here but `crews`, `policy`,
+    `resumable` and `wear_unit`.
 
     A time may be an `int`, `float`, `Decimal`, `Fraction`, `timedelta`, or text such as `"1/3"` or
     `"1:30"`. A float means the decimal that it prints as. A `timedelta` or a time with a colon
@@ -59,7 +59,7 @@ class Instance:
         shifts: Open time that repeats, such as `{"every": 24, "open": [[6, 22]]}`. A job lies
             within one open span, and shifts that touch make one span.
         policy: When a maintenance is due. Under "flexible" that is after at most `max_run` of
-            work, and waiting does not count. Under "window" it is from `min_run` to `max_run` by
+            wear, and waiting does not count. Under "window" it is from `min_run` to `max_run` by
             the clock after the last one ended, and under "fixed" exactly `max_run` after it.
         min_run: The shortest run, under the policy "window".
         resumable: Whether a job may be preempted, and so be longer than a run or a shift. Its
@@ -70,6 +70,8 @@ class Instance:
             machine keeps the one that it had.
         unattended: Whether a job needs a shift only to start, and runs on after it. It still never
             runs through `closed` time, and setups and maintenance need the shift.
+        wear_unit: What `max_run` and all wear count, such as "kWh" or "shots". It labels them and
+            converts nothing. Unless it is the instance's `unit`, every job needs a `wear`.
         notes: A text for each job under each heading, such as `{"Customer": ["Ito", "Roy"]}`,
             which the saved plan carries.
 
@@ -79,6 +81,7 @@ class Instance:
         maintenance: The length of the shop's maintenance, or 0.
         machines: The number of machines.
         unit: The unit of the times, or None.
+        wear_unit: The unit of `max_run` and of all wear, or None if it is not known.
         clock: Whether times are shown as hours:minutes.
         notes: The texts of each heading, as a tuple with one for each job.
 
@@ -113,6 +116,7 @@ class Instance:
         setups: Mapping[str, Mapping[str, Number | None]] | None = None,
         after_maintenance: str | None = None,
         unattended: bool = False,
+        wear_unit: str | None = None,
         notes: Mapping[str, Iterable[object]] | None = None,
     ) -> None:
         # Every other argument is a rule, so that none can be overlooked.
@@ -129,9 +133,11 @@ class Instance:
             types = set(map(type, values))
         if not self._given_names:
             _warn_of_lost_labels(jobs)
+        rules.settle_wear(self._count, self.job_label)
         whole = types <= {int}
         self.clock = clock or rules.values.clock or (not whole and any(map(is_clock, values)))
         self.unit = _unit(unit, self.clock)
+        self.wear_unit = _wear_unit(rules, self.unit)
         self.durations: tuple[Exact, ...] = values if whole else self._exact_durations(values)
         self.ticks_per_unit = rules.tick_unit(self.durations, whole)
         self.notes = _notes(notes or {}, len(values))
@@ -187,6 +193,12 @@ class Instance:
         return {self.names[at]: job.family for at, job in self.rules.jobs.items() if job.family}
 
     @cached_property
+    def wears(self) -> dict[str, Exact]:
+        """The wear of each job that states one, by name."""
+        jobs = self.rules.jobs.items()
+        return {self.names[at]: job.wear for at, job in jobs if job.wear is not None}
+
+    @cached_property
     def machine_names(self) -> dict[int, str]:
         """The name of each machine that has one, by its number."""
         numbered = enumerate(self.rules.per_machine, start=1)
@@ -232,6 +244,7 @@ class Instance:
             self.machine_label,
             lambda n: f"family {quoted(self.rules.families[n - 1])}" if n else "no family",
             lambda ticks: self.with_unit(from_ticks(ticks, unit)),
+            lambda ticks: self.wear_text(from_ticks(ticks, self.rules.wear_ticks(unit))),
         )
         return schedulable(self._in_ticks(unit), words)
 
@@ -256,6 +269,12 @@ class Instance:
         unit = (self.unit or "").removesuffix("s" if time == 1 else "")
         return f"{self.shown(time)} {unit}".rstrip()
 
+    def wear_text(self, wear: Exact) -> str:
+        """Write a wear or a `max_run`, followed by its unit if that is known."""
+        if self.rules.wear_is_time:
+            return self.with_unit(wear)
+        return f"{exact_text(wear)} {self.wear_unit or ''}".rstrip()
+
     def job_label(self, position: int) -> str:
         """Name the job at `position` in a message, such as "job 'gear'"."""
         return job_label(self.names[position], position)
@@ -274,7 +293,7 @@ class Instance:
         """Return the JSON form, with its numbers still exact."""
         rules = self.rules
         speeds = (machine.speed.denominator for machine in rules.kinds)
-        denominator = math.lcm(self.ticks_per_unit, rules.weight_unit, *speeds)
+        denominator = math.lcm(self.ticks_per_unit, rules.wear_ticks(1), rules.weight_unit, *speeds)
         notes = {heading: list(texts) for heading, texts in self.notes.items()}
         return {
             **({"format": self.format} if self.format > 1 else {}),
@@ -319,9 +338,9 @@ class Instance:
         return shop_in_ticks(self.rules, self.durations, self.positions, unit)
 
     def _identity(self) -> tuple[object, ...]:
-        """Return what equality compares. The unit, the clock and the notes do not count."""
+        """Return what equality compares. The units, the clock and the notes do not count."""
         rules = self.rules
-        top = {"maintenance": 0} | rules.top
+        top = {"maintenance": 0} | rules.top | {"wear_unit": None}
         return self.durations, self.names, self.machines, top, rules.per_machine, rules.jobs
 
     @cached_property
@@ -391,6 +410,15 @@ def _unit(given: str | None, clock: bool) -> str | None:
     if clock and unit not in (None, "hours"):
         raise InputError(f"times such as 1:30 count as hours, so the unit cannot be {unit}")
     return "hours" if clock else unit
+
+
+def _wear_unit(rules: ShopRules, unit: str | None) -> str | None:
+    """Return the unit of wear. One of time must be the instance's `unit`."""
+    if not rules.wear_is_time:
+        return rules.wear_unit
+    if rules.wear_unit not in (None, unit):
+        raise InputError(f"the wear is in {rules.wear_unit}, so the unit must be that too")
+    return unit
 
 
 def _warn_of_lost_labels(jobs: Any) -> None:

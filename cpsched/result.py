@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from cpsched.base.numbers import Exact, plain
 from cpsched.errors import CheckError
 from cpsched.instance import Instance
-from cpsched.rules.definition import REPLAN_FORMAT, SHOP_FORMAT
+from cpsched.rules.definition import REPLAN_FORMAT, SHOP_FORMAT, WEAR_FORMAT
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, Objective, tardiness, value_of_ends
 from cpsched.schedule import JOB, Schedule
 
@@ -129,7 +129,8 @@ class Result:
     def format(self) -> int:
         """The earliest format of JSON that can say all of this result."""
         needed = {MAKESPAN: 1, LATE_JOBS: REPLAN_FORMAT}.get(self.objective, SHOP_FORMAT)
-        return max(self.instance.format, needed if self.schedule.now is None else REPLAN_FORMAT)
+        needed = needed if self.schedule.now is None else REPLAN_FORMAT
+        return max(self.instance.format, WEAR_FORMAT if self.schedule.wears else needed)
 
     def document(self) -> dict[str, Any]:
         """The JSON form, with its numbers still exact."""

@@ -16,6 +16,7 @@ from cpsched.base.numbers import Exact, common_denominator, digits_end, exact, p
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.problem import Plan
+from cpsched.rules.definition import WEAR_FORMAT
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -67,17 +68,20 @@ class Notation(NamedTuple):
         began: When the first plan of its history began, which is when the machines had the wear
             and the family that the shop states. It is 0 unless the start has been moved.
         machine_names: By number, the name of each machine that has one.
+        wear_unit: What the jobs' wears count, if the plan has any and that is known.
     """
 
     unit: str | None = None
     start: datetime | None = None
     began: Exact = 0
     machine_names: Mapping[int, str] = {}
+    wear_unit: str | None = None
 
     @staticmethod
     def of(instance: Instance) -> Notation:
         """The notation of a plan that is made for `instance`."""
-        return Notation(instance.unit, machine_names=instance.machine_names)
+        wear_unit = instance.wear_unit if instance.wears else None
+        return Notation(instance.unit, machine_names=instance.machine_names, wear_unit=wear_unit)
 
     def document(self) -> dict[str, Any]:
         """The keys that a plan's JSON has for what is known."""
@@ -86,6 +90,7 @@ class Notation(NamedTuple):
             "start": self.start and self.start.isoformat(),
             "began": self.began,
             "machine_names": {str(number): name for number, name in self.machine_names.items()},
+            "wear_unit": self.wear_unit,
         }
         return {key: value for key, value in known.items() if value}
 
@@ -124,6 +129,8 @@ class Schedule:
     aborted: tuple[Event, ...] = ()
     families: Mapping[str, str] = MappingProxyType({})
     """The jobs' families, where known. A replan needs that of a job which has left the list."""
+    wears: Mapping[str, Exact] = MappingProxyType({})
+    """Likewise the wear of each job that states one."""
     notation = Notation()
 
     def __init__(self, events: Iterable[Event | Mapping[str, Any]]) -> None:
@@ -153,6 +160,11 @@ class Schedule:
         plan = [[jobs for jobs in map(instance.positions_of, machine) if jobs] for machine in runs]
         return PlannedSchedule(instance, plan)
 
+    def record(self, instance: Instance) -> None:
+        """Note what a later replan needs to know of the instance that this schedule is for."""
+        self.families, self.wears = instance.families, instance.wears
+        self.notation = Notation.of(instance)
+
     @cached_property
     def makespan(self) -> Exact:
         """The end of the last job."""
@@ -174,12 +186,14 @@ class Schedule:
     def document(self) -> dict[str, Any]:
         """The JSON form, with its numbers still exact."""
         has_setups = any(event.kind == SETUP for event in self.events)
+        denominator = math.lcm(self._denominator, common_denominator(self.wears.values()))
         return {
-            "format": _SETUP_FORMAT if has_setups else FORMAT,
+            "format": WEAR_FORMAT if self.wears else _SETUP_FORMAT if has_setups else FORMAT,
             "makespan": self.makespan,
-            **({} if digits_end(self._denominator) else {"denominator": self._denominator}),
+            **({} if digits_end(denominator) else {"denominator": denominator}),
             **self.notation.document(),
             "events": [event._asdict() for event in self.events],
+            **({"wears": dict(self.wears)} if self.wears else {}),
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -247,7 +261,9 @@ class Replanned(Schedule):
         now: Exact,
         families: Mapping[str, str],
         notation: Notation = Schedule.notation,
+        wears: Mapping[str, Exact] = Schedule.wears,
     ) -> None:
+        self.wears = wears
         entries = [entry for entry in entries if entry.kind != NOW]
         super().__init__(entry for entry in entries if entry.kind != ABORTED)
         spoilt = Schedule(entry._replace(kind=JOB) for entry in entries if entry.kind == ABORTED)
@@ -259,7 +275,7 @@ class Replanned(Schedule):
 
     def document(self) -> dict[str, Any]:
         return super().document() | {
-            "format": _SETUP_FORMAT,
+            "format": WEAR_FORMAT if self.wears else _SETUP_FORMAT,
             "now": self.now,
             "aborted": [event._asdict() for event in self.aborted],
             **({"families": dict(self.families)} if self.families else {}),
@@ -339,9 +355,10 @@ def restated(
         for machine, kind, job, start, end in schedule.events + schedule.aborted
     )
     if schedule.now is not None:
-        return Replanned(entries, time(schedule.now), schedule.families, notation)
+        return Replanned(entries, time(schedule.now), schedule.families, notation, schedule.wears)
     changed = Schedule(entries)
     changed.families, changed.notation = dict(schedule.families), notation
+    changed.wears = dict(schedule.wears)
     return changed
 
 

@@ -25,7 +25,7 @@ _CHECKED = Validity(
     honours="""max_run min_run maintenance max_jobs wear speed shifts closed unattended
         crews policy resumable release machines groups after lag durations deadline
         family setup setups after_maintenance""",
-    drops="due weight",  # which rule out no schedule
+    drops="due weight wear_unit",  # which rule out no schedule
 )
 _MOST_SUMMARISED = 3
 

@@ -17,7 +17,7 @@ class MachineState:
     """A machine after its history.
 
     Attributes:
-        wear: The work in its current run.
+        wear: The wear of its current run.
         run_began: When that run began, by the clock.
         family: What it is set up for.
         jobs: How many jobs have started in that run.
@@ -41,7 +41,7 @@ def state_after_history(table: EventTable, number: int) -> MachineState:
     wear = table.whole(machine.wear)
     state = MachineState(wear, table.began - wear, machine.family)
     for entry in table.history.get(number, ()):
-        start, end, job, kind = entry
+        _, end, job, kind = entry
         state.last = entry if not state.last or end >= state.last.end else state.last
         if kind != MAINTENANCE:
             state.family, state.set_up_for = table.family_of(job), None if kind == ABORTED else job
@@ -51,7 +51,7 @@ def state_after_history(table: EventTable, number: int) -> MachineState:
             if machine.after_maintenance and state.set_up_for != state.working_on:
                 state.set_up_for = None
         if kind in (JOB, ABORTED):
-            state.wear += end - start
+            state.wear += table.wear_of(number, entry)
             state.jobs += job != state.working_on
             state.working_on = job if kind == JOB else None
     return state

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -96,13 +97,16 @@ class _MachineChecks:
     def max_run(self) -> Iterator[str]:
         if self._rules.max_run is None:
             return
-        shown, max_run = self._shown, self._whole(self._rules.max_run)
+        table, max_run = self._table, self._whole(self._rules.max_run)
+        wear_of = partial(table.wear_of, self._number)
+        shown, what = table.shown_wear, "wear" if table.rules.has_job_wear else "work"
         for run in self._runs:
             wear = 0 if run.before else min(self._state.wear, max_run)
-            if wear + (work := sum([job.end - job.start for job in run.jobs])) > max_run:
+            if wear + (used := sum(map(wear_of, run.jobs))) > max_run:
+                first = run.jobs[0]
                 yield (
-                    f"the run from {run.jobs[0].label} at {shown(run.jobs[0].start)} is overlong: "
-                    f"{shown(work)} of work without maintenance"
+                    f"the run from {first.label} at {self._shown(first.start)} is overlong: "
+                    f"{shown(used)} of {what} without maintenance"
                     + (f" on top of a wear of {shown(wear)}" if wear else "")
                     + f", and max_run is {shown(max_run)}"
                 )

@@ -49,6 +49,8 @@ class EventTable:
         began = 0 if schedule.now is None else schedule.notation.began
         denominators = {event.start.denominator for event in events}
         denominators.update(event.end.denominator for event in events)
+        denominators.update(wear.denominator for wear in schedule.wears.values())
+        denominators.add(self.rules.wear_ticks(1))
         self._unit = math.lcm(instance.ticks_per_unit, began.denominator, *denominators)
         self.began = self.whole(began)
         whole = int if self._unit == 1 else self.whole
@@ -90,6 +92,22 @@ class EventTable:
             return self.job(job).family  # type: ignore[no-any-return]
         return self._schedule.families.get(str(job))
 
+    def wear_of(self, number: int, entry: Entry) -> int:
+        """What a job's event wears off a machine: its time, unless the job states its wear.
+
+        That of a job which has left the list is the schedule's. If it is missing and cannot be a
+        time, the job counts as using up the run.
+        """
+        if entry.job in self.durations:
+            wear = self.job(entry.job).wear
+        else:
+            wear = self._schedule.wears.get(str(entry.job))
+        if wear is not None:
+            return self.whole(wear)
+        if self.rules.wear_unit and not self.rules.wear_is_time:
+            return self.whole(self.machine(number).max_run or 0)
+        return entry.end - entry.start
+
     def length(self, number: int, job: str | None) -> int | None:
         """A job's time on a machine, or None for a job that is not in the instance."""
         position = self.instance.positions.get(str(job))
@@ -113,12 +131,18 @@ class EventTable:
         return self.rules.job(self.instance.positions.get(str(name), -1))
 
     def whole(self, time: Exact) -> int:
-        """One of the instance's or the schedule's times, as a whole number."""
+        """One of the instance's or the schedule's times or wears, as a whole number."""
         return time.numerator * (self._unit // time.denominator)
 
     def shown(self, whole: int) -> str:
         """A whole time as the user reads it."""
         return self.instance.shown(from_ticks(whole, self._unit))
+
+    def shown_wear(self, whole: int) -> str:
+        """A whole wear as the user reads it."""
+        if self.rules.wear_is_time:
+            return self.shown(whole)
+        return self.instance.wear_text(from_ticks(whole, self._unit))
 
     def timed(self, entry: Entry) -> str:
         """How a message names an event together with its times."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from heapq import nlargest
 
 import click
@@ -229,7 +230,9 @@ def described(instance: Instance) -> str:
     ]
     for rule in ("max_run", "maintenance"):
         values = dict.fromkeys(getattr(machine, rule) for machine in rules.kinds)
-        texts = ["none" if time is None else measured(instance, time) for time in values]
+        is_time = rule != "max_run" or rules.wear_is_time
+        shown = partial(measured, instance) if is_time else instance.wear_text
+        texts = ["none" if value is None else shown(value) for value in values]
         parts.append(f"{rule.replace('_', ' ')} {texts[0] if len(texts) == 1 else 'by machine'}")
     parts += [f"policy {rules.policy}"] * (rules.policy != "flexible")
     parts += [counted(rules.crews, "crew")] if rules.crews else []

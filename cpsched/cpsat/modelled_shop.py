@@ -11,7 +11,7 @@ from cpsched.base.cp_solver import Block
 from cpsched.checker import check_schedule, require_feasible, summary
 from cpsched.errors import InputError, require_type
 from cpsched.instance import Instance
-from cpsched.schedule import Notation, Schedule
+from cpsched.schedule import Schedule
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.search.left_shift import joined_runs, without_empty_runs
 from cpsched.shops.timing.events import events_of, timetable_of
@@ -42,7 +42,7 @@ class ModelledShop:
         instance = self._without(
             [job for job in self.line.optional if not values[self.line.jobs[job].present.index]]
         )
-        schedule.families, schedule.notation = instance.families, Notation.of(instance)
+        schedule.record(instance)
         require_feasible(instance, schedule, "CP-SAT")
         return instance, schedule
 

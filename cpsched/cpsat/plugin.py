@@ -112,7 +112,7 @@ def add_to_model(
     require_plugin_fit(shop, last, [1] * instance.machines)
     counts = [min(most_runs(shop, at, last, full_runs), limit) for at in range(instance.machines)]
     require_plugin_fit(shop, last, counts)
-    if max(last, *map(sum, shop.lengths)) > MAX_PRESOLVED:
+    if max(last, *map(sum, [*shop.lengths, *shop.wears])) > MAX_PRESOLVED:
         warnings.warn(
             f"with more than {MAX_PRESOLVED:,} ticks, CP-SAT can prove a wrong optimum; use "
             "shop.solve, or round the times. cp_model_presolve = False avoids only some faults",
@@ -177,9 +177,10 @@ class Shop:
         makespan: The end of the last job that is present.
         maintenances: The maintenances as optional intervals, by machine and then by time.
         runs: For each machine its optional runs, the used ones first. Each has the literal `used`,
-            its `load`, `holds` (a literal for each job) and its `end` (the start of the next
-            maintenance, or else the makespan). Beyond about 30 jobs, `holds` are added to the model
-            on first use, so use them before you run a solver of your own.
+            its `load` (its jobs' time), their `wear`, `holds` (a literal for each job) and its
+            `end` (the start of the next maintenance, or else the makespan). Beyond about 30 jobs,
+            `holds` are added to the model on first use, so use them before you run a solver of
+            your own.
 
     Examples:
         >>> model = CpModel()
@@ -222,6 +223,29 @@ class Shop:
                 "give add_to_model a finer time_step"
             )
         return int(ticks)
+
+    def wear_ticks(self, wear: Number) -> int:
+        """Convert a wear to the ticks that a run's `wear` counts, which may differ from time's.
+
+        Args:
+            wear: An amount in the unit of `max_run`.
+
+        Returns:
+            The number of ticks, rounded down: no run's wear lies between that and `wear`.
+
+        Raises:
+            InputError: If `wear` is not a number.
+
+        Examples:
+            >>> from cpsched import Job
+            >>> shop = add_to_model(CpModel(), Instance([Job(3, wear=1.5)], 4, 1))
+            >>> shop.ticks(3), shop.wear_ticks(3)
+            (3, 6)
+        """
+        modelled = self._modelled
+        return math.floor(
+            exact(wear, "the wear") * modelled.instance.rules.wear_ticks(modelled.unit)
+        )
 
     def time(self, ticks: Number) -> Exact:
         """Convert ticks to the instance's units.

@@ -31,6 +31,11 @@ def require_plugin_fit(shop: ShopProblem, horizon: int, counts: Sequence[int]) -
     """Raise ModelTooLargeError if the plug-in cannot take `counts[i]` runs on machine i."""
     longest = max(horizon, *map(sum, shop.lengths))
     _require_safe_numbers("the plug-in", longest, "shorten the horizon")
+    if (wear := sum(filter(None, shop.job_wears))) > MAX_TICKS:
+        raise ModelTooLargeError(
+            f"the numbers are too large for the plug-in: the jobs' wear adds up to {wear:,} ticks "
+            f"and its limit is {MAX_TICKS:,}; round it"
+        )
     if (arcs := setup_arcs(shop)) > MAX_SETUP_ARCS:
         raise ModelTooLargeError(
             f"the instance is too large for the plug-in: its setups need {arcs:,} pairs of jobs "

@@ -11,13 +11,16 @@ from functools import partial
 from typing import Any
 
 from cpsched.base.clock import unit_named
-from cpsched.base.numbers import exact
+from cpsched.base.numbers import Exact, exact, quoted
+from cpsched.base.wear_units import wear_unit_named
 from cpsched.errors import InputError
 from cpsched.io.jobs.found import NEVER, Found
 from cpsched.io.json_text import loads
 from cpsched.io.plans.notation import DatedTime, notation_by_dates, timestamp_in
 from cpsched.io.source import at, lines
+from cpsched.rules.definition import LATEST_FORMAT, WEAR_FORMAT
 from cpsched.rules.document import fields_of, instance_arguments, restorer
+from cpsched.rules.values import Values
 from cpsched.schedule import Event, Notation, Replanned, Schedule
 
 _BASICS = ("jobs", "max_run", "maintenance", "machines", "unit", "clock", "notes")
@@ -71,6 +74,7 @@ def json_schedule(name: str, text: str, zone: tzinfo | None, start: datetime | N
         else:
             schedule = Schedule(events)
             schedule.families, schedule.notation = _families(fields), notation
+        schedule.wears = _wears(fields, restored)
     if notation.start is None:  # earlier releases dated only the events
         dated = [
             DatedTime(time, timestamp)
@@ -102,7 +106,19 @@ def _notation(fields: dict[str, Any], restored: Callable[[Any], Any]) -> Notatio
         start if unit else None,
         exact(restored(fields.get("began", 0)), "began"),
         {number: str(name) for number, name in names.items() if name is not None},
+        wear_unit_named(wear_unit) if type(wear_unit := fields.get("wear_unit")) is str else None,
     )
+
+
+def _wears(fields: dict[str, Any], restored: Callable[[Any], Any]) -> dict[str, Exact]:
+    """Return the jobs' wears. In a plan of an earlier format, that key may mean something else."""
+    if (
+        fields.get("format") not in range(WEAR_FORMAT, LATEST_FORMAT + 1)
+        or type(wears := fields.get("wears")) is not dict
+    ):
+        return {}
+    check = Values().wear
+    return {job: check(restored(wears[job]), f"the wear of job {quoted(job)}") for job in wears}
 
 
 def _families(fields: dict[str, Any]) -> dict[str, str]:

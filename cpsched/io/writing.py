@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Iterable
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -138,8 +137,8 @@ def dated(document: dict[str, Any], calendar: Calendar | None) -> dict[str, Any]
 def _write_csv(table: PlanTable, path: Path) -> None:
     """Write the plan with every digit, and with no text that a spreadsheet takes for a formula."""
 
-    def cell(value: Any) -> object:
-        if type(value) is int and not table.clock:
+    def cell(value: Any, clock: bool) -> object:
+        if type(value) is int and not clock:
             return value
         if isinstance(value, str):
             return csv_text(value)
@@ -147,9 +146,9 @@ def _write_csv(table: PlanTable, path: Path) -> None:
             return value.isoformat(" ", "seconds")
         if isinstance(value, date):
             return value.isoformat()
-        return number_text(value, table.clock)
+        return number_text(value, clock)
 
-    rows: Iterable[list[Any]] = ([machine, *map(cell, rest)] for machine, *rest in table.rows())
+    rows = (map(cell, row, table.clocks) for row in table.rows())
     # Excel needs the byte-order mark to see UTF-8; a file of plain ASCII is better without.
     plain = all(map(str.isascii, table.texts()))
     with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:

@@ -48,6 +48,7 @@ class History:
         is_disrupted: Whether something that the plan began does not stand as written.
         implied: For each of the shop's machines, the maintenances that fell due by the clock
             before `now`. No plan lists those after a machine's last job.
+        wears: By name, the wear of each job that does not wear by its time.
         left: By a job's position, the share of it that is still to be planned.
     """
 
@@ -64,6 +65,7 @@ class History:
         }
         has_begun = any(self.kept.values())
         self.notation = plan.notation if has_begun else plan.notation._replace(began=0)
+        self.wears = self._wears_of_gone_jobs() | instance.wears
         warn_of_impossible_history(instance, self._schedule(self.kept_events()))
         for machine, events in later.items() if instance.rules.resumable else ():
             self._keep_paused_job(machine, events)
@@ -86,7 +88,29 @@ class History:
         return self._schedule(in_time_order(chain(self.kept_events(), *implied, events)))
 
     def _schedule(self, events: Iterable[Event]) -> Replanned:
-        return Replanned(events, self.now, self.families, self.notation)
+        return Replanned(events, self.now, self.families, self.notation, self.wears)
+
+    def _wears_of_gone_jobs(self) -> dict[str, Exact]:
+        """The wear of each job in history that has left the list, unless it wore by its time.
+
+        Where the plan has lost a wear that is no time, the job counts as using up its run.
+        """
+        instance, recorded, wears = self.instance, self.plan.wears, dict[str, Exact]()
+        rules = instance.rules
+        may_be_by_time = rules.wear_is_time or (recorded and not rules.wear_unit)
+        for event in self.kept_events():
+            if event.kind not in (JOB, ABORTED) or (job := str(event.job)) in instance.positions:
+                continue
+            if job in recorded:
+                wears[job] = recorded[job]
+            elif not may_be_by_time:
+                wears[job] = max(machine.max_run or 0 for machine in rules.kinds)
+                warnings.warn(
+                    f"neither the list nor the plan has the wear of job {quoted(job)}, "
+                    "so it counts as using up its run",
+                    stacklevel=1,
+                )
+        return wears
 
     def _planned_events(self) -> list[Event]:
         """The plan's events and its aborted work, by machine and time."""

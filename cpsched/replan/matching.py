@@ -8,9 +8,11 @@ from datetime import datetime
 from itertools import count
 
 from cpsched.base.clock import Calendar, converted, exact_time
-from cpsched.base.numbers import Exact, exact
+from cpsched.base.numbers import Exact, exact, quoted
+from cpsched.base.wear_units import converted_wear
+from cpsched.errors import InputError
 from cpsched.instance import Instance
-from cpsched.schedule import Notation, Schedule, restated
+from cpsched.schedule import Schedule, restated
 
 
 def matched(plan: Schedule, instance: Instance, start: datetime | None = None) -> Schedule:
@@ -32,7 +34,24 @@ def matched(plan: Schedule, instance: Instance, start: datetime | None = None) -
     }
     notation = timed.notation._replace(machine_names={**instance.machine_names, **gone})
     changes = {old: new for old, new in numbers.items() if old != new}
-    return restated(timed, notation, new_machines=changes)
+    schedule = restated(timed, notation, new_machines=changes)
+    _restate_wears(schedule, instance)
+    return schedule
+
+
+def _restate_wears(plan: Schedule, instance: Instance) -> None:
+    """Give `plan` the instance's wears, and convert those of jobs that have left the list."""
+    old_unit, wears = plan.notation.wear_unit, dict[str, Exact]()
+    for job, wear in plan.wears.items():
+        if job not in instance.positions:
+            try:
+                wears[job] = converted_wear(wear, old_unit, instance.wear_unit)
+            except InputError as error:
+                raise InputError(f"job {quoted(job)} of the plan: {error}") from None
+    if plan.wears:  # a plan that has none must not look as if it had lost none
+        plan.wears = wears | instance.wears
+    unit = (instance.wear_unit or old_unit) if plan.wears or instance.wears else None
+    plan.notation = plan.notation._replace(wear_unit=unit)
 
 
 def in_times_of(plan: Schedule, unit: str | None, start: datetime | None) -> Schedule:
@@ -43,7 +62,7 @@ def in_times_of(plan: Schedule, unit: str | None, start: datetime | None) -> Sch
     def new_time(time: Exact) -> Exact:
         return exact(converted(time, old.unit, unit) + converted(shift, "hours", unit), "a time")
 
-    notation = Notation(unit, start or old.start, new_time(old.began), old.machine_names)
+    notation = old._replace(unit=unit, start=start or old.start, began=new_time(old.began))
     return restated(plan, notation, new_time if shift or old.unit not in (unit, None) else None)
 
 

@@ -30,7 +30,7 @@ class _AfterHistory:
 
     Attributes:
         free: When its last event ends, or now if that is later.
-        wear: The work in its current run, or under the clock that run's age when it comes free.
+        wear: The wear of its current run, or under the clock that run's age when it comes free.
         jobs: How many jobs have started in that run.
         family: What it is set up for.
         set_up_for: The job that needs no setup if it comes next.
@@ -56,7 +56,7 @@ class _AfterHistory:
                 self.family = history.families.get(str(job))
                 self.set_up_for = None if kind == ABORTED else job
             if kind not in (MAINTENANCE, SETUP):
-                self.wear += end - start
+                self.wear += history.wears.get(str(job), end - start)
                 self.jobs += job != self.working_on
                 self.working_on = job if kind == JOB else None
         if rules.policy != "flexible":

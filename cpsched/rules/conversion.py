@@ -33,7 +33,8 @@ def shop_in_ticks(
     that each job fits; `schedulable` does that.
     """
     families = {name: number for number, name in enumerate(rules.families, start=1)}
-    converter = _Converter(rules, Scale(unit, rules.weight_unit, positions, families))
+    scale = Scale(unit, rules.wear_ticks(unit), rules.weight_unit, positions, families)
+    converter = _Converter(rules, scale)
     kinds = list(map(converter.machine, rules.kinds))
     machines = kinds if rules.per_machine else kinds * rules.count
     jobs, defaults = list(map(rules.job, range(len(durations)))), job_defaults(rules.count)
@@ -45,7 +46,10 @@ def shop_in_ticks(
             arguments[column] = [
                 absent if value is None else converter.value(rule, value) for value in values
             ]
-    top = {name: rules.top[name] for name in rules.top if name not in (*MACHINE_RULES, "policy")}
+    if all(kind.max_run == UNLIMITED for kind in kinds):  # then wear limits nothing
+        arguments["job_wears"] = ()
+    skipped = (*MACHINE_RULES, "policy", "wear_unit")
+    top = {name: rules.top[name] for name in rules.top if name not in skipped}
     arguments |= converter.fields(top, ShopProblem)
     queueing = sum(machine.maintained and machine.maintenance > 0 for machine in machines)
     if arguments.get("crews", math.inf) >= queueing:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from cpsched.rules.kinds import AS_GIVEN, Kind
 
 # Versions of the JSON format. Format 1 has only the bare problem. Format 3 also has `late-jobs`.
-SHOP_FORMAT, REPLAN_FORMAT, LATEST_FORMAT = 2, 3, 4
+SHOP_FORMAT, REPLAN_FORMAT, WEAR_FORMAT, LATEST_FORMAT = 2, 3, 4, 4
 
 
 class RuleDefinition(NamedTuple):

@@ -41,6 +41,9 @@ class Job:
             `{"Mill": 4, "CNC": 6}`. A machine's own entry beats its group's.
         deadline: The latest end, which comes before any objective. If no schedule is found that
             keeps all deadlines, the result's status is `infeasible` or `unknown`.
+        wear: How much of `max_run` it uses up, at any speed: kWh of a battery, shots of a mould, or
+            minutes in the cut. By default it wears its machine by its time. It needs the policy
+            "flexible", and jobs that are not `resumable`.
 
     Examples:
         >>> from cpsched import Instance, solve
@@ -65,6 +68,7 @@ class Job:
         kinds.TIMES_BY_MACHINE, format=3, ticks="machine_durations"
     )
     deadline: Number | None = rule(kinds.MOMENT, format=3, ticks="deadlines")
+    wear: Number | None = rule(kinds.WEAR, format=4, ticks="job_wears")
 
 
 JOB_RULES = rules_of(Job)

@@ -19,18 +19,23 @@ class Scale:
 
     Attributes:
         unit: The ticks in one of the user's units of time.
+        wear_ticks: The ticks in one of the user's units of wear.
         weight_unit: The factor that makes every weight whole.
         positions: The position of each job, by name.
         families: The number of each family that a machine can have; empty in a shop without setups.
     """
 
     unit: int
+    wear_ticks: int
     weight_unit: int
     positions: Mapping[str, int]
     families: Mapping[str, int]
 
     def time(self, time: Exact) -> int:
         return in_ticks(time, self.unit)
+
+    def wear(self, wear: Exact) -> int:
+        return in_ticks(wear, self.wear_ticks)
 
     def weight(self, weight: Exact) -> int:
         return in_ticks(weight, self.weight_unit)
@@ -87,7 +92,9 @@ class Kind(NamedTuple):
 AS_GIVEN = Kind(lambda _, value, __: value, has_numbers=False)  # for a field that is not yet a rule
 MOMENT = Kind(Values.moment, Scale.time)  # unlike a TIME, it may be negative
 TIME = Kind(Values.time, Scale.time)
-POSITIVE_TIME = Kind(Values.positive_time, Scale.time)
+WEAR = Kind(Values.wear, Scale.wear)
+POSITIVE_WEAR = Kind(Values.positive_wear, Scale.wear)
+WEAR_UNIT = Kind(Values.wear_unit, has_numbers=False)
 WEIGHT = Kind(Values.weight, Scale.weight)
 SPEED = Kind(Values.speed, lambda _, speed: Fraction(speed))
 COUNT = Kind(Values.count)

@@ -27,14 +27,15 @@ class Machine:
     Attributes:
         name: Its name in plans, charts and a job's `machines`. Events keep its number, from 1.
         max_run: The longest run between two maintenances. The instance's `policy` says whether it
-            counts work or time by the clock.
+            counts the jobs' wear or time by the clock.
         min_run: The shortest run, under the policy `window`.
         maintenance: How long one maintenance takes.
         max_jobs: The most jobs in one run.
         shifts: Open time that repeats, such as `{"every": 24, "open": [[6, 22]]}`.
         wear: The part of `max_run` that is used up at time 0, so that a maintenance may come first.
             More than `max_run` counts as `max_run`.
-        speed: A job takes its duration divided by this, and wears the machine for that long.
+        speed: A job takes its duration divided by this, and wears the machine for that long unless
+            it states its `wear`.
         closed: Spans in which it stands, such as `[[48, 72]]`. They add to the instance's. Closed
             time neither wears the machine nor restores it.
         groups: Names that stand for it in a job's `machines` and `durations`.
@@ -55,12 +56,12 @@ class Machine:
 
     name: str | None = None
     _: KW_ONLY
-    max_run: Number | EllipsisType | None = inherited_rule(kinds.POSITIVE_TIME, format=1)
+    max_run: Number | EllipsisType | None = inherited_rule(kinds.POSITIVE_WEAR, format=1)
     min_run: Number | EllipsisType | None = inherited_rule(kinds.TIME, format=2)
     maintenance: Number | EllipsisType = inherited_rule(kinds.TIME, format=1)
     max_jobs: int | EllipsisType | None = inherited_rule(kinds.COUNT, format=2)
     shifts: Mapping[str, Any] | EllipsisType | None = inherited_rule(kinds.SHIFTS, format=2)
-    wear: Number | None = rule(kinds.TIME, 0, format=2)
+    wear: Number | None = rule(kinds.WEAR, 0, format=2)
     speed: Number | None = rule(kinds.SPEED, 1, format=2)
     closed: Iterable[Iterable[Number]] | None = rule(kinds.SPANS, (), format=2, for_shop=True)
     groups: Iterable[str] | None = rule(kinds.LABELS, (), format=3)
@@ -80,6 +81,7 @@ SHOP_RULES = {name: defined for name, defined in MACHINE_RULES.items() if define
     "crews": RuleDefinition(kinds.COUNT, format=2),
     "policy": RuleDefinition(kinds.POLICY, "flexible", format=2),
     "resumable": RuleDefinition(kinds.SWITCH, False, format=2),
+    "wear_unit": RuleDefinition(kinds.WEAR_UNIT, format=4),
 }
 
 

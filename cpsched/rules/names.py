@@ -16,13 +16,14 @@ class Words(NamedTuple):
     """The functions by which code that works in ticks puts a message in the user's terms.
 
     They name a job or a machine by its position and a family by its number, and show ticks as a
-    time.
+    time or as a wear.
     """
 
     job: Callable[[int], str]
     machine: Callable[[int], str]
     family: Callable[[int], str]
     time: Callable[[int], str]
+    wear: Callable[[int], str] = str
 
 
 class ShopNames:

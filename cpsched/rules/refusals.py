@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -12,7 +12,13 @@ from cpsched.base.limits import MAX_RUNS, UNLIMITED
 from cpsched.errors import InputError, JobError
 from cpsched.rules.changeovers import families_on, has_setups
 from cpsched.rules.names import Words
-from cpsched.rules.ticks import ShopProblem, longest_stretch, stretches
+from cpsched.rules.ticks import (
+    MachineTicks,
+    ShopProblem,
+    longest_stretch,
+    stretches,
+    without_max_run,
+)
 
 
 def schedulable(shop: ShopProblem, words: Words) -> ShopProblem:
@@ -23,7 +29,7 @@ def schedulable(shop: ShopProblem, words: Words) -> ShopProblem:
     if any(shop.after):
         _refuse_cycle(shop, words)
     longest = map_shared(longest_stretch, shop.machines)
-    shop = replace(shop, allowed=_long_enough(shop, longest, words))
+    shop = replace(shop, allowed=_fitting_machines(shop, words))
     if has_setups(shop):
         shop = replace(shop, allowed=_SetupFit(shop, longest, words).allowed())
     _refuse_impossible_maintenance(shop, words)
@@ -31,32 +37,71 @@ def schedulable(shop: ShopProblem, words: Words) -> ShopProblem:
     return shop
 
 
-def _long_enough(shop: ShopProblem, longest: Sequence[int], words: Words) -> list[Sequence[int]]:
-    """Return for each job those of its machines whose `longest` stretch holds it.
-
-    A job that fits none is refused. Jobs that shared a list of machines and a duration still do.
-    """
-    # Each machine's longest job: 0 if it can only take one of no length, and -1 if not even that.
-    limits = [
-        (UNLIMITED if shop.resumable else most) if most else 0 if stretches(machine) else -1
-        for most, machine in zip(longest, shop.machines, strict=True)
-    ]
-    fits_all = min(limits[at] * machine.speed // 1 for at, machine in enumerate(shop.machines))
-    allowed, narrowed = list(shop.allowed), dict[object, Sequence[int]]()
-    for job, duration in enumerate(shop.durations):
-        times = shop.machine_durations[job]
-        if times or duration > fits_all:
-            if (key := job if times else (id(allowed[job]), duration)) not in narrowed:
-                fitting = [at for at in allowed[job] if shop.length(at, job) <= limits[at]]
-                narrowed[key] = fitting if len(fitting) < len(allowed[job]) else allowed[job]
-            if not narrowed[key]:
-                raise JobError(f"{words.job(job)}: {_misfit(shop, job, longest, words)}", job)
-            allowed[job] = narrowed[key]
+def _fitting_machines(shop: ShopProblem, words: Words) -> list[Sequence[int]]:
+    """Return for each job those of its machines that it fits, and refuse one that fits none."""
+    allowed = list(shop.allowed)
+    by_time = [job for job, wear in enumerate(shop.job_wears) if wear is None]
+    _narrow_by_time(shop, shop.machines, by_time, allowed, words)
+    if len(by_time) < len(allowed):
+        wears = {job: wear for job, wear in enumerate(shop.job_wears) if wear is not None}
+        _narrow_by_wear(shop, wears, allowed, words)
+        _narrow_by_time(shop, map_shared(without_max_run, shop.machines), wears, allowed, words)
     return allowed
 
 
-def _misfit(shop: ShopProblem, job: int, longest: Sequence[int], words: Words) -> str:
+def _narrow_by_wear(
+    shop: ShopProblem, wears: Mapping[int, int], allowed: list[Sequence[int]], words: Words
+) -> None:
+    """Keep in `allowed`, for each job in `wears`, the machines whose `max_run` holds its wear."""
+    max_runs = [machine.max_run for machine in shop.machines]
+    fits_all = min(max_runs)
+    for job, wear in wears.items():
+        if wear <= fits_all:
+            continue
+        if not (fitting := [at for at in allowed[job] if wear <= max_runs[at]]):
+            at = max(allowed[job], key=max_runs.__getitem__)
+            fault = f"the wear {words.wear(wear)} is more than max_run ({words.wear(max_runs[at])})"
+            if len(set(max_runs)) > 1:
+                fault += f" on {words.machine(at)}, and fits no other machine that it may use"
+            raise JobError(f"{words.job(job)}: {fault}", job, "wear")
+        allowed[job] = fitting if len(fitting) < len(allowed[job]) else allowed[job]
+
+
+def _narrow_by_time(
+    shop: ShopProblem,
+    machines: Sequence[MachineTicks],
+    jobs: Iterable[int],
+    allowed: list[Sequence[int]],
+    words: Words,
+) -> None:
+    """Keep in `allowed`, for each of `jobs`, those of `machines` whose longest stretch holds it.
+
+    A job that fits none is refused. Jobs that shared a list of machines and a duration still do.
+    """
+    longest = map_shared(longest_stretch, machines)
+    # Each machine's longest job: 0 if it can only take one of no length, and -1 if not even that.
+    limits = [
+        (UNLIMITED if shop.resumable else most) if most else 0 if stretches(machine) else -1
+        for most, machine in zip(longest, machines, strict=True)
+    ]
+    fits_all = min(limits[at] * machine.speed // 1 for at, machine in enumerate(machines))
+    # The keys hold ids, so the lists that they stand for must live as long.
+    given, narrowed = list(allowed), dict[object, Sequence[int]]()
+    for job in jobs:
+        duration, times = shop.durations[job], shop.machine_durations[job]
+        if times or duration > fits_all:
+            if (key := job if times else (id(given[job]), duration)) not in narrowed:
+                fitting = [at for at in allowed[job] if shop.length(at, job) <= limits[at]]
+                narrowed[key] = fitting if len(fitting) < len(allowed[job]) else allowed[job]
+            if not narrowed[key]:
+                fault = _misfit(replace(shop, machines=machines, allowed=allowed), job, words)
+                raise JobError(f"{words.job(job)}: {fault}", job)
+            allowed[job] = narrowed[key]
+
+
+def _misfit(shop: ShopProblem, job: int, words: Words) -> str:
     """Say why a job fits no machine, by the one that comes nearest to holding it."""
+    longest = map_shared(longest_stretch, shop.machines)
     at = max(shop.allowed[job], key=lambda at: longest[at] / (shop.length(at, job) or 1))
     machine, times = shop.machines[at], shop.machine_durations[job]
     limit = "max_run" if longest[at] == machine.max_run else "the longest open span"
@@ -68,7 +113,7 @@ def _misfit(shop: ShopProblem, job: int, longest: Sequence[int], words: Words) -
         fault += f" allows at speed {machine.speed}"
     if times or len(set(shop.machines)) > 1:
         fault += f" on {words.machine(at)}, and fits no other machine that it may use"
-    if longest[at] and not shop.resumable:
+    if longest[at] and not shop.resumable and "job_wears" not in shop.features:
         fault += "; if jobs may be interrupted, give --resumable"
     return fault
 
@@ -83,7 +128,7 @@ def _refuse_cycle(shop: ShopProblem, words: Words) -> None:
         job = next(earlier for earlier in shop.after[job] if earlier in stuck)
     cycle = [*list(path)[list(path).index(job) :], job]
     names = [words.job(at) for at in cycle[:8]] + ["..."] * (len(cycle) > 8)
-    raise JobError(f"there is a cycle in after: {' after '.join(names)}", job)
+    raise JobError(f"there is a cycle in after: {' after '.join(names)}", job, "after")
 
 
 def _refuse_impossible_maintenance(shop: ShopProblem, words: Words) -> None:
@@ -91,10 +136,10 @@ def _refuse_impossible_maintenance(shop: ShopProblem, words: Words) -> None:
     for at, machine in enumerate(shop.machines):
         if machine.time_based or machine.maintenance <= machine.hours.longest:
             continue
-        lengths = [shop.lengths[at][job] for job, usable in enumerate(shop.allowed) if at in usable]
+        wears = [shop.wears[at][job] for job, usable in enumerate(shop.allowed) if at in usable]
         if (
-            machine.wear + sum(lengths) > machine.max_run
-            or len(lengths) > machine.max_jobs - machine.jobs_in_run
+            machine.wear + sum(wears) > machine.max_run
+            or len(wears) > machine.max_jobs - machine.jobs_in_run
         ):
             raise InputError(
                 f"{words.machine(at)}: its jobs may need a maintenance "

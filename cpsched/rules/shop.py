@@ -8,8 +8,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from cpsched.base.clock import unit_named
 from cpsched.base.limits import MAX_DIGITS, MAX_MACHINES, MAX_TICK_DIGITS
-from cpsched.base.numbers import Exact, common_denominator
+from cpsched.base.numbers import Exact, common_denominator, quoted
 from cpsched.base.settings import whole_number
 from cpsched.errors import InputError, JobError
 from cpsched.rules.definition import SHOP_FORMAT, stated
@@ -31,7 +32,7 @@ from cpsched.rules.values import Values
 # does so only together with a rule that is not here.
 _BARE = Validity(
     honours="max_run maintenance",
-    drops="due weight min_run groups family after_maintenance unattended",
+    drops="due weight min_run groups family after_maintenance unattended wear_unit",
 )
 
 
@@ -49,6 +50,8 @@ class ShopRules:
         kinds: The complete rules of each machine; without `per_machine`, one entry for all.
         names: The names of the machines and their groups.
         jobs: The rules of the jobs that have any, by position.
+        wear_is_time: Whether `max_run` and all wear are known to count the instance's time. So it
+            is if `wear_unit` names a time, or failing that, unless every job states its wear.
     """
 
     def __init__(self, top: Mapping[str, Any], machines: Any) -> None:
@@ -59,6 +62,8 @@ class ShopRules:
         self.resumable: bool = self.top.get("resumable", False)
         if self.crews and self.policy != "flexible":
             raise InputError(f"crews cannot be combined with the policy {self.policy}")
+        self.wear_unit: str | None = self.top.get("wear_unit")
+        self.wear_is_time = not self.wear_unit or bool(unit_named(self.wear_unit))
         self.per_machine: list[dict[str, Any]] = []
         if isinstance(machines, Iterable) and not isinstance(machines, str):
             self.per_machine = [
@@ -107,6 +112,41 @@ class ShopRules:
         self.values.know(self.names)
 
     @property
+    def has_job_wear(self) -> bool:
+        """Whether any job states its wear."""
+        return "wear" in self._first_job_with
+
+    def settle_wear(self, jobs: int, label: Callable[[int], str]) -> None:
+        """Decide `wear_is_time` for a shop of so many `jobs`, and refuse what contradicts it.
+
+        `label` names the job at a position in a message.
+        """
+        if not self.has_job_wear and self.wear_is_time:
+            return
+        if self.has_job_wear and (self.resumable or self.policy != "flexible"):
+            first = self._first_job_with["wear"]
+            other = "resumable jobs" if self.resumable else f"the policy {self.policy}"
+            fault = f"a job's wear cannot be combined with {other}"
+            raise JobError(f"{label(first)}: {fault}", first, "wear")
+        by_time = next((job for job in range(jobs) if self.job(job).wear is None), None)
+        if not self.wear_unit:
+            self.wear_is_time = by_time is not None or self.values.has_clock_wear
+        elif not self.wear_is_time:
+            counts = f"max_run counts {quoted(self.wear_unit)}"
+            if self.values.has_clock_wear:
+                raise InputError(f"{counts}, so neither it nor a wear can be a time such as 1:30")
+            if by_time is not None:
+                fault = f"it has no wear, and cannot wear by its time since {counts}"
+                raise JobError(f"{label(by_time)}: {fault}", by_time, "wear")
+
+    def wear_ticks(self, unit: int) -> int:
+        """Return the ticks in a unit of wear, given that a unit of time has `unit`.
+
+        Wear that is no time has ticks of its own, so that its decimals do not make time's finer.
+        """
+        return unit if self.wear_is_time else common_denominator(self.values.wears, MAX_DIGITS)
+
+    @property
     def features(self) -> frozenset[str]:
         """The names of the rules that the shop, a machine or a job states."""
         return self._machine_features.union(self._first_job_with)
@@ -140,13 +180,14 @@ class ShopRules:
         """
         speeds = {machine.speed for machine in self.kinds} - {1}
         distinct = set(durations) if speeds else () if are_whole else durations
-        unit = common_denominator([*self.values.times, *distinct], MAX_DIGITS)
+        stated_times = [*self.values.times, *(self.values.wears if self.wear_is_time else ())]
+        unit = common_denominator([*stated_times, *distinct], MAX_DIGITS)
         if not speeds:
             return unit
         divisor = Fraction(math.gcd(*(int(duration * unit) for duration in distinct)), unit)
         unit = math.lcm(unit, *((divisor / speed).denominator for speed in speeds))
         slowest: Exact = max(distinct, default=0) / Fraction(min(speeds))
-        times = 1, slowest, *self.values.times
+        times = 1, slowest, *stated_times
         if any(abs(time * unit) >= 10**MAX_TICK_DIGITS for time in times):
             raise InputError(
                 f"the machines' speeds give times of over {MAX_TICK_DIGITS} digits "

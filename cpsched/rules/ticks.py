@@ -31,7 +31,7 @@ class SetupTicks:
 class MachineTicks:
     """One machine's rules in ticks. A field named as one of `Machine` means the same.
 
-    A run holds at most `max_run` of work, or if `time_based`, lasts from `min_run` to `max_run` by
+    A run holds at most `max_run` of wear, or if `time_based`, lasts from `min_run` to `max_run` by
     the clock. A machine that is never maintained has UNLIMITED for `max_run` and `max_jobs`.
     `hours` combines its shifts and its closed time.
     """
@@ -111,6 +111,11 @@ def longest_stretch(machine: MachineTicks) -> int:
     return max((stretch.work for stretch in stretches(machine)), default=0)
 
 
+def without_max_run(machine: MachineTicks) -> MachineTicks:
+    """Return a machine as it limits the time of a job that states its wear: by its hours alone."""
+    return replace(machine, max_run=UNLIMITED)
+
+
 def in_ticks(time: Exact, unit: int) -> int:
     """Convert a time into ticks, `unit` of them to each of the user's. It must come out whole."""
     return time.numerator * (unit // time.denominator)
@@ -142,6 +147,9 @@ class ShopProblem:
     deadlines: Sequence[int] = field(default=(), metadata={"per_job": UNLIMITED})
     lags: Sequence[int] = field(default=(), metadata={"per_job": 0})
     """The least time from each predecessor's end to the job's start; 0 if it has no predecessor."""
+    job_wears: Sequence[int | None] = field(default=(), metadata={"per_job": None})
+    """Each job's wear, or None where that is its time. If no job has None, then these, `max_run`
+    and a machine's `wear` may have other ticks than times, and cannot be compared with one."""
     crew_spans: Sequence[Span] = ()
     """In a replan, when a crew is taken by a maintenance of the earlier plan."""
     unknown: frozenset[str] = frozenset()
@@ -232,6 +240,25 @@ class ShopProblem:
             min(lengths[at][job] for at in allowed[job]) if times else lengths[fastest[job]][job]
             for job, times in enumerate(self.machine_durations)
         ]
+
+    @cached_property
+    def wears(self) -> list[Sequence[int]]:
+        """How much of a run each job uses up on each machine, as `wears[machine][job]`."""
+        if "job_wears" not in self.features:
+            return self.lengths
+        if None not in self.job_wears:
+            return [self.least_wears] * len(self.machines)
+        return map_shared(self._wears_given, self.lengths)
+
+    @cached_property
+    def least_wears(self) -> Sequence[int]:
+        """Each job's least wear on a machine that it may use."""
+        return self._wears_given(self.shortest)
+
+    def _wears_given(self, lengths: Sequence[int]) -> Sequence[int]:
+        """Return each job's wear if the jobs take these times."""
+        jobs = zip(self.job_wears, lengths, strict=True)
+        return [length if wear is None else wear for wear, length in jobs]
 
     @cached_property
     def precedence(self) -> Precedence:

@@ -10,6 +10,7 @@ from cpsched.base.clock import exact_time, is_clock
 from cpsched.base.limits import MAX_DIGITS, MAX_JOBS, MAX_NAME_LENGTH
 from cpsched.base.numbers import Exact, exact, quoted
 from cpsched.base.settings import whole_number
+from cpsched.base.wear_units import wear_unit_named
 from cpsched.errors import InputError
 from cpsched.rules.names import ShopNames
 
@@ -24,13 +25,16 @@ class Values:
 
     Attributes:
         times: Every time that has been read, since together they set the instance's tick.
-        clock: Whether one of them was given as on a clock.
+        wears: Likewise every amount of wear, `max_run` among them. These need not be times.
+        clock: Whether a time or a wear was given as on a clock.
+        has_clock_wear: Whether a wear was.
         names: The machines, groups and jobs that a value may refer to.
     """
 
     def __init__(self) -> None:
         self.times: set[Exact] = set()
-        self.clock = False
+        self.wears: set[Exact] = set()
+        self.clock = self.has_clock_wear = False
         self.names = ShopNames()
         self._read: dict[tuple[str, int], tuple[object, Any]] = {}  # as given and checked, by id
         self._distinct: dict[object, Any] = {}  # results so far, for equal ones to share
@@ -50,6 +54,15 @@ class Values:
 
     def positive_time(self, value: object, what: str) -> Exact:
         return _positive(self.moment(value, what), what)
+
+    def wear(self, value: object, what: str) -> Exact:
+        return _not_negative(self._amount_of_wear(value, what), what)
+
+    def positive_wear(self, value: object, what: str) -> Exact:
+        return _positive(self._amount_of_wear(value, what), what)
+
+    def wear_unit(self, value: object, what: str) -> str:
+        return wear_unit_named(self.label(value, what))
 
     def weight(self, value: object, what: str) -> Exact:
         return _not_negative(exact(value, what), what)
@@ -151,6 +164,12 @@ class Values:
         if table not in alike:
             alike.append(table)
         return alike[alike.index(table)] or None
+
+    def _amount_of_wear(self, value: object, what: str) -> Exact:
+        self.wears.add(wear := exact_time(value, what))
+        if is_clock(value):
+            self.clock = self.has_clock_wear = True
+        return wear
 
     def _setup_row(self, source: str, row: Mapping[Any, Any], what: str) -> dict[str, Exact]:
         """Check the times from the family `source` to others, and leave out empty entries."""

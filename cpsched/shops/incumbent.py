@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from random import Random
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from cpsched.base.incumbent import Incumbent, Solution
 from cpsched.base.settings import Settings
 from cpsched.rules.objectives import COMPLETION, LATE_JOBS, MAKESPAN
 from cpsched.rules.ticks import ShopProblem
+from cpsched.rules.wear_as_time import wear_as_time
 from cpsched.shops.timing.timetable import ListScheduler, Step, Timetable
 
 
@@ -52,6 +54,11 @@ class ShopIncumbent(Incumbent[Timetable]):
         self.is_given_up = False
         """Whether to stop, though the bound is not met."""
         self._overrun: tuple[Timetable | None, int] = None, 0
+
+    @cached_property
+    def shop_by_time(self) -> ShopProblem:
+        """The shop for the bounds that know no wear but time: itself, or else a relaxation."""
+        return wear_as_time(self.shop)
 
     @property
     def score(self) -> tuple[int, int]:

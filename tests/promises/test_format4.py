@@ -19,6 +19,13 @@ ROUTED = Instance(
     1,
     [Machine("Saw"), Machine("Lathe")],
 )
+FLEET = Instance(
+    [Job("0:45", "dock", wear=12.5), Job("0:20", "yard", wear=7), Job("1:10", "depot", wear=17)],
+    20,
+    "0:30",
+    [Machine("Van", wear=4)],
+    wear_unit="kWh",
+)
 EVENTS_IN_MINUTES = [
     (1, "job", "saw", 0, 180),
     (2, "job", "turn", 200, 320),
@@ -44,3 +51,19 @@ def test_a_result_keeps_its_keys():
     saved = json.loads((SAVED / "lags-result.json").read_text("utf-8"))
     today = cpsched.solve(ROUTED).to_dict()
     assert saved.keys() <= today.keys() and saved["instance"] == today["instance"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_instance_with_wear_opens():
+    for file in "wear-instance.json", "wear-result.json":
+        assert (shop := cpsched.read(SAVED / file)) == FLEET
+        assert shop.wear_unit == "kWh"
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+@pytest.mark.filterwarnings("error")
+def test_a_plan_keeps_its_wears(suffix):
+    schedule = cpsched.read_schedule(path := SAVED / f"wear-result.{suffix}")
+    assert (schedule.wears, schedule.notation.wear_unit) == (FLEET.wears, "kWh")
+    assert schedule.makespan * 60 == 45 + 20 + 70 + 2 * 30
+    assert cpsched.check_schedule(FLEET, cpsched.read_schedule(path, FLEET)) == []

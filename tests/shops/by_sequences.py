@@ -11,13 +11,13 @@ from itertools import count
 from operator import le
 from typing import NamedTuple
 
-from tests.shops.reference import is_open, may_work, setup_time
+from tests.shops.reference import is_open, may_work, setup_time, wear
 
 _TICKS_FOR_A_JOB = 60  # limits the empty runs; too few would show as a value that solvers beat
 
 
 class Line(NamedTuple):
-    """A machine. `used` is its run's work, or under the clock the moment at which the run began."""
+    """A machine. `used` is its run's wear, or under the clock the moment at which the run began."""
 
     free: int
     used: int
@@ -146,7 +146,7 @@ class _Search:
             free = self._first(is_open, at, free, setup) + setup if setup else free
             ready = max(free, job["release"], *(end + job["lag"] for end in earlier))
             end = self._first(may_work, at, ready, length) + length
-            used = line.used + (0 if machine["time_based"] else length)
+            used = line.used + (0 if machine["time_based"] else wear(job, length))
             run = end - used if machine["time_based"] else used
             if end < math.inf and run <= machine["max_run"]:
                 ends = (*node.ends[:number], end, *node.ends[number + 1 :])

@@ -8,12 +8,13 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from tests.shops.reference import is_closed, is_open, may_work, setup_time
+from tests.shops.reference import is_closed, is_open, may_work, setup_time, wear
 
 
 class State(NamedTuple):
     """A machine is `busy` for so long with what it is `doing`, and then its `job` has some work
-    `left`. `used` is its run's work, or under the clock its run's age."""
+    `left`. `used` is its run's wear, or under the clock its run's age. A job that states its
+    wear adds all of it at its start."""
 
     used: float
     family: str | None
@@ -109,13 +110,14 @@ def _work(shop, time, done, waits, machine, state):
         return
     length = min(state.left, 1) if shop.resumable else state.left
     jobs = state.jobs + (not state.has_begun and machine["max_jobs"] < math.inf)
-    fits = state.used + length <= machine["max_run"] and jobs <= machine["max_jobs"]
+    fits = state.used + wear(job, length) <= machine["max_run"] and jobs <= machine["max_jobs"]
     runs_on = state.doing == "work" and not is_closed(machine, time, 1)
     # A job of no length may go first, if those that it follows end before the next tick.
     is_ready = job["after"] <= done or not (length or job["lag"])
     is_ready &= time >= job["release"] and not waits[state.job]
     if not (fits and is_ready and (runs_on or may_work(machine, time, length))):
         return
+    state = state._replace(used=state.used + (job["wear"] or 0) * (machine["max_run"] < math.inf))
     if length:
         left = state.left - length
         yield set(), state._replace(jobs=jobs, left=left, has_begun=True, busy=length, doing="work")
@@ -131,7 +133,8 @@ def _tick(shop, time, done, states):
     following = []
     for machine, state in zip(shop.machines, states, strict=True):
         working = state.doing == "work" and state.busy > 0
-        ages = working or bool(machine["time_based"] and state.doing != "maintenance")
+        ages = working and shop.jobs[state.job]["wear"] is None
+        ages |= bool(machine["time_based"] and state.doing != "maintenance")
         enough = machine["max_run"] + 1 if machine["max_run"] < math.inf else machine["min_run"]
         used, busy = min(state.used + ages, enough), max(state.busy - 1, 0)
         if working and not (busy or state.left):

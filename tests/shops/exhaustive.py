@@ -49,14 +49,19 @@ def is_minimal_conflict(instance, names):
     return not can_keep(names) and all(can_keep(set(names) - {name}) for name in names)
 
 
-def random_shop(rng, jobs=(2, 4), resumable=True, *, format=2, deadlines=False):
-    """An accepted shop with a random mix of the rules of that format; deadlines need format 3."""
+def random_shop(rng, jobs=(2, 4), resumable=True, *, format=2, deadlines=False, wear=False):
+    """An accepted shop with a random mix of the rules of that format; deadlines need format 3.
+
+    With `wear`, jobs state theirs.
+    """
     while True:
         document = _random_document(rng, rng.randint(*jobs), resumable)
         if format >= 3:
             _add_format_3(rng, document, deadlines)
         if format >= 4:
             _add_format_4(rng, document)
+        if wear:
+            _add_wear(rng, document)
         try:
             return Instance.from_dict(document)
         except InputError:
@@ -141,6 +146,16 @@ def _add_format_4(rng, document):
         if earlier and rng.random() < 0.5:
             job["after"] = [str(rng.randint(1, earlier)) for _ in range(rng.choice([1, 1, 2]))]
         job |= _some(rng, 0.7, lag=rng.randint(1, 5))
+
+
+def _add_wear(rng, document):
+    """Let all jobs state their wear, or some, and lift the rules that forbid it."""
+    document |= {"format": 4, "policy": "flexible", "min_run": None, "resumable": False}
+    chance = rng.choice([0.5, 1])
+    for job in document["jobs"]:
+        job |= _some(rng, chance, wear=rng.randint(0, document["max_run"]))
+        if "wear" in job and "duration" in job and rng.random() < 0.2:
+            job["duration"] *= 2
 
 
 def random_objective(rng, instance, among=OBJECTIVES[:3]):

@@ -4,7 +4,7 @@ import math
 
 _INHERITED = "max_run min_run maintenance max_jobs shifts setups after_maintenance unattended"
 _JOB = {"release": 0, "due": math.inf, "deadline": math.inf, "weight": 1, "setup": 0, "after": []}
-_JOB |= {"lag": 0}
+_JOB |= {"lag": 0, "wear": None}
 
 
 class Reference:
@@ -56,6 +56,10 @@ def _length(job, machine):
         if "duration" in job
         else None
     )
+
+
+def wear(job, length):
+    return length if job["wear"] is None else job["wear"]
 
 
 def setup_time(machine, family, job):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cpsched import InputError, Instance, Schedule
 from tests.shops.by_ticks import State, optimum_by_ticks
-from tests.shops.reference import Reference
+from tests.shops.reference import Reference, wear
 
 
 class Mishap(NamedTuple):
@@ -99,7 +99,7 @@ def _state(shop, machine, events, now, ends):
             break
         family, primed = shop.jobs[job].get("family"), job if doing == "setup" else None
         if doing == "job":
-            work, left[job] = work + free - start, left[job] - (free - start)
+            work, left[job] = work + wear(shop.jobs[job], free - start), left[job] - (free - start)
             jobs += machine["max_jobs"] < math.inf and job != unfinished
             unfinished = job if left[job] and shop.resumable else None
             ends.update({} if left[job] else {job: free})
@@ -111,7 +111,8 @@ def _state(shop, machine, events, now, ends):
     busy, jobs = max(free - now, 0), min(jobs, machine["max_jobs"])
     used = min(now + busy - began if machine["time_based"] else work, machine["max_run"])
     if busy and doing == "job" and unfinished is None:
-        return State(used - busy, family, jobs, job, 0, True, busy, "work")
+        used -= busy * (shop.jobs[job]["wear"] is None)
+        return State(used, family, jobs, job, 0, True, busy, "work")
     used -= busy * bool(machine["time_based"] and doing != "maintenance")
     doing = (doing if doing == "maintenance" else f"an earlier {doing}") * bool(busy)
     return State(used, family, jobs, busy=busy, doing=doing, primed=primed, stopped=unfinished)

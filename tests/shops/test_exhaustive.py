@@ -20,6 +20,8 @@ CLEANED = {"machines": 1, "after_maintenance": "clean"}
     [
         (Instance(ALTERNATING, machines=1), 14),
         (Instance([Job(2, "a"), Job(1, "b", after=["a"], lag=5), Job(4, "c")], machines=1), 8),
+        (Instance([Job(1, wear=6), Job(1, wear=6), Job(20, wear=4)], 10, 5, 1), 27),
+        (Instance([Job(9, wear=1), Job(1, wear=9)] * 2, 10, 5, 2), 10),
         (Instance(ALTERNATING, machines=[Machine(family="B")]), 11),
         (
             Instance(
@@ -57,15 +59,15 @@ def test_deadlines_that_cannot_be_kept():
     assert optimum(shop) is optimum_by_ticks(Reference(shop.to_dict(), "makespan")) is None
 
 
-@pytest.mark.parametrize("name", ["setups-small", "deadlines-small", "lags-small"])
+@pytest.mark.parametrize("name", ["setups-small", "deadlines-small", "lags-small", "wear-small"])
 def test_finds_the_listed_optima(name):
     for shop, objective, listed in listed_shops(name)[::4]:
         assert optimum(shop, objective) == listed, shop.to_dict()
 
 
 def test_the_two_searches_agree():
-    for seed in range(40):
+    for seed in range(55):
         rng = Random(seed)
-        shop = random_shop(rng, (2, 3), resumable=False, format=4, deadlines=seed % 2)
+        shop = random_shop(rng, (2, 3), False, format=4, deadlines=seed % 2, wear=seed >= 40)
         reference = Reference(shop.to_dict(), random_objective(rng, shop, OBJECTIVES))
         assert optimum_by_ticks(reference) == optimum_by_sequences(reference), seed

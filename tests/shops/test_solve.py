@@ -9,7 +9,7 @@ import cpsched
 from benchmarks.shops.kinds import planted_shop
 from cpsched import Event, InputError, Instance, Job, Machine, Schedule, check_schedule, solve
 from cpsched.result import value_of
-from tests.shops.campaign import copy_fault, detuned_fault, fault
+from tests.shops.campaign import copy_fault, detuned_fault, fault, replan_fault
 from tests.shops.exhaustive import listed_shops, random_objective, random_shop
 
 
@@ -32,7 +32,7 @@ def test_worked_values(shop, makespan):
     assert (result.status, result.makespan, result.value) == ("optimal", makespan, makespan)
 
 
-@pytest.mark.parametrize("name", ["shops-small", "policies-small", "lags-small"])
+@pytest.mark.parametrize("name", ["shops-small", "policies-small", "lags-small", "wear-small"])
 def test_proves_the_listed_optima(name):
     for shop, objective, optimum in listed_shops(name)[::3]:
         result = solve(shop, objective=objective)
@@ -45,6 +45,13 @@ def test_agrees_with_exhaustive_search_on_random_mixes_of_all_rules():
 
 def test_agrees_with_exhaustive_search_on_lags_among_all_other_rules():
     faults = (fault(seed, format=4, deadlines=seed % 4 == 0) for seed in range(30))
+    assert list(filter(None, faults)) == []
+
+
+def test_agrees_with_exhaustive_search_on_wear_among_all_other_rules():
+    faults = [fault(seed, format=2 + seed % 3, wear=True) for seed in range(20)]
+    for check in detuned_fault, copy_fault, replan_fault:
+        faults += (check(seed, wear=True) for seed in range(4))
     assert list(filter(None, faults)) == []
 
 

@@ -69,6 +69,7 @@ class Placer:
         self._schedule = PartialSchedule(ListScheduler(line.shop))
         self._runs, self._loads = [0] * len(machines), [0] * len(machines)
         """The number of each machine's last run, and the work in it."""
+        self._wears = [0] * len(machines)
         self._rooms = [line.capacity(machine, 0) for machine in machines]
         self._holds = [self._holds_of_last_run(machine) for machine in machines]
         self._times = [(job.start.index, job.end.index) for job in line.jobs]
@@ -92,9 +93,9 @@ class Placer:
 
     def awaits_resource(self, machine: int, jobs: Iterable[int]) -> bool:
         """Say whether a machine needs a maintenance for any of `jobs`, and a resource for that."""
-        lengths, room = self.line.shop.lengths[machine], self._rooms[machine]
+        wears, room = self.line.shop.wears[machine], self._rooms[machine]
         maintenance = self.line.runs[machine][self._runs[machine]].end
-        return maintenance.index in self._usages and all(lengths[job] > room for job in jobs)
+        return maintenance.index in self._usages and all(wears[job] > room for job in jobs)
 
     def estimate(self, job: int, machines: Sequence[int]) -> float:
         """Quickly guess when a job could start next on any of `machines`, or give infinity."""
@@ -104,7 +105,7 @@ class Placer:
             ready: float = self.free[machine]
             if ready < time and high[on_machine[machine]]:
                 holds = self._holds[machine]
-                if shop.lengths[machine][job] > self._rooms[machine] or (
+                if shop.wears[machine][job] > self._rooms[machine] or (
                     holds and not high[holds[job]]
                 ):
                     ready = self._rested[machine]
@@ -160,11 +161,13 @@ class Placer:
             self.free[machine] = end
             if task == MAINTAIN:
                 self._runs[machine] = min(self._runs[machine] + 1, len(self.line.runs[machine]) - 1)
-                self._loads[machine], self._holds[machine] = 0, self._holds_of_last_run(machine)
+                self._loads[machine] = self._wears[machine] = 0
+                self._holds[machine] = self._holds_of_last_run(machine)
             elif task == placement.job:
                 self._loads[machine] += end - start
+                self._wears[machine] += self.line.shop.wears[machine][task]
         capacity = self.line.capacity(machine, self._runs[machine])
-        self._rooms[machine] = capacity - self._loads[machine]
+        self._rooms[machine] = capacity - self._wears[machine]
 
     def _decide(self, placement: Placement) -> tuple[Task, float] | None:
         """Fix a placement's variables. If that fails, return the task and the delay that it needs.
@@ -172,13 +175,14 @@ class Placer:
         Tasks of the user's own that the placement gives a deadline are fixed with it.
         """
         domains, job, machine = self._domains, placement.job, placement.machine
-        runs, run, load = self.line.runs[machine], self._runs[machine], self._loads[machine]
+        runs, run = self.line.runs[machine], self._runs[machine]
+        load, wear = self._loads[machine], self._wears[machine]
         for task in placement.tasks:
             kind, start, end = task
             if kind == MAINTAIN and run + 1 < len(runs):
                 choices = {runs[run + 1].used.index: 1}
                 times = {runs[run].end.index: start}
-                run, load = run + 1, 0
+                run, load, wear = run + 1, 0, 0
             elif kind == MAINTAIN:
                 return task, math.inf
             elif kind == job:
@@ -188,11 +192,12 @@ class Placer:
                 if holds := runs[run].known_holds:
                     choices[holds[job].index] = 1
                 times = dict(zip(self._times[job], (start, end), strict=True))
-                load += end - start
+                load, wear = load + end - start, wear + self.line.shop.wears[machine][job]
             else:
                 continue
             try:
                 domains.at_least(runs[run].load.index, load)
+                domains.at_least(runs[run].wear.index, wear)
                 domains.fix(choices)
             except Contradiction:
                 return task, math.inf

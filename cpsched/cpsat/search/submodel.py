@@ -125,6 +125,7 @@ class Submodel:
                 tasks += line.maintenances[machine][number : number + 1]
             else:
                 self.fix(run.load.index)
+                self.fix(run.wear.index)
             if kept or not is_open[number]:
                 self.fix(run.used.index, int(number < used))
             if kept and (kept[0] in sliding or not is_begin_fixed):
@@ -156,18 +157,14 @@ class Submodel:
     ) -> None:
         """Let a run that holds `jobs` take any free job, and list the literals in `places`."""
         model, (machine, number) = self.model, key
-        run, begin, lengths = (
-            line.runs[machine][number],
-            line.begin(*key),
-            line.shop.lengths[machine],
-        )
-        load: list[Amount] = [lengths[job] for job in jobs if job not in places]
+        run, begin = line.runs[machine][number], line.begin(*key)
+        held: dict[int, Amount] = {job: 1 for job in jobs if job not in places}
         value = 1 if isinstance(line.membership, ByLiteral) else number
         for job, literals in places.items():
             if job in line.working[machine]:
                 literals.append(inside := model.new_bool_var(""))
                 self.hint[inside.index] = int(job in jobs)
-                load.append(lengths[job] * inside)
+                held[job] = inside
                 for constraint in (
                     model.add_bool_and([line.jobs[job].on_machine[machine], run.used]),
                     model.add(line.membership.run_of(job, *key) == value),
@@ -175,7 +172,8 @@ class Submodel:
                     model.add(line.jobs[job].end <= run.end),
                 ):
                     constraint.only_enforce_if(inside)
-        model.add(run.load == LinearExpr.sum(load))
+        for totals, sizes, _ in line.run_sums(machine):
+            model.add(totals[number] == LinearExpr.sum([sizes[job] * held[job] for job in held]))
 
     def _add_frontier(
         self,

@@ -43,8 +43,8 @@ class Found:
     """Further arguments of Instance."""
     with_job_rules: Callable[[Found, Timescale, Any, Mapping[str, str]], Found] | None = None
     """Reads a job list's columns of rules, once the machines and their IDs are known."""
-    place_of_after: Callable[[int], str] | None = None
-    """Names where the predecessors of the job at a position stand."""
+    place_of_rule: Callable[[int, str], str] | None = None
+    """Names where a rule of the job at a position stands."""
     finished: Mapping[str, Any] = field(default_factory=dict)
     """The jobs that are finished, whether or not the file lists them, each with its end or None."""
     notes: Mapping[str, Any] | None = None
@@ -64,9 +64,9 @@ class Found:
 
     def place_at_fault(self, error: JobError) -> str:
         """Name the cell or line of the job that `error` is about."""
-        is_cycle = str(error).startswith("there is a cycle")
-        place_of = self.place_of_after if is_cycle else self.place_of
-        return place_of(error.position) if place_of else self.place
+        if error.rule and self.place_of_rule:
+            return self.place_of_rule(error.position, error.rule)
+        return self.place_of(error.position) if self.place_of else self.place
 
     def with_jobs(self, jobs: list[Any], **changes: Any) -> Found:
         """Return a copy with other `jobs` under the same names, and with further `changes`."""

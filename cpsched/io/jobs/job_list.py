@@ -117,7 +117,7 @@ class _JobReader:
             clock=clock,
             measure=None if columns.duration in columns.by_machine else measure,
             place_of=lambda job: self.table.place(rows[job], columns.duration),
-            place_of_after=lambda job: self.table.place(rows[job], columns.rules.get("after")),
+            place_of_rule=lambda job, rule: self.table.place(rows[job], columns.rules.get(rule)),
             remarks=said(columns, {}),
             with_job_rules=rules.added_to if columns.rules or columns.by_machine else None,
             notes=notes(columns, rows),

@@ -16,6 +16,8 @@ from cpsched.schedule import Notation
 
 SAVED_AS = "saved_as"
 """The heading of the column that says what each row's numbers meant when the plan was saved."""
+WEAR_KEYS = ("wear", "left")
+"""The headings, less their unit, of a job's wear and of what it leaves of the run."""
 
 _RECORD = re.compile(
     rf"(?:machine (?P<machine>\d{{1,9}}),? ?)?(?P<unit>{'|'.join(SECONDS_PER)})?"

@@ -14,10 +14,12 @@ from typing import Any, NamedTuple
 from cpsched.base.clock import converted
 from cpsched.base.numbers import Exact, common_denominator, quoted
 from cpsched.base.text import from_csv_text
+from cpsched.base.wear_units import wear_unit_named
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.plans.machine_names import MachineColumn
 from cpsched.io.plans.notation import (
+    WEAR_KEYS,
     DatedTime,
     best_fit,
     notation_by_dates,
@@ -28,6 +30,7 @@ from cpsched.io.source import at
 from cpsched.io.tables.cells import NumberReader, short_decimal
 from cpsched.io.tables.headings import Heading
 from cpsched.io.tables.table import Row, Stored, Table, header_position
+from cpsched.rules.values import Values
 from cpsched.schedule import (
     ABORTED,
     CLOSED,
@@ -76,16 +79,18 @@ def read_plan(table: Table, decimal: str | None, today: Today) -> Schedule:
     notation = reader.notation(starts, ends)._replace(machine_names=machine_names)
     events = list(map(_new_event, zip(machines, kinds, jobs, starts, ends, strict=True)))
     reader.warn_of_edited_durations(events, notation.unit)
+    wears, wear_unit = reader.wears(jobs)
+    notation = notation._replace(wear_unit=wear_unit)
     with at(table.name):
         families = reader.families(jobs)
         if moments := {start for kind, start in zip(kinds, starts, strict=True) if kind == NOW}:
             if len(moments) > 1:
                 raise InputError("its rows of the kind now have different times")
-            return Replanned(events, moments.pop(), families, notation)
+            return Replanned(events, moments.pop(), families, notation, wears)
         if ABORTED in kinds:
             raise InputError("a row of the kind aborted needs one of the kind now")
     schedule = _ReadSchedule(events, reader.denominator())
-    schedule.families, schedule.notation = families, notation
+    schedule.families, schedule.notation, schedule.wears = families, notation, wears
     return schedule
 
 
@@ -105,7 +110,7 @@ class _PlanReader:
     def __init__(
         self, table: Table, header: Row, rows: list[Row], decimal: str | None, today: Today
     ) -> None:
-        self._table, self._today = table, today
+        self._table, self._header, self._today = table, header, today
         self._columns: dict[str, int] = {}
         for column, key in enumerate(Heading.of(cell).key for cell in header.cells[:100]):
             if self._columns.setdefault(key, column) != column and key in Event._fields:
@@ -116,8 +121,9 @@ class _PlanReader:
             rows = [row for row in rows if row.cell(kind).lower() != CLOSED]
         self._rows, self._restored = rows, from_csv_text if table.delimiter else str
         self._cells: dict[str, list[str]] = {}
-        times = chain(self._texts("start"), self._texts("end"))
-        self._numbers = NumberReader(times, decimal, table.delimiter)
+        self._has_wears = self._columns.keys() >= set(WEAR_KEYS)  # one alone is a note
+        keys = ("start", "end", *(WEAR_KEYS if self._has_wears else ()))
+        self._numbers = NumberReader(chain(*map(self._texts, keys)), decimal, table.delimiter)
         self._typed: dict[str, Exact] = {}
         self._stored: dict[str, Exact] = {}
         self._records = self._read_once("savedas", read_record)
@@ -161,6 +167,18 @@ class _PlanReader:
         cells = self._texts("family") if "family" in self._columns else ()
         pairs = zip(jobs, cells, strict=False)
         return {job: self._restored(family) for job, family in pairs if job and family}
+
+    def wears(self, jobs: list[str | None]) -> tuple[dict[str, Exact], str | None]:
+        """The wear of each of the rows' `jobs` that has one, and the unit in its heading."""
+        if not self._has_wears:
+            return {}, None
+        numbers = self._read_once(
+            "wear", lambda cell: Values().wear(self._numbers.read(cell, "wear").value, "wear")
+        )
+        pairs = zip(jobs, self._texts("wear"), strict=True)
+        heading = Heading.of(self._header.cell(self._columns["wear"]))
+        unit = heading.unit or (heading.measure and wear_unit_named(heading.measure))
+        return {job: numbers[cell] for job, cell in pairs if job and cell}, unit
 
     def numbers(self, key: str) -> list[Exact]:
         """A column's numbers. Each text is read once, since events mostly start when others end."""

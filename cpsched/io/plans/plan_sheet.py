@@ -116,6 +116,7 @@ def _add_summary(sheet: Any, result: Result) -> None:
         "proof": result.proof,
         **times,
         "unit": instance.unit or "as in the job list",
+        **({"wear unit": instance.wear_unit} if instance.wears and instance.wear_unit else {}),
         "machines": instance.machines,
         "jobs": len(instance.durations),
         **({"changeovers": count} if count else {}),
@@ -125,6 +126,8 @@ def _add_summary(sheet: Any, result: Result) -> None:
     }
     for label in (LATE_JOBS, "lower bound") if result.objective == LATE_JOBS else ():
         del times[label]  # they count jobs
+    if not instance.rules.wear_is_time:
+        del times["max run"]
     for label, value in facts.items():
         content, form = stored(value, instance.clock and label in times)
         cell = WriteOnlyCell(sheet, content)

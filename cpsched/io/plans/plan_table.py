@@ -17,10 +17,11 @@ from cpsched.base.text import xlsx_text
 from cpsched.cpsat.outcome import Outcome, solution_of
 from cpsched.errors import InputError
 from cpsched.instance import Instance
-from cpsched.io.plans.notation import SAVED_AS, times_record
+from cpsched.io.plans.notation import SAVED_AS, WEAR_KEYS, times_record
 from cpsched.io.tables.headings import Heading
 from cpsched.result import Result
 from cpsched.schedule import (
+    ABORTED,
     JOB,
     SETUP,
     Event,
@@ -30,6 +31,7 @@ from cpsched.schedule import (
     entries_of,
     in_time_order,
 )
+from cpsched.wear_levels import Level, wear_levels
 
 AnyPlan: TypeAlias = Result | Outcome | Schedule
 
@@ -43,7 +45,9 @@ class PlanTable:
     """A plan's headings and rows.
 
     The events' fields come first. Then, where they are known, come calendar times, machine names,
-    some of the jobs' rules, the job list's notes, and the record of what the numbers mean.
+    each job's wear and what it leaves of the run, some of the jobs' rules, the job list's notes,
+    and the record of what the numbers mean. `clocks` says for each column whether its numbers are
+    shown as on a clock.
     """
 
     def __init__(self, plan: AnyPlan, calendar: Calendar | None) -> None:
@@ -62,18 +66,28 @@ class PlanTable:
         self._rules = [
             key for rule, keys in _RULE_COLUMNS.items() if rule in features for key in keys
         ]
+        self._wears = {**self.schedule.wears, **(instance.wears if instance else {})}
+        unit = self.notation.wear_unit
+        wear_keys = WEAR_KEYS if self._wears else ()
+        wear_headings = [f"{key} ({unit})" if unit else key for key in wear_keys]
+        taken = (*_PLAN_KEYS, *wear_keys, *self._rules)
         self.headings = [
             *Event._fields,
             "duration",
             *(["start_time", "end_time"] if calendar else []),
             *(["machine_name"] if self.machine_names else []),
+            *wear_headings,
             *self._rules,
-            *(
-                f"listed {note}" if Heading.of(note).key in (*_PLAN_KEYS, *self._rules) else note
-                for note in self.notes
-            ),
+            *(f"listed {note}" if Heading.of(note).key in taken else note for note in self.notes),
             *([SAVED_AS] if self.has_record else []),
         ]
+        no_times = ["machine", *(() if instance and instance.rules.wear_is_time else wear_headings)]
+        self.clocks = [self.clock and heading not in no_times for heading in self.headings]
+
+    @cached_property
+    def levels(self) -> dict[Event, Level]:
+        """What is left of the run at each job and maintenance, where jobs state their wear."""
+        return wear_levels(self.instance, self.schedule)
 
     @cached_property
     def entries(self) -> Sequence[Event]:
@@ -93,9 +107,8 @@ class PlanTable:
     def texts(self) -> Iterable[str]:
         """All the text in the table that comes from the user."""
         jobs = (event.job or "" for event in self.schedule.events)
-        return chain(
-            jobs, self.machine_names.values(), user_texts(self.instance) if self.instance else ()
-        )
+        of_instance = user_texts(self.instance) if self.instance else ()
+        return chain(jobs, self.machine_names.values(), self.headings, of_instance)
 
     def rows(self) -> Iterator[list[Any]]:
         """The cells below the headings, as texts, exact numbers and dates."""
@@ -104,12 +117,16 @@ class PlanTable:
             if self._rules
             else {}
         )
-        for machine, kind, job, start, end in self.entries:
+        for entry in self.entries:
+            machine, kind, job, start, end = entry
             row = [machine, kind, job or "", start, end, end - start]
             if self.calendar:
                 row += self.calendar.wall(start), self.calendar.wall(end)
             if self.machine_names:
                 row.append(self.machine_names.get(machine, ""))
+            if self._wears:
+                row.append(self._wears.get(str(job), "") if kind in (JOB, ABORTED) else "")
+                row.append(self.levels[entry].after if entry in self.levels else "")
             if self._rules or self.notes:
                 row += self._about(job, end if kind == JOB and ends.get(job) == end else None)
             if self.has_record:
@@ -156,6 +173,9 @@ def notation_of(plan: AnyPlan, calendar: Calendar | None) -> Notation:
     if instance := instance_of(plan):
         names = {**notation.machine_names, **instance.machine_names}
         notation = notation._replace(unit=instance.unit or notation.unit, machine_names=names)
+        notation = notation._replace(
+            wear_unit=Notation.of(instance).wear_unit or notation.wear_unit
+        )
     return notation._replace(start=calendar.origin) if calendar else notation
 
 

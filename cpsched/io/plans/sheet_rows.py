@@ -45,10 +45,9 @@ def xml_rows(table: PlanTable, styles: Mapping[tuple[str, str, bool], int]) -> I
     for number, values in enumerate(table.rows(), start=2):
         shade = values[1] if values[1] != JOB else LATE if values[2] in late else ""
         cells = []
-        for letter, value in zip(letters, values, strict=True):
-            is_machine = letter == "A"
-            content, form = stored(value, table.clock and not is_machine)
-            style = attributes[form, shade, is_machine]
+        for letter, value, clock in zip(letters, values, table.clocks, strict=True):
+            content, form = stored(value, clock)
+            style = attributes[form, shade, letter == "A"]
             cells.append(f'<c r="{letter}{number}"{style}{_rest_of_cell(content)}')
         yield f'<row r="{number}">{"".join(cells)}</row>'
 

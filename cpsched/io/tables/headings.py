@@ -93,6 +93,7 @@ _LOOSE_DURATION = re.compile("^(?!.*(?:total|总)).*(?:duration|processingtime|�
 _LOOSE_QUANTITY = re.compile("quantity|qty|数量")
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
 _CHANGE_OF_CASE = re.compile(r"(?<=[a-zß-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_MIXED_CASE_UNIT = re.compile(r"(?:[kKM]Wh|mAh|kJ)\b")
 _LAST_WORD = re.compile(r"(.+?)(?:[-_ ]in)?[-_ /,.]+([^\W_]+)\.?")
 _LAST_WORD_APART = re.compile(r"(?:.*[ /,]|[^_ /,]*_)_*[^\W_]+\.?")
 _RATE = re.compile(r"[/%]|\bper[-_ ]")
@@ -127,7 +128,8 @@ class Heading(NamedTuple):
         >>> Heading.of(" Processing_Time (Min) ")[:3], Heading.of("procTimeHrs")[:3]
         (('processingtime', 'processingtime', 'minutes'), ('proctimehrs', 'proctime', 'hours'))
         """
-        text = _CHANGE_OF_CASE.sub("-", unicodedata.normalize("NFKC", cell[:_LONGEST]))
+        text = unicodedata.normalize("NFKC", cell[:_LONGEST])
+        text = _CHANGE_OF_CASE.sub("-", _MIXED_CASE_UNIT.sub(lambda m: f" {m[0].lower()}", text))
         text, clocks = _MINUTES_FIRST.subn(" (min)", " ".join(text.casefold().split()))
         stated = [_unit_or_measure(inside) for inside in _BRACKETS.findall(text)]
         units = [unit for unit, _ in stated]

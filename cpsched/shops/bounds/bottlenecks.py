@@ -67,7 +67,7 @@ def tails_of(shop: ShopProblem) -> list[int]:
 
 def raise_makespan_bound(incumbent: ShopIncumbent, heads: Sequence[int]) -> None:
     """Require time for each group's most crowded jobs, between their heads and their tails."""
-    shop = incumbent.shop
+    shop = incumbent.shop_by_time
     work, tails = least_work(shop), tails_of(shop)
     for machines, jobs in groups_of(shop, work):
         jobs.sort(key=heads.__getitem__, reverse=True)
@@ -140,7 +140,8 @@ def raise_tardiness_bound(
 
     `ends` are the jobs' earliest, and `setups` their least.
     """
-    shop, dues, work = incumbent.shop, incumbent.dues, least_work(incumbent.shop)
+    shop, dues = incumbent.shop_by_time, incumbent.dues
+    work = least_work(shop)
     costly = [job for job, due in enumerate(dues) if shop.weights[job] and due < UNLIMITED]
     groups = islice(groups_of(shop, work), Parameters.tardy_steps // (len(work) + 1) + 1)
     mean_load = sum(work) / len(shop.machines)

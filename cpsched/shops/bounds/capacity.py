@@ -62,7 +62,7 @@ def most_work(machine: MachineTicks, since: int, until: int) -> int:
     return min(work, usable) * machine.speed.numerator // machine.speed.denominator
 
 
-def fewest_maintenances(machines: Sequence[MachineTicks], time: int, are_fresh: bool) -> int:
-    """Return how many maintenances the machines need between them to work for so much `time`."""
+def fewest_maintenances(machines: Sequence[MachineTicks], wear: int, are_fresh: bool) -> int:
+    """Return how many maintenances the machines need between them to take so much `wear`."""
     in_first_runs = sum(rules.max_run - (0 if are_fresh else rules.wear) for rules in machines)
-    return max(-((in_first_runs - time) // max(rules.max_run for rules in machines)), 0)
+    return max(-((in_first_runs - wear) // max(rules.max_run for rules in machines)), 0)

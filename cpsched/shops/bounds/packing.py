@@ -33,7 +33,7 @@ class Packing:
     """
 
     def __init__(self, incumbent: ShopIncumbent) -> None:
-        self._incumbent, shop = incumbent, incumbent.shop
+        self._incumbent, shop = incumbent, incumbent.shop_by_time
         self._packer: Packer | None = None
         if PACKING.covers(shop):
             self._gives_plans = takes_any_plan(shop)

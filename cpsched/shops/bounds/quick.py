@@ -13,6 +13,7 @@ from cpsched.rules.changeovers import least_setups
 from cpsched.rules.features import Validity
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, SUMS_OF_TIMES
 from cpsched.rules.ticks import ShopProblem
+from cpsched.rules.wear_as_time import wear_as_time
 from cpsched.shops.bounds.bottlenecks import raise_makespan_bound, raise_tardiness_bound
 from cpsched.shops.bounds.capacity import (
     fewest_maintenances,
@@ -38,7 +39,7 @@ _MOST_DATES = 500
 
 def raise_quick_bounds(incumbent: ShopIncumbent) -> None:
     """Raise the incumbent's lower bound by each quick bound that suits its objective."""
-    shop, dues = incumbent.shop, incumbent.dues
+    shop, dues = incumbent.shop_by_time, incumbent.dues
     if not QUICK_BOUNDS.covers(shop):
         return
     if incumbent.objective == LATE_JOBS:
@@ -54,13 +55,20 @@ def raise_quick_bounds(incumbent: ShopIncumbent) -> None:
         return
     incumbent.raise_bound(max(ends, default=0), LAST_END)
     raise_makespan_bound(incumbent, starts)
-    if setups.total or "machine_durations" in shop.features:
-        machines, time = shop.machines, sum(shop.shortest)
-        # Under the clock, a maintenance may fall into closed time.
-        shortest = min(m.maintenance * (m.hours.always or not m.time_based) for m in machines)
-        busy = time + setups.total + shortest * fewest_maintenances(machines, time, are_fresh=False)
-        end = least_makespan(incumbent, usable_time, Counter(machines), busy)
+    real = incumbent.shop
+    if setups.total or {"machine_durations", "job_wears"} & real.features:
+        count = fewest_maintenances(real.machines, sum(real.least_wears), are_fresh=False)
+        end = busy_until(incumbent, setups.total, count)
         incumbent.raise_bound(end, "the time that jobs, setups and maintenance take")
+
+
+def busy_until(incumbent: ShopIncumbent, setup_time: int, maintenances: int) -> int:
+    """Return the least makespan with room for all jobs, this setup time and these maintenances."""
+    shop = incumbent.shop
+    # Under the clock, a maintenance may fall into closed time.
+    shortest = min(m.maintenance * (m.hours.always or not m.time_based) for m in shop.machines)
+    busy = sum(shop.shortest) + setup_time + shortest * maintenances
+    return least_makespan(incumbent, usable_time, Counter(shop.machines), busy)
 
 
 def least_late_weight(shop: ShopProblem) -> int:
@@ -70,7 +78,7 @@ def least_late_weight(shop: ShopProblem) -> int:
     machines count as one. On it, Moore and Hodgson's rule finds the fewest late jobs, and the same
     rule by weight for each tick of work finds the least weight, if jobs may be late in part.
     """
-    if not QUICK_BOUNDS.covers(shop):
+    if not QUICK_BOUNDS.covers(shop := wear_as_time(shop)):
         return 0
     ends = earliest_times(shop, least_setups(shop).each)[1]
     work = least_work(shop)

@@ -20,7 +20,7 @@ class ByLiteral:
 
     def tie(self, machine: int) -> list[Amount]:
         line, model = self._line, self._line.model
-        lengths, rules = line.shop.lengths[machine], line.shop.machines[machine]
+        sums, rules = line.run_sums(machine), line.shop.machines[machine]
         by_run = [self.holds(machine, run) for run in range(len(line.runs[machine]))]
         jobs = line.candidates(machine)
         if line.maintenances[machine]:
@@ -31,14 +31,17 @@ class ByLiteral:
             model.add_no_overlap([*line.working[machine].values(), *line.maintenances[machine]])
         by_run = [[holds[job] for job in jobs] for holds in by_run]
         for at, (run, holds) in enumerate(zip(line.runs[machine], by_run, strict=True)):
-            model.add(run.load == LinearExpr.weighted_sum(holds, [lengths[job] for job in jobs]))
+            for totals, sizes, _ in sums:
+                model.add(
+                    totals[at] == LinearExpr.weighted_sum(holds, [sizes[job] for job in jobs])
+                )
             model.add_bool_and([~inside for inside in holds]).only_enforce_if(~run.used)
             if rules.places(at) < len(holds):
                 model.add(LinearExpr.sum(holds) <= rules.places(at) * run.used)
         if line.optional:  # implied, but the LP needs it to see how much fits the horizon
             here = [variables.on_machine[machine] for variables in line.jobs]
-            loads = [run.load for run in line.runs[machine]]
-            model.add(LinearExpr.sum(loads) == LinearExpr.weighted_sum(here, lengths))
+            for totals, sizes, _ in sums:
+                model.add(LinearExpr.sum(totals) == LinearExpr.weighted_sum(here, sizes))
         return [LinearExpr.sum(holds) for holds in by_run]
 
     def holds(self, machine: int, run: int) -> list[IntVar]:

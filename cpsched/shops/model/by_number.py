@@ -38,12 +38,11 @@ class ByNumber:
             for job, is_here in zip(jobs, here, strict=True)
         ]
         rooms = [model.new_fixed_size_interval_var(run, 1, "") for run in range(len(runs))]
-        sizes, full = [lengths[job] for job in jobs], line.capacity(machine, 1)
-        demands: list[Amount] = [*sizes, *(full - run.load for run in runs)]
-        line.packing.append(model.add_cumulative(numbered + rooms, demands, full))
-        model.add(
-            LinearExpr.sum([run.load for run in runs]) == LinearExpr.weighted_sum(here, sizes)
-        )
+        for totals, all_sizes, full in line.run_sums(machine):
+            sizes = [all_sizes[job] for job in jobs]
+            demands: list[Amount] = [*sizes, *(full - total for total in totals)]
+            line.packing.append(model.add_cumulative(numbered + rooms, demands, full))
+            model.add(LinearExpr.sum(totals) == LinearExpr.weighted_sum(here, sizes))
         if (max_jobs := line.shop.machines[machine].max_jobs) < len(jobs):
             model.add_cumulative(numbered, [1] * len(jobs), max_jobs)
         self._count_maintenances(machine, [job for job in jobs if lengths[job]])

@@ -8,12 +8,12 @@ from cpsched.shops.model.runs import Runs
 
 
 def require_full_runs(line: Runs) -> None:
-    """Forbid two consecutive runs that would fit into one, where only work limits a run."""
+    """Forbid two consecutive runs that would fit into one, where only wear limits a run."""
     for at, (machine, runs) in enumerate(zip(line.shop.machines, line.runs, strict=True)):
         if not machine.time_based and machine.max_jobs >= len(line.shop.durations):
             for number, (run, following) in enumerate(pairwise(runs)):
                 more_than_fits = line.capacity(at, number) + 1
-                line.model.add(run.load + following.load >= more_than_fits * following.used)
+                line.model.add(run.wear + following.wear >= more_than_fits * following.used)
 
 
 def break_machine_symmetry(line: Runs) -> None:

@@ -138,9 +138,8 @@ def most_runs(shop: ShopProblem, at: int, horizon: int, full: bool) -> int:
     family, and as many as it takes to wait under the clock.
     """
     machine, t = shop.machines[at], shop.machines[at].maintenance
-    lengths = sorted(
-        shop.lengths[at][job] for job, allowed in enumerate(shop.allowed) if at in allowed
-    )
+    jobs = [job for job, allowed in enumerate(shop.allowed) if at in allowed]
+    lengths = sorted(shop.lengths[at][job] for job in jobs)
     if not machine.maintained or not lengths:
         return 1
     pair, by_count = machine.max_run + 1, len(lengths) // (machine.max_jobs + 1)
@@ -149,15 +148,16 @@ def most_runs(shop: ShopProblem, at: int, horizon: int, full: bool) -> int:
         time = horizon + machine.wear
         most = 2 * (time // pair + by_count) + 1 + spare
         return min(most, time // (machine.min_run + t) + 1) if machine.min_run + t else most
-    work = sum(lengths)
+    wear = sum(shop.wears[at][job] for job in jobs)
     if shop.resumable:
-        most = 2 * ((work + machine.wear) // pair + by_count) + 1 + spare
+        most = 2 * ((wear + machine.wear) // pair + by_count) + 1 + spare
     else:
         ends = list(accumulate(length + t for length in lengths))
         most = bisect_right(ends, horizon + t) + machine.may_maintain_first
     while full and most > 1:
-        most_work = min(work, horizon - (most - 1) * t) + machine.wear
-        if most_work >= 0 and most // 2 <= most_work // pair + by_count:
+        time_left = UNLIMITED if "job_wears" in shop.features else horizon - (most - 1) * t
+        most_wear = min(wear, time_left) + machine.wear
+        if most_wear >= 0 and most // 2 <= most_wear // pair + by_count:
             break
         most -= 1
     return max(most, 1)

@@ -5,12 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 
 from cpsched.base.budget import Budget
+from cpsched.base.bulk import map_shared
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.model.variables import Amount, Facts, RunVariables, Variables
+
+
+class RunSum(NamedTuple):
+    """Each run of a machine has one of `totals`: the sum of its jobs' `sizes`, up to `most`."""
+
+    totals: list[IntVar]
+    sizes: Sequence[int]
+    most: int
 
 
 class Runs:
@@ -34,12 +44,18 @@ class Runs:
         self.model, self.shop, self.horizon, self._holds = model, shop, horizon, holds
         self.new = Variables(model, budget)
         self.makespan = self.new.integer(0, horizon, "makespan", lambda facts: facts.makespan)
+        self.states_wear = "job_wears" in shop.features
+        """Whether a run's wear is another variable than its load."""
+        self._all_wear = map_shared(sum, shop.wears)
         self.runs = [self._add_runs(machine, count) for machine, count in enumerate(counts)]
         self.maintenances = list(map(self._add_maintenances, range(len(counts))))
         self._add_crews()
         if holds_all_jobs and all(lengths == shop.lengths[0] for lengths in shop.lengths):
             loads = [run.load for runs in self.runs for run in runs]
             model.add(LinearExpr.sum(loads) == sum(shop.lengths[0]))
+        if holds_all_jobs and self.states_wear:
+            wears = [run.wear for runs in self.runs for run in runs]
+            model.add(LinearExpr.sum(wears) >= sum(shop.least_wears))
 
     def maintenance(self, machine: int) -> int:
         """Return the length of a machine's maintenance, cut to just beyond the horizon."""
@@ -50,9 +66,18 @@ class Runs:
         return self.runs[machine][run - 1].end + self.maintenance(machine) if run else 0
 
     def capacity(self, machine: int, run: int) -> int:
-        """Return the most work that a run can hold. The first has lost the machine's wear."""
+        """Return the most wear that a run can take. The first has lost the machine's wear."""
         rules = self.shop.machines[machine]
-        return min(rules.max_run - (0 if run else rules.wear), self.horizon)
+        most = self._all_wear[machine] if self.states_wear else self.horizon
+        return min(rules.max_run - (0 if run else rules.wear), most)
+
+    def run_sums(self, machine: int) -> list[RunSum]:
+        """Return what a machine's runs add up over their jobs: time, and any wear that differs."""
+        shop, runs, capacity = self.shop, self.runs[machine], self.capacity(machine, 1)
+        loads, wears = [run.load for run in runs], [run.wear for run in runs]
+        by_wear = RunSum(wears, shop.wears[machine], capacity)
+        by_time = RunSum(loads, shop.lengths[machine], self.horizon)
+        return [by_time, by_wear] if self.states_wear else [by_wear]
 
     def busy_time(self, machine: int) -> LinearExpr:
         """Return the time that a machine spends on jobs and maintenance."""
@@ -72,18 +97,22 @@ class Runs:
 
     def _add_runs(self, machine: int, count: int) -> list[RunVariables]:
         """Add the variables of a machine's runs. The last run ends at the makespan."""
-        work = sum(self.shop.lengths[machine])
+        work, wears = sum(self.shop.lengths[machine]), self.shop.wears[machine]
 
         def add_run(run: int) -> RunVariables:
             new, key, name = self.new, (machine, run), f"m{machine + 1}_r{run + 1}"
-            most = min(self.capacity(machine, run), work)
+            capacity = self.capacity(machine, run)
+            most = min(self.horizon if self.states_wear else capacity, work)
             used = new.boolean(f"used_{name}", lambda facts: key in facts.loads)
             load = new.integer(0, most, f"load_{name}", lambda facts: facts.loads.get(key, 0))
             self.model.add(load <= most * used)
-            end = self.makespan
+            wear, end = load, self.makespan
+            if self.states_wear:
+                wear = new.integer(0, capacity, f"wear_{name}", partial(_run_wear, key, wears))
+                self.model.add(wear <= capacity * used)
             if run + 1 < count:
                 end = new.integer(0, self.horizon, f"end_{name}", partial(_run_end, key))
-            return RunVariables(used, load, end, lambda: self._holds(*key))
+            return RunVariables(used, load, wear, end, lambda: self._holds(*key))
 
         return list(map(add_run, range(count)))
 
@@ -119,6 +148,10 @@ class Runs:
             self.model.add_no_overlap(tasks)
         elif self.shop.crews:
             self.model.add_cumulative(tasks, [1] * len(tasks), self.shop.crews)
+
+
+def _run_wear(key: tuple[int, int], wears: Sequence[int], facts: Facts) -> int:
+    return sum(wears[job] for job in facts.members.get(key, ()))
 
 
 def _run_end(key: tuple[int, int], facts: Facts) -> int:

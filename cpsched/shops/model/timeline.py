@@ -91,9 +91,14 @@ class Timeline(Runs):
     @property
     def largest_number(self) -> int:
         """What `cp_solver.largest_number` would find in the timeline, within a small factor."""
-        rooms = (self.capacity(at, 1) * len(runs) for at, runs in enumerate(self.runs))
+        rooms = [
+            run_sum.most * len(runs)
+            for at, runs in enumerate(self.runs)
+            for run_sum in self.run_sums(at)
+        ]
         setups = self.horizon * len(self.jobs) if self._setups else 0
-        return max(self.horizon, setups, *rooms, *map(sum, self.shop.lengths))
+        sums = map(sum, [*self.shop.lengths, *self.shop.wears])
+        return max(self.horizon, setups, *rooms, *sums)
 
     def candidates(self, machine: int) -> list[int]:
         """Return the jobs that may run on a machine."""

@@ -10,7 +10,7 @@ from cpsched.rules.features import Validity
 from cpsched.rules.ticks import ShopProblem
 
 _WEAR = "max_run maintenance wear dues weights"
-_JOBS = f"{_WEAR} speed max_jobs releases deadlines"
+_JOBS = f"{_WEAR} job_wears speed max_jobs releases deadlines"
 _ORDER = "after lags"
 _ELIGIBILITY = "allowed machine_durations"
 _CALENDAR = "time_based min_run hours unattended crews origin crew_spans"
@@ -25,7 +25,7 @@ RUN_COUNT = Validity(f"{_NONPREEMPTIVE} resumable resumes")
 SIDE_RULES = Validity(_NONPREEMPTIVE)
 """Reading a user's constraints as rules needs a job's start and end to differ by its length."""
 RESTATED_RUNS = Validity(_NONPREEMPTIVE)
-"""Restating a model's `packing` run by run needs a run's load to be the length of its jobs."""
+"""Restating a model's `packing` run by run needs a run's load and wear to be its jobs' sums."""
 
 FULL_RUNS = Validity(f"{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} {_SETUPS} resumable")
 """Leaving out a maintenance that no limit needs must disturb nothing, so it saves no setup."""

@@ -36,13 +36,16 @@ class JobVariables:
 class RunVariables:
     """The variables of an optional run. A machine's used runs come first.
 
-    `load` is the time of its jobs. `end` is the start of the next maintenance, or the makespan if
-    none follows. A used run holds a job, with two exceptions, in which a maintenance follows it: a
-    first run that has wear or a family to lose, and any run under the clock.
+    `load` is the time of its jobs, and `wear` their wear, which is the same variable unless a job
+    states its own. `end` is the start of the next maintenance, or the makespan if none follows.
+
+    A used run holds a job, with two exceptions, in which a maintenance follows it: a first run
+    that has wear or a family to lose, and any run under the clock.
     """
 
     used: IntVar
     load: IntVar
+    wear: IntVar
     end: IntVar
     _holds: Callable[[], list[IntVar]] = field(repr=False)
 
@@ -67,6 +70,8 @@ class Facts:
         """Each job's machine and run."""
         self.loads: dict[tuple[int, int], int] = {}
         """The time of the jobs in each used run, by machine and run."""
+        self.members: dict[tuple[int, int], list[int]] = {}
+        """The jobs that start in each run, by machine and run."""
         self.maintenance_starts: dict[tuple[int, int], int] = {}
         """The start of the maintenance after each run, by machine and run."""
         self.setups: dict[int, tuple[int, int]] = {}
@@ -94,6 +99,7 @@ class Facts:
             elif job != SETUP:
                 if job != previous:
                     self.starts[job], self.runs[job] = start, key
+                    self.members.setdefault(key, []).append(job)
                     self.setups[job] = setup or (start, start)
                     self.following[machine, previous] = job
                     self.after_maintenance.update([job] * (run > previous_run))

@@ -97,7 +97,8 @@ def _is_exact(shop: ShopProblem, horizon: int, objective: str) -> bool:
     """Return whether the shop's numbers fit CP-SAT's integers, and the floats that it reports."""
     most = 0 if objective == MAKESPAN else sum(shop.weights) * (horizon - min([0, *shop.dues]))
     longest = max(max(lengths, default=0) for lengths in shop.lengths)
-    return max(horizon, longest) <= MAX_TICKS and most <= EXACT_IN_A_FLOAT
+    wear = sum(filter(None, shop.job_wears))
+    return max(horizon, longest, wear) <= MAX_TICKS and most <= EXACT_IN_A_FLOAT
 
 
 def _prove_by_subsets(incumbent: ShopIncumbent, effort: int) -> bool:

@@ -122,8 +122,11 @@ class Dispatcher:
         if (first := next(waiting, None)) is None or shop.resumable:
             return first
         time_left = min(state.due, machine.hours.span(now)[1]) - now
-        room = min(state.room, time_left) * bool(state.places)
-        needs = self._wears[at] if state.room < time_left else lengths
+        # Fill what would end first with more jobs like this one: the run's room, or the time.
+        wears = self._wears[at]
+        is_run_tighter = state.room * (lengths[first] or 1) < time_left * (wears[first] or 1)
+        room, needs = (state.room, wears) if is_run_tighter else (time_left, lengths)
+        room *= bool(state.places)
         if needs[first] <= room and (room == machine.max_run or room > 4 * needs[first]):
             return first
         unit = max(room, 0) // SearchParameters.room_cells + 1

@@ -28,7 +28,8 @@ def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
     kinds = Counter(shop.machines)
     if not makespan or len(kinds) > SearchParameters.most_fluid_kinds:
         return None
-    capacities = [_work_until(machine, makespan) for machine in kinds]
+    pace = Fraction(sum(shop.shortest) or 1, sum(shop.least_wears) or 1)
+    capacities = [_work_until(machine, makespan, pace) for machine in kinds]
     is_uneven = min(capacities) <= SearchParameters.least_fluid_share * max(capacities)
     if is_uneven or all(machine.hours.always and not machine.maintained for machine in kinds):
         return None
@@ -37,7 +38,7 @@ def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
     def fluid_time(time: int) -> int:
         if not 0 < time < UNLIMITED:
             return time
-        work = sum(count * _work_until(machine, time) for machine, count in kinds.items())
+        work = sum(count * _work_until(machine, time, pace) for machine, count in kinds.items())
         return work // len(shop.machines)
 
     never_stopped = {
@@ -51,15 +52,15 @@ def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
         dues=list(map(fluid_time, shop.dues)),
         deadlines=list(map(fluid_time, shop.deadlines)),
         lags=[lag * fluid_time(makespan) // makespan for lag in shop.lags],
+        job_wears=(),
         resumable=False,
         crews=None,
         crew_spans=(),
     )
 
 
-def _work_until(machine: MachineTicks, time: int) -> int:
-    """Estimate how long a machine can have worked by `time`."""
-    share = SearchParameters.filled_share * Fraction(
-        machine.max_run, machine.max_run + machine.maintenance
-    )
+def _work_until(machine: MachineTicks, time: int, pace: Fraction) -> int:
+    """Estimate how long a machine can have worked by `time`, if a tick of wear lasts `pace`."""
+    run = machine.max_run * pace
+    share = SearchParameters.filled_share * run / (run + machine.maintenance)
     return machine.hours.open_between(0, time) * share.numerator // share.denominator

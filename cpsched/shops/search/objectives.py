@@ -131,7 +131,7 @@ def costs_of(
         "has_extras": "deadlines" in features or objective == LATE_JOBS or bool(homes),
         "fee": SearchParameters.fee * duration * weight,
         "per_waste": style.waste * duration * weight,
-        "half_waste": SearchParameters.half_waste * duration,
+        "half_waste": SearchParameters.half_waste * (sum(shop.least_wears) / count or 1),
         "checks_dues": style.reach == 1 and objective == TARDINESS,
         "distance_bits": min(
             (count // len(shop.machines)).bit_length() + 1, style.most_distance_bits

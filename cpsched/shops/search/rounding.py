@@ -27,7 +27,13 @@ from cpsched.errors import InputError
 from cpsched.rules.features import Validity
 from cpsched.rules.names import Words
 from cpsched.rules.refusals import schedulable
-from cpsched.rules.ticks import MachineTicks, SetupTicks, ShopProblem, longest_stretch
+from cpsched.rules.ticks import (
+    MachineTicks,
+    SetupTicks,
+    ShopProblem,
+    longest_stretch,
+    without_max_run,
+)
 from cpsched.shops.model.horizon import serial_horizon
 from cpsched.shops.search.parameters import SearchParameters
 from cpsched.shops.timing.timetable import ListScheduler, Step, Timetable, steps_of
@@ -35,11 +41,12 @@ from cpsched.shops.timing.timetable import ListScheduler, Step, Timetable, steps
 ROUNDING = Validity(
     "releases dues weights allowed after crews resumable families setup_times machine_durations "
     "deadlines crew_spans max_run maintenance time_based min_run max_jobs wear speed hours setups "
-    "family after_maintenance unattended jobs_in_run origin resumes lags"
+    "family after_maintenance unattended jobs_in_run origin resumes lags job_wears"
 )
 """The rules whose times `_RoundingGrid` rounds, and those that have no times."""
 
 _LATEST = 2**55  # of the times in compiled code: it leaves a move room to go wrong within 64 bits
+_MOST_WEAR = 2**40  # to which `max_run` is rounded, where wear has ticks of its own
 _MOST_SETUPS = 2**24  # entries of all tables in compiled code, at 8 bytes each
 
 
@@ -61,10 +68,14 @@ class SearchedShop:
         if self.may_compile or not has_few_setups or not ROUNDING.covers(real):
             return
         mean = sum(real.shortest) // len(real.durations)
-        for job_ticks in SearchParameters.rounded_job_ticks:
-            if mean > job_ticks and (
-                shop := _rounded(real, tick := _tick(real, mean // job_ticks))
-            ):
+        ticks = (
+            _tick(real, mean // job_ticks)
+            for job_ticks in SearchParameters.rounded_job_ticks
+            if mean > job_ticks
+        )
+        # Where wear has ticks of its own, rounding only those may do.
+        for tick in chain([Fraction(1)] * (None not in real.job_wears), ticks):
+            if shop := _rounded(real, tick):
                 self.shop, self.tick, self.may_compile = shop, tick, True
                 return
 
@@ -88,8 +99,9 @@ class SearchedShop:
 
 
 def _largest_time(shop: ShopProblem) -> int:
-    """Return the largest time that the timing of any sequence can meet."""
+    """Return the largest time or wear that the timing of any sequence can meet."""
     times = [serial_horizon(shop), *shop.dues, *shop.deadlines, *map_shared(max, shop.lengths)]
+    times += filter(None, shop.job_wears)
     return max(abs(time) for time in chain(times, _machine_times(shop)) if time < UNLIMITED)
 
 
@@ -118,13 +130,24 @@ def _tick(shop: ShopProblem, least: int) -> Fraction:
     return Fraction(divisor, most - most % sorts)
 
 
+def _wear_tick(shop: ShopProblem, tick: Fraction) -> Fraction:
+    """Choose the tick of wear. It is `tick`, that of time, if any job wears by its time."""
+    if None in shop.job_wears:
+        return tick
+    limits = (machine.max_run for machine in shop.machines if machine.max_run < UNLIMITED)
+    most = max([*limits, *shop.least_wears])
+    return Fraction(10 ** len(str(most // _MOST_WEAR)) if most > _MOST_WEAR else 1)
+
+
 def _rounded(shop: ShopProblem, tick: Fraction) -> ShopProblem | None:
     """Return the rounded shop, or None if it is still too large or some job loses a machine.
 
     The timing would look for ever for the place of a job that does not fit its machine.
     """
     with suppress(InputError):
-        rounded = schedulable(_RoundingGrid(tick).shop(shop), Words(str, str, str, str))
+        rounded = schedulable(
+            _RoundingGrid(tick, _wear_tick(shop, tick)).shop(shop), Words(str, str, str, str)
+        )
         keeps_machines = sum(map(len, rounded.allowed)) == sum(map(len, shop.allowed))
         if keeps_machines and _largest_time(rounded) < _LATEST:
             return rounded
@@ -132,10 +155,10 @@ def _rounded(shop: ShopProblem, tick: Fraction) -> ShopProblem | None:
 
 
 class _RoundingGrid:
-    """Rounds a shop's times to a longer tick. What machines share stays shared."""
+    """Rounds a shop's times and wear to longer ticks. What machines share stays shared."""
 
-    def __init__(self, tick: Fraction) -> None:
-        self._tick = tick
+    def __init__(self, tick: Fraction, wear_tick: Fraction) -> None:
+        self._tick, self._wear_tick = tick, wear_tick
         self._hours, self._setups = cache(self._round_hours), cache(self._round_setups)
 
     def shop(self, shop: ShopProblem) -> ShopProblem:
@@ -144,8 +167,11 @@ class _RoundingGrid:
         # Rounded times are not in proportion to a speed, so they are stated by machine.
         stated: list[dict[int, int]] = [{} for _ in durations]
         for at, machine in enumerate(shop.machines):
-            longest, limit = longest_stretch(machine), longest_stretch(machines[at])
+            pair = machine, machines[at]
+            by_time = [longest_stretch(rules) for rules in pair]
+            by_hours = [longest_stretch(without_max_run(rules)) for rules in pair]
             for job, length in enumerate(shop.lengths[at]):
+                longest, limit = by_time if shop.job_wears[job] is None else by_hours
                 # A job that only just fits a run or a shift must still fit.
                 rounded = min(self._up(length), limit if length <= longest else UNLIMITED)
                 if rounded != durations[job]:
@@ -157,6 +183,7 @@ class _RoundingGrid:
             machines=machines,
             releases=self._all_up(shop.releases),
             lags=self._all_up(shop.lags),
+            job_wears=[wear and self._wear_up(wear) for wear in shop.job_wears],
             setup_times=self._all_up(shop.setup_times),
             dues=list(map(self._down, shop.dues)),
             deadlines=list(map(self._down, shop.deadlines)),
@@ -164,13 +191,13 @@ class _RoundingGrid:
         )
 
     def _machine(self, machine: MachineTicks) -> MachineTicks:
-        max_run = self._down(machine.max_run)
+        max_run = _floor(machine.max_run, self._wear_tick)
         return replace(
             machine,
             speed=Fraction(1),
             max_run=max_run,
             min_run=min(self._up(machine.min_run), max_run),
-            wear=min(self._up(machine.wear), max_run),
+            wear=min(self._wear_up(machine.wear), max_run),
             maintenance=self._up(machine.maintenance),
             origin=self._up(machine.origin),
             hours=self._hours(machine.hours),
@@ -195,6 +222,12 @@ class _RoundingGrid:
         return -self._down(-time)
 
     def _down(self, time: int) -> int:
-        if abs(time) >= UNLIMITED:
-            return time
-        return time * self._tick.denominator // self._tick.numerator
+        return _floor(time, self._tick)
+
+    def _wear_up(self, wear: int) -> int:
+        return -_floor(-wear, self._wear_tick)
+
+
+def _floor(amount: int, tick: Fraction) -> int:
+    """Return how many whole ticks of this length are in `amount`, which may be UNLIMITED."""
+    return amount if abs(amount) >= UNLIMITED else amount * tick.denominator // tick.numerator

@@ -7,7 +7,7 @@ import math
 from cpsched.base.numbers import from_ticks
 from cpsched.checker import require_feasible
 from cpsched.instance import Instance
-from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event, Notation, Schedule, in_time_order
+from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event, Schedule, in_time_order
 from cpsched.shops.timing.timetable import MAINTAIN, Timetable, without_last_maintenances
 from cpsched.shops.timing.timetable import SETUP as SETUP_TASK
 
@@ -15,7 +15,7 @@ from cpsched.shops.timing.timetable import SETUP as SETUP_TASK
 def checked_events(instance: Instance, timetable: Timetable, unit: int, source: str) -> Schedule:
     """Return a timetable as a schedule. Raises CheckError, naming `source`, if it is infeasible."""
     schedule = Schedule(events_of(instance, timetable, unit))
-    schedule.families, schedule.notation = instance.families, Notation.of(instance)
+    schedule.record(instance)
     require_feasible(instance, schedule, source)
     return schedule
 

@@ -136,12 +136,12 @@ def is_same_state(one: State, other: State) -> bool:
 def wears_of(shop: ShopProblem) -> list[Sequence[int]]:
     """Return, for each machine, how much of a run's room each job uses up.
 
-    That is the job's time, or nothing where runs are limited by the clock or not at all.
+    That is the job's wear, or nothing where runs are limited by the clock or not at all.
     """
     nothing = [0] * len(shop.durations)
     return [
-        nothing if machine.time_based or machine.max_run >= UNLIMITED else lengths
-        for machine, lengths in zip(shop.machines, shop.lengths, strict=True)
+        nothing if machine.time_based or machine.max_run >= UNLIMITED else wears
+        for machine, wears in zip(shop.machines, shop.wears, strict=True)
     ]
 
 

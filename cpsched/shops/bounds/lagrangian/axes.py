@@ -179,7 +179,7 @@ def finest_axes(incumbent: ShopIncumbent) -> tuple[Relaxation, list[Axis]]:
     The axes are of time, unless their cells would then lose more than unfilled runs waste.
     """
     finest = relaxed = Relaxation(incumbent)
-    banks = finest.banks if finest.kinds and BY_TIME.covers(incumbent.shop) else {}
+    banks = finest.banks if finest.kinds and BY_TIME.covers(incumbent.shop_by_time) else {}
     waste = max((_waste(bank, finest.lengths.mean()) for bank in banks), default=0)
     kind, coarseness = TimeAxis if waste else WorkAxis, 1
     has_setups = any(bank.setups for bank in finest.banks)

@@ -58,7 +58,7 @@ class LagrangianBound:
 
     def _stages(self) -> Work[None]:
         """Do all the work, from the first multipliers to the proof. `advance` drives it."""
-        incumbent, shop = self._incumbent, self._incumbent.shop
+        incumbent, shop = self._incumbent, self._incumbent.shop_by_time
         jobs, machines = len(shop.durations), len(shop.machines)
         if (
             jobs > LagrangianParameters.most_jobs

@@ -79,7 +79,8 @@ class Relaxation:
     """
 
     def __init__(self, incumbent: ShopIncumbent, coarseness: int = 1) -> None:
-        shop = self._shop = incumbent.shop
+        shop = self._shop = incumbent.shop_by_time
+        self._keeps_all_rules = RELAXATION.is_exact_for(incumbent.shop)
         lengths = [
             {at: shop.lengths[at][job] for at in allowed}
             for job, allowed in enumerate(shop.allowed)
@@ -141,7 +142,7 @@ class Relaxation:
     def is_exact(self) -> bool:
         """Whether no rule was dropped, and no length rounded."""
         is_whole = not self.rounding and has_setups(self._shop) == bool(self._families)
-        return is_whole and RELAXATION.is_exact_for(self._shop)
+        return is_whole and self._keeps_all_rules
 
     @property
     def last_moment(self) -> int:

@@ -6,11 +6,11 @@ The thread leaves the caller free for Ctrl-C and for callbacks.
 from __future__ import annotations
 
 import atexit
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from functools import partial
-from itertools import chain
+from itertools import filterfalse
 from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any, NamedTuple
@@ -119,14 +119,14 @@ class Block(NamedTuple):
     Its variables and constraints are given by their indices.
     """
 
-    variables: range = range(0)
-    constraints: range = range(0)
+    variables: Collection[int] = ()
+    constraints: Collection[int] = ()
     largest_number: int = 0
 
 
-def outside(field: Any, known: range, budget: Budget) -> Iterator[Any]:
+def outside(field: Any, known: Collection[int], budget: Budget) -> Iterator[Any]:
     """Yield a proto's variables or constraints but for the `known` indices. Raises OutOfTime."""
-    for at in chain(range(known.start), range(known.stop, len(field))):
+    for at in filterfalse(known.__contains__, range(len(field))):
         budget.check()
         yield field[at]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from ortools.sat.python.cp_model import CpModel
 
@@ -26,14 +27,14 @@ class ModelledShop:
         instance: The instance that was added.
         line: Its variables and constraints.
         unit: The ticks in one unit of the instance's time.
-        block: Where they lie in the model.
+        model_variables: The number of variables that the model had once the shop was added.
         options: The names of the arguments given that cut off schedules.
     """
 
     instance: Instance
     line: Timeline
     unit: int
-    block: Block
+    model_variables: int
     options: Sequence[str]
 
     def solution(self, values: Sequence[int]) -> tuple[Instance, Schedule]:
@@ -87,6 +88,15 @@ class ModelledShop:
             jobs.append(entry)
         notes = {key: [texts[job] for job in kept] for key, texts in self.instance.notes.items()}
         return Instance.from_dict(document | {"jobs": jobs, "notes": notes})
+
+
+def block_of(lines: Sequence[Timeline]) -> Block:
+    """Return all that these shops have added to their model so far, `holds` included."""
+    return Block(
+        set(chain.from_iterable(line.new.indices for line in lines)),
+        set(chain.from_iterable(span for line in lines for span in line.constraints)),
+        max(line.largest_number for line in lines),
+    )
 
 
 def shops_in(model: CpModel) -> list[ModelledShop]:

@@ -13,7 +13,7 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, CpSolver, CpSolverSolutionCallback
 
 from cpsched.base.budget import Budget
-from cpsched.base.cp_solver import Block, items
+from cpsched.base.cp_solver import items
 from cpsched.base.limits import MAX_JOBS, MAX_PRESOLVED
 from cpsched.base.numbers import Exact, Number, exact, quoted
 from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT, Settings, whole_number
@@ -118,24 +118,22 @@ def add_to_model(
             "shop.solve, or round the times. cp_model_presolve = False avoids only some faults",
             stacklevel=2,
         )
-    variables, constraints = len(model.proto.variables), len(model.proto.constraints)
+    first_constraint = len(model.proto.constraints)
     membership = ByLiteral if model_size(shop, last, counts) <= LITERAL_SIZE else ByNumber
     line = Timeline(model, shop, last, counts, membership, Budget(), _positions(instance, optional))
     if full_runs:
         require_full_runs(line)
     if identical_machines:
         break_machine_symmetry(line)
-    line.constraints[0] = range(constraints, len(model.proto.constraints))
-    block = Block(
-        range(variables, len(model.proto.variables)), line.constraints[0], line.largest_number
-    )
+    line.constraints[0] = range(first_constraint, len(model.proto.constraints))
     given = {
         "run_limit": run_limit,
         "full_runs": full_runs,
         "identical_machines": identical_machines,
     }
     options = [name for name, value in given.items() if value]
-    shops_in(model).append(modelled := ModelledShop(instance, line, unit, block, options))
+    modelled = ModelledShop(instance, line, unit, len(model.proto.variables), options)
+    shops_in(model).append(modelled)
     return Shop(modelled)
 
 
@@ -314,14 +312,14 @@ class Shop:
         if isinstance(solver, Outcome):
             solution = solution_of(solver)
             is_foreign = solution.shop and solution.shop.line.model is not self._modelled.line.model
-            if is_foreign or len(solution.values) < self._modelled.block.variables.stop:
+            if is_foreign or len(solution.values) < self._modelled.model_variables:
                 raise InputError("the outcome is not of a model that holds this shop")
             return self._modelled.solution(solution.values)[1]
         try:
             values = items(solver.response_proto.solution)
         except RuntimeError:
             values = []
-        if len(values) < self._modelled.block.variables.stop:
+        if len(values) < self._modelled.model_variables:
             raise InputError("the solver has no solution of this model; check what solve returned")
         self._modelled.line.new.was_solved = True
         return self._modelled.solution(values)[1]

@@ -17,15 +17,15 @@ def adopt(
     search: UserModelSearch,
     shops: Sequence[ModelledShop],
     timetables: Sequence[Timetable],
-    user_starts: Mapping[int, int],
+    user_choices: Mapping[int, int],
 ) -> bool:
-    """Have CP-SAT find the user's other variables for these timetables and starts of tasks.
+    """Have CP-SAT find the user's other variables for these timetables and `user_choices`.
 
     Returns whether that gave a solution which is no worse than the best.
     """
     before, fitted = search.values, _fitted(shops, timetables)
     if fitted:
-        search.part({**_values(shops, fitted), **user_starts}, [], Parameters.completion_effort)
+        search.part({**_values(shops, fitted), **user_choices}, [], Parameters.completion_effort)
     return search.values is not before
 
 

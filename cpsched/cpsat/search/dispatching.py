@@ -31,14 +31,14 @@ _WORK_OF_A_PLACEMENT = 2e-4
 
 
 class Dispatched(NamedTuple):
-    """A timetable for each shop, and the start of each of the user's own tasks by its variable.
+    """A timetable for each shop, and the values of the `Relaxation.user_choices` by variable.
 
     `least_cost` is what that costs at least. It is infinite if some job had to be placed against
     the user's constraints, so that the times need a repair.
     """
 
     timetables: list[Timetable]
-    user_starts: dict[int, int]
+    user_choices: dict[int, int]
     least_cost: float
 
 
@@ -118,13 +118,13 @@ class _Pass:
             shops = sorted((min(placer.free), shop) for shop, placer in enumerate(self._placers))
             if not self._place_urgent(shops[0][0]) and not any(starmap(self._serve, shops)):
                 self._give_way()
-        cost, starts = relaxation.cost.at_least(domains.low, domains.high), {}
+        cost, choices = relaxation.cost.at_least(domains.low, domains.high), {}
         with suppress(Contradiction):
             fix_early(domains, relaxation.user_starts)
             cost = relaxation.cost.at_least(domains.low, domains.high)
-            starts = {start: domains.low[start] for start in relaxation.user_starts}
+            choices = {variable: domains.low[variable] for variable in relaxation.user_choices}
         timetables = [placer.timetable for placer in self._placers]
-        return Dispatched(timetables, starts, cost if self._is_exact else math.inf)
+        return Dispatched(timetables, choices, cost if self._is_exact else math.inf)
 
     def _place_urgent(self, now: int) -> bool:
         """Place the job whose latest start is nearest, if that is near. Say whether there is one.

@@ -177,9 +177,9 @@ class Portfolio:
 
     def _try_rule(self, dispatcher: Dispatcher, rule: Rule) -> None:
         """Dispatch by a rule, and have CP-SAT complete the result, or repair it."""
-        search, (timetables, starts, cost) = self._search, dispatcher.dispatch(rule)
+        search, (timetables, choices, cost) = self._search, dispatcher.dispatch(rule)
         if cost < search.upper or search.values is None:
-            is_taken = cost < math.inf and self._adopt(timetables, starts)
+            is_taken = cost < math.inf and self._adopt(timetables, choices)
             if not is_taken and search.values is None and not self._has_tried_serial:
                 # A constraint that cannot be read is most often one on what goes on at once.
                 self._has_tried_serial = True
@@ -190,10 +190,10 @@ class Portfolio:
         if not self._best_rule or cost < self._best_rule[0]:
             self._best_rule = cost, rule
 
-    def _adopt(self, timetables: list[Timetable], user_starts: dict[int, int]) -> bool:
-        """Offer dispatched timetables with the starts of the user's tasks, and else without."""
-        choices = [user_starts, {}] if user_starts else [{}]
-        return any(adopt(self._search, self._shops, timetables, starts) for starts in choices)
+    def _adopt(self, timetables: list[Timetable], user_choices: dict[int, int]) -> bool:
+        """Offer dispatched timetables with the choices for the user's tasks, and else without."""
+        attempts = [user_choices, {}] if user_choices else [{}]
+        return any(adopt(self._search, self._shops, timetables, choices) for choices in attempts)
 
     def _search_whole(self) -> None:
         """Have CP-SAT search all of the model, for twice as long as the last time."""

@@ -10,7 +10,7 @@ from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.limits import MAX_TRUSTED
 from cpsched.base.numbers import from_ticks
 from cpsched.base.settings import Settings
-from cpsched.cpsat.modelled_shop import ModelledShop, shops_in
+from cpsched.cpsat.modelled_shop import ModelledShop, block_of, shops_in
 from cpsched.cpsat.outcome import ModelSolution, Outcome, OutcomeCallback
 from cpsched.cpsat.search.cp_sat_parameters import UserParameters
 from cpsched.cpsat.search.model_search import UserModelSearch
@@ -46,9 +46,9 @@ def solve_model(
             if (callback and callback(outcome)) or parameters.is_content_with(outcome):
                 budget.expire()
 
-    rng = Random(settings.seed)
+    rng, known = Random(settings.seed), block_of([other.line for other in shops])
     search = UserModelSearch(
-        model, settings.workers, rng, budget, report, parameters.of_each_search, shop.block
+        model, settings.workers, rng, budget, report, parameters.of_each_search, known
     )
     try:
         with suppress(OutOfTime):

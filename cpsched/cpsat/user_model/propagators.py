@@ -1,4 +1,4 @@
-"""The three forms in which constraints are propagated: inequalities, functions and resources."""
+"""The forms in which constraints are propagated: inequalities, functions, resources and floors."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from cpsched.cpsat.user_model.domains import Affine, Contradiction, Domains
 
@@ -47,9 +48,7 @@ class Function:
 
     def propagate(self, domains: Domains) -> None:
         if span := self.bounds(domains, self.arguments):
-            _keep_within(domains, self.target, domains.span(self.target)[1] - span[0])
-            negated = Affine({}).plus(self.target, -1)
-            _keep_within(domains, negated, domains.span(negated)[1] + span[1])
+            _keep_between(domains, self.target, *span)
 
 
 class Profile:
@@ -121,6 +120,64 @@ class Usage:
         self.profile.book(start, end, demand)
         self.is_booked = True
         domains.on_restore.append(cancel)
+
+
+class Area(NamedTuple):
+    """A rectangle that is taken from `start` to `end` in time, and from `left` to `right`."""
+
+    start: int
+    end: int
+    left: int
+    right: int
+
+
+@dataclass(eq=False)
+class Rectangle:
+    """A task that needs `width` of a `floor`, and takes the leftmost place once its start is fixed.
+
+    That fixes `left`. It is a choice, so a rectangle only guides dispatching, as a `Usage` does.
+    """
+
+    floor: list[Area]
+    start: Affine
+    end: Affine
+    left: Affine
+    width: Affine
+    conditions: Sequence[int] = ()
+    is_booked: bool = False
+
+    def watches(self) -> Iterator[tuple[int, bool]]:
+        yield from _both_bounds([self.start, self.end])
+        yield from _coming_true(self.conditions)
+
+    def propagate(self, domains: Domains) -> None:
+        start, latest_start = domains.span(self.start)
+        if self.is_booked or start < latest_start or not all(map(domains.is_true, self.conditions)):
+            return
+        end, width = domains.span(self.end)[0], domains.span(self.width)[0]
+        left, rightmost = domains.span(self.left)
+        beside = [area for area in self.floor if area.start < end and start < area.end]
+        for area in sorted(beside, key=lambda area: area.left):
+            if area.left < left + width and left < area.right:
+                left = area.right
+        if left > rightmost:
+            raise Contradiction(min(area.end for area in beside) - start)
+        _keep_between(domains, self.left, left, left)
+
+        def cancel() -> None:
+            self.floor.pop()
+            self.is_booked = False
+
+        self.floor.append(Area(start, end, left, left + width))
+        self.is_booked = True
+        domains.on_restore.append(cancel)
+
+
+def _keep_between(domains: Domains, expression: Affine, least: int, most: int) -> None:
+    """Narrow the bounds so that `expression` lies from `least` to `most`."""
+    _keep_within(domains, expression, domains.span(expression)[1] - least)
+    negated = Affine({}).plus(expression, -1)
+    _keep_within(domains, negated, domains.span(negated)[1] + most)
 
 
 def _keep_within(domains: Domains, expression: Affine, slack: int) -> None:

@@ -6,26 +6,38 @@ such as a circuit or an automaton, is left to CP-SAT, which checks every solutio
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any
 
 from ortools.sat.python.cp_model import INT_MAX, INT_MIN
 
 from cpsched.base.cp_solver import items
 from cpsched.cpsat.user_model.domains import Affine, Domains, Propagator
-from cpsched.cpsat.user_model.propagators import Function, Inequality, Profile, Usage
+from cpsched.cpsat.user_model.propagators import (
+    Area,
+    Function,
+    Inequality,
+    Profile,
+    Rectangle,
+    Usage,
+)
 
 _ZERO, _ONE = Affine({}), Affine({}, 1)
 _FEW_ARGUMENTS = 8  # a larger maximum would be computed again for every job, to little avail
 
 
-def propagators_of(proto: Any, constraint: Any) -> Iterator[Propagator]:
-    """Yield the propagators for one constraint of the model `proto`."""
+def propagators_of(proto: Any, constraint: Any, times: Container[int]) -> Iterator[Propagator]:
+    """Yield the propagators for one constraint of the model `proto`.
+
+    `times` holds the variables of its shops, which tell a time axis from others.
+    """
     conditions = items(constraint.enforcement_literal)
     for expression in _not_negative(constraint):
         yield Inequality(expression, conditions)
     if constraint.has_linear():
         yield from _gaps(constraint.linear, conditions)
+    elif constraint.has_no_overlap_2d() and not conditions:
+        yield from _rectangles(proto, constraint.no_overlap_2d, times)
     elif not conditions:
         yield from _functions(constraint)
         yield from _usages(proto, constraint)
@@ -95,10 +107,7 @@ def _usages(proto: Any, constraint: Any) -> Iterator[Usage]:
             yield Usage(profile, value, value.plus(_ONE), _ONE)
     elif constraint.has_cumulative():
         cumulative = constraint.cumulative
-        terms, capacity = _affine(cumulative.capacity)
-        for variable, factor in terms.items():
-            capacity += max(factor * value for value in items(proto.variables[variable].domain))
-        profile = Profile(capacity)
+        profile = Profile(_declared_span(proto, _affine(cumulative.capacity))[1])
         tasks = zip(items(cumulative.intervals), _affines(cumulative.demands), strict=True)
         yield from (usage(profile, index, demand) for index, demand in tasks)
     elif constraint.has_reservoir():
@@ -111,6 +120,42 @@ def _usages(proto: Any, constraint: Any) -> Iterator[Usage]:
                 yield Usage(
                     profile, time, None, _ZERO.plus(change, sign), active[event : event + 1]
                 )
+
+
+def _rectangles(proto: Any, boxes: Any, times: Container[int]) -> Iterator[Usage | Rectangle]:
+    """Read boxes that may not overlap as tasks on a floor, if one of their axes is time.
+
+    The floor's whole width is also a resource, from which a start is estimated quickly.
+    """
+    axes = [
+        [proto.constraints[index] for index in items(intervals)]
+        for intervals in (boxes.x_intervals, boxes.y_intervals)
+    ]
+    timed = [
+        sum(variable in times for side in axis for variable in items(side.interval.start.vars))
+        for axis in axes
+    ]
+    if not any(timed):
+        return
+    tasks, strips = axes if timed[0] >= timed[1] else reversed(axes)
+    leftmost = min(_declared_span(proto, _affine(strip.interval.start))[0] for strip in strips)
+    rightmost = max(_declared_span(proto, _affine(strip.interval.end))[1] for strip in strips)
+    floor, profile = list[Area](), Profile(rightmost - leftmost)
+    for task, strip in zip(tasks, strips, strict=True):
+        start, end = _affine(task.interval.start), _affine(task.interval.end)
+        left, width = _affine(strip.interval.start), _affine(strip.interval.size)
+        conditions = items(task.enforcement_literal) + items(strip.enforcement_literal)
+        yield Usage(profile, start, end, width, conditions)
+        yield Rectangle(floor, start, end, left, width, conditions)
+
+
+def _declared_span(proto: Any, expression: Affine) -> tuple[int, int]:
+    """Return the least and the greatest value that the model's domains allow an expression."""
+    least = most = expression.offset
+    for variable, factor in expression.terms.items():
+        values = [factor * value for value in items(proto.variables[variable].domain)]
+        least, most = least + min(values), most + max(values)
+    return least, most
 
 
 def _maximum(domains: Domains, arguments: Sequence[Affine]) -> tuple[int, int]:

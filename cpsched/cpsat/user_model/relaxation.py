@@ -10,8 +10,10 @@ from functools import cached_property
 from itertools import chain
 
 from cpsched.base.budget import Budget
+from cpsched.base.cp_solver import outside
+from cpsched.cpsat.modelled_shop import block_of
 from cpsched.cpsat.user_model.domains import Affine, Contradiction, Domains, Propagator
-from cpsched.cpsat.user_model.propagators import Inequality, Usage
+from cpsched.cpsat.user_model.propagators import Inequality, Rectangle, Usage
 from cpsched.cpsat.user_model.reading import propagators_of
 from cpsched.shops.model.cost import Cost
 from cpsched.shops.model.timeline import Timeline
@@ -31,15 +33,13 @@ class Relaxation:
 
     def __init__(self, lines: Sequence[Timeline], cost: Cost, budget: Budget) -> None:
         self.lines, self.cost, self._budget = lines, cost, budget
-        proto = lines[0].model.proto
-        ours = set(chain.from_iterable(span for line in lines for span in line.constraints))
-        self.constraints = [
-            proto.constraints[at] for at in range(len(proto.constraints)) if at not in ours
-        ]
+        proto, ours = lines[0].model.proto, block_of(lines)
+        self.constraints = list(outside(proto.constraints, ours.constraints, budget))
+        self._shop_variables = frozenset(ours.variables)
         self.added: list[Propagator] = []
         for constraint in self.constraints:
             budget.check(_WORK_OF_READING)
-            self.added += propagators_of(proto, constraint)
+            self.added += propagators_of(proto, constraint, self._shop_variables)
 
     @cached_property
     def usages(self) -> dict[int, list[Usage]]:
@@ -54,9 +54,13 @@ class Relaxation:
     def user_starts(self) -> frozenset[int]:
         """The variables of the user's own at which a task starts to take a resource."""
         starts = (at for at, usages in self.usages.items() if any(usage.end for usage in usages))
-        return frozenset(
-            at for at in starts if not any(at in line.new.indices for line in self.lines)
-        )
+        return frozenset(starts) - self._shop_variables
+
+    @cached_property
+    def user_choices(self) -> frozenset[int]:
+        """The user's variables that dispatching decides: `user_starts`, and places on floors."""
+        places = (each.left.terms for each in self.added if isinstance(each, Rectangle))
+        return self.user_starts.union(*places) - self._shop_variables
 
     def for_dispatching(self) -> Domains | None:
         """Propagate everything, resources too. Return None if that ends in a contradiction."""
@@ -120,7 +124,7 @@ class Relaxation:
 
     @property
     def _for_proofs(self) -> list[Propagator]:
-        added = (propagator for propagator in self.added if not isinstance(propagator, Usage))
+        added = (each for each in self.added if not isinstance(each, Usage | Rectangle))
         return [*added, *self._shop_rules]
 
     @cached_property

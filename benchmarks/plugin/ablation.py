@@ -4,19 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from itertools import islice
 from typing import Any
 from unittest.mock import patch
 
 from benchmarks.plugin.race import Trial
-from cpsched.cpsat.search import portfolio, priorities
+from cpsched.cpsat.search import portfolio
 from cpsched.cpsat.search.dispatching import Dispatcher
 from cpsched.cpsat.search.neighbourhoods import NeighbourhoodSearch
 from cpsched.cpsat.search.parameters import Parameters
-
-
-def _first_rule(*arguments: Any) -> Iterator[priorities.Rule]:
-    return islice(priorities.standard_rules(*arguments), 1)
 
 
 def _at_random(search: NeighbourhoodSearch) -> None:
@@ -25,7 +20,7 @@ def _at_random(search: NeighbourhoodSearch) -> None:
 
 PARTS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "dispatching": lambda: patch.object(portfolio.Portfolio, "_share_of_dispatching", lambda _: 0),
-    "further-rules": lambda: patch.object(portfolio, "standard_rules", _first_rule),
+    "further-rules": lambda: patch.object(portfolio, "further_rules", lambda *_: ()),
     "variations": lambda: patch.object(Parameters, "dispatching_share", 0),
     "possible-orders": lambda: patch.object(Dispatcher, "possible_orders", []),
     "sweeps": lambda: patch.object(NeighbourhoodSearch, "step", _at_random),

@@ -149,14 +149,22 @@ class _Pass:
         placer.refresh()
         # A maintenance that needs a resource must book it before the other machines' jobs do.
         first = placer.free.index(now)
-        if placer.awaits_resource(first, self._ready[shop]) and self._serve_on(shop, now, [first]):
-            return True
-        return self._serve_on(shop, now, range(len(placer.free)))
+        choices: list[Sequence[int]] = [range(len(placer.free))]
+        if placer.awaits_resource(first, self._ready[shop]):
+            choices.insert(0, [first])
+        lengths = [self._rule.shortlist, None] if self._rule.shortlist else [None]
+        return any(
+            self._serve_on(shop, now, machines, length)
+            for machines in choices
+            for length in lengths
+        )
 
-    def _serve_on(self, shop: int, now: int, machines: Sequence[int]) -> bool:
-        """Place the next job on one of `machines`, and say whether any can be."""
+    def _serve_on(
+        self, shop: int, now: int, machines: Sequence[int], shortlist: int | None
+    ) -> bool:
+        """Place the next job of the `shortlist` on one of `machines`, and say whether any fits."""
         best, tried = None, 0
-        for estimate, job in self._candidates(shop, now, machines):
+        for estimate, job in self._candidates(shop, now, machines, shortlist):
             if best and (best.start <= estimate or tried >= Parameters.candidates):
                 break
             if placement := self._earliest_placement(shop, job, machines):
@@ -170,7 +178,7 @@ class _Pass:
         return bool(best)
 
     def _candidates(
-        self, shop: int, now: int, machines: Sequence[int]
+        self, shop: int, now: int, machines: Sequence[int], shortlist: int | None
     ) -> Iterator[tuple[float, int]]:
         """Yield jobs with their estimated starts, the earliest first and then by priority.
 
@@ -183,7 +191,7 @@ class _Pass:
             order.sort(key=lambda job: (shop, job) not in troublesome)
         if wants and self._lines[shop].optional:
             order = [job for job in order if wants(shop, job, now) or self._is_required(shop, job)]
-        most = Parameters.scanned_jobs
+        order, most = order[:shortlist], Parameters.scanned_jobs
         for rank, job in enumerate(order[:most] + order[most :: len(order) // most + 1]):
             is_resting = len(self._waiting) > self._retry_at.get((shop, job), math.inf)
             if (estimate := placer.estimate(job, machines)) <= now and not is_resting:

@@ -33,8 +33,12 @@ class Parameters:
     """The starts that are probed for a few jobs, to find those at which costs are alike."""
     cost_levels = 4
     """The levels of cost by which those starts are told apart."""
-    lookaheads = 1.0, 0.03
-    """The shares of the time over which a job's regret fades: for prices, and for due dates."""
+    shortlist = 12
+    """For a rule by regret. Without one, a job that could wait fills each run's last ticks."""
+    softness = 0.01
+    """Of the mean cost, the difference below which a job does not tell two moments apart."""
+    rent_rounds = 40
+    """The rounds in which the moments' rents are found."""
 
     completion_effort = 0.3
     """CP-SAT's deterministic seconds to find the user's variables under a timetable."""

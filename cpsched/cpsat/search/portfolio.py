@@ -17,9 +17,10 @@ from cpsched.cpsat.search.dispatching import Dispatcher
 from cpsched.cpsat.search.model_search import UserModelSearch
 from cpsched.cpsat.search.neighbourhoods import NeighbourhoodSearch
 from cpsched.cpsat.search.parameters import Parameters
-from cpsched.cpsat.search.priorities import Rule, following, standard_rules
+from cpsched.cpsat.search.priorities import Rule, by_latest_end, following, further_rules
 from cpsched.cpsat.search.proposals import Proposer
 from cpsched.cpsat.user_model.relaxation import Relaxation
+from cpsched.shops.model.variables import Facts
 from cpsched.shops.timing.timetable import Timetable
 
 _LEAST_WORK = 0.01  # counted for any step, so that none can keep the turn
@@ -164,7 +165,10 @@ class Portfolio:
         """Try the standard rules, and then variations of the best. Pause after each."""
         if domains := self._relaxation.for_dispatching():
             dispatcher = Dispatcher(self._relaxation, domains, self._budget)
-            for rule in standard_rules(self._relaxation, domains):
+            first = self._try_rule(dispatcher, by_latest_end(self._lines, domains))
+            yield
+            ends = [Facts(timetable).makespan for timetable in first]
+            for rule in further_rules(self._relaxation, domains, ends):
                 self._try_rule(dispatcher, rule)
                 yield
             if self._proposal:
@@ -175,8 +179,8 @@ class Portfolio:
                 self._try_rule(dispatcher, self._best_rule[1].varied(self._search.rng))
         self._can_dispatch = False
 
-    def _try_rule(self, dispatcher: Dispatcher, rule: Rule) -> None:
-        """Dispatch by a rule, and have CP-SAT complete the result, or repair it."""
+    def _try_rule(self, dispatcher: Dispatcher, rule: Rule) -> list[Timetable]:
+        """Dispatch by a rule, have CP-SAT complete or repair the timetables, and return them."""
         search, (timetables, choices, cost) = self._search, dispatcher.dispatch(rule)
         if cost < search.upper or search.values is None:
             is_taken = cost < math.inf and self._adopt(timetables, choices)
@@ -189,6 +193,7 @@ class Portfolio:
             cost = search.upper if is_taken else math.inf
         if not self._best_rule or cost < self._best_rule[0]:
             self._best_rule = cost, rule
+        return timetables
 
     def _adopt(self, timetables: list[Timetable], user_choices: dict[int, int]) -> bool:
         """Offer dispatched timetables with the choices for the user's tasks, and else without."""

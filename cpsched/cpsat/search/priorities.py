@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from random import Random
-from statistics import fmean
 
 from cpsched.cpsat.search import regret
 from cpsched.cpsat.search.cost_curves import CostCurves
@@ -103,10 +102,8 @@ def further_rules(relaxation: Relaxation, domains: Domains, ends: Sequence[int])
         for job in range(len(line.jobs))
     }
     if len(set(shares.values())) > 1:
-        yield _by(lines, lambda *job: -shares[job])
-        # The greediest jobs beside the most modest, so that all machines stay busy.
-        mean = fmean(shares.values())
-        yield _by(lines, lambda *job: -shares[job] if shares[job] > mean else shares[job])
+        yield _by(lines, lambda line, job: -shares[line, job] * line.shop.shortest[job])
+        yield _by(lines, lambda line, job: -shares[line, job])
     if any(len({domains.high[job.end.index] for job in line.jobs}) > 1 for line in lines):
         yield _by(lines, lambda line, job: -line.shop.shortest[job])  # else `by_latest_end` is this
     yield _by(lines, lambda _line, job: job)

@@ -16,8 +16,9 @@ from typing import NamedTuple, TypeAlias
 
 from cpsched.base.budget import Budget
 from cpsched.cpsat.search.parameters import Parameters
-from cpsched.cpsat.search.placing import Placement, Placer, fix_early
+from cpsched.cpsat.search.placing import Placement, Placer
 from cpsched.cpsat.search.priorities import Rule
+from cpsched.cpsat.search.user_tasks import fix_early
 from cpsched.cpsat.user_model.domains import Contradiction, Domains
 from cpsched.cpsat.user_model.propagators import Inequality
 from cpsched.cpsat.user_model.relaxation import Relaxation
@@ -85,9 +86,7 @@ class _Pass:
         self._dispatcher, self._rule, self._domains = dispatcher, rule, dispatcher.domains
         self._relaxation = relaxation = dispatcher.relaxation
         self._lines = lines = relaxation.lines
-        self._placers = [
-            Placer(line, self._domains, relaxation.usages, relaxation.user_starts) for line in lines
-        ]
+        self._placers = [Placer(line, self._domains, relaxation) for line in lines]
         self._waiting = {
             (shop, job): variables.start.index
             for shop, line in enumerate(lines)
@@ -120,7 +119,7 @@ class _Pass:
                 self._give_way()
         cost, choices = relaxation.cost.at_least(domains.low, domains.high), {}
         with suppress(Contradiction):
-            fix_early(domains, relaxation.user_starts)
+            fix_early(domains, relaxation.user_starts, relaxation.user_options)
             cost = relaxation.cost.at_least(domains.low, domains.high)
             choices = {variable: domains.low[variable] for variable in relaxation.user_choices}
         timetables = [placer.timetable for placer in self._placers]

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar
 
 from cpsched.cpsat.search.parameters import Parameters
+from cpsched.cpsat.search.user_tasks import choose, fix_early
 from cpsched.cpsat.user_model.domains import Contradiction, Domains
-from cpsched.cpsat.user_model.propagators import Profile, Usage
+from cpsched.cpsat.user_model.propagators import Profile
+from cpsched.cpsat.user_model.relaxation import Relaxation
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.timing.timetable import MAINTAIN, ListScheduler, PartialSchedule, Task, Timetable
 
@@ -46,23 +48,14 @@ class _Need(NamedTuple):
 class Placer:
     """The timetable of one shop while it is built. Each decision is also made in `domains`.
 
-    `usages` lists, by variable, the demands on resources that start with it. `user_starts` are the
-    variables at which the user's own tasks start.
-
     Attributes:
         free: When each machine has finished its tasks so far.
         not_before: The time before which `find` places nothing. Its user may raise it.
     """
 
-    def __init__(
-        self,
-        line: Timeline,
-        domains: Domains,
-        usages: Mapping[int, Sequence[Usage]],
-        user_starts: frozenset[int],
-    ) -> None:
-        self.line, self._domains, self._user_starts = line, domains, user_starts
-        self._usages = usages
+    def __init__(self, line: Timeline, domains: Domains, relaxation: Relaxation) -> None:
+        self.line, self._domains, self._usages = line, domains, relaxation.usages
+        self._user_starts, self._options = relaxation.user_starts, relaxation.user_options
         machines = range(len(line.runs))
         self.timetable: Timetable = [[] for _ in machines]
         self.free, self.not_before = [0] * len(machines), 0
@@ -204,8 +197,11 @@ class Placer:
             try:
                 known = len(domains.trail)
                 domains.fix(times)
+                for variable in times:
+                    choose(domains, self._options.get(variable, ()))
                 if self._user_starts:
-                    fix_early(domains, self._user_starts & domains.lowered_since(known))
+                    pressed = self._user_starts & domains.lowered_since(known)
+                    fix_early(domains, pressed, self._options)
             except Contradiction as contradiction:
                 return task, contradiction.delay
         return None
@@ -237,21 +233,3 @@ def _earliest(needs: Iterable[_Need], time: float) -> float:
     for profile, offset, length, demand in needs:
         time = profile.earliest(time + offset, length, demand) - offset
     return time
-
-
-def fix_early(domains: Domains, starts: frozenset[int]) -> None:
-    """Fix these variables, the earliest first, each to the least value that propagation accepts.
-
-    Raises Contradiction, whose delay says by how much a variable would pass its upper bound.
-    """
-    for variable in sorted(starts, key=lambda start: (domains.low[start], start)):
-        time = domains.low[variable]
-        for _ in range(Parameters.tries_to_place):
-            if time > domains.high[variable]:
-                raise Contradiction(time - domains.high[variable])
-            if (delay := domains.delay_of({variable: time})) is None:
-                break
-            if delay in (0, math.inf):
-                raise Contradiction
-            time += int(delay)
-        domains.fix({variable: time})

@@ -1,4 +1,4 @@
-"""The forms in which constraints are propagated: inequalities, functions, resources and floors."""
+"""The few forms in which constraints of all kinds are propagated."""
 
 from __future__ import annotations
 
@@ -49,6 +49,34 @@ class Function:
     def propagate(self, domains: Domains) -> None:
         if span := self.bounds(domains, self.arguments):
             _keep_between(domains, self.target, *span)
+
+
+@dataclass(eq=False)
+class Table:
+    """The `arguments` equal one of the `rows`, or none of them if the table `is_forbidden`."""
+
+    arguments: Sequence[Affine]
+    rows: Sequence[Sequence[int]]
+    is_forbidden: bool
+
+    def watches(self) -> Iterator[tuple[int, bool]]:
+        return _both_bounds(self.arguments)
+
+    def propagate(self, domains: Domains) -> None:
+        spans = list(map(domains.span, self.arguments))
+        possible = [
+            row
+            for row in self.rows
+            if all(low <= value <= high for value, (low, high) in zip(row, spans, strict=True))
+        ]
+        if self.is_forbidden:
+            if possible and all(low == high for low, high in spans):
+                raise Contradiction
+        elif not possible:
+            raise Contradiction
+        else:
+            for argument, values in zip(self.arguments, zip(*possible, strict=True), strict=True):
+                _keep_between(domains, argument, min(values), max(values))
 
 
 class Profile:

@@ -19,10 +19,12 @@ from cpsched.cpsat.user_model.propagators import (
     Inequality,
     Profile,
     Rectangle,
+    Table,
     Usage,
 )
 
 _ZERO, _ONE = Affine({}), Affine({}, 1)
+_MOST_CELLS = 1000  # a table is scanned whole at each change
 _FEW_ARGUMENTS = 8  # a larger maximum would be computed again for every job, to little avail
 
 
@@ -40,6 +42,7 @@ def propagators_of(proto: Any, constraint: Any, times: Container[int]) -> Iterat
         yield from _rectangles(proto, constraint.no_overlap_2d, times)
     elif not conditions:
         yield from _functions(constraint)
+        yield from _tables(constraint)
         yield from _usages(proto, constraint)
 
 
@@ -90,6 +93,14 @@ def _functions(constraint: Any) -> Iterator[Function]:
             function = getattr(constraint, kind)
             if 0 < len(function.exprs) <= _FEW_ARGUMENTS:
                 yield Function(_affine(function.target), _affines(function.exprs), bounds)
+
+
+def _tables(constraint: Any) -> Iterator[Table]:
+    if constraint.has_table() and len(constraint.table.values) <= _MOST_CELLS:
+        arguments, values = _affines(constraint.table.exprs), items(constraint.table.values)
+        if width := len(arguments):
+            rows = [values[at : at + width] for at in range(0, len(values), width)]
+            yield Table(arguments, rows, constraint.table.negated)
 
 
 def _usages(proto: Any, constraint: Any) -> Iterator[Usage]:

@@ -57,10 +57,27 @@ class Relaxation:
         return frozenset(starts) - self._shop_variables
 
     @cached_property
+    def user_options(self) -> dict[int, list[int]]:
+        """For the variable at which tasks start, the user's literals on which they depend.
+
+        Such literals choose, for example, which of several operators a job takes.
+        """
+        return {
+            start: [
+                literal
+                for usage in usages
+                for literal in usage.conditions
+                if usage.end and max(literal, ~literal) not in self._shop_variables
+            ]
+            for start, usages in self.usages.items()
+        }
+
+    @cached_property
     def user_choices(self) -> frozenset[int]:
-        """The user's variables that dispatching decides: `user_starts`, and places on floors."""
+        """The user's variables that dispatching decides: starts, options and places on floors."""
+        options = (max(literal, ~literal) for literal in chain(*self.user_options.values()))
         places = (each.left.terms for each in self.added if isinstance(each, Rectangle))
-        return self.user_starts.union(*places) - self._shop_variables
+        return self.user_starts.union(options, *places) - self._shop_variables
 
     def for_dispatching(self) -> Domains | None:
         """Propagate everything, resources too. Return None if that ends in a contradiction."""

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ortools.sat.python.cp_model import CHOOSE_FIRST, SELECT_MIN_VALUE
+from ortools.sat.python.cp_model import CHOOSE_FIRST, SELECT_MIN_VALUE, LinearExpr
 
-from cpsched.cpsat.modelled_shop import ModelledShop
+from cpsched.cpsat.modelled_shop import ModelledShop, block_of
 from cpsched.cpsat.search.model_search import UserModelSearch
 from cpsched.cpsat.search.parameters import Parameters
 from cpsched.cpsat.search.submodel import Submodel, jobs_by_run
@@ -25,7 +25,7 @@ def adopt(
     """
     before, fitted = search.values, _fitted(shops, timetables)
     if fitted:
-        search.part({**_values(shops, fitted), **user_choices}, [], Parameters.completion_effort)
+        search.complete({**_values(shops, fitted), **user_choices}, Parameters.completion_effort)
     return search.values is not before
 
 
@@ -46,6 +46,32 @@ def adopt_order(
         part.model.add_decision_strategy(starts, CHOOSE_FIRST, SELECT_MIN_VALUE)
         search.within(part.model, {}, Parameters.repair_conflicts)
     return search.values is not before
+
+
+def acceptable_machines(
+    search: UserModelSearch, shops: Sequence[ModelledShop], timetables: Sequence[Timetable]
+) -> dict[int, int]:
+    """Find machines that suit the user's constraints, and leave most jobs as in `timetables`.
+
+    CP-SAT solves the model without its shops' constraints, as if machines could do everything at
+    once. Returns the values of the `on_machine` literals by index, or none if it finds no solution.
+    """
+    model, lines = search.copy(), [shop.line for shop in shops]
+    nothing = model.proto.constraints.add()
+    for index in block_of(lines).constraints:
+        if not (constraint := model.proto.constraints[index]).has_interval():
+            constraint.copy_from(nothing)
+    literals = []
+    for line in lines:
+        for job, variables in enumerate(line.jobs):
+            allowed = [variables.on_machine[machine] for machine in line.shop.allowed[job]]
+            model.add_exactly_one([*allowed, ~variables.present])
+            model.add_at_most_one([*variables.on_machine, ~variables.present])
+            literals += variables.on_machine
+    dispatched = _values(shops, timetables)
+    model.maximize(LinearExpr.sum([literal for literal in literals if dispatched[literal.index]]))
+    values = search.solve_aside(model, Parameters.repair_conflicts)
+    return {literal.index: values[literal.index] for literal in literals} if values else {}
 
 
 def _fitted(shops: Sequence[ModelledShop], timetables: Sequence[Timetable]) -> list[Timetable]:

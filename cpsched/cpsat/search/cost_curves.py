@@ -6,6 +6,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class CostCurves:
     would take too long, so only a few are, and they show how to probe the others.
 
     Attributes:
-        costs: For each job, its cost if it starts at each moment.
+        has_one_valley: Whether no cost of the few jobs falls again once it has risen.
         if_absent: For each job, the cost of leaving it out, which may be infinite.
         is_rising: Whether waiting never pays, as far as the few jobs show.
         lengths: Each job's least length, but at least 1.
@@ -35,12 +36,30 @@ class CostCurves:
         self.step = span // min(Parameters.moments, 4 * len(jobs) + 1) + 1
         times = range(self.step // 2, max(span, self.step), self.step)
         sampled = np.array([self._probe(job, times) for job in jobs[:: len(jobs) // 3 + 1]])
-        self.is_rising = bool(np.all(np.diff(sampled) >= 0))
-        if self.is_rising:
-            self.costs = np.array([self._rising(job, times) for job in jobs])
-        else:
-            self.costs = self._by_level(sampled.sum(axis=0), times)
+        self._times, self._sampled = times, sampled.sum(axis=0)
+        changes = np.diff(sampled)
+        self.is_rising = bool(np.all(changes >= 0))
+        has_risen = np.maximum.accumulate(changes > 0, axis=1)
+        self.has_one_valley = not np.any(has_risen & (changes < 0))
         self.if_absent = np.array([self._rise({job.present.index: 0}) for job in line.jobs], float)
+
+    @cached_property
+    def costs(self) -> np.ndarray:
+        """For each job, its cost if it starts at each moment."""
+        if self.is_rising:
+            return np.array([self._rising(job, self._times) for job in range(len(self.lengths))])
+        return self._by_level(self._sampled, self._times)
+
+    def cheapest_start(self, job: int) -> int:
+        """Find about where a job's cost reaches its least, if that has one valley."""
+        start = self._line.jobs[job].start.index
+        times = range(self._domains.low[start], self._domains.high[start] + 1, self.step)
+
+        def is_past_the_valley(time: int) -> bool:
+            now, later = self._probe(job, [time, time + self.step])
+            return bool(later >= now)
+
+        return times[min(bisect_left(times, True, key=is_past_the_valley), len(times) - 1)]
 
     def moment(self, time: int) -> int:
         """Return the moment that a time belongs to."""
@@ -62,7 +81,8 @@ class CostCurves:
         slope = (costs[-1] - costs[0]) / max(moments[-1] - moments[0], 1)
         every = np.arange(len(times))
         curve: np.ndarray = np.interp(every, moments, costs)
-        return curve + 2 * slope * np.maximum(every - moments[-1], 0)
+        curve += 2 * slope * np.maximum(every - moments[-1], 0)
+        return curve
 
     def _by_level(self, sampled: np.ndarray, times: range) -> np.ndarray:
         """Find all jobs' curves if costs rise and fall, as with a tariff.

@@ -64,6 +64,8 @@ class Dispatcher:
     def dispatch(self, rule: Rule) -> Dispatched:
         """Build timetables by a rule. Raises OutOfTime."""
         with self.domains.trial():
+            for start, time in rule.releases.items():
+                self.domains.try_at_least(start, time)
             return _Pass(self, rule).run()
 
     @cached_property

@@ -19,6 +19,7 @@ _QUICK = {
     "max_presolve_iterations": 1,
     "linearization_level": 0,  # the LP costs more time than it saves conflicts
 }
+_COMPLETING = {"fix_variables_to_their_hinted_value": True, "stop_after_first_solution": True}
 # On these models CP-SAT's deterministic time runs slow, and without the LP it hardly runs at all.
 _WORK_OF_A_DETERMINISTIC_SECOND = 3
 _WORK_OF_A_CONFLICT = 1.5e-4
@@ -40,6 +41,17 @@ class UserModelSearch(ModelSearch):
         super().whole(effort / _WORK_OF_A_DETERMINISTIC_SECOND, hint)
         self._charge(self._work_of_a_whole_conflict)
 
+    def complete(self, fixed: Mapping[int, int], effort: float) -> None:
+        """Find values for the variables that are not `fixed`, no worse than the best solution.
+
+        The first that CP-SAT finds are taken. Presolve makes them the best if that is easy, and
+        otherwise each tiny improvement would be a search that counts as hardly any work.
+        """
+        if not self.settled:
+            model, solver = self._copy(fixed), self._solver(1, effort, _QUICK | _COMPLETING)
+            solver.parameters.log_search_progress &= self.values is None
+            solve_in_background(solver, model, self._budget, self.offer)
+
     def copy(self) -> CpModel:
         """Return a copy of the model to edit, which admits no solution worse than the best."""
         return self._copy({})
@@ -50,11 +62,24 @@ class UserModelSearch(ModelSearch):
         Each of its solutions must be one of the model, apart from any variables that it adds.
         """
         set_hint(edited, hint)
-        known, effort = len(self.model.proto.variables), conflicts * _WORK_OF_A_CONFLICT * 2
-        solver = self._solver(1, effort, _QUICK | {"max_number_of_conflicts": conflicts})
-        solver.parameters.log_search_progress = False  # it would bury the rest
+        known, solver = len(self.model.proto.variables), self._quick_solver(conflicts)
         solve_in_background(solver, edited, self._budget, lambda values: self.offer(values[:known]))
         self._charge(_WORK_OF_A_CONFLICT)
+
+    def solve_aside(self, other: CpModel, conflicts: int) -> list[int] | None:
+        """Return the best solution of some `other` model that so many conflicts find, if any."""
+        found: list[list[int]] = []
+        solver = self._quick_solver(conflicts)
+        solve_in_background(solver, other, self._budget, found.append)
+        self._charge(_WORK_OF_A_CONFLICT)
+        return found[-1] if found else None
+
+    def _quick_solver(self, conflicts: int) -> SafeSolver:
+        """Return a silent solver on one core, which stops after so many conflicts."""
+        effort = conflicts * _WORK_OF_A_CONFLICT * 2
+        solver = self._solver(1, effort, _QUICK | {"max_number_of_conflicts": conflicts})
+        solver.parameters.log_search_progress = False  # it would bury the rest
+        return solver
 
     @property
     def _work_of_a_whole_conflict(self) -> float:

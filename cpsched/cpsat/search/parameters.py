@@ -35,6 +35,8 @@ class Parameters:
     """The levels of cost by which those starts are told apart."""
     shortlist = 12
     """For a rule by regret. Without one, a job that could wait fills each run's last ticks."""
+    leads = 0.5, 2
+    """By so many mean lengths, a job whose cost falls at first may precede its cheapest start."""
     softness = 0.01
     """Of the mean cost, the difference below which a job does not tell two moments apart."""
     rent_rounds = 40

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 
 from cpsched.base.budget import Budget, OutOfTime
 from cpsched.base.cp_solver import hint_of
 from cpsched.base.settings import Settings
 from cpsched.cpsat.modelled_shop import ModelledShop
-from cpsched.cpsat.search.adoption import adopt, adopt_order
+from cpsched.cpsat.search.adoption import acceptable_machines, adopt, adopt_order
 from cpsched.cpsat.search.background import Background
 from cpsched.cpsat.search.dispatching import Dispatcher
 from cpsched.cpsat.search.model_search import UserModelSearch
@@ -19,6 +19,7 @@ from cpsched.cpsat.search.neighbourhoods import NeighbourhoodSearch
 from cpsched.cpsat.search.parameters import Parameters
 from cpsched.cpsat.search.priorities import Rule, by_latest_end, following, further_rules
 from cpsched.cpsat.search.proposals import Proposer
+from cpsched.cpsat.user_model.domains import Contradiction
 from cpsched.cpsat.user_model.relaxation import Relaxation
 from cpsched.shops.model.variables import Facts
 from cpsched.shops.timing.timetable import Timetable
@@ -62,7 +63,6 @@ class Portfolio:
         self._dispatches = self._each_dispatch()
         self._best_rule: tuple[float, Rule] | None = None
         self._has_tried_all_rules, self._can_dispatch = False, True
-        self._has_tried_serial = False
         self._whole_effort, self._is_exhausted = Parameters.first_whole_effort, False
 
     def run(self) -> None:
@@ -167,6 +167,8 @@ class Portfolio:
             dispatcher = Dispatcher(self._relaxation, domains, self._budget)
             first = self._try_rule(dispatcher, by_latest_end(self._lines, domains))
             yield
+            if self._search.values is None:
+                self._dispatch_warily(dispatcher, first)
             ends = [Facts(timetable).makespan for timetable in first]
             for rule in further_rules(self._relaxation, domains, ends):
                 self._try_rule(dispatcher, rule)
@@ -184,16 +186,25 @@ class Portfolio:
         search, (timetables, choices, cost) = self._search, dispatcher.dispatch(rule)
         if cost < search.upper or search.values is None:
             is_taken = cost < math.inf and self._adopt(timetables, choices)
-            if not is_taken and search.values is None and not self._has_tried_serial:
-                # A constraint that cannot be read is most often one on what goes on at once.
-                self._has_tried_serial = True
-                self._adopt(*dispatcher.dispatch(replace(rule, is_serial=True))[:2])
-            elif not is_taken and search.values is None:
+            if search.values is None and self._best_rule:
                 is_taken = adopt_order(search, self._shops, timetables)
             cost = search.upper if is_taken else math.inf
         if not self._best_rule or cost < self._best_rule[0]:
             self._best_rule = cost, rule
         return timetables
+
+    def _dispatch_warily(self, dispatcher: Dispatcher, refused: list[Timetable]) -> None:
+        """Look for any solution, once timetables were `refused` for a reason that was not read.
+
+        The reason is most often a job's machine, or else what goes on at once.
+        """
+        rule = by_latest_end(self._lines, dispatcher.domains)
+        with suppress(Contradiction), dispatcher.domains.trial():
+            dispatcher.domains.fix(acceptable_machines(self._search, self._shops, refused))
+            for attempt in rule, replace(rule, is_serial=True):
+                if self._adopt(*dispatcher.dispatch(attempt)[:2]):
+                    return
+        self._adopt(*dispatcher.dispatch(replace(rule, is_serial=True))[:2])
 
     def _adopt(self, timetables: list[Timetable], user_choices: dict[int, int]) -> bool:
         """Offer dispatched timetables with the choices for the user's tasks, and else without."""

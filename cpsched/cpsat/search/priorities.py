@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 from random import Random
 
@@ -24,6 +24,7 @@ class Rule:
     Attributes:
         order: Given a shop and the time, lists the shop's jobs by priority.
         wants: Given a shop, an optional job and the time, says whether the job is worth starting.
+        releases: For some jobs' starts, by the variable's index, the time until which to hold them.
         shortlist: So many jobs of the highest priority go first, even if others could start sooner.
         is_cautious: Whether to keep every order of two jobs that some condition could demand.
         maintains_when_idle: Whether a machine that must wait long enough is maintained meanwhile.
@@ -32,6 +33,7 @@ class Rule:
 
     order: Callable[[int, int], Sequence[int]]
     wants: Callable[[int, int, int], bool] | None = None
+    releases: Mapping[int, int] = field(default_factory=dict)
     shortlist: int | None = None
     is_cautious: bool = True
     maintains_when_idle: bool = True
@@ -94,8 +96,9 @@ def further_rules(relaxation: Relaxation, domains: Domains, ends: Sequence[int])
         if all(curve.is_rising for curve in curves):
             rule = _by_regret(curves, list(map(regret.of_waiting, curves)))
             yield from (replace(rule, shortlist=Parameters.shortlist), rule)
-        else:
-            yield _by_regret(curves, list(map(regret.of_competing, curves, ends)))
+        elif all(curve.has_one_valley for curve in curves):
+            yield from _just_in_time(lines, curves)
+        yield _by_regret(curves, list(map(regret.of_competing, curves, ends)))
     shares = {
         (line, job): share_of_resources(line, job)
         for line in lines
@@ -117,6 +120,20 @@ def _by(lines: Sequence[Timeline], key: Callable[[Timeline, int], float]) -> Rul
         for line in lines
     ]
     return Rule(lambda shop, _now: orders[shop])
+
+
+def _just_in_time(lines: Sequence[Timeline], curves: Sequence[CostCurves]) -> Iterator[Rule]:
+    """Yield rules that hold each job until some time before its cheapest start."""
+    best = {
+        line.jobs[job].start.index: curve.cheapest_start(job)
+        for line, curve in zip(lines, curves, strict=True)
+        for job in range(len(line.jobs))
+    }
+    rule = _by(lines, lambda line, job: best[line.jobs[job].start.index])
+    length = max(curve.lengths.mean() for curve in curves)
+    for lead in Parameters.leads:
+        releases = {start: time - round(lead * length) for start, time in best.items()}
+        yield replace(rule, releases=releases, shortlist=Parameters.shortlist)
 
 
 def _by_regret(curves: Sequence[CostCurves], regrets: Sequence[regret.Regret]) -> Rule:

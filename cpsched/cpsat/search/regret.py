@@ -24,8 +24,9 @@ def of_waiting(curves: CostCurves) -> Regret:
     def regret(moment: int) -> np.ndarray:
         future = curves.costs[:, moment:]
         weights = np.exp(-np.arange(future.shape[1]))
-        rise: np.ndarray = ((future - future[:, :1]) * weights).sum(axis=1) / weights.sum()
-        return rise / curves.lengths
+        rise: np.ndarray = ((future - future[:, :1]) * weights).sum(axis=1)
+        rise /= weights.sum() * curves.lengths
+        return rise
 
     return regret
 

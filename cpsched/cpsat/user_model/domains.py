@@ -119,6 +119,17 @@ class Domains:
             return contradiction.delay
         return None
 
+    def try_at_least(self, variable: int, value: int) -> None:
+        """Raise a lower bound and propagate, unless that ends in a contradiction."""
+        try:
+            with self.trial():
+                self.at_least(variable, value)
+                self.propagate()
+        except Contradiction:
+            return
+        self.at_least(variable, value)
+        self.propagate()
+
     def lowered_since(self, known: int) -> set[int]:
         """Return the variables whose upper bound has fallen since the trail had this length."""
         return {variable for variable, _, high in self.trail[known:] if self.high[variable] < high}

@@ -24,8 +24,12 @@ _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.2
 _EXIT_SECONDS = 5
 
-# This step of presolve adds coefficients in 32 bits (or-tools issue 5293).
-_GUARDS: dict[str, Any] = {"presolve_inclusion_work_limit": 0}
+_GUARDS: dict[str, Any] = {
+    # This step of presolve adds coefficients in 32 bits (or-tools issue 5293).
+    "presolve_inclusion_work_limit": 0,
+    # These relations bind the times of absent boxes too, and so prove a wrong optimum.
+    "no_overlap_2d_boolean_relations_limit": 0,
+}
 # On large numbers, each of these steps drops solutions and then proves a wrong optimum.
 _LARGE_NUMBER_GUARDS: dict[str, Any] = {
     "cp_model_presolve": False,

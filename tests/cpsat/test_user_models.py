@@ -24,7 +24,7 @@ from tests.cpsat.user_models import RandomModel
 
 pytestmark = pytest.mark.filterwarnings("ignore:the model is infeasible")
 ROUNDING = 1e-5  # of a plain solver's optimum, where factors have fractions
-SAFE = {"presolve_inclusion_work_limit": 0}
+SAFE = {"presolve_inclusion_work_limit": 0, "no_overlap_2d_boolean_relations_limit": 0}
 SMALL_NEIGHBOURHOODS = {"neighbourhood_jobs": (2, 2, 4), "batch_jobs": 2, "sliding_jobs": (2, 0)}
 
 

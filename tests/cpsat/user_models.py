@@ -170,9 +170,35 @@ def distinct_starts(user):
 
 
 def table(user):
+    model = user.model
     for first, second in user.pairs():
         literals = [first.on_machine[0], second.on_machine[0]]
-        user.model.add_forbidden_assignments(literals, [[1, 1], [0, user.rng.randint(0, 1)]])
+        add = user.rng.choice([model.add_allowed_assignments, model.add_forbidden_assignments])
+        add(literals, [[1, 1], [0, user.rng.randint(0, 1)]])
+
+
+def automaton(user):
+    """No two consecutive jobs are both on the first machine."""
+    literals = [job.on_machine[0] for job in user.jobs]
+    user.model.add_automaton(literals, 0, [0, 1], [(0, 0, 0), (0, 1, 1), (1, 0, 0)])
+
+
+def either_operator(user):
+    tasks = [], []
+    for job in user.some_jobs():
+        is_first, start = user.model.new_bool_var(""), user.rng.choice([job.start, user.time()])
+        user.model.add(start >= job.start)
+        for chosen, literal in zip(tasks, [is_first, ~is_first], strict=True):
+            chosen.append(user.model.new_optional_fixed_size_interval_var(start, 3, literal, ""))
+    for chosen in tasks:
+        user.model.add_no_overlap(chosen)
+
+
+def earliness(user):
+    distances = [user.time() for _ in user.jobs]
+    for distance, job in zip(distances, user.jobs, strict=True):
+        user.model.add_abs_equality(distance, job.end - user.rng.randint(0, user.horizon))
+    user.costs.append(sum(distances))
 
 
 def floor_space(user):
@@ -183,4 +209,5 @@ def floor_space(user):
 CONSTRAINTS = [
     *(windows, lags, cumulative, crew, second_stage, preparation, tails, reservoir, prices),
     *(lateness, separate_runs, clauses, distinct_starts, table, floor_space),
+    *(automaton, either_operator, earliness),
 ]

@@ -100,7 +100,7 @@ def test_each_shop_reads_its_schedule_off_one_outcome():
 
 
 def test_a_work_limit_repeats_a_solve():
-    first, second = (hard_shop().solve(None, work_limit=0.8) for _ in range(2))
+    first, second = (hard_shop().solve(None, work_limit=0.4) for _ in range(2))
     assert first.status == "feasible"
     assert (first.schedule.events, first.bound) == (second.schedule.events, second.bound)
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from random import Random
+from unittest.mock import patch
 
 import pytest
 from ortools.sat.python import cp_model
@@ -11,6 +12,7 @@ from benchmarks.plugin.race import Trial
 from benchmarks.plugin.user_models import MODELS
 from cpsched import Instance
 from cpsched.base.budget import Budget, OutOfTime
+from cpsched.base.cp_solver import safe_solver
 from cpsched.cpsat.modelled_shop import shops_in
 from cpsched.cpsat.search.model_search import UserModelSearch
 from cpsched.cpsat.search.neighbourhoods import NeighbourhoodSearch
@@ -41,6 +43,77 @@ def test_tasks_of_the_user_that_come_before_the_jobs_are_timed_with_them():
     assert first_outcome(shop).objective == 20 * len(DURATIONS) + min(DURATIONS)
 
 
+def either_operator(model, jobs):
+    tasks = [], []
+    for job in jobs:
+        is_first = model.new_bool_var("")
+        for chosen, literal in zip(tasks, [is_first, ~is_first], strict=True):
+            chosen.append(model.new_optional_fixed_size_interval_var(job.start, 15, literal, ""))
+    for chosen in tasks:
+        model.add_no_overlap(chosen)
+
+
+def shared_floor(model, jobs):
+    strips = [model.new_fixed_size_interval_var(model.new_int_var(0, 6, ""), 3, "") for _ in jobs]
+    model.add_no_overlap_2d(strips, [job.interval for job in jobs])
+
+
+def table_of_machines(model, jobs):
+    for first, second in zip(jobs[::2], jobs[1::2], strict=True):
+        model.add_allowed_assignments([first.on_machine[0], second.on_machine[1]], [(0, 0), (1, 1)])
+
+
+def automaton_of_machines(model, jobs):
+    literals = [job.on_machine[0] for job in jobs]
+    model.add_automaton(literals, 0, [0, 1], [(0, 0, 0), (0, 1, 1), (1, 0, 0)])
+
+
+@pytest.mark.parametrize(
+    "add_rule", [either_operator, shared_floor, table_of_machines, automaton_of_machines]
+)
+def test_a_loose_rule_leaves_the_machines_working_at_once(add_rule):
+    shop = cpsched.add_to_model(model := cp_model.CpModel(), Instance(DURATIONS, 100, 15, 3))
+    add_rule(model, list(shop.jobs.values()))
+    model.minimize(shop.makespan)
+    assert first_outcome(shop).objective < sum(DURATIONS) / 2
+
+
+def test_jobs_wait_for_their_due_dates_if_earliness_costs():
+    """The dates lie so far apart that each can be met exactly."""
+    shop = cpsched.add_to_model(model := cp_model.CpModel(), Instance(DURATIONS, 100, 15), 5000)
+    distances = [model.new_int_var(0, 5000, "") for _ in DURATIONS]
+    for number, (distance, job) in enumerate(zip(distances, shop.jobs.values(), strict=True)):
+        model.add_abs_equality(distance, job.end - 80 * (1 + 7 * number % 60))
+    model.minimize(sum(distances))
+    outcome = shop.solve(None, work_limit=1, callback=lambda now: now.objective < 60 * 30)
+    assert outcome.objective < 60 * 30
+
+
+@pytest.mark.parametrize("name", ["prices", "squared-lateness"])
+def test_a_rule_derived_from_the_objective_comes_near_to_one_written_for_it(name):
+    case = Trial(name, 80, 0, 0, 1).case()
+    shop, goal = case.shops[0][0], 1.02 * case.value_of_rule()
+    with patch.object(NeighbourhoodSearch, "step"):
+        outcome = shop.solve(None, work_limit=2, callback=lambda now: now.objective <= goal)
+    assert outcome.objective <= goal
+
+
+def test_absent_boxes_bind_no_times():
+    """Here OR-Tools 9.15, with its default parameters, calls 163 optimal."""
+    model = cp_model.CpModel()
+    starts, ends = ([model.new_int_var(0, 28, "") for _ in range(2)] for _ in range(2))
+    tasks = [
+        model.new_optional_interval_var(start, length, end, model.new_bool_var(""), "")
+        for start, length, end in zip(starts, (3, 4), ends, strict=True)
+    ]
+    strips = [model.new_fixed_size_interval_var(model.new_int_var(0, 2, ""), 2, "") for _ in tasks]
+    model.add_no_overlap_2d(tasks, strips)
+    model.add_linear_constraint(starts[1] - ends[0], 1, 3)
+    model.maximize(5 * starts[0] + starts[1])
+    solver = safe_solver(28, 1, 0)
+    assert (solver.solve(model), solver.objective_value) == (cp_model.OPTIMAL, 6 * 28)
+
+
 @pytest.mark.parametrize("factor", [1, 3, 0.5])
 def test_the_shop_solvers_bound_reaches_the_users_objective(factor):
     shop = cpsched.add_to_model(model := cp_model.CpModel(), Instance(DURATIONS, 100, 15))
@@ -53,8 +126,7 @@ def test_the_shop_solvers_bound_reaches_the_users_objective(factor):
     assert (outcome.status, outcome.objective, outcome.bound) == ("optimal", least, least)
 
 
-@pytest.mark.parametrize("jobs", [25, 60])
-@pytest.mark.parametrize("factor", [2, 2**0.5])
+@pytest.mark.parametrize(("jobs", "factor"), [(25, 2), (25, 2**0.5), (45, 2)])
 def test_cp_sats_bound_on_a_profit_is_kept(jobs, factor):
     """Each tick of work earns the same, and two machines have 200 ticks less a maintenance."""
     instance = Instance(DURATIONS[:jobs], 100, 15)

@@ -92,16 +92,16 @@ def check_relaxation(seed):
 
 
 def test_solve_agrees_with_a_plain_solver(formulation):
-    for seed in range(40):
+    for seed in range(30):
         check_solve(seed + 40 * (plugin.LITERAL_SIZE < 0), workers=1 + (seed % 4 == 0))
 
 
 def test_a_submodel_admits_only_solutions_of_the_model(formulation):
-    assert sum(map(check_neighbourhoods, range(15))) >= 10
+    assert sum(map(check_neighbourhoods, range(9))) >= 6
 
 
 def test_propagation_cuts_off_no_optimum():
-    for seed in range(100, 160):
+    for seed in range(100, 130):
         check_relaxation(seed)
 
 

@@ -9,7 +9,7 @@ class Parameters:
     proposing_time = 0.85
     """Of the limits, the shop solver's. It is best at its end, and CP-SAT must still adopt that."""
     proposing_shares = 0.05, 15
-    """Its work for each unit of the neighbourhoods': as a rule, and while the model takes it."""
+    """Its work for each unit of the neighbourhoods': as a rule, and while its plans may suit."""
     dispatching_share = 0.1
     """The same for variations of the best dispatching rule."""
     whole_shares = 0.2, 1

@@ -132,7 +132,8 @@ class Portfolio:
         return self._settings.workers > 1 and not self._is_proposing
 
     def _share_of_proposals(self) -> float:
-        return Parameters.proposing_shares[self._is_proposing] * self._can_propose
+        is_wanted = self._is_proposing or any(proposer.is_late for proposer in self._proposers)
+        return Parameters.proposing_shares[is_wanted] * self._can_propose
 
     def _share_of_dispatching(self) -> float:
         if self._is_proposing or not self._can_dispatch:
@@ -157,7 +158,7 @@ class Portfolio:
         if len(proposal) < len(self._shops) or proposal == self._proposal or search.settled:
             return
         self._proposal, expected = proposal, max(each.least_cost for each in self._proposers)
-        if expected < search.upper:
+        if expected < search.upper and not any(proposer.is_late for proposer in self._proposers):
             is_taken = adopt(search, self._shops, proposal, {})
             self._is_understood = is_taken and search.upper <= expected
 

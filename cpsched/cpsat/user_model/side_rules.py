@@ -44,10 +44,9 @@ class SideRules:
         self._after: dict[int, set[int]] = {}
         self._crews = shop.crews
         self._maintenances = {interval.index for interval in chain(*line.maintenances)}
-        self.deadlines = list(shop.deadlines)
-        """Each job's latest end, by the instance or by the model."""
-        self.shop = shop = replace(shop, deadlines=())
-        """The shop with the rules that were read. Its deadlines are left to CP-SAT."""
+        self._deadlines = list(shop.deadlines)
+        self.shop = shop
+        """The shop with the rules that were read."""
         self._times: dict[int, tuple[int, int, int]] = {}
         """For a start or end variable: its job, and the least and most ticks to the job's end."""
         self._literals: dict[int, tuple[int, int]] = {}
@@ -78,7 +77,12 @@ class SideRules:
             for job, earlier in enumerate(shop.after)
         ]
         read = replace(
-            shop, crews=self._crews, releases=self._releases, allowed=self._allowed, after=after
+            shop,
+            crews=self._crews,
+            deadlines=self._deadlines,
+            releases=self._releases,
+            allowed=self._allowed,
+            after=after,
         )
         # The shop solver needs a schedule to exist: a machine for each job, and no cycle.
         if all(read.allowed) and len(read.order) == len(after):
@@ -118,7 +122,8 @@ class SideRules:
         if len(by_sign) == 1 and later:
             self._releases[later[0]] = max(self._releases[later[0]], least - self._lead(later))
         elif len(by_sign) == 1 and earlier:
-            self.deadlines[earlier[0]] = min(self.deadlines[earlier[0]], earlier[2] - least)
+            deadline = max(earlier[2] - least, 0)
+            self._deadlines[earlier[0]] = min(self._deadlines[earlier[0]], deadline)
         elif later and earlier:
             if later[0] != earlier[0] and least >= self._lead(later) + earlier[2]:
                 self._after.setdefault(later[0], set()).add(earlier[0])

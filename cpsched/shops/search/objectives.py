@@ -16,6 +16,7 @@ from cpsched.shops.search.parameters import (
     BATCHING,
     BATCHING_MAKESPAN,
     CRITICAL_CLIMBS,
+    FITTING_CLIMBS,
     FLUID,
     LINKED,
     LINKED_MAKESPAN,
@@ -64,7 +65,7 @@ def is_linked(shop: ShopProblem) -> bool:
 def climbs_of(shop: ShopProblem, objective: str) -> Climbs:
     """Return the shares of moves that should raise the cost, from which the temperature follows."""
     if objective != MAKESPAN:
-        return SUM_CLIMBS
+        return FITTING_CLIMBS if {"hours", "max_run"} & shop.features else SUM_CLIMBS
     return CRITICAL_CLIMBS if is_linked(shop) else MAKESPAN_CLIMBS
 
 

@@ -60,9 +60,9 @@ class SearchParameters:
     least_shared_work = 15_000_000  # with less left, a cooling takes it all
     # The start from the fluid shop
     fluid_jobs = 50  # with fewer, a hot cooling finds the batches as well
-    fluid_share = 0.5  # of the longest cooling, or of what is left
+    fluid_share = 0.35  # of the longest cooling, or of what is left
     share_after_fluid = 0.9  # of what is left, for the cooling that follows
-    fluid_heat = 0.15  # of the cooling that follows, which must not melt the batches
+    fluid_heat = 0.35  # of the cooling that follows, which must not melt the batches
     filled_share = Fraction(49, 50)  # of its shifts and runs that a good plan fills
     least_fluid_share = 0.7  # of the best machine's working time that the worst must have
     most_fluid_kinds = 100  # of machine, since each date is converted for each
@@ -118,10 +118,11 @@ class Style:
 
 # fmt: off
 # With shifts, a job that misses the evening loses a night, so it takes long to get anywhere.
-WAITING = Style(patience=8000, drift=0.02, tries=4, matches_work=True)
+WAITING = Style(patience=8000, work_to_melt=2000, drift=0.02, most_distance_bits=5,
+                tries=6, matches_work=True, focus_share=96, swap_share=200)
 WAITING_MAKESPAN = Style(drift=0.02, per_machine_end=1, focus_share=16)
 # With setups too, most moves would break a batch.
-BATCHING = replace(WAITING, tries=1, kin_share=176)
+BATCHING = replace(WAITING, drift=0.01, most_distance_bits=4, chases_setups=True, kin_share=50)
 BATCHING_MAKESPAN = replace(WAITING_MAKESPAN, kin_share=128)
 # With maintenance and no shifts, the gain is in full runs.
 PACKING = Style(tries=4, matches_work=True,
@@ -136,7 +137,8 @@ ASSIGNMENT = Style(reach=1, per_machine_end=0.2, most_penalty=20,
 TOUR = Style(drift=0.06, reach=1, tries=16, chases_setups=True, swap_share=48, block_share=180)
 TOUR_MAKESPAN = Style(reach=1, per_machine_end=1, focus_share=16)
 # In a fluid shop, a family has many jobs.
-FLUID = replace(TOUR, drift=0.02, tries=4, kin_share=100)
+FLUID = replace(TOUR, drift=0.02, most_distance_bits=5, tries=4,
+                focus_share=32, swap_share=100, kin_share=40)
 # Where jobs link the machines, a long move upsets too much, and only critical jobs gain.
 LINKED = Style(patience=8000, work_to_melt=100, drift=0.005, most_distance_bits=4,
                focus_share=32, carry_share=176)
@@ -153,6 +155,8 @@ class Climbs(NamedTuple):
 
 
 SUM_CLIMBS = Climbs(0.05, 0.002)
+FITTING_CLIMBS = Climbs(0.01, 0.0008)
+"""For a sum where jobs must fit shifts or runs. Most moves spoil some fit at any temperature."""
 MAKESPAN_CLIMBS = Climbs(0.005, 0.0002)
 """Fewer, since most moves leave the last machine alone."""
 CRITICAL_CLIMBS = Climbs(0.025, 0.001)

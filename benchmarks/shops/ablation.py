@@ -35,17 +35,22 @@ def _nothing(*_: object) -> int:
     return 0
 
 
+_SEARCH = "search.parameters.SearchParameters"
 _NETWORK = "bounds.lagrangian.parameters.LagrangianParameters"
 PARTS = {
     "backward dispatching": Part(
         "sequencing 1000", 0.001, {"stages.backward_order": lambda shop, _: shop.order}
     ),
-    "moves near costly jobs": Part("plain tardiness 150", 3, {"focus_share": 0}),
-    "partners of equal work": Part("plain tardiness 150", 3, {"matches_work": False, "tries": 1}),
-    "block moves": Part("routing 60", 1, {"block_share": 0}),
-    "partners with short setups": Part("routing 60", 1, {"chases_setups": False, "tries": 1}),
-    "sorting by due date": Part("sequencing 300", 4, {"sorts": False}),
-    "the cost of ending late": Part("ruled makespan 150", 3, {"drift": 0}),
+    "one order of all jobs": Part("routed tardiness 400", 0.3, {f"{_SEARCH}.linked_share": 2}),
+    "carrying a job's neighbours": Part("routed tardiness 400", 0.3, {"carry_share": 0}),
+    "the fluid shop": Part("ruled-setups tardiness 150", 0.3, {f"{_SEARCH}.fluid_jobs": 10**6}),
+    "moves within a family": Part("ruled-setups tardiness 150", 0.3, {"kin_share": 0}),
+    "moves near costly jobs": Part("plain tardiness 150", 0.3, {"focus_share": 0}),
+    "partners of equal work": Part("plain tardiness 150", 0.3, {"matches_work": False, "tries": 1}),
+    "block moves": Part("routing 60", 0.3, {"block_share": 0}),
+    "partners with short setups": Part("routing 60", 0.3, {"chases_setups": False, "tries": 1}),
+    "sorting by due date": Part("sequencing 300", 0.3, {"sorts": False}),
+    "the cost of ending late": Part("ruled makespan 150", 0.3, {"drift": 0}),
     "the cost of unused room": Part("planted release-machines-after 500", 2, {"waste": 0}),
     "Smith's bound": Part(
         "completion 200", 0.001, {"bounds.bottlenecks.least_tardiness": _nothing}

@@ -154,7 +154,7 @@ class Climbs(NamedTuple):
     cold: float
 
 
-SUM_CLIMBS = Climbs(0.05, 0.002)
+SUM_CLIMBS = Climbs(0.06, 0.0012)
 FITTING_CLIMBS = Climbs(0.01, 0.0008)
 """For a sum where jobs must fit shifts or runs. Most moves spoil some fit at any temperature."""
 MAKESPAN_CLIMBS = Climbs(0.005, 0.0002)

@@ -62,7 +62,7 @@ class SearchParameters:
     fluid_jobs = 50  # with fewer, a hot cooling finds the batches as well
     fluid_share = 0.35  # of the longest cooling, or of what is left
     share_after_fluid = 0.9  # of what is left, for the cooling that follows
-    fluid_heat = 0.35  # of the cooling that follows, which must not melt the batches
+    fluid_heat = 0.35  # of the most climbs, in that cooling, which must not melt the batches
     filled_share = Fraction(49, 50)  # of its shifts and runs that a good plan fills
     least_fluid_share = 0.7  # of the best machine's working time that the worst must have
     most_fluid_kinds = 100  # of machine, since each date is converted for each
@@ -121,7 +121,7 @@ class Style:
 WAITING = Style(patience=8000, work_to_melt=2000, drift=0.02, most_distance_bits=5,
                 tries=6, matches_work=True, focus_share=96, swap_share=200)
 WAITING_MAKESPAN = Style(drift=0.02, per_machine_end=1, focus_share=16)
-# With setups too, most moves would break a batch.
+# With setups too, most moves would break a batch, so some keep to a family.
 BATCHING = replace(WAITING, drift=0.01, most_distance_bits=4, chases_setups=True, kin_share=50)
 BATCHING_MAKESPAN = replace(WAITING_MAKESPAN, kin_share=128)
 # With maintenance and no shifts, the gain is in full runs.

@@ -99,13 +99,16 @@ class Walk:
         """Cool the chain once from `start`, in `length` work, from at most `heat` times hot.
 
         A cooling that is too short to melt its start is cooler, and ends when the incumbent has
-        more than `seeds` seeds. It may take `share` of the budget, by default according to that.
+        more than `seeds` seeds. It may take `share` of what the budget has left. By default that
+        is more if it melts its start.
         """
         incumbent, tuned, chain = self._incumbent, SearchParameters, self.chain
         landscape, melt = self._landscape, self._melt(length)
         chain.load(landscape.searched.retimed(start), landscape.costs, self._rng.randrange(2**31))
         chain.control.goal = landscape.goal(incumbent.lower)
         share = share or (tuned.share_if_melted if melt > 1 else tuned.share_if_not)
+        if self._work_left() < tuned.least_shared_work:
+            share = 1
         unreported = 0
         for spent in self._slices(chain, self._thermostat, min(melt, heat), length, share):
             unreported += spent
@@ -126,8 +129,6 @@ class Walk:
         It takes `length` work, or this `share` of what the budget has left if that ends first.
         """
         tuned, budget, left = SearchParameters, self._incumbent.budget, self._work_left()
-        if left < tuned.least_shared_work:
-            share = max(share, 1 - (chain is not self.chain))
         is_timed = budget.work_left == math.inf and budget.remaining < math.inf
         length, seconds = length if is_timed else min(length, left * share), budget.remaining
         work = min(length, left * share) / tuned.fewest_slices

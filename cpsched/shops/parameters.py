@@ -23,6 +23,17 @@ class Parameters:
     tardy_steps = 100_000  # groups × jobs for a sum, where each group looks at every job
     busy_share = 0.9  # of the shop's mean load: a group with less is no bottleneck for a sum
     tried_heads = 6  # in each group, since shifts and runs make the best one hard to tell
+    # Packing the jobs' wear, and balancing the machines' times over its runs
+    wear_stages = 4  # of the packing solver between two plans; the first so many need no LP
+    wear_turns = 6  # of those in a round, where the packing gives plans: enough for the LP's stages
+    exchanged_jobs = 8  # of two runs, whose every split is tried
+    aimed_exchanges = 0.7  # aim at a late machine or an overfull run; the others make room
+    descent_patience = 100  # exchanges in vain, after which overfilling runs gains more
+    squeeze_patience = 1000  # the same with overfilling, which doubles with each round
+    squeeze_parts = 16  # each squeeze aims to close one such part of the gap
+    overfill = 0.2  # of the mean job's wear: splits that overfill more are seldom the best
+    wear_weight = 2  # how much worse a mean job's wear too many is than its time, at first
+    weight_growth = 0.03  # slow, since quick growth makes the search forget what was good
     # The whole model and the other proofs
     largest_model = 50_000  # the size that the method intervals accepts, as on the bare problem
     full_effort_jobs = 10  # with more, a proof is less likely and the search has more to gain

@@ -13,11 +13,13 @@ from cpsched.errors import ModelTooLargeError
 from cpsched.rules.objectives import MAKESPAN, SUMS_OF_TIMES, TARDINESS
 from cpsched.shops.bounds.packing import Packing, is_packing
 from cpsched.shops.bounds.quick import raise_quick_bounds
+from cpsched.shops.bounds.wear_packing import WearPacking, can_pack_wear
 from cpsched.shops.incumbent import ShopIncumbent, makespan_of
 from cpsched.shops.parameters import Parameters
 from cpsched.shops.proofs.choice import is_small_job_shop, prove, prove_job_shop, prove_whole
 from cpsched.shops.proofs.deadlines import Deadlines
 from cpsched.shops.search.annealing import Annealer
+from cpsched.shops.search.balancing import can_balance
 from cpsched.shops.search.dispatch import Dispatcher
 from cpsched.shops.search.left_shift import left_shifted
 from cpsched.shops.search.objectives import is_linked
@@ -43,6 +45,7 @@ class Stages:
         self._packing: Packing | None = None
         self._has_searched, self._rounds_done = False, 0
         self._is_packing = incumbent.objective == MAKESPAN and is_packing(shop)
+        self._is_balancing = incumbent.objective == MAKESPAN and can_balance(shop)
         if self._is_packing:
             self._packing = Packing(incumbent)
         if not self._is_packing or not incumbent.best:
@@ -65,7 +68,7 @@ class Stages:
             self._annealer.finish()
             plan = (
                 left_shifted(incumbent)
-                if self._is_packing
+                if self._is_packing or (self._is_balancing and not incumbent.homes)
                 else with_ties_broken(incumbent, self._has_searched)
             )
             assert incumbent.best
@@ -113,6 +116,10 @@ class Stages:
     def _round(self, round_: int, with_proofs: bool) -> Iterator[Stage]:
         """Yield one round's stages. Each is chosen only once the one before it has run."""
         incumbent, jobs = self.incumbent, len(self.incumbent.shop.durations)
+        if incumbent.objective == MAKESPAN and can_pack_wear(incumbent.shop):
+            is_main_stage = self._is_balancing and with_proofs
+            for _ in range(Parameters.wear_turns if is_main_stage else 1 + bool(round_)):
+                yield partial(self._wear_packing.advance, Parameters.wear_stages, round_)
         if incumbent.objective == MAKESPAN:
             is_main_stage = self._is_packing and with_proofs
             yield partial(self._pack, 25 if is_main_stage else 10 if round_ else 2)
@@ -153,6 +160,10 @@ class Stages:
         from cpsched.shops.bounds.lagrangian.bound import LagrangianBound  # NumPy is slow to import
 
         return LagrangianBound(self.incumbent)
+
+    @cached_property
+    def _wear_packing(self) -> WearPacking:
+        return WearPacking(self.incumbent)
 
     def _dispatch(self) -> None:
         """Offer a first plan by dispatching, and while there is time, one in a second order."""

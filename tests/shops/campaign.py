@@ -20,6 +20,7 @@ from cpsched.shops.bounds.lagrangian import relaxation
 from cpsched.shops.bounds.lagrangian.bound import LagrangianBound
 from cpsched.shops.bounds.packing import Packing
 from cpsched.shops.bounds.quick import raise_quick_bounds
+from cpsched.shops.bounds.wear_packing import WearPacking, can_pack_wear
 from cpsched.shops.proofs.choice import prove
 from tests.shops.copies import loosened, solved_shop, ticks_per_value
 from tests.shops.detuned import detuned
@@ -104,6 +105,10 @@ def _bound_of_stages(rng, shop, objective, ceiling):
         raise_quick_bounds(incumbent)
         if objective == "makespan":
             Packing(incumbent).advance(5)
+            if can_pack_wear(incumbent.shop):
+                wear_packing = WearPacking(incumbent)
+                with patch.object(wear_packing, "_gives_plans", False):
+                    wear_packing.advance(5, 0)
         elif objective != "late-jobs":
             LagrangianBound(incumbent).advance(0.05)
     incumbent.best = poor

@@ -29,6 +29,7 @@ from cpsched.schedule import (
     closed_time,
     entries_of,
 )
+from cpsched.wear_levels import wear_levels
 
 _MOST_NAME_LINES = 3  # for the jobs of one run
 # A plan of more jobs or events than the first number gets only the second's lines for each machine.
@@ -81,6 +82,7 @@ def event_lines(result: Result, when: Callable[[Exact], str]) -> Iterator[str]:
     is_short = len(result.schedule.events) <= _FULL_LIST_JOBS
     most = _FULL_LIST_JOBS * 2 if is_short else _SHORT_LIST_STEPS
     marks = [entry for entry in entries_of(result.schedule) if entry.kind in (NOW, ABORTED)]
+    levels = wear_levels(instance, result.schedule)
     for machine, events in machines.items():
         yield _heading(instance, machine, is_idle=not events)
         closed = closed_time(instance, machine, events[-1].end if events else 0)
@@ -98,6 +100,8 @@ def event_lines(result: Result, when: Callable[[Exact], str]) -> Iterator[str]:
             name = shortened(str(event.job), max(screen_width() - len(lead), 24))
             line = lead + name + " (resumed)" * (event.job in begun)
             begun.add(event.job)
+            if event in levels:
+                line += f", {instance.wear_text(levels[event].after)} left"
             if event is last_pieces[event.job] and (late := result.late.get(str(event.job))):
                 by = tardiness_text(instance, late) or instance.shown(late)
                 line += click.style(f", late by {by}", fg="red")

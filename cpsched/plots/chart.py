@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from cpsched.base.clock import length_text
 from cpsched.base.numbers import Exact, exact_text
+from cpsched.base.text import shortened
 from cpsched.instance import Instance
 from cpsched.schedule import Event
+from cpsched.wear_levels import Level
 
 
 class ChartRow(NamedTuple):
@@ -17,6 +19,8 @@ class ChartRow(NamedTuple):
     label: str
     events: list[Event] | None
     closed: Sequence[tuple[Exact, Exact]] = ()
+    levels: Mapping[Event, Level] = {}
+    """What is left of the run at each job and maintenance, where jobs state their wear."""
 
 
 class GanttChart(NamedTuple):
@@ -35,6 +39,12 @@ class GanttChart(NamedTuple):
     def families(self) -> dict[str, str]:
         """Return the family of each job that has one."""
         return self.instance.families if self.instance else {}
+
+    @property
+    def left_label(self) -> str:
+        """The legend's name for what is left of a run, with its unit."""
+        unit = self.instance and self.instance.wear_unit
+        return f"run left ({shortened(unit, 12)})" if unit else "run left"
 
     def shown(self, time: Exact) -> str:
         """Write a time as the instance does, or as a plain number if there is none."""

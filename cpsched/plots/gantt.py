@@ -20,6 +20,7 @@ from cpsched.result import Result, late_jobs, value_text
 from cpsched.rules.objectives import MAKESPAN, title_of
 from cpsched.schedule import Event, Schedule, closed_time, in_time_order
 from cpsched.verify import Verification
+from cpsched.wear_levels import wear_levels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -156,11 +157,13 @@ def _rows(schedule: Schedule, instance: Instance | None) -> list[ChartRow]:
     idle: Sequence[int] = range(1, min(instance.machines, 12) + 1) if instance else [1]
     until = max((events[-1].end for events in machines.values()), default=0)
     names = {**schedule.notation.machine_names, **(instance.machine_names if instance else {})}
-    rows = []
+    rows, levels = [], wear_levels(instance, schedule)
     for number in sorted({*machines, *idle}):
         closed = closed_time(instance, number, until) if instance else []
         spans = [(span.start, span.end) for span in closed]
-        rows.append(ChartRow(names.get(number) or f"Machine {number}", machines[number], spans))
+        label, events = names.get(number) or f"Machine {number}", machines[number]
+        of_row = {event: levels[event] for event in events if event in levels}
+        rows.append(ChartRow(label, events, spans, of_row))
     return rows
 
 
@@ -169,5 +172,6 @@ def _size(chart: GanttChart) -> tuple[float, float]:
     busiest = max(len(row.events or ()) + 3 * len(row.closed) for row in chart.rows)
     rows = sum(0.4 if row.events is None else 1 for row in chart.rows)
     rows *= 1.3 if any(row.closed for row in chart.rows) else 1  # closed time narrows the jobs
+    rows *= 1.4 if any(row.levels for row in chart.rows) else 1  # they take a part of each row
     legend = 0.4 * bool(chart.families())
     return min(max(10, busiest * 0.3), 16), 1.3 + legend + min(rows * 0.85, 2.5 + rows * 0.3, 14)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import accumulate, groupby
 from operator import itemgetter
 from typing import Any
@@ -22,10 +22,12 @@ from cpsched.base.text import counted, shortened, width
 from cpsched.plots.chart import ChartRow, GanttChart
 from cpsched.plots.fonts import Lettering
 from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event
+from cpsched.wear_levels import Level
 
 _BLUES, _ORANGE, _BROWN = ("#A9CCE8", "#7FB2DB"), "#F8CF8C", "#B86E00"
 _INK, _NAVY, _RED, _NO_FAMILY = "#1a1a1a", "#2B5D87", "#C0392B", "#EEF1F4"
 _BAR, _HEADING = 0.76, 0.4  # heights, in rows
+_GAUGE = 0.26  # the part of a bar's height that is given up to show what is left of the run
 _FONT = 8.5  # all sizes are in points
 _LETTER = 0.6 * _FONT  # the mean width of a letter
 _LEGEND_ENTRY = 94  # the width to allow for one entry of the legend
@@ -41,6 +43,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "late": {"facecolor": "#F4B6AE", "edgecolor": _RED, "linewidth": 1.1},
     "maintenance": {"facecolor": _ORANGE, "edgecolor": _BROWN, "linewidth": 0.9, "hatch": "////"},
     "setup": {"facecolor": "white", "edgecolor": "#555555", "linewidth": 0.6, "hatch": "xxxx"},
+    "full run": {"facecolor": "#EEF3EF", "linewidth": 0},
+    "left": {"facecolor": "#9FD4B1", "linewidth": 0},
     "tick": {"facecolor": _BROWN, "edgecolor": _BROWN, "linewidth": 0.15, "snap": False},
 }
 
@@ -66,13 +70,15 @@ def draw_rows(ax: Axes, chart: GanttChart, shown: Callable[[Exact], str]) -> Non
             machines.append((y, label, row_events))
     names = [label for _, label, _ in machines] + [heading for _, heading in headings]
     names += list(bars.colours)[:_MOST_FAMILIES]
-    lettering = Lettering([title, *names, *(label for _, _, label, _ in bars.labels)])
+    lettering = Lettering(
+        [title, chart.left_label, *names, *(label for _, _, label, _ in bars.labels)]
+    )
     for y, heading in headings:
         style = {"textcoords": "offset points", **_HEADLINE, **lettering.style}
         ax.annotate(lettering.text(heading), (left, y + 0.06), (4, 0), **style)
     bars.draw(lettering)
     _add_families(ax, bars.colours, lettering)
-    entries = _add_legend(ax, lower_bound, shown, bars)
+    entries = _add_legend(ax, lower_bound, shown, bars, lettering)
     beside_legend = (right - left) * bars.scale > 7 * width(title) + _LEGEND_ENTRY * max(entries, 3)
     pad = 9 if beside_legend else 24
     ax.set_title(lettering.text(title), loc="left", size=12, pad=pad, **lettering.style)
@@ -99,6 +105,7 @@ class _Bars:
         fills: For each style of job, the family colour of each of its bars.
         labels: The x, y, text and angle of each job's name that has room.
         delays: The x, y and text of each tardiness that has room.
+        amounts: The x, y and text of each amount left of a run that has room.
         crowded: Whether some row has too many maintenances to hatch them.
     """
 
@@ -114,6 +121,7 @@ class _Bars:
         self.fills: dict[str, list[str]] = defaultdict(list)
         self.labels: list[tuple[float, float, str, int]] = []
         self.delays: list[tuple[float, float, str]] = []
+        self.amounts: list[tuple[float, float, str]] = []
         self.crowded = False
 
     def add_row(self, row: ChartRow, y: float) -> None:
@@ -121,6 +129,9 @@ class _Bars:
         for since, until in row.closed:
             self._add("closed", float(since), float(until), y - 0.5, y + 0.5)
         top, bottom = y - _BAR / 2, y + _BAR / 2
+        if row.levels:
+            self._add_gauge(row.levels, bottom - _GAUGE + 0.03, bottom + 0.06)
+            bottom -= _GAUGE
         spans = [(float(event.start), float(event.end), event) for event in row.events or ()]
         maintenances = [(start, end) for start, end, event in spans if event.kind == MAINTENANCE]
         # Where hatching would blur into the jobs, the maintenances get a strip of their own.
@@ -146,7 +157,10 @@ class _Bars:
                 self._add(shade, start, end, top, bottom)
                 fill = self.colours.get(self.families.get(name, ""), _NO_FAMILY)
                 self.fills[shade].append(fill)
-                self._label(name, (start + end) / 2, (top + bottom) / 2, (end - start) * self.scale)
+                middle, room = ((start + end) / 2, (top + bottom) / 2), (end - start) * self.scale
+                self._label(
+                    name, *middle, room, self.row_height * (_BAR - _GAUGE * bool(row.levels))
+                )
             if len(pieces) > 1:
                 self._add("one job, preempted", pieces[0][0], pieces[-1][1], bottom - 0.04, bottom)
             if name in self.chart.late:
@@ -166,10 +180,31 @@ class _Bars:
         for x, y, label, angle in self.labels:
             text = self.ax.text(x, y, lettering.text(label), rotation=angle, clip_on=True, **style)
             text.set_in_layout(False)
+        style = {"size": _FONT - 1, "ha": "right", "va": "center", "color": _INK}
+        for x, y, amount in self.amounts:
+            self.ax.text(x - 1.5 / self.scale, y, amount, in_layout=False, **style)
         for x, y, delay in self.delays:
             self.ax.text(
                 x, y, delay, size=_FONT, ha="right", va="bottom", color=_RED, in_layout=False
             )
+
+    def _add_gauge(self, levels: Mapping[Event, Level], top: float, bottom: float) -> None:
+        """Collect the curve of what is left of a machine's runs, which is full at `top`.
+
+        Each job's end gets the amount, if there is room for it under the job.
+        """
+        curve: list[tuple[float, float]] = []
+        for event, level in levels.items():
+            times = float(event.start), float(event.end)
+            heights = (bottom - share * (bottom - top) for share in level.shares)
+            curve += zip(times, heights, strict=True)
+            amount = f"{float(level.after):,.6g}"
+            has_room = (times[1] - times[0]) * self.scale > (len(amount) + 0.5) * _LETTER
+            if event.kind == JOB and has_room and self.row_height * (bottom - top) > _FONT:
+                self.amounts.append((times[1], (top + bottom) / 2, amount))
+        first, last = curve[0][0], curve[-1][0]
+        self._add("full run", first, last, top, bottom)
+        self.shapes["left"].append([(first, bottom), *curve, (last, bottom)])
 
     def _mark_delay(self, delay: str, x: float, y: float) -> None:
         """Note a job's tardiness above its end, if there is room."""
@@ -181,12 +216,11 @@ class _Bars:
     def _add(self, style: str, start: float, end: float, top: float, bottom: float) -> None:
         self.shapes[style].append([(start, top), (end, top), (end, bottom), (start, bottom)])
 
-    def _label(self, name: str, x: float, y: float, room: float) -> None:
-        """Note a job's name for a bar `room` points wide, unless only a stump of it would fit.
+    def _label(self, name: str, x: float, y: float, room: float, height: float) -> None:
+        """Note a job's name for a bar of `room` × `height` points, unless only a stump would fit.
 
         It runs across the bar if it fits, and otherwise across or upright, whichever shows more.
         """
-        height = self.row_height * _BAR
         if min(room, height) < _FONT + 1:
             return
         across, upright = int((room - 2) / _LETTER), int((height - 2) / _LETTER)
@@ -219,7 +253,11 @@ def _add_families(ax: Axes, colours: dict[str, str], lettering: Lettering) -> No
 
 
 def _add_legend(
-    ax: Axes, lower_bound: Exact | None, shown: Callable[[Exact], str], bars: _Bars
+    ax: Axes,
+    lower_bound: Exact | None,
+    shown: Callable[[Exact], str],
+    bars: _Bars,
+    lettering: Lettering,
 ) -> int:
     """Add the line of the lower bound and the legend above; return its number of entries."""
     maintenance = {"facecolor": _BROWN} if bars.crowded else _STYLES["maintenance"]
@@ -228,12 +266,14 @@ def _add_legend(
     for name in ("setup", "late", "closed"):
         style = _STYLES[name] | (_OUTLINE if bars.colours and name == "late" else {})
         handles += [Patch(label=name, **style)] if bars.shapes[name] else []
+    if bars.shapes["left"]:
+        handles.append(Patch(label=lettering.text(bars.chart.left_label), **_STYLES["left"]))
     if bars.shapes["one job, preempted"]:
         handles.append(Line2D([], [], color=_NAVY, lw=2.5, label="one job, preempted"))
     if lower_bound is not None:
         label = f"lower bound {shown(lower_bound)}"
         handles.append(ax.axvline(float(lower_bound), color=_RED, ls="--", lw=1.4, label=label))
-    ax.legend(
+    legend = ax.legend(
         handles=handles,
         loc="lower right",
         bbox_to_anchor=(1, 1),
@@ -242,4 +282,6 @@ def _add_legend(
         fontsize=9,
         borderaxespad=0.2,
     )
+    for text in legend.get_texts():  # a unit is the user's text
+        text.set(**lettering.style)
     return len(handles)

@@ -13,6 +13,8 @@ class Chart {
     const bars = machines.flatMap((machine) => machine.bars);
     this.first = bars.reduce((least, bar) => Math.min(least, bar.start), 0);
     this.last = (bars.reduce((most, bar) => Math.max(most, bar.end), 0) || 1) * 1.01;
+    // The share of a row that shows what is left of the run, where jobs state their wear.
+    this.gauge = bars.some((bar) => bar.level) ? 0.28 : 0;
     this.plain = bars.some((bar) => bar.colour) ? "#eef1f4" : "#a9cce8";
     this.hatches = { setup: this.hatch("#fff", "#555", true), maintenance: this.hatch("#f8cf8c", "#b86e00") };
     [this.from, this.to] = [this.first, this.last];
@@ -24,6 +26,7 @@ class Chart {
     const { canvas, pen, machines } = this, count = machines.length || 1;
     // Browsers refuse a canvas that is much higher than 5,000 pixels at this sharpness.
     this.row = Math.min(Math.max(Math.floor(440 / count), 26), canvas.clientWidth < 640 ? 48 : 76, 5000 / count);
+    this.row = Math.min(this.row / (1 - this.gauge), 5000 / count);
     [this.width, this.height] = [canvas.clientWidth, Math.ceil(AXIS + this.row * count)];
     const sharpness = Math.min(Math.max(devicePixelRatio, 2), 3);
     canvas.style.height = `${this.height}px`;
@@ -70,9 +73,9 @@ class Chart {
 
   // Returns a bar's x, y, width and height, cut off just outside the view.
   box(bar) {
-    const inset = this.row * (bar.kind === "job" ? 0.14 : 0.26);
+    const height = this.row * (1 - this.gauge), inset = height * (bar.kind === "job" ? 0.14 : 0.26);
     const x = Math.max(this.x(bar.start), this.left - 3), end = Math.min(this.x(bar.end), this.width + 3);
-    return [x, AXIS + bar.machine * this.row + inset, Math.max(end - x, 1), this.row - 2 * inset];
+    return [x, AXIS + bar.machine * this.row + inset, Math.max(end - x, 1), height - 2 * inset];
   }
 
   // Draws at the next frame, once, however often it is called until then.
@@ -89,6 +92,7 @@ class Chart {
       }
     });
     this.drawAxis();
+    if (this.gauge) machines.forEach((machine, n) => this.drawGauge(machine, n));
     const bars = machines.flatMap((machine) => machine.bars.filter((bar) => inView(bar.start, bar.end)));
     for (const pass of [this.drawBar, this.drawFault]) {
       for (const bar of bars) {
@@ -111,6 +115,27 @@ class Chart {
       this.fill(isDay ? "#aab2bb" : "#d9dde2", x, top, 1, this.height);
       if (this.pen.measureText(label).width <= room) this.write(label, x + 4, top + 9, room);
     });
+  }
+
+  // Draws under the bars of row `n` the curve of what is left of the run, and the amount that each
+  // job leaves, where there is room for it.
+  drawGauge(machine, n) {
+    const { pen, row } = this, bars = machine.bars.filter((bar) => bar.level);
+    if (!bars.length) return;
+    const bottom = AXIS + (n + 0.94) * row, height = row * this.gauge;
+    const [first, last] = [this.x(bars[0].start), this.x(bars.at(-1).end)], curve = new Path2D();
+    curve.moveTo(first, bottom);
+    for (const { start, end, level } of bars) {
+      curve.lineTo(this.x(start), bottom - level.before * height);
+      curve.lineTo(this.x(end), bottom - level.after * height);
+    }
+    curve.lineTo(last, bottom);
+    this.fill("#eef3ef", first, bottom - height, last - first, height);
+    Object.assign(pen, { fillStyle: "#9fd4b1" }).fill(curve);
+    for (const bar of height < 12 ? [] : bars.filter(({ kind, end }) => kind === "job" && end >= this.from && end <= this.to)) {
+      const [x, , room] = this.box(bar), { width } = pen.measureText(bar.level.text);
+      if (width + 6 <= room) this.write(bar.level.text, x + room - width - 3, bottom - height / 2, room);
+    }
   }
 
   // Draws a bar, and in a job's bar its name: across if there is room, or else upright.

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from cpsched.base.clock import Calendar, length_text, time_text
 from cpsched.base.colours import colours_of
-from cpsched.base.numbers import Exact
+from cpsched.base.numbers import Exact, exact
 from cpsched.base.text import abridged
 from cpsched.io.plans.plan_table import PlanTable
 from cpsched.rules.job import NO_RULES
 from cpsched.schedule import JOB, MAINTENANCE, Event, closed_time, in_time_order
 
-_COLUMNS = ("Start", "End", "Job", "Length", "Family", "Due", "Deadline", "Late")
+_COLUMNS = ("Start", "End", "Job", "Length", "Wear", "Left", "Family", "Due", "Deadline", "Late")
 _DETAILS = ("For", "Release", "Weight", "After", "Lag")
 _MOST_IDLE = 12  # an idle machine with a higher number is left out
 _MOST_NAMED = 5  # of a job's predecessors
@@ -100,6 +100,12 @@ class PageLists:
         instance = self._table.instance
         return length_text(time, self._table.clock, instance.unit if instance else None)
 
+    def _wear(self, wear: Exact) -> str:
+        """Write a wear with its unit."""
+        instance, wear = self._table.instance, exact(wear, "the wear")
+        assert instance
+        return self.length(wear) if instance.rules.wear_is_time else instance.wear_text(wear)
+
     def _machine(self, number: int, events: list[Event]) -> MachineList:
         table, instance = self._table, self._table.instance
         closed = closed_time(instance, number, table.schedule.makespan) if instance else []
@@ -119,6 +125,10 @@ class PageLists:
             cells |= {"Job": kind, "For": job or ""}
         cells |= {"Family": rules.family} if rules.family else {}
         data: dict[str, object] = {"start": float(start), "end": float(end)}
+        if level := self._table.levels.get(event):
+            cells["Left"] = self._wear(level.after)
+            cells["Wear"] = self._wear(level.before - level.after) if kind == JOB else ""
+            data["before"], data["after"] = (f"{share:.3f}" for share in level.shares)
         if kind != JOB or position is None:
             return EventLine(event, cells, [""] * len(self.notes), data)
         data |= {"colour": self.colours[rules.family]} if rules.family else {}

@@ -10,11 +10,12 @@ const plainly = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerC
 const machines = all(".machine").map((section, machine) => {
   const name = section.querySelector("h2 span").textContent;
   const bars = all("tbody tr", section).map((row) => {
-    const { start, end, due, deadline, colour } = row.dataset, [kind, fault] = row.classList;
+    const { start, end, due, deadline, colour, before, after } = row.dataset, [kind, fault] = row.classList;
     const text = (selector) => all(selector, row).map((cell) => cell.textContent).join("\n");
     const words = plainly(`${name}\n${text(".job, .family, .late, .note")}`);
     const times = { start: +start, end: +end, due: +due, deadline: +deadline };
-    return { row, machine, kind, fault, colour, words, name: text(".job"), family: text(".family"), ...times };
+    const level = after && { before: +before, after: +after, text: text(".left") };
+    return { row, machine, kind, fault, colour, level, words, name: text(".job"), family: text(".family"), ...times };
   });
   return { section, name, bars, closed: JSON.parse(section.dataset.closed) };
 });

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from fractions import Fraction
 
 from cpsched.base.clock import SECONDS_PER, unit_named
@@ -16,7 +17,18 @@ _SIZES: tuple[dict[str, int], ...] = (
 )
 """For each quantity, the size of each of its units."""
 _SPELLINGS = {unit.casefold(): unit for sizes in _SIZES for unit in sizes}
-_SPELLINGS |= {"mi": "miles", "mile": "miles", "shot": "shots", "cycle": "cycles"}
+_SPELLINGS |= {"mi": "miles", "mile": "miles"}
+_SPELLINGS |= {word + s: f"{word}s" for word in ("shot", "cycle", "stroke") for s in ("", "s")}
+
+
+def _key(word: str) -> str:
+    """Return a unit in lower case, and without what may part it, as in "kW h"."""
+    return re.sub(r"[\s_·-]", "", word.casefold())
+
+
+def is_wear_unit(word: str) -> bool:
+    """Whether `word` is one of the units that are known here."""
+    return _key(word) in _SPELLINGS
 
 
 def wear_unit_named(word: str) -> str:
@@ -25,7 +37,7 @@ def wear_unit_named(word: str) -> str:
     >>> [wear_unit_named(word) for word in ("KWH", "min", "Hübe")]
     ['kWh', 'minutes', 'Hübe']
     """
-    return unit_named(word) or _SPELLINGS.get(word.strip().casefold(), word.strip())
+    return unit_named(word) or _SPELLINGS.get(_key(word), word.strip())
 
 
 def converted_wear(wear: Exact, unit: str | None, to: str | None) -> Exact:

@@ -60,7 +60,8 @@ def read(
     Args:
         path: The file, or `-` for standard input. A pandas DataFrame is read as a job list, with
             its index as the first column if that has a name or holds texts.
-        max_run: The most work between two maintenances, or `"none"` if there are none.
+        max_run: The most work between two maintenances, or `"none"` if there are none. Where
+            jobs state their wear, it may be an amount such as `"40 kWh"`.
         maintenance: The length of a maintenance, or a share of `max_run` such as `"20%"`.
         machines: The number of machines, or the path of a table with a row for each. If neither
             this nor the file gives them, there are two.
@@ -70,7 +71,8 @@ def read(
     Keyword Args:
         min_run (Number): The least time between two maintenances, under the policy `window`.
         max_jobs_per_run (int): The most jobs between two maintenances.
-        wear (list | str): Each machine's work since its last maintenance: `[5, 0]` or `"5,0"`.
+        wear (list | str): Each machine's work since its last maintenance: `[5, 0]`, `"5,0"` or
+            `"60%,0"`.
         setups (PathLike): A table of changeovers: a matrix, or rows of from, to and time.
         after_maintenance (str): The family that a machine is set up for after a maintenance.
         unattended (bool): Whether a job needs a shift only to start.

@@ -173,7 +173,7 @@ def test_cells_of_a_spreadsheet_under_units(shop, workbook):
         ("Speed (rpm)", 80, "says 'rpm'"),
         ("Speed (%)", 0.8, "a factor or a percentage"),
         ("Speed,Unit", "80,pcs/h", "'80 pcs/h'"),
-        ("Wear (%)", 5, "says '%'"),
+        ("Maintenance (%)", 5, "says '%'"),
         ("Max run (cycles)", 500, "says 'cycles'"),
         ("max_run_shots", 500, "says 'shots'"),
         ("Max run (kg)", 500, "says 'kg'"),

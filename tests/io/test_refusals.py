@@ -119,5 +119,6 @@ def test_an_empty_workbook(workbook):
 
 def test_the_docstring_of_read_names_every_option():
     options = {option.name for option in fields(Request)} - {"rules", "columns"}
-    options |= {flag.keyword for flag in FLAGS.values()} | {f"{rule}_column" for rule in JOB_RULES}
+    options |= {flag.keyword for flag in FLAGS.values()}
+    options |= {f"{rule}_column" for rule in JOB_RULES if JOB_RULES[rule].holds}
     assert options <= set(re.findall(r"^ +(\w+)(?: \(.*\))?: ", read.__doc__, re.MULTILINE))

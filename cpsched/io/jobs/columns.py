@@ -109,7 +109,8 @@ def find_columns(table: Table, request: Request) -> JobColumns:
         times = [duration, *by_machine, *(rules[rule] for rule in rules if JOB_RULES[rule].is_time)]
         header, below = with_unit_row(header, rows, times, name)
         heading = heading if below is rows else Heading.of(header.cell(duration))
-        rows, units = with_unit_columns(header, below, times)
+        amounts = [rules["wear"]] if "wear" in rules else []
+        rows, units = with_unit_columns(header, below, times, amounts=amounts)
         chooser.taken |= units
     name, ids = _names_and_ids(chooser, request, rows, name, rules.get("after"))
     return JobColumns(

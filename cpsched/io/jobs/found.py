@@ -41,8 +41,10 @@ class Found:
     """Names where the duration of the job at a position stands."""
     rules: Mapping[str, Any] = field(default_factory=dict)
     """Further arguments of Instance."""
-    with_job_rules: Callable[[Found, Timescale, Any, Mapping[str, str]], Found] | None = None
+    with_job_rules: Callable[[Found, Timescale, Mapping[str, str]], Found] | None = None
     """Reads a job list's columns of rules, once the machines and their IDs are known."""
+    has_wear_column: bool = False
+    """Whether one of those is for the jobs' wear."""
     place_of_rule: Callable[[int, str], str] | None = None
     """Names where a rule of the job at a position stands."""
     finished: Mapping[str, Any] = field(default_factory=dict)
@@ -61,6 +63,12 @@ class Found:
         """Whether the file gives any rule beyond those of the bare problem."""
         has_rules = self.rules or self.with_job_rules or isinstance(self.machines, list)
         return bool(has_rules) or Job in map(type, self.job_values)
+
+    @property
+    def states_wear(self) -> bool:
+        """Whether any job has a wear of its own, or will once the columns of rules are read."""
+        wears = (job.wear for job in self.job_values if type(job) is Job)
+        return self.has_wear_column or any(wear is not None for wear in wears)
 
     def place_at_fault(self, error: JobError) -> str:
         """Name the cell or line of the job that `error` is about."""

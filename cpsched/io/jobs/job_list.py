@@ -120,6 +120,7 @@ class _JobReader:
             place_of_rule=lambda job, rule: self.table.place(rows[job], columns.rules.get(rule)),
             remarks=said(columns, {}),
             with_job_rules=rules.added_to if columns.rules or columns.by_machine else None,
+            has_wear_column="wear" in columns.rules,
             notes=notes(columns, rows),
         )
 

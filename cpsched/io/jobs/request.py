@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from cpsched.base.clock import checked_unit, converted, exact_time, is_clock
 from cpsched.base.dates import DATE_ORDERS
-from cpsched.base.numbers import exact, quoted
+from cpsched.base.numbers import Exact, exact, quoted
 from cpsched.base.zones import zone_named
 from cpsched.errors import InputError, JobError
 from cpsched.instance import Instance
@@ -22,6 +22,7 @@ from cpsched.io.jobs.found import NEVER, Found
 from cpsched.io.shop.flags import FLAGS, ShopFlags
 from cpsched.io.shop.rule_table import JOB_RULES
 from cpsched.io.shop.timescale import Timescale
+from cpsched.io.shop.wear_scale import WearScale, split_unit
 from cpsched.io.source import at
 from cpsched.io.tables.cells import MARKS, Typed, typed_option
 from cpsched.io.tables.chooser import folded
@@ -29,6 +30,7 @@ from cpsched.rules.machine import checked_rules
 from cpsched.rules.values import Values, listed
 
 FORMATS = ("bpplib", "list", "pcmax")
+_BY_THE_CLOCK = ("window", "fixed")
 
 
 class Notice(NamedTuple):
@@ -100,6 +102,7 @@ class Request(ShopFlags):
         guess: list[str] = []
         with _placed(found, guess):
             limits = list(self._limits(found))
+            wear, amount = self._wear_scale(found, limits)
             unit = self._unit(found)
             of_machines = table.unit if table else None
             if unit is None and (unit := _unit_of(limits, found.clock, of_machines)):
@@ -107,7 +110,11 @@ class Request(ShopFlags):
             has_clock = any(map(is_clock, limits))
             found = self._with_limits(found, limits, unit)
             scale_unit = found.unit or ("hours" if found.clock or has_clock else None)
-            scale = Timescale(scale_unit, self.start, self.date_order, self.timezone, found.measure)
+            calendar = self.start, self.date_order, self.timezone
+            scale = Timescale(scale_unit, *calendar, found.measure, wear)
+            if self._share() is not None:
+                scale.wear.is_time = True  # since a maintenance is
+            found = found if amount is None else replace(found, max_run=amount)
             top = {"max_run": found.max_run, "maintenance": found.maintenance}
             top |= self.shop_rules(found.rules, scale)
             checked_rules(Values(), top)
@@ -117,8 +124,14 @@ class Request(ShopFlags):
         finished = self.finished(scale, machines) if callable(self.finished) else self.finished
         ends = finished if isinstance(finished, Mapping) else dict.fromkeys(listed(finished))
         found = replace(found, finished={str(job): end for job, end in ends.items()})
-        if found.with_job_rules:
-            found = found.with_job_rules(found, scale, machines, table.ids if table else {})
+        if not scale.wear.unit and (top.get("resumable") or top.get("policy") in _BY_THE_CLOCK):
+            scale.wear.is_time = True  # so that a column such as Energy is left out
+        if with_job_rules := found.with_job_rules:
+            found = replace(found, machines=machines)
+            found = with_job_rules(found, scale, table.ids if table else {})
+            machines, top["max_run"] = found.machines, found.max_run
+        if found.states_wear and (scale.wear.is_time or scale.wear.unit):
+            top["wear_unit"] = scale.unit if scale.wear.is_time else scale.wear.unit
         machines, on_setups = self.with_families(found.job_values, top, machines, scale)
         found = replace(found, machines=machines)
         with at(found.place):
@@ -139,6 +152,27 @@ class Request(ShopFlags):
         if setups:
             self._notify(setups.table.name, on_setups)
         return instance
+
+    def _wear_scale(self, found: Found, limits: list[Any]) -> tuple[WearScale, Exact | None]:
+        """Start the scale of wear from the file and from max_run, which is the first of `limits`.
+
+        Where max_run is no time, it is taken out of `limits`, converted, and returned too.
+        """
+        wear = WearScale(found.rules.get("wear_unit"), found.states_wear)
+        max_run, flag = limits[0], self.rules.get("max_run")
+        unit = split_unit(flag)[1] if isinstance(flag, str) else None
+        with at("--max-run") if flag is not None else nullcontext():
+            if isinstance(max_run, Typed) or is_clock(max_run):
+                wear.note_time(getattr(max_run, "unit", "hours"))
+            elif unit:
+                max_run = wear.converted(max_run, unit)
+        if not wear.unit:
+            return wear, None
+        if self._share() is not None:
+            fault = f"max_run counts {quoted(wear.unit)}, so --maintenance cannot be a share of it"
+            raise InputError(f"{fault}; give a time")
+        limits[0] = None
+        return wear, max_run
 
     def _refuse_dropped_measure(self, found: Found, scale: Timescale) -> None:
         """Refuse durations in a measure such as weeks that have come to count as a unit of time.
@@ -219,7 +253,8 @@ class Request(ShopFlags):
             return in_file if value is None else value
         if rule == "max_run" and value.strip().lower() == NEVER:
             return NEVER
-        return typed_option(value, FLAGS[rule].typed, self.decimal)
+        number = split_unit(value)[0] if rule == "max_run" else value
+        return typed_option(number, FLAGS[rule].typed, self.decimal)
 
     def _share(self) -> Fraction | None:
         """Return the share of max_run that a --maintenance such as 20% gives, or else None."""

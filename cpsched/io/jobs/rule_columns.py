@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from itertools import chain, count, islice
 from typing import Any, NamedTuple
@@ -13,10 +14,12 @@ from cpsched.errors import InputError
 from cpsched.io.jobs.columns import JobColumns
 from cpsched.io.jobs.found import Found
 from cpsched.io.jobs.notice import notes
+from cpsched.io.jobs.wear_column import unfit_wears, with_shares_settled
 from cpsched.io.shop.priorities import weights
 from cpsched.io.shop.rule_cells import Cells, Meanings, are_numbers, machine_labels
 from cpsched.io.shop.rule_table import JOB_RULES
 from cpsched.io.shop.timescale import Timescale
+from cpsched.io.shop.wear_scale import SOME_UNIT, Share, split_unit
 from cpsched.io.source import at
 from cpsched.io.tables.cells import NumberReader, Typed
 from cpsched.io.tables.headings import Heading
@@ -52,20 +55,21 @@ class RuleColumns:
     decimal: str | None
     remarks: Callable[[JobColumns, Mapping[int, str]], list[str]]
 
-    def added_to(
-        self, found: Found, scale: Timescale, machines: Any, ids: Mapping[str, str]
-    ) -> Found:
+    def added_to(self, found: Found, scale: Timescale, ids: Mapping[str, str]) -> Found:
         """Return `found` with a `Job` that has its row's rules in place of each duration.
 
-        `machines` is a count or a list, and `ids` maps the machines' IDs to their names.
+        `found` has the shop's machines, and `ids` maps their IDs to their names. Wear that is given
+        in percent can change the machines' unit too.
         """
         names = iter(found.jobs) if isinstance(found.jobs, dict) else map(str, count(1))
         copies = [tuple(islice(names, job.quantity)) for job in self.listed]
         done = self._done_rows(copies, found.finished)
         finished = dict.fromkeys(chain(*done.values())) | dict(found.finished)
+        shop = ShopRules({"maintenance": 0, "max_run": found.max_run}, found.machines)
+        had_unit = bool(scale.wear.unit)
         cells, unreadable = self._read(
             scale,
-            ShopRules({"maintenance": 0}, machines),
+            shop,
             ids,
             self._job_labels(copies, done, finished) if "after" in self.columns.rules else {},
         )
@@ -79,6 +83,10 @@ class RuleColumns:
             with at(self.table.name):
                 values["weight"], remark = weights(values.pop("priority"))
             remarks.append(remark)
+        if "wear" in values:
+            if scale.wear.unit not in (None, SOME_UNIT) and not had_unit:
+                remarks.append(f"the max run counts {quoted(scale.wear.unit)}, as the wear does")
+            found, values["wear"] = with_shares_settled(found, shop, values["wear"], scale.wear)
         times = {name: cells[column] for column, name in columns.by_machine.items()}
         stated = [self._stated(n, _row(values, n), _row(times, n)) for n in range(len(copies))]
         positions = [position for position, jobs in enumerate(copies) for _ in jobs]
@@ -88,7 +96,9 @@ class RuleColumns:
         ]
         rows = [self.listed[position].row for position in positions]
         kept = notes(columns, rows) if unreadable else found.notes
-        return found.with_jobs(jobs, remarks=remarks, notes=kept, finished=finished)
+        return found.with_jobs(
+            jobs, remarks=remarks, notes=kept, finished=finished, has_wear_column=False
+        )
 
     def _read(
         self,
@@ -106,6 +116,8 @@ class RuleColumns:
         rows = [job.row for job in self.listed]
         checker = shop.job_checker(dict.fromkeys(chain(*job_labels.values())))
 
+        had_unit = bool(scale.wear.unit)
+
         def values(rule: str, column: int) -> list[Any]:
             if header and table.delimiter:
                 table.refuse_wider_rows(header, rows, "put a list of names in quotes")
@@ -117,7 +129,8 @@ class RuleColumns:
             texts = table.texts(rows, column)
             names = job_labels if rule == "after" else {}
             names = machine_labels(shop, ids) if rule == "machines" else names
-            numbers = NumberReader(texts, self.decimal, table.delimiter)
+            amounts = [split_unit(text)[0] for text in texts] if rule == "wear" else texts
+            numbers = NumberReader(amounts, self.decimal, table.delimiter)
             cells = Cells(rule, texts, heading, numbers, scale, names)
 
             def checked(cell: str) -> Any:
@@ -125,7 +138,8 @@ class RuleColumns:
                     return None
                 if rule == DURATION:
                     return Values().time(cells.length(cell), rule)
-                if (value := JOB_RULES[rule].read(cells, cell)) is not None and rule != "priority":
+                value = JOB_RULES[rule].read(cells, cell)
+                if value is not None and rule != "priority" and not isinstance(value, Share):
                     checker.value(rule, value)
                 return value
 
@@ -133,15 +147,24 @@ class RuleColumns:
                 job = quoted(self._name(position))
                 return table.error(rows[position], column, f"job {job}: {fault}")
 
-            return cells.values(checked, error)
+            read = cells.values(checked, error)
+            if rule == "wear":
+                is_guess = bool(scale.wear.unit) and not had_unit
+                planned = {n: read[n] for n, job in enumerate(self.listed) if job.quantity}
+                for position, fault in unfit_wears(planned, shop, scale.wear, is_guess):
+                    raise error(position, InputError(fault))
+            return read
 
         readable, unreadable = {}, {}
         guessed = {*columns.guessed, *[DURATION] * (columns.duration not in columns.by_machine)}
         for rule, column in (*columns.rules.items(), *((DURATION, n) for n in columns.by_machine)):
+            wear_before = copy(scale.wear)
             try:
                 readable[column] = values(rule, column)
             except InputError as fault:
+                scale.wear = wear_before
                 is_sure = rule == "setup" and are_numbers([row.cell(column) for row in rows])
+                is_sure |= rule == "wear" and had_unit  # no job can do without then
                 if is_sure or rule not in guessed or not header:
                     raise
                 unreadable[column] = table.left_out(header, column, fault)

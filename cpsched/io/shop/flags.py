@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +21,7 @@ from cpsched.io.shop.machine_table import MachineTable
 from cpsched.io.shop.rule_table import SHOP_RULES
 from cpsched.io.shop.setup_table import ChangeoverTable
 from cpsched.io.shop.timescale import Timescale
+from cpsched.io.shop.wear_scale import PERCENT, Share, max_run_of, split_unit
 from cpsched.io.source import at
 from cpsched.io.tables.cells import typed_time
 from cpsched.rules.machine import OVERRIDABLE, Machine
@@ -115,7 +117,7 @@ class ShopFlags:
             machines = in_file
             if self._drops_min_run:
                 machines = [replace(machine, min_run=...) for machine in in_file]
-        return self._worn(machines, scale) if "wear" in self.rules else machines
+        return self._worn(machines, top, scale) if "wear" in self.rules else machines
 
     def with_families(
         self, jobs: list[Any], top: dict[str, Any], machines: Any, scale: Timescale
@@ -154,12 +156,12 @@ class ShopFlags:
         """Whether --policy names one that has no use for the file's min_run."""
         return self.rules.get("policy") in ("flexible", "fixed")
 
-    def _worn(self, machines: Any, scale: Timescale) -> list[Machine]:
+    def _worn(self, machines: Any, top: Mapping[str, Any], scale: Timescale) -> list[Machine]:
         """List the machines, each with its value of --wear."""
         wear = self.rules["wear"]
         if isinstance(wear, str):
             wear = re.split(";" if ";" in wear or self.decimal == "comma" else ",", wear)
-        wears = [self._length("wear", given, scale) for given in listed(wear)]
+        wears = listed(wear)
         if not isinstance(machines, list):
             machines = [Machine()] * ShopRules({}, machines).count
         if len(wears) != len(machines):
@@ -167,7 +169,19 @@ class ShopFlags:
                 f"--wear needs one value for each of the {len(machines)} machines, "
                 f"such as 5,0 for two, but has {len(wears)}"
             )
-        return [replace(machine, wear=worn) for machine, worn in zip(machines, wears, strict=True)]
+        return [
+            replace(machine, wear=self._wear(given, max_run_of(machine, top.get("max_run")), scale))
+            for machine, given in zip(machines, wears, strict=True)
+        ]
+
+    def _wear(self, given: Any, max_run: Any, scale: Timescale) -> Exact:
+        """Convert one value of --wear, which may be a percentage of the machine's `max_run`."""
+        with at(FLAGS["wear"].typed):
+            number, unit = split_unit(given) if isinstance(given, str) else (given, None)
+            typed = typed_time(number, "the time", self.decimal)
+            if unit == PERCENT:
+                return Share(Fraction(typed.value, 100)).of(max_run)
+            return scale.amount_of_wear(typed, unit)
 
     def _length(self, name: str, value: Any, scale: Timescale) -> Exact:
         """Convert the value of the flag for the rule `name` to the instance's unit."""

@@ -15,9 +15,10 @@ from cpsched.errors import InputError
 from cpsched.io.opening import table_in
 from cpsched.io.shop.hours import Shift, on_days, only_on, repeating
 from cpsched.io.shop.rule_cells import BLANKS, Cells, are_numbers
-from cpsched.io.shop.rule_table import MACHINE_HEADINGS, SHOP_RULES, Match
+from cpsched.io.shop.rule_table import FLEET_HEADINGS, MACHINE_HEADINGS, SHOP_RULES, Match
 from cpsched.io.shop.setup_headings import setup_columns
 from cpsched.io.shop.timescale import Timescale
+from cpsched.io.shop.wear_scale import Share, split_unit, unit_in
 from cpsched.io.source import at
 from cpsched.io.tables.cells import NumberReader
 from cpsched.io.tables.chooser import WIDEST
@@ -65,12 +66,15 @@ class MachineTable:
         label = self._columns.get("name", self._columns.get("id"))
         self._header, self._rows = with_unit_row(self._header, self._rows, numeric, label)
         # The columns in _joined have been merged into others.
-        self._rows, self._joined = with_unit_columns(self._header, self._rows, times, numeric)
+        amounts = [column for rule, column in self._columns.items() if SHOP_RULES[rule].is_wear]
+        self._rows, self._joined = with_unit_columns(
+            self._header, self._rows, times, numeric, amounts
+        )
         if not self._rows:
             raise InputError(f"{table.name}: there are no machines below the header")
         for rule, pairs in _edge_columns(self._header.cells).items():
             self._join_edges(rule, pairs)
-        cells = (row.cell(column) for row in self._rows for column in numeric)
+        cells = (split_unit(row.cell(column))[0] for row in self._rows for column in numeric)
         self._numbers = NumberReader(cells, decimal, table.delimiter)
         self.ids: dict[str, str] = {}
         self.down: set[int] = set()
@@ -98,8 +102,9 @@ class MachineTable:
 
     @property
     def unit(self) -> str | None:
-        """The unit of time in the heading of the max-run column, or None."""
-        return self._heading("max_run").unit if "max_run" in self._columns else None
+        """The unit of time in the max run's heading, or if that is no time, the maintenance's."""
+        max_run = self._heading("max_run")
+        return self._heading("maintenance").unit if unit_in(max_run) else max_run.unit
 
     @cached_property
     def labels(self) -> dict[str, str]:
@@ -139,6 +144,8 @@ class MachineTable:
                 stated = {"name": name, "groups": stated.get("groups")}
                 stated |= dict.fromkeys(("max_run", "min_run", "max_jobs"))
             with at(self.table.place(row)):
+                if isinstance(wear := stated.get("wear"), Share):
+                    stated["wear"] = wear.of(stated.get("max_run", shop.get("max_run")))
                 if (
                     "days" in stated
                     and "shifts" not in stated
@@ -150,7 +157,9 @@ class MachineTable:
                     stated["shifts"] = repeating(hours, scale)
                 machines.append(Machine(**stated))
                 rules = resolved(shop, own_rules(Values(), machines[-1], number), number)
-            if "max_run" in self._columns and "max_run" not in stated and not rules.maintained:
+            is_read = self._header.cell(self._columns.get("max_run", 0)) not in self.left_out
+            is_blank = "max_run" in self._columns and is_read and "max_run" not in stated
+            if is_blank and not rules.maintained:
                 warnings.warn(
                     f"{self.table.place(row, self._columns['max_run'])}: machine {quoted(name)} "
                     "has no max run, so it is never maintained; if that is meant, write none",
@@ -169,17 +178,28 @@ class MachineTable:
         if self.left_out:
             cells = quoted_list(self.left_out)
             self.remarks.append(f"left out {cells}; the headings read are {_HEADINGS}")
-        for rule, column in self._columns.items():
+        # The max run comes first, so that its unit is the one to which a wear is converted.
+        for rule, column in sorted(self._columns.items(), key=lambda pair: pair[0] != "max_run"):
             try:
                 columns[rule] = self._values(rule, column, scale)
             except InputError as error:
                 is_sure = rule in _NUMBERS and are_numbers(self._texts(rule))
+                if self._heading(rule).stem in FLEET_HEADINGS:
+                    is_sure = self._is_fleet(scale)
                 if is_sure or rule not in self._guessed:
                     raise
                 self.left_out.append(str(self._header.cell(column)))
                 self.remarks.append(self.table.left_out(self._header, column, error))
         for n, row in enumerate(self._rows):
             yield row, {rule: values[n] for rule, values in columns.items() if values[n] is not ...}
+
+    def _is_fleet(self, scale: Timescale) -> bool:
+        """Whether a column such as Battery must be meant as a rule, and is no mere remark.
+
+        So it is if the jobs state their wear, or if the table has no other kind of heading.
+        """
+        stems = {self._heading(rule).stem for rule in self._columns}
+        return scale.wear.is_stated or stems <= FLEET_HEADINGS
 
     def _values(self, rule: str, column: int, scale: Timescale) -> list[Any]:
         """Read a rule's value for each machine. A blank is `...`, and a lifted limit None."""
@@ -190,7 +210,7 @@ class MachineTable:
             if cells.is_blank(cell) and rule not in _LABELS:
                 return None if cell.lower() == "none" and SHOP_RULES[rule].is_limit else ...
             value = SHOP_RULES[rule].read(cells, cell)
-            if rule in _NUMBERS:
+            if rule in _NUMBERS and not isinstance(value, Share):
                 checked_rules(Values(), {rule: value})
             return value
 
@@ -227,7 +247,8 @@ class MachineTable:
         return [] if column is None else [str(row.cell(column)) for row in self._rows]
 
     def _heading(self, rule: str) -> Heading:
-        return Heading.of(self._header.cell(self._columns[rule]))
+        column = self._columns.get(rule)
+        return NO_HEADING if column is None else Heading.of(self._header.cell(column))
 
 
 def _header_position(table: Table) -> int:

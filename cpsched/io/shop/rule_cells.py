@@ -6,6 +6,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -19,6 +20,7 @@ from cpsched.io.shop.closed_time import closed_in
 from cpsched.io.shop.hours import Shift, days_in, items, shifts_in
 from cpsched.io.shop.priorities import priority
 from cpsched.io.shop.timescale import Timescale
+from cpsched.io.shop.wear_scale import PERCENT, Share, split_unit
 from cpsched.io.tables.cells import NumberReader, Typed
 from cpsched.io.tables.chooser import Spellings, folded
 from cpsched.io.tables.headings import TOTAL_ROW, Heading
@@ -123,6 +125,29 @@ class Cells:
     def length(self, cell: str) -> Exact:
         """Read a length of time, in the instance's unit."""
         return self.scale.length(self._time(cell), self.heading)
+
+    def max_run(self, cell: str) -> Exact:
+        """Read a time, or an amount such as 40 kWh, in the unit of all wear."""
+        number, unit = split_unit(cell) if self.scale.wear.is_stated else (cell, None)
+        return self.scale.amount_of_wear(self._time(number), unit, self.heading)
+
+    def wear(self, cell: str) -> Exact | Share:
+        """Read a wear like a `max_run`, or a percentage as a share of that."""
+        number, unit = split_unit(cell)
+        is_percent = (unit or self.heading.measure) == PERCENT and self.scale.wear.unit != PERCENT
+        if not (is_percent or type(cell) is Percentage):
+            return self.max_run(cell)
+        value = Fraction(Values().wear(self.numbers.plain(number, self.rule), self.rule))
+        if type(cell) is Percentage:
+            return Share(value)
+        if not unit and 0 < value < 1 and self._has_only_fractions:
+            raise InputError(f"the wear {cell} could be a share or a percentage; write it like 20%")
+        return Share(value / 100)
+
+    @cached_property
+    def _has_only_fractions(self) -> bool:
+        """Whether no cell's number is above 1, so that the column may hold shares."""
+        return not any(re.match(r"0*(?:[2-9]|1\d|1[.,]0*[1-9])", text) for text in self.texts)
 
     def release(self, cell: str) -> Exact:
         """Read a date or a time since the start. A date before the start is 0."""
@@ -249,13 +274,14 @@ class Cells:
         place.
         """
         known: dict[tuple[type, str], Any] = {}
-        before = self.scale.unit, self.scale.clock
+        scale = self.scale
+        before = scale.unit, scale.clock, copy(scale.wear)
         for position, cell in enumerate(self.texts):
             if (key := (type(cell), cell)) not in known:
                 try:
                     known[key] = read(cell)
                 except InputError as fault:
-                    self.scale.unit, self.scale.clock = before  # the column may be left out
+                    scale.unit, scale.clock, scale.wear = before  # the column may be left out
                     raise error(position, fault) from None
         return [known[type(cell), cell] for cell in self.texts]
 

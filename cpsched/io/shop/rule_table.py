@@ -51,7 +51,12 @@ class RuleSyntax(NamedTuple):
 
     @property
     def is_time(self) -> bool:
-        return self.read in (Cells.length, Cells.release, Cells.due)
+        """Whether the rule is a time, or may be one."""
+        return self.is_wear or self.read in (Cells.length, Cells.release, Cells.due)
+
+    @property
+    def is_wear(self) -> bool:
+        return self.read in (Cells.max_run, Cells.wear)
 
     @property
     def is_number(self) -> bool:
@@ -92,7 +97,7 @@ JOB_RULES = {
         "compatiblemachines compatiblemachine compatiblemachineids eligiblemachine"
         " eligiblemachineids allowedmachine capablemachines qualifiedmachines possiblemachines"
         " requiredmachine machinerequired machineids machineid machinename machineno machinenumber"
-        " assignedmachine workcenter workcentre resource",
+        " assignedmachine workcenter workcentre resource vehicle vehicles press presses",
         holds="The machines that may run each job.",
     ),
     "after": RuleSyntax(
@@ -123,6 +128,12 @@ JOB_RULES = {
         guesses="harddeadline latestend latestfinish mustfinishby",
         holds="Ends that must be kept.",
     ),
+    "wear": RuleSyntax(
+        Cells.wear,
+        guesses="wear jobwear toolwear energy energyuse energyused energyneeded energyconsumption"
+        " consumption batteryuse kwh wh shots shotcount strokes timeincut minutesincut incut"
+        " verschleiss energie verbrauch 磨损 能耗 耗电量",
+    ),
     "status": RuleSyntax(
         guesses="status jobstatus orderstatus taskstatus state done completed finished 状态",
         holds="Jobs that are Done or Cancelled are left out.",
@@ -133,11 +144,17 @@ JOB_RULES = {
 LIKE_A_FAMILY = "colour color material mould mold tool fixture recipe type product farbe 颜色"
 """Beside a table of changeovers, a column with one of these headings may hold the families."""
 
+_VEHICLES = "vehicle vehicles vehiclename press presses pressname agv fahrzeug"
+_BATTERIES = "battery batterycapacity batterysize maxshots"
+_RECHARGES = "recharge rechargetime charging chargingtime chargetime ladezeit"
+FLEET_HEADINGS = frozenset(f"{_VEHICLES} {_BATTERIES} {_RECHARGES}".split())
+"""The headings of a table of machines that suggest jobs with a wear of their own."""
+
 SHOP_RULES = {
     "name": RuleSyntax(
         Cells.label,
         "name machine machines machinename resource workcenter workcentre maschine 名称 机器 设备",
-        "resourcename equipment equipmentname",
+        f"resourcename equipment equipmentname {_VEHICLES}",
     ),
     "id": RuleSyntax(
         Cells.label,
@@ -151,10 +168,11 @@ SHOP_RULES = {
         " online zustand 状态",
     ),
     "max_run": RuleSyntax(
-        Cells.length,
+        Cells.max_run,
         "maxrun maximumrun maxruntime maintenanceinterval 最长运行",
-        "maximumruntime maxrunningtime maxoperatingtime serviceinterval pminterval toollife",
-        Flag("max_run", "Most work between maintenances: 8, 7:30, 8h, or none.", "T"),
+        "maximumruntime maxrunningtime maxoperatingtime serviceinterval pminterval toollife"
+        f" {_BATTERIES}",
+        Flag("max_run", "Most work between maintenances: 8, 7:30, 8h, 40kWh, or none.", "T"),
         is_limit=True,
     ),
     "min_run": RuleSyntax(
@@ -168,7 +186,7 @@ SHOP_RULES = {
         Cells.length,
         "maintenance maintenancetime maintenanceduration wartung 维护时间",
         "maintenancelength mainttime maintduration pmtime pmduration servicetime"
-        " toolchange toolchangetime",
+        f" toolchange toolchangetime {_RECHARGES}",
         Flag("maintenance", "Length of a maintenance: 0.5, 0:30, 30min, or 20% of T.", "t"),
     ),
     "max_jobs": RuleSyntax(
@@ -178,10 +196,10 @@ SHOP_RULES = {
         is_limit=True,
     ),
     "wear": RuleSyntax(
-        Cells.length,
+        Cells.wear,
         "wear worn initialwear verschleiss 磨损",
         "currentwear",
-        Flag("wear", "Each machine's work since its maintenance: 5,0.", "LIST"),
+        Flag("wear", "Each machine's work since its maintenance: 5,0 or 60%,0.", "LIST"),
     ),
     "speed": RuleSyntax(
         Cells.speed,

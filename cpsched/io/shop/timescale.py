@@ -12,6 +12,7 @@ from cpsched.base.dates import DateReader
 from cpsched.base.numbers import Exact, digits_end
 from cpsched.base.zones import in_zone
 from cpsched.errors import InputError
+from cpsched.io.shop.wear_scale import WearScale, unit_in
 from cpsched.io.tables.cells import Typed
 from cpsched.io.tables.headings import NO_HEADING, Heading, not_a_time
 
@@ -23,7 +24,8 @@ class Timescale:
 
     `start` is the date of time 0. `measure` is what the durations' heading gives in place of a
     unit, such as "weeks". Reading can change two attributes: a time such as 1:30 makes a missing
-    `unit` hours, and `clock` notes that some time is best shown as on a clock.
+    `unit` hours, and `clock` notes that some time is best shown as on a clock. `wear`
+    has the unit of `max_run`, which need not be a time.
     """
 
     def __init__(
@@ -33,7 +35,9 @@ class Timescale:
         date_order: str | None,
         timezone: str | None = None,
         measure: str | None = None,
+        wear: WearScale | None = None,
     ) -> None:
+        self.wear = wear or WearScale()
         self._timezone, self._measure = timezone, measure
         self.unit, self.start, self.date_order, self.clock = unit, start, date_order, False
 
@@ -75,6 +79,22 @@ class Timescale:
         time = converted(typed.value, unit, self.unit)
         self.clock |= self.unit == "hours" and unit is not None and not digits_end(time.denominator)
         return time
+
+    def amount_of_wear(
+        self, typed: Typed, unit: str | None, heading: Heading = NO_HEADING
+    ) -> Exact:
+        """Convert a `max_run` or a wear. `unit` is the one behind the number, if that is no time.
+
+        A plain number has the unit of its `heading`, or else that of `max_run`.
+        """
+        is_like_durations = heading.measure and heading.measure == self._measure
+        if not (unit or typed.unit or is_like_durations):
+            unit = unit_in(heading)
+        if unit:
+            return self.wear.converted(typed.value, unit)
+        if of_time := typed.unit or heading.unit:
+            self.wear.note_time(of_time)
+        return self.length(typed, heading)
 
     def since_start(self, typed: Typed, heading: Heading = NO_HEADING) -> Exact:
         """Convert a time since the start, with a warning if it looks like a time of day."""

@@ -34,6 +34,7 @@ LIKELY_NAMES = _ranked(
     "wo, wo#, workorderno, workordernumber, auftragsnummer, auftragsnr, artikelnummer, artikelnr,"
     "teilenummer, 代号, 图号, 物料编码",
     "description, jobdescription, taskdescription, partdescription, title, jobtitle, label",
+    "trip, tripid, tripname",
 )
 DURATIONS = _ranked(
     "duration, durations, processingtime, processingtimes, processtime, proctime, p, pj, time,"
@@ -71,7 +72,7 @@ _MINUTES_FIRST = re.compile(
     r"(?: in)?[ _]*[(\[]?(?<![a-z:])(?:mm?|min|分) ?: ?(?:ss?|sec|秒)\b(?:\.\w+)?[)\]]?"
 )
 OTHER_UNIT = re.compile(
-    "%|pct|percent|ms|msecs?|millis(?:econds)?|w(?:ee)?ks?|months?|years?|shifts|cycles|shots|k?wh"
+    "%|pct|percent|ms|msecs?|millis(?:econds)?|w(?:ee)?ks?|months?|years?|shifts|cycles|shots|[km]?wh"
     "|kgs?|km|rpm"
 )
 """Units that we do not convert, for the places where no brackets mark a word as a unit."""

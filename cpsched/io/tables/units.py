@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from cpsched.base.clock import unit_named
+from cpsched.base.wear_units import is_wear_unit
 from cpsched.io.tables.headings import OTHER_UNIT, Heading
 from cpsched.io.tables.table import Row
 
@@ -21,13 +22,13 @@ def with_unit_row(
     """Move the units of a header's second line, such as "-, h, min", into its headings.
 
     The first of `rows` is such a line if its column `label` is blank, and one of the columns
-    `numbers` holds a unit of time. It must contradict no heading. Returns the new header and rows.
+    `numbers` holds a unit. It must contradict no heading. Returns the new header and rows.
     """
     if not rows or (label is not None and rows[0].cell(label).strip(_AROUND_A_UNIT)):
         return header, rows
     stated = {column: rows[0].cell(column).strip(_AROUND_A_UNIT) for column in numbers}
     cells = list(header.cells) + [""] * (max(numbers, default=0) + 1 - len(header.cells))
-    if not any(map(unit_named, stated.values())):
+    if not any(unit_named(unit) or is_wear_unit(unit) for unit in stated.values()):
         return header, rows
     for column, unit in stated.items():
         in_heading = Heading.of(cells[column]).unit
@@ -39,13 +40,18 @@ def with_unit_row(
 
 
 def with_unit_columns(
-    header: Row, rows: list[Row], times: Sequence[int], numbers: Sequence[int] = ()
+    header: Row,
+    rows: list[Row],
+    times: Sequence[int],
+    numbers: Sequence[int] = (),
+    amounts: Sequence[int] = (),
 ) -> tuple[list[Row], set[int]]:
     """Move the units of columns such as `Unit` or `Setup UoM` behind the numbers they are for.
 
     `times` are the columns that hold times, and `numbers` those that hold other numbers. A column
     of units is for the column that its heading names, or else for its left neighbour. If it is the
-    only one with units of time, it is also for all times whose heading has no unit.
+    only one with units of time, it is also for all times whose heading has no unit. Of the times,
+    `amounts` may be in another measure, and get no unit if their heading states one.
 
     Returns the new rows, and the columns of units that were used.
     """
@@ -58,6 +64,8 @@ def with_unit_columns(
     of_time = [column for column in general if any(map(unit_named, held[column] - {"m"}))]
 
     def units_for(column: int) -> int | None:
+        if column in amounts and headings[column].measure:
+            return None
         for other, subject in subjects.items():
             is_named = subject and other != column and headings[column].stem.startswith(subject)
             if is_named and not any(map(_BARE_NUMBER.fullmatch, held[other])):
@@ -76,7 +84,7 @@ def with_unit_columns(
 def _is_unit(word: str) -> bool:
     """Tell a unit from the other things that stand under `Unit`, such as departments."""
     stated = Heading.of(f"({word})")
-    return bool(stated.unit or stated.is_rate or OTHER_UNIT.fullmatch(word))
+    return bool(stated.unit or stated.is_rate or OTHER_UNIT.fullmatch(word) or is_wear_unit(word))
 
 
 def _joined(row: Row, sources: dict[int, int]) -> Row:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.shops import ablation, by_hand, peers, published, race, scale, trials
+from benchmarks.shops import ablation, by_hand, fleets, peers, published, race, scale, trials
 from benchmarks.shops.compiled import wait_for_all
 from benchmarks.shops.kinds import Document, planted_shop, random_shop
 from benchmarks.shops.trials import Group, Solver, with_cpsched
@@ -27,6 +27,7 @@ PARTS = (
     "plug-in",
     "hints",
     "scale",
+    "fleets",
     "ablation",
 )
 
@@ -50,6 +51,14 @@ _BESIDE_HAND = _OURS | {"CP-SAT by hand": peers.by_hand}
     metavar="FILE SECONDS",
     help="JSON Lines of shops with an `optimum` or a `best` value.",
 )
+@click.option(
+    "--battery",
+    "batteries",
+    multiple=True,
+    type=(click.Path(exists=True, path_type=Path), float),
+    metavar="FILE SECONDS",
+    help="JSON Lines of the ASP-BC set, to run beside a plain CP-SAT model.",
+)
 @click.option("--every", default=1, help="Of each set, run the second row and every so many on.")
 @click.option("--proofs", is_flag=True, help="In a set, go on after reaching the optimum.")
 @click.option("--race", "races", is_flag=True, help="Run the sets beside PyJobShop and CP-SAT.")
@@ -60,6 +69,7 @@ def main(
     parts: tuple[str, ...],
     planted: Path | None,
     sets: tuple[tuple[Path, float], ...],
+    batteries: tuple[tuple[Path, float], ...],
     every: int,
     proofs: bool,
     races: bool,
@@ -79,9 +89,14 @@ def main(
     elif sets:
         set_rows = (published.row(*one_set, workers, proofs) for one_set in chosen)
         click.echo(markdown(published.HEADER, set_rows))
+    for path, limit in batteries:
+        for table in fleets.tables(_listed(path), limit, workers):
+            click.echo(table)
     for part in parts:
         if part == "scale":
             click.echo(markdown(scale.HEADER, scale.rows()))
+        elif part == "fleets":
+            click.echo(markdown(fleets.SCALE_HEADER, fleets.scale_rows(seed, workers)))
         elif part == "ablation":
             click.echo(markdown(ablation.HEADER, ablation.rows(seed, workers)))
         elif part == "race":
@@ -97,7 +112,7 @@ def main(
 def _groups(part: str, planted: list[Document] | None, seed: int) -> Iterator[Group]:
     """Yield the groups of shops that make up a part, each with its time limit and solvers."""
     if part == "small":
-        for name in ("shops-small", "policies-small", "setups-small"):
+        for name in ("shops-small", "policies-small", "setups-small", "wear-small"):
             yield Group(name, _listed(_LISTED / f"{name}.jsonl"), 3, _OURS)
     elif part == "planted":
         for objective in ("makespan", "tardiness"):

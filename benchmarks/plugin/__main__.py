@@ -15,7 +15,7 @@ from benchmarks.shops.compiled import wait_for_all
 @click.command()
 @click.option("--model", "models", multiple=True, type=click.Choice(list(MODELS)), default=MODELS)
 @click.option("--jobs", "sizes", multiple=True, type=int, default=[30, 100, 300], show_default=True)
-@click.option("--seed", default=1, show_default=True, help="The search was tuned on other seeds.")
+@click.option("--seed", default=11, show_default=True, help="The search was tuned on other seeds.")
 @click.option("--time-limit", default=10.0, show_default=True, metavar="SECONDS")
 @click.option("--workers", default=2, show_default=True)
 @click.option(

@@ -1,6 +1,6 @@
 """Models with rules that `Instance` lacks. Each function builds one, and then dispatches it.
 
-The plug-in's search was tuned on those in `TUNING` only.
+All of them were used in developing the plug-in's search, on seeds below 10.
 """
 
 from __future__ import annotations
@@ -308,4 +308,3 @@ MODELS = {
         *(separate_runs, conditional_order, reservoir, two_shops, squared_lateness, floor_space),
     )
 }
-TUNING = list(MODELS)[:6]

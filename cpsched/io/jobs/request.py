@@ -125,7 +125,7 @@ class Request(ShopFlags):
         ends = finished if isinstance(finished, Mapping) else dict.fromkeys(listed(finished))
         found = replace(found, finished={str(job): end for job, end in ends.items()})
         if not scale.wear.unit and (top.get("resumable") or top.get("policy") in _BY_THE_CLOCK):
-            scale.wear.is_time = True  # so that a column such as Energy is left out
+            scale.wear.is_ruled_out = True
         if with_job_rules := found.with_job_rules:
             found = replace(found, machines=machines)
             found = with_job_rules(found, scale, table.ids if table else {})

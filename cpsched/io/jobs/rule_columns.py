@@ -123,6 +123,10 @@ class RuleColumns:
                 table.refuse_wider_rows(header, rows, "put a list of names in quotes")
             if rule == "lag" and "after" not in columns.rules:
                 raise InputError("a lag needs a column of predecessors")
+            if rule == "wear" and scale.wear.is_ruled_out:
+                raise InputError(
+                    "a wear needs the policy flexible, and jobs that are not resumable"
+                )
             heading = Heading.of(header.cell(column) if header else "")
             if rule == DURATION and not heading.is_rate:  # as in "Time (Mill)"
                 heading = heading._replace(measure=None)
@@ -149,9 +153,8 @@ class RuleColumns:
 
             read = cells.values(checked, error)
             if rule == "wear":
-                is_guess = bool(scale.wear.unit) and not had_unit
                 planned = {n: read[n] for n, job in enumerate(self.listed) if job.quantity}
-                for position, fault in unfit_wears(planned, shop, scale.wear, is_guess):
+                for position, fault in unfit_wears(planned, shop, scale.wear, not had_unit):
                     raise error(position, InputError(fault))
             return read
 

@@ -20,21 +20,22 @@ def unfit_wears(
 ) -> Iterator[tuple[int, str]]:
     """Yield each key of `wears` whose wear cannot be used, with the reason.
 
-    `is_guess` says that only this column gave `max_run` its unit. A wear above every `max_run` then
-    speaks against the guess; otherwise `Instance` refuses it.
+    `is_guess` says that `max_run` does not call for this column by its unit. A wear above every
+    `max_run` then suggests that the column means something else; otherwise `Instance` refuses it.
     """
     max_runs = _max_runs(shop)
     needs_shares = len(max_runs) > 1 and Share in map(type, wears.values())
     for key, wear in wears.items():
         if isinstance(wear, Share):
-            continue
-        if needs_shares:
+            if is_guess and wear.fraction > 1:
+                yield key, "the wear is more than 100% of the max run"
+        elif needs_shares:
             yield key, "the wear must be a percentage as the others are, since the max runs differ"
         elif wear is None and scale.unit:
             yield key, f"the wear is blank, but the max run counts {quoted(scale.unit)}; fill it in"
         elif is_guess and wear and max_runs and wear > max(max_runs):
-            amount, most = exact_text(wear), exact_text(max(max_runs))
-            yield key, f"the wear {amount} {scale.unit} is more than the max run ({most})"
+            amount, most = f"{exact_text(wear)} {scale.unit or ''}", exact_text(max(max_runs))
+            yield key, f"the wear {amount.strip()} is more than the max run ({most})"
 
 
 def with_shares_settled(

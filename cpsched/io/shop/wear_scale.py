@@ -40,12 +40,13 @@ class WearScale:
         unit: That unit, unless it is one of time or not yet known.
         is_time: Whether an amount has been given as a time.
         is_stated: Whether jobs state their wear. If not, all wear is time.
+        is_ruled_out: Whether the shop's other rules allow no job a wear.
     """
 
     def __init__(self, unit: str | None = None, is_stated: bool = False) -> None:
         self.is_time = bool(unit and unit_named(unit))
         self.unit = None if self.is_time else unit and wear_unit_named(unit)
-        self.is_stated = is_stated or bool(self.unit)
+        self.is_stated, self.is_ruled_out = is_stated or bool(self.unit), False
 
     def converted(self, amount: Exact, unit: str) -> Exact:
         """Convert an amount in a `unit` that is no time, or refuse it by that unit's name."""

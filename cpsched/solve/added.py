@@ -8,6 +8,7 @@ import sys
 import traceback
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpsched.base.numbers import quoted
@@ -63,7 +64,10 @@ def imported_function(reference: str) -> Function:
         ) from error
     finally:
         sys.path.remove(folder)
-        sys.path += [] if folder in sys.path else [folder]
+        # An editable install is not on the path, so in a worker process any subfolder named cpsched,
+        # such as the clone, would pass for the package.
+        installed_in = str(Path(__file__).parents[2])
+        sys.path += [path for path in dict.fromkeys([installed_in, folder]) if path not in sys.path]
     if not callable(function):
         raise InputError(f"{quoted(reference)} is no function")
     return function

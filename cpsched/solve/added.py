@@ -64,8 +64,8 @@ def imported_function(reference: str) -> Function:
         ) from error
     finally:
         sys.path.remove(folder)
-        # An editable install is not on the path, so in a worker process any subfolder named cpsched,
-        # such as the clone, would pass for the package.
+        # An editable install is not on the path, so in a worker process any subfolder named
+        # cpsched, such as the clone, would pass for the package.
         installed_in = str(Path(__file__).parents[2])
         sys.path += [path for path in dict.fromkeys([installed_in, folder]) if path not in sys.path]
     if not callable(function):

@@ -48,6 +48,7 @@ class Stages:
         self._is_balancing = incumbent.objective == MAKESPAN and can_balance(shop)
         if self._is_packing:
             self._packing = Packing(incumbent)
+        self._dispatch_seconds = 0.0
         if not self._is_packing or not incumbent.best:
             self._dispatch()
             raise_quick_bounds(incumbent)
@@ -59,6 +60,8 @@ class Stages:
         """
         incumbent = self.incumbent
         incumbent.budget.reserve(min(TIE_BREAKING_SECONDS, incumbent.budget.remaining / 50))
+        # Timing the final plan and checking it takes about as long as dispatching did.
+        incumbent.budget.reserve(self._dispatch_seconds)
         try:
             self._run(method)
         except KeyboardInterrupt:
@@ -174,8 +177,11 @@ class Stages:
             incumbent.offer(Dispatcher(incumbent.scheduler, order, lookahead).run(), "dispatching")
 
         lookahead = Parameters.makespan_lookahead if is_makespan else Parameters.lookahead
+        began = incumbent.budget.elapsed
         offer(first_order(shop, incumbent.objective), lookahead)
-        if not incumbent.upper or not incumbent.budget.remaining:
+        self._dispatch_seconds = incumbent.budget.elapsed - began
+        # The second would take about as long again, and cannot be interrupted.
+        if not incumbent.upper or incumbent.budget.remaining <= 2 * self._dispatch_seconds:
             return
         if incumbent.objective == TARDINESS:
             offer(list(backward_order(shop, makespan_of(incumbent.plan)))[::-1], lookahead)

@@ -18,6 +18,7 @@ from cpsched.shops.search.parameters import (
     CRITICAL_CLIMBS,
     FITTING_CLIMBS,
     FLUID,
+    FULL_RUN_CLIMBS,
     LINKED,
     LINKED_MAKESPAN,
     MAKESPAN_CLIMBS,
@@ -66,6 +67,8 @@ def climbs_of(shop: ShopProblem, objective: str) -> Climbs:
     """Return the shares of moves that should raise the cost, from which the temperature follows."""
     if objective != MAKESPAN:
         return FITTING_CLIMBS if {"hours", "max_run"} & shop.features else SUM_CLIMBS
+    if style_of(shop, objective).waste:
+        return FULL_RUN_CLIMBS
     return CRITICAL_CLIMBS if is_linked(shop) else MAKESPAN_CLIMBS
 
 

@@ -49,7 +49,6 @@ class SearchParameters:
     new_seed_per_job = 50_000  # enough to repair a seed that is poor as it stands
     # The coolings' temperatures
     first_scale = 30.0  # the temperature over the share of climbs, in average jobs, at first
-    scale_range = 100  # by how much it may change; where no move climbs, it would rise for ever
     few_climbs = 10  # so many in a slice are mostly chance, and change the scale little
     fewest_slices = 32  # each has one temperature, so fewer would cool in jumps
     fewest_on_a_machine = 20  # that `work_to_melt` counts, since jobs also move between machines
@@ -152,6 +151,8 @@ class Climbs(NamedTuple):
 
     hot: float
     cold: float
+    scale_range: float = 100
+    """By how much the thermostat's scale may change. If no move climbs, it would rise for ever."""
 
 
 SUM_CLIMBS = Climbs(0.06, 0.0012)
@@ -159,5 +160,7 @@ FITTING_CLIMBS = Climbs(0.01, 0.0008)
 """For a sum where jobs must fit shifts or runs. Most moves spoil some fit at any temperature."""
 MAKESPAN_CLIMBS = Climbs(0.005, 0.0002)
 """Fewer, since most moves leave the last machine alone."""
+FULL_RUN_CLIMBS = Climbs(0.0016, 0.00033, scale_range=1)
+"""For the makespan where runs must be full. Climbs are too rare to steer by, so the scale stays."""
 CRITICAL_CLIMBS = Climbs(0.025, 0.001)
 """For the makespan where the moves keep to critical jobs."""

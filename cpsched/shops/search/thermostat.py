@@ -42,8 +42,8 @@ class Thermostat:
         wanted, counted = self._share * (control.moves - moves), control.climbs - climbs
         ratio = (wanted + tuned.few_climbs) / (counted + tuned.few_climbs)
         self._scale *= min(max(math.sqrt(ratio), 0.5), 2)
-        least, most = self._first_scale / tuned.scale_range, self._first_scale * tuned.scale_range
-        self._scale = min(max(self._scale, least), most)
+        reach = self._climbs.scale_range
+        self._scale = min(max(self._scale, self._first_scale / reach), self._first_scale * reach)
 
 
 def _rounded(number: float) -> float:

@@ -44,7 +44,6 @@ PARTS = {
     "one order of all jobs": Part("routed tardiness 400", 0.3, {f"{_SEARCH}.linked_share": 2}),
     "carrying a job's neighbours": Part("routed tardiness 400", 0.3, {"carry_share": 0}),
     "the fluid shop": Part("ruled-setups tardiness 150", 0.3, {f"{_SEARCH}.fluid_jobs": 10**6}),
-    "moves within a family": Part("ruled-setups tardiness 400", 0.3, {"kin_share": 0}),
     "moves near costly jobs": Part("ruled tardiness 400", 0.3, {"focus_share": 0}),
     "partners of equal work": Part("ruled tardiness 400", 0.3, {"matches_work": False, "tries": 1}),
     "block moves": Part("routing 60", 0.3, {"block_share": 0}),

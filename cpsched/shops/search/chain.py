@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import fields
-from operator import add, itemgetter
+from operator import itemgetter
 from typing import Any, ClassVar, cast
 
 from cpsched.base.budget import Budget
@@ -145,14 +145,6 @@ def _linked(shop: ShopProblem) -> tuple[dict[str, Any], dict[str, Any], list[int
     jobs = {"milestone": network.awaits, "allowed": linked(shop.allowed, bitset)}
     for name, parts in ("feeds", network.feeds), ("choices", fastest):
         jobs |= {name: (starts := linked(parts, list)), f"{name}_end": ends(starts, parts)}
-    by_family: dict[int, list[int]] = {}
-    rank = [0] * len(shop.dues)
-    for job in sorted(range(len(shop.dues)), key=shop.dues.__getitem__):
-        rank[job] = len(family := by_family.setdefault(shop.families[job], []))
-        family.append(job)
-    kin = [by_family[family] for family in shop.families]
-    starts = linked(kin, list)
-    jobs |= {"kin": starts, "kin_end": ends(starts, kin), "among_kin": list(map(add, starts, rank))}
     sides = zip(network.predecessors, network.successors, strict=True)
     both = [[*earlier, *later] for earlier, later in sides]
     starts = linked(both, list)

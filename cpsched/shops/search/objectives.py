@@ -14,7 +14,6 @@ from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.search.parameters import (
     ASSIGNMENT,
     BATCHING,
-    BATCHING_MAKESPAN,
     CRITICAL_CLIMBS,
     FITTING_CLIMBS,
     FLUID,
@@ -80,7 +79,7 @@ def style_of(shop: ShopProblem, objective: str) -> Style:
     elif NOTHING_WAITS.covers(shop):
         styles = (TOUR, TOUR_MAKESPAN) if with_setups else (SEQUENCING, ASSIGNMENT)
     elif "hours" in features or with_setups or "max_run" not in features:
-        styles = (BATCHING, BATCHING_MAKESPAN) if with_setups else (WAITING, WAITING_MAKESPAN)
+        styles = BATCHING if with_setups else WAITING, WAITING_MAKESPAN
     else:
         styles = PACKING, PACKING_MAKESPAN
     return styles[objective == MAKESPAN]

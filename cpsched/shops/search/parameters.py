@@ -21,8 +21,6 @@ MOVES_PER_PENALTY = 256
 """How long the machines' penalties stay as they are, so that the moves can answer to them."""
 PENALTY_RISE, PENALTY_FALL = 1.05, 0.99
 """A penalty is at rest if its machine ends too late about one time in six."""
-KIN_TRIES = 3
-"""The most jobs of its family among which a job looks for one of about its length to trade with."""
 MOST_SHIFTS = 32
 """The most jobs that one move may take to other places in the order."""
 SORTING_WORK = 10
@@ -111,7 +109,6 @@ class Style:
     stay_share: int = 64  # keep to their machine in any case
     swap_share: int = 128  # trade, and not only move
     block_share: int = 64  # take several steps
-    kin_share: int = 0  # go beside a job of the same family, or trade with one
     carry_share: int = 0  # take a job's predecessors or successors along to its new time
 
 
@@ -120,9 +117,8 @@ class Style:
 WAITING = Style(patience=8000, work_to_melt=2000, drift=0.02, most_distance_bits=5,
                 tries=6, matches_work=True, focus_share=96, swap_share=200)
 WAITING_MAKESPAN = Style(drift=0.02, per_machine_end=1, focus_share=16)
-# With setups too, most moves would break a batch, so some keep to a family.
-BATCHING = replace(WAITING, drift=0.01, most_distance_bits=4, chases_setups=True, kin_share=50)
-BATCHING_MAKESPAN = replace(WAITING_MAKESPAN, kin_share=128)
+# With setups too, most moves would break a batch, so they seek a short setup.
+BATCHING = replace(WAITING, drift=0.01, most_distance_bits=4, chases_setups=True)
 # With maintenance and no shifts, the gain is in full runs.
 PACKING = Style(tries=4, matches_work=True,
                 focus_share=200, maintenance_share=3, swap_share=200, block_share=128)
@@ -136,8 +132,7 @@ ASSIGNMENT = Style(reach=1, per_machine_end=0.2, most_penalty=20,
 TOUR = Style(drift=0.06, reach=1, tries=16, chases_setups=True, swap_share=48, block_share=180)
 TOUR_MAKESPAN = Style(reach=1, per_machine_end=1, focus_share=16)
 # In a fluid shop, a family has many jobs.
-FLUID = replace(TOUR, drift=0.02, most_distance_bits=5, tries=4,
-                focus_share=32, swap_share=100, kin_share=40)
+FLUID = replace(TOUR, drift=0.02, most_distance_bits=5, tries=4, focus_share=32, swap_share=100)
 # Where jobs link the machines, a long move upsets too much, and only critical jobs gain.
 LINKED = Style(patience=8000, work_to_melt=100, drift=0.005, most_distance_bits=4,
                focus_share=32, carry_share=176)

@@ -22,9 +22,6 @@ class SearchedJob:
     milestone: int  # the one that it waits for
     feeds: int  # in `links`, up to `feeds_end`: the milestones that wait for it
     feeds_end: int
-    kin: int  # in `links`, up to `kin_end`: the jobs of its family, by due date
-    kin_end: int
-    among_kin: int  # its own place there
     route: int  # where it is in `draft`
     slot: int
 
@@ -89,7 +86,6 @@ class Control:
     swap_share: int
     block_share: int
     carry_share: int
-    kin_share: int
     look_back_work: int
     tries: int
     sorts: bool

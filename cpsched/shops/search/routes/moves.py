@@ -14,7 +14,6 @@ from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
 from cpsched.shops.search.draws import below, block_length, distance, machine_for
-from cpsched.shops.search.parameters import KIN_TRIES
 from cpsched.shops.search.routes.tables import NO_ROUTE, SPARE_SLOT, Piece, SearchTables
 from cpsched.shops.timing.steps import setup_time
 from cpsched.shops.timing.tables import MAINTAIN, Tables
@@ -32,15 +31,12 @@ def propose(search: SearchTables, shop: Tables) -> bool:
         job = search.jobs[_job_in(search, slot)]
     if below(control, 256) < control.maintenance_share:
         return _propose_spare(search, shop, source, slot)
-    if control.kin_share and below(control, 256) < control.kin_share:
-        slot, length, target, partner, other_length = _blocks_of_kin(search, shop, source, slot)
-    else:
-        stays = below(control, 256) < control.stay_share
-        target = source if stays else machine_for(control, job, search.links)
-        length = min(block_length(control), search.routes[source].last - slot)
-        other_length = block_length(control) * (below(control, 256) < control.swap_share)
-        near = slot if source == target else _slot_at(search, target, states[slot].free)
-        partner = _partner(search, shop, source, slot, length, target, near, other_length)
+    stays = below(control, 256) < control.stay_share
+    target = source if stays else machine_for(control, job, search.links)
+    length = min(block_length(control), search.routes[source].last - slot)
+    other_length = block_length(control) * (below(control, 256) < control.swap_share)
+    near = slot if source == target else _slot_at(search, target, states[slot].free)
+    partner = _partner(search, shop, source, slot, length, target, near, other_length)
     if not partner:
         return False
     route, other = search.routes[source], search.routes[target]
@@ -132,61 +128,9 @@ def _partner(
 
 
 @inlined
-def _blocks_of_kin(
-    search: SearchTables, shop: Tables, source: int, slot: int
-) -> tuple[int, int, int, int, int]:
-    """Draw a move that adds no setup where the job in `slot` arrives.
-
-    The job or its batch goes beside a job of its family, or it trades with one, perhaps together
-    with the next step. Return `slot` and the block's length, the other route, `partner` or 0 if the
-    blocks overlap, and the other block's length.
-    """
-    control, length = search.control[0], 1
-    trades = int(below(control, 256) < control.swap_share)
-    kin = search.jobs[_kin_for(search, shop, _job_in(search, slot), trades)]
-    partner = kin.slot + below(control, 2) * (1 - trades)
-    if below(control, 256) < control.block_share:
-        if trades:
-            length += slot + 1 < search.routes[source].last
-        else:
-            slot, length = _batch_around(search, source, slot)
-    is_possible = source != kin.route or _are_apart(slot, length, partner, trades)
-    return slot, length, kin.route, partner * is_possible, trades
-
-
-@inlined
 def _are_apart(slot: int, length: int, partner: int, other_length: int) -> bool:
     """Return whether two blocks of one route can trade places, and that changes the route."""
     return partner + max(other_length, 1) <= slot or partner > slot + length - min(other_length, 1)
-
-
-@inlined
-def _kin_for(search: SearchTables, shop: Tables, number: int, trades: int) -> int:
-    """Draw a job of the same family with a near due date, and if it `trades`, a near length."""
-    control, job, best, least = search.control[0], search.jobs[number], number, -1
-    lengths = shop.machines[job.route].first_length
-    for _ in range(1 + trades * below(control, KIN_TRIES)):
-        at = job.among_kin + distance(control) * (2 * below(control, 2) - 1)
-        if not job.kin <= at < job.kin_end:
-            at = job.kin + below(control, job.kin_end - job.kin)
-        kin = search.links[at]
-        misfit = abs(shop.amounts[lengths + kin] - shop.amounts[lengths + number])
-        if kin != number and (least < 0 or misfit < least):
-            best, least = kin, misfit
-    return best
-
-
-@inlined
-def _batch_around(search: SearchTables, route: int, slot: int) -> tuple[int, int]:
-    """Return the first slot and the length of the batch of one family that holds `slot`."""
-    states, first, last = search.current.states, slot, slot + 1
-    while (
-        first > search.routes[route].first + 1 and states[first - 1].family == states[slot].family
-    ):
-        first -= 1
-    while last < search.routes[route].last and states[last].family == states[slot].family:
-        last += 1
-    return first, last - first
 
 
 @inlined

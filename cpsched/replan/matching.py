@@ -48,7 +48,7 @@ def _restate_wears(plan: Schedule, instance: Instance) -> None:
                 wears[job] = converted_wear(wear, old_unit, instance.wear_unit)
             except InputError as error:
                 raise InputError(f"job {quoted(job)} of the plan: {error}") from None
-    if plan.wears:  # a plan that has none must not look as if it had lost none
+    if plan.wears:  # otherwise it stays empty, which tells `History` that no wear was recorded
         plan.wears = wears | instance.wears
     unit = (instance.wear_unit or old_unit) if plan.wears or instance.wears else None
     plan.notation = plan.notation._replace(wear_unit=unit)

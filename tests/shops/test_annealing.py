@@ -52,7 +52,7 @@ def loaded(incumbent, is_compiled, form=RouteChain):
     searched, objective = SearchedShop(incumbent.shop), incumbent.objective
     chain = form(searched, is_compiled)
     costs = costs_of(searched.shop, objective, style_of(incumbent.shop, objective))
-    costs.control.update(carry_share=64, kin_share=32, goal=-1)
+    costs.control.update(carry_share=64, goal=-1)
     chain.load(searched.retimed(incumbent.plan), costs, seed=1)
     return chain
 

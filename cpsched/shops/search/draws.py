@@ -23,6 +23,12 @@ def machine_for(control: Control, job: SearchedJob, links: list[int]) -> int:
 
 
 @inlined
+def may_use(job: SearchedJob, links: list[int], machine: int) -> bool:
+    """Return whether a machine is one of a job's, as a move that has drawn it must check."""
+    return links[job.allowed + (machine >> 5)] >> (machine & 31) & 1 == 1
+
+
+@inlined
 def distance(control: Control) -> int:
     """Draw a distance in steps on a machine, from 1 up to a power of two that is drawn first."""
     return 1 + below(control, 1 << below(control, control.distance_bits))

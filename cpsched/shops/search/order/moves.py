@@ -7,7 +7,7 @@ places with another job. Or it switches a job's early maintenance or its preempt
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
-from cpsched.shops.search.draws import below, block_length, distance, machine_for
+from cpsched.shops.search.draws import below, block_length, distance, machine_for, may_use
 from cpsched.shops.search.order.shifts import put_behind, shift
 from cpsched.shops.search.order.sweep import predecessors_end
 from cpsched.shops.search.order.tables import OrderTables
@@ -115,4 +115,4 @@ def _across(search: OrderTables, job: int, machine: int) -> int:
 
 @inlined
 def _is_allowed(search: OrderTables, job: int, machine: int) -> bool:
-    return search.links[search.jobs[job].allowed + (machine >> 5)] >> (machine & 31) & 1 == 1
+    return may_use(search.jobs[job], search.links, machine)

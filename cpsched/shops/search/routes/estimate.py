@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
 from cpsched.shops.search.costs import end_cost, job_cost, waste_cost
-from cpsched.shops.search.draws import below
+from cpsched.shops.search.draws import below, may_use
 from cpsched.shops.search.routes.tables import NO_ROUTE, Piece, SearchTables
 from cpsched.shops.timing.steps import maintain, place, ready_time
 from cpsched.shops.timing.tables import MAINTAIN, State, Tables, copy_state, is_same_state
@@ -72,7 +72,7 @@ def _follow(
             change += control.per_maintenance
         else:
             job = search.jobs[step >> 1]
-            if not (stays or search.links[job.allowed + (route >> 5)] >> (route & 31) & 1):
+            if not (stays or may_use(job, search.links, route)):
                 return _REFUSED
             ended = 0
             if job.milestone:  # it has predecessors

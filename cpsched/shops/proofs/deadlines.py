@@ -6,6 +6,7 @@ stage only solves such shops, by all the other stages.
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import count
@@ -106,9 +107,10 @@ class Deadlines:
         """
         missed, shop = self._missed(self._jobs), self._incumbent.shop
         first_end = ends_of(self._incumbent.plan)[missed[0]]
-        for date in sorted({shop.deadlines[missed[0]], first_end, shop.deadlines[missed[-1]]}):
-            first = [job for job in self._jobs if shop.deadlines[job] <= date]
-            if 2 * len(first) > len(shop.durations) or self._conflict(first):
+        dates = shop.deadlines[missed[0]], first_end, shop.deadlines[missed[-1]]
+        counts = {bisect_right(self._jobs, date, key=shop.deadlines.__getitem__) for date in dates}
+        for first in sorted(counts):
+            if 2 * first > len(shop.durations) or self._conflict(self._jobs[:first]):
                 return
 
     def _deletion_filter(self) -> Iterator[None]:

@@ -16,8 +16,9 @@ class Thermostat:
 
     A *climb* is an accepted move that raises the cost by over half the temperature. Which
     temperatures melt and freeze a plan differs a hundredfold between shops, but the share of climbs
-    at them differs little. So a cooling lowers that share, and the temperature is the share times a
-    scale that is corrected after each slice. `unit` is the cost of an average job.
+    at them differs far less among shops of one kind. So a cooling lowers that share, and the
+    temperature is the share times a scale that is corrected after each slice. `unit` is the cost of
+    an average job.
     """
 
     def __init__(self, climbs: Climbs, unit: float) -> None:

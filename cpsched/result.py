@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 from cpsched.base.numbers import Exact, plain
@@ -16,38 +16,39 @@ from cpsched.rules.objectives import LATE_JOBS, MAKESPAN, Objective, tardiness, 
 from cpsched.schedule import JOB, Schedule
 
 
-class Changes(NamedTuple):
-    """How a replan differs from the earlier plan.
+class _ChangesTuple(NamedTuple):
+    added: list[str]
+    moved: dict[str, list[int]]
+    restarted: list[str]
+    newly_late: list[str]
+
+
+class Changes(_ChangesTuple):
+    """How a replan differs from the earlier plan. As a tuple, it has the first four attributes.
 
     Attributes:
         added: The jobs that the earlier plan lacked.
         moved: For each job that has changed its machine, the old number and the new.
         restarted: The jobs whose work a breakdown has spoilt.
         newly_late: The jobs that are late, and were not before.
+        resequenced: Of the other jobs that had not begun, the fewest that must be taken out to
+            restore each machine's old order. With the moved ones, they are the *disturbed* jobs.
+        retimed: The jobs that keep their machine and their order, but start at another time.
     """
 
-    added: list[str]
-    moved: dict[str, list[int]]
-    restarted: list[str]
-    newly_late: list[str]
+    resequenced: Sequence[str] = ()
+    retimed: Sequence[str] = ()
 
-    @staticmethod
-    def between(instance: Instance, old: Schedule, new: Schedule) -> Changes:
-        """Compare two plans that are both in the terms of `instance`."""
-        before, after = _last_machines(old), _last_machines(new)
-        was_late, known = late_jobs(instance, old), set(old.aborted)
-        return Changes(
-            [job for job in instance.names if job not in before],
-            {job: [before[job], at] for job, at in after.items() if before.get(job, at) != at},
-            [str(event.job) for event in new.aborted if event not in known],
-            [job for job in late_jobs(instance, new) if job not in was_late],
-        )
+    def __new__(
+        cls, *four: Any, resequenced: Sequence[str] = (), retimed: Sequence[str] = (), **named: Any
+    ) -> Changes:
+        changes = super().__new__(cls, *four, **named)
+        changes.resequenced, changes.retimed = list(resequenced), list(retimed)
+        return changes
 
-
-def _last_machines(plan: Schedule) -> dict[str, int]:
-    """The machine on which each job ends."""
-    events = sorted(plan.events, key=attrgetter("end"))
-    return {str(event.job): event.machine for event in events if event.kind == JOB}
+    def document(self) -> dict[str, Any]:
+        """The JSON form, with a key for each attribute."""
+        return self._asdict() | {"resequenced": self.resequenced, "retimed": self.retimed}
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,9 @@ class Result:
         objective: What was minimised.
         conflict: Jobs whose deadlines are proven not to be possible together.
         changes: For a replan, how it differs from the earlier plan: the jobs that are `added`,
-            `moved` (each with its old and new machine), `restarted` and `newly_late`.
+            `moved` (each with its old and new machine), `resequenced`, `retimed`, `restarted` and
+            `newly_late`.
+        repair_value: For a replan, the value of the earlier plan's repair.
 
     Examples:
         >>> import cpsched
@@ -82,6 +85,7 @@ class Result:
     objective: Objective = MAKESPAN
     conflict: list[str] = field(default_factory=list, hash=False)
     changes: Changes | None = field(default=None, hash=False)
+    repair_value: Exact | None = None
 
     @cached_property
     def makespan(self) -> Exact:
@@ -150,7 +154,8 @@ class Result:
             "seconds": round(self.seconds, 6),
             **({"late": dict(self.late)} if "due" in features else {}),
             **(deadlines if "deadline" in features else {}),
-            **({"changes": self.changes._asdict()} if self.changes else {}),
+            **({"changes": self.changes.document()} if self.changes else {}),
+            **({} if self.repair_value is None else {"repair_value": self.repair_value}),
             "instance": self.instance.document(),
             **{key: value for key, value in schedule.items() if key not in ("format", "makespan")},
         }

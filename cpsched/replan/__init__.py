@@ -13,10 +13,11 @@ from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT, Settings
 from cpsched.errors import InputError, require_type
 from cpsched.instance import Instance
 from cpsched.progress import Callback
+from cpsched.replan.comparison import changes_between
 from cpsched.replan.history import History
 from cpsched.replan.matching import matched
 from cpsched.replan.solver import ReplanSolve
-from cpsched.result import Changes, Interrupted, Result
+from cpsched.result import Interrupted, Result
 from cpsched.rules.objectives import MAKESPAN, Objective, require_objective
 from cpsched.schedule import Schedule
 from cpsched.solve import reporter
@@ -90,7 +91,8 @@ def replan(
 
     def result() -> Result:
         made = work.snapshot().result(instance, method, budget, objective)
-        return replace(made, changes=Changes.between(instance, plan, made.schedule))
+        changes = changes_between(instance, plan, made.schedule)
+        return replace(made, changes=changes, repair_value=work.repair_value)
 
     try:
         with suppress(OutOfTime):

@@ -53,6 +53,10 @@ class ReplanSolve(ShopSolve):
         self._missed = tardiness(self._whole.rules, self._ends, "deadline")
         self._repair: _Repair | None = None
 
+    @property
+    def repair_value(self) -> Exact | None:
+        return self._repair and self._repair.value
+
     def run_from_plan(self, method: str) -> None:
         """Repair the old plan, and search on from there unless the repair meets the bound."""
         self._start_from_repair()

@@ -107,6 +107,8 @@ def test_a_replan_over_its_own_plan():
         "moved": {},
         "restarted": [],
         "newly_late": ["rush"],
+        "resequenced": [],
+        "retimed": [],
     }
     assert "feasible and optimal" in run(f"verify {SHOP} --schedule plan.xlsx").output
     assert "schedule from the earlier plan" in run(replan).output

@@ -21,6 +21,7 @@ from cpsched.version import __version__
 COMMANDS = (
     "demo",
     "solve",
+    "show",
     "verify",
     "bound",
     "generate",

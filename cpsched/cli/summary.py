@@ -134,9 +134,9 @@ def late_lines(result: Result, calendar: Calendar | None) -> Iterator[str]:
 def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
     """Return rows that say when a plan was replanned and what changed; none for a first plan."""
     instance, now, changes = result.instance, result.schedule.now, result.changes
-    if now is None:
-        return {}
-    rows = {"Replanned": f"at {calendar.text(now) if calendar else measured(instance, now)}"}
+    rows = {}
+    if now is not None:
+        rows["Replanned"] = f"at {calendar.text(now) if calendar else measured(instance, now)}"
     if not changes:
         return rows
 

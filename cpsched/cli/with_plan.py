@@ -25,8 +25,7 @@ def read_with_plan(
 
     The shop may name jobs that the plan has finished by `now`, or else by the plan's own now.
     """
-    request = Request.of(**{option: reading[option] for option in _FOR_PLANS})
-    saved = SavedPlan(source_name(plan), load(plan), request)
+    saved = saved_plan(plan, reading)
 
     def finished(scale: Timescale, machines: Any) -> dict[str, Exact]:
         listed = enumerate(machines if isinstance(machines, list) else (), start=1)
@@ -36,6 +35,12 @@ def read_with_plan(
 
     instance = read(file, **reading, finished=finished, on_notice=Notices())
     return instance, saved.read_for(instance)
+
+
+def saved_plan(path: str, reading: dict[str, Any]) -> SavedPlan:
+    """Open a plan's file, with those of the `reading` options that bear on a plan."""
+    request = Request.of(**{option: reading[option] for option in _FOR_PLANS})
+    return SavedPlan(source_name(path), load(path), request)
 
 
 def moment_of(now: str, reading: dict[str, Any], unit: str | None) -> Exact:

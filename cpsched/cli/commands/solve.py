@@ -9,26 +9,23 @@ from typing import Any
 
 import click
 
-from cpsched.base.atomic import require_writable
 from cpsched.base.bulk import collector_paused
 from cpsched.base.clock import Calendar
 from cpsched.base.jit.loader import Compiled
 from cpsched.certificates.making import require_certifiable, with_certificate
 from cpsched.cli import options
 from cpsched.cli.certificate import require_distinct
+from cpsched.cli.delivery import deliver, require_outputs
 from cpsched.cli.notices import Notices
 from cpsched.cli.options import GroupedCommand, group
-from cpsched.cli.output import deferring_failure, note, print_json, print_lines
-from cpsched.cli.rescue import save_plan
-from cpsched.cli.running import outcome_of, save_chart
-from cpsched.cli.summary import result_lines
+from cpsched.cli.output import deferring_failure, note
+from cpsched.cli.running import outcome_of
 from cpsched.cli.with_plan import moment_of, read_with_plan
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.plans.plan_table import require_xlsx_room, user_texts
 from cpsched.io.reading import read
-from cpsched.io.writing import OUTPUT_SUFFIXES, dated, require_json_room, require_page_room
-from cpsched.plots.figures import PICTURE_SUFFIXES
+from cpsched.io.writing import require_json_room, require_page_room
 from cpsched.progress import Callback
 from cpsched.replan import replan
 from cpsched.result import Result
@@ -108,9 +105,7 @@ def command(
         raise InputError("--replan PLAN and --now MOMENT go together")
     if earlier is not None and (initial or no_warm_start or certificate):
         raise InputError("--replan cannot go with --initial, --no-warm-start or --certificate")
-    for path, suffixes in ((output, OUTPUT_SUFFIXES), (plot, PICTURE_SUFFIXES)):
-        if path is not None:
-            require_writable(path, suffixes, [file, initial, *options.tables(reading)])
+    require_outputs(output, plot, [file, initial, *options.tables(reading)])
     require_distinct(certificate, file, initial, output, plot, *options.tables(reading))
     if (given := initial if earlier is None else earlier) is None:
         instance, plan = read(file, **reading, on_notice=Notices()), None
@@ -128,7 +123,7 @@ def command(
         require_certifiable(instance, objective, certificate)
         run = partial(_certified, run, certificate, time_limit)
     with outcome_of(run, instance, objective) as result, collector_paused():
-        _deliver(result, calendar, output, plot, as_json)
+        deliver(result, calendar, output, plot, as_json)
     if result.status != "optimal" and any(kernel.is_awaited for kernel in Compiled.instances):
         note("the search ran slowly, as it is not compiled yet; `cpsched compile` does that once")
     if result.missed:
@@ -166,22 +161,3 @@ def _certified(
     with deferring_failure():
         return with_certificate(result, path, time_limit - result.seconds)
     return result
-
-
-def _deliver(
-    result: Result, calendar: Calendar | None, output: str | None, plot: str | None, as_json: bool
-) -> None:
-    """Save, print and draw the plan. None of the three is lost because another fails."""
-    dates = None  # a plan that ends beyond the calendar is still delivered, without dates
-    if calendar:
-        with deferring_failure():
-            calendar.moment(result.schedule.makespan)
-            dates = calendar
-    is_saved = output and save_plan(result, output, dates)
-    if as_json:
-        print_json(dated(result.document(), dates))
-    else:
-        print_lines(result_lines(result, dates))
-    if is_saved:
-        note(f"saved {output}")
-    save_chart(result, plot, dates)

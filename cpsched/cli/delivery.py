@@ -1,0 +1,41 @@
+"""Handing out a plan: saving, printing and drawing it, for `solve` and `show`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from cpsched.base.atomic import require_writable
+from cpsched.base.clock import Calendar
+from cpsched.cli.output import deferring_failure, note, print_json, print_lines
+from cpsched.cli.rescue import save_plan
+from cpsched.cli.running import save_chart
+from cpsched.cli.summary import result_lines
+from cpsched.io.writing import OUTPUT_SUFFIXES, dated
+from cpsched.plots.figures import PICTURE_SUFFIXES
+from cpsched.result import Result
+
+
+def require_outputs(output: str | None, plot: str | None, inputs: Sequence[str | None]) -> None:
+    """Refuse a file for the plan or its picture that cannot be written, or is one of `inputs`."""
+    for path, suffixes in ((output, OUTPUT_SUFFIXES), (plot, PICTURE_SUFFIXES)):
+        if path is not None:
+            require_writable(path, suffixes, inputs)
+
+
+def deliver(
+    result: Result, calendar: Calendar | None, output: str | None, plot: str | None, as_json: bool
+) -> None:
+    """Save, print and draw the plan. None of the three is lost because another fails."""
+    dates = None  # a plan that ends beyond the calendar is still delivered, without dates
+    if calendar:
+        with deferring_failure():
+            calendar.moment(result.schedule.makespan)
+            dates = calendar
+    is_saved = output and save_plan(result, output, dates)
+    if as_json:
+        print_json(dated(result.document(), dates))
+    else:
+        print_lines(result_lines(result, dates))
+    if is_saved:
+        note(f"saved {output}")
+    save_chart(result, plot, dates)

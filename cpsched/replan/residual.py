@@ -16,6 +16,7 @@ from cpsched.instance import Instance
 from cpsched.replan.history import History
 from cpsched.rules.job import Job
 from cpsched.rules.machine import Machine, MachineRules
+from cpsched.rules.resource_ticks import Use
 from cpsched.rules.ticks import NO_JOB, MachineTicks, ShopProblem, in_ticks
 from cpsched.schedule import ABORTED, JOB, MAINTENANCE, SETUP, Event
 
@@ -114,9 +115,10 @@ class Residual(Instance):
             return replace(machine, jobs_in_run=min(state.jobs, machine.max_jobs), resumes=resumes)
 
         machines = list(map(with_state, shop.machines, self.rules.machines, self._states))
-        spans = [(in_ticks(a, unit), in_ticks(b, unit)) for a, b in self._crew_work if shop.crews]
+        taken = [Use(in_ticks(a, unit), in_ticks(b, unit), 1) for a, b in self._crew_work]
+        resources = [replace(crews, taken=taken) for crews in shop.resources]
         return replace(
-            shop, machines=machines, crew_spans=spans, unknown=shop.unknown | self._inexact
+            shop, machines=machines, resources=resources, unknown=shop.unknown | self._inexact
         )
 
     def _rounding(self, kept: list[Event]) -> Fraction | None:

@@ -5,7 +5,6 @@ A rule that has no field there is listed in its `unknown`, which switches all bo
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
@@ -17,6 +16,7 @@ from cpsched.rules.definition import RuleDefinition, stated
 from cpsched.rules.job import JOB_RULES
 from cpsched.rules.kinds import Scale
 from cpsched.rules.machine import MACHINE_RULES, MachineRules, definition
+from cpsched.rules.resource_ticks import ResourceTicks
 from cpsched.rules.shop import ShopRules
 from cpsched.rules.ticks import MachineTicks, ShopProblem, job_defaults
 
@@ -48,12 +48,12 @@ def shop_in_ticks(
             ]
     if all(kind.max_run == UNLIMITED for kind in kinds):  # then wear limits nothing
         arguments["job_wears"] = ()
-    skipped = (*MACHINE_RULES, "policy", "wear_unit")
+    skipped = (*MACHINE_RULES, "policy", "wear_unit", "crews")
     top = {name: rules.top[name] for name in rules.top if name not in skipped}
     arguments |= converter.fields(top, ShopProblem)
     queueing = sum(machine.maintained and machine.maintenance > 0 for machine in machines)
-    if arguments.get("crews", math.inf) >= queueing:
-        arguments["crews"] = None
+    if rules.crews and rules.crews < queueing:
+        arguments["resources"] = [ResourceTicks.crews(rules.crews, rules.count)]
     arguments.setdefault("resumable", False)
     ticks = list(map(converter.scale.time, durations))
     return ShopProblem(ticks, machines=machines, unknown=frozenset(converter.unknown), **arguments)

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 from cpsched.base.bulk import map_shared
 from cpsched.base.limits import UNLIMITED
 from cpsched.base.numbers import Exact
-from cpsched.base.opening_hours import OpeningHours, Span
+from cpsched.base.opening_hours import OpeningHours
 from cpsched.rules.precedence import Precedence
+from cpsched.rules.resource_ticks import MAINTENANCE, Need, ResourceTicks
 
 NO_JOB = -1
 NO_FAMILY = 0
@@ -55,6 +56,9 @@ class MachineTicks:
     towards `max_jobs`."""
     origin: int = 0
     """In a replan, until when a time-based machine is busy, and closed. `wear` is as of then."""
+    idle_since: int = 0
+    """In a replan with fixtures, from when it holds its family's if its first job keeps that. It is
+    the end of its last job in history, which may lie before 0."""
 
     @property
     def maintained(self) -> bool:
@@ -125,10 +129,10 @@ def in_ticks(time: Exact, unit: int) -> int:
 class ShopProblem:
     """A shop in ticks. It must not be changed, since much that follows from it is cached.
 
-    Each list but `machines` and `crew_spans` has an entry for each job. One that is given empty is
+    Each list but `machines` and `resources` has an entry for each job. One that is given empty is
     filled with its field's `per_job`, the entry of a job that lacks the rule: UNLIMITED for a due
     date or a deadline. `weights` are scaled to whole numbers. `allowed` lists the machines that a
-    job may use and fits, and `crews` is None where it could never bind.
+    job may use and fits.
     """
 
     durations: Sequence[int]
@@ -138,7 +142,7 @@ class ShopProblem:
     allowed: Sequence[Sequence[int]] = field(metadata={"per_job": None})
     after: Sequence[Sequence[int]] = field(metadata={"per_job": ()})
     machines: Sequence[MachineTicks]
-    crews: int | None = None
+    resources: Sequence[ResourceTicks] = ()
     resumable: bool = False
     families: Sequence[int] = field(default=(), metadata={"per_job": NO_FAMILY})
     setup_times: Sequence[int] = field(default=(), metadata={"per_job": 0})
@@ -150,8 +154,13 @@ class ShopProblem:
     job_wears: Sequence[int | None] = field(default=(), metadata={"per_job": None})
     """Each job's wear, or None where that is its time. If no job has None, then these, `max_run`
     and a machine's `wear` may have other ticks than times, and cannot be compared with one."""
-    crew_spans: Sequence[Span] = ()
-    """In a replan, when a crew is taken by a maintenance of the earlier plan."""
+    needs: Sequence[Mapping[int, int | Mapping[int, int]]] = field(
+        default=(), metadata={"per_job": {}}
+    )
+    """For each job, the amounts that replace its machine's, by the resource's position. An amount
+    may be given by the machine's position, and is then 0 on any other."""
+    fixtures: Sequence[int | None] = field(default=(), metadata={"per_job": None})
+    """For each job, the position in `resources` of its family's fixtures, or None for no limit."""
     unknown: frozenset[str] = frozenset()
     """The rules that have no field here. As features, they switch every bound and proof off."""
 
@@ -165,7 +174,11 @@ class ShopProblem:
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """The names of the fields, its own and its machines', that are not at their defaults."""
+        """The names of the fields, its own and its machines', that are not at their defaults.
+
+        If the only resource is the crews, "crews" stands in place of "resources". "taken" says that
+        a replan's history has taken some resource.
+        """
         defaults, plain = job_defaults(len(self.machines)), MachineTicks()
         used = {
             name
@@ -181,7 +194,30 @@ class ShopProblem:
             elif name in defaults:
                 value = any(value)
             used.update([name] if value else [])
+        if self.crews:
+            used = used - {"resources"} | {"crews"}
+        if any(resource.taken for resource in self.resources):
+            used.add("taken")
         return self.unknown | used
+
+    @property
+    def crews(self) -> int | None:
+        """How many maintenances may go on at once, if that is all that the resources say."""
+        is_alone = len(self.resources) == 1 and self.resources[0].is_crews
+        return self.resources[0].count if is_alone else None
+
+    def needs_of(self, kind: str, machine: int, job: int = NO_JOB) -> list[Need]:
+        """List what an event of this kind takes on a machine, if it has any length.
+
+        A job's fixture is not among these. For a maintenance, `job` is left out.
+        """
+        stated, needs = {} if kind == MAINTENANCE else self.needs[job], []
+        for at, resource in enumerate(self.resources):
+            if kind in resource.during:
+                given = stated.get(at, resource.machine_need(machine))
+                if amount := given if isinstance(given, int) else given.get(machine, 0):
+                    needs.append(Need(at, amount))
+        return needs
 
     @staticmethod
     def without_job_rules(

@@ -16,6 +16,7 @@ from cpsched.base.limits import UNLIMITED
 from cpsched.cpsat.user_model.propagators import Inequality
 from cpsched.cpsat.user_model.relaxation import Relaxation
 from cpsched.rules.objectives import MAKESPAN, TARDINESS
+from cpsched.rules.resource_ticks import ResourceTicks
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.model.validity import SIDE_RULES
@@ -78,7 +79,9 @@ class SideRules:
         ]
         read = replace(
             shop,
-            crews=self._crews,
+            resources=[ResourceTicks.crews(self._crews, len(shop.machines))]
+            if self._crews
+            else shop.resources,
             deadlines=self._deadlines,
             releases=self._releases,
             allowed=self._allowed,

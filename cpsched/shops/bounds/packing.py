@@ -15,7 +15,7 @@ from cpsched.shops.timing.timetable import ListScheduler, steps_of, steps_of_pla
 _OF_MACHINES = "max_run maintenance time_based min_run max_jobs wear speed"
 PACKING = Validity(
     honours=f"{_OF_MACHINES} resumable dues weights allowed",  # the last if `takes_any_plan`
-    drops="""releases after lags deadlines crews hours unattended origin jobs_in_run crew_spans
+    drops="""releases after lags deadlines crews hours unattended origin jobs_in_run taken
         families setup_times setups family after_maintenance""",
 )
 
@@ -68,8 +68,13 @@ class Packing:
             return
         shop = self._incumbent.shop
         steps = steps_of_plan(plan, shop.resumable)
-        if shop.crews:  # it serves the machines in the order of the steps, so sort those by time
-            steps = steps_of(shop, ListScheduler(replace(shop, crews=None)).timetable(steps))
+        if (
+            shop.resources
+        ):  # they serve the machines in the order of the steps, so sort those by time
+            steps = steps_of(
+                shop,
+                ListScheduler(replace(shop, resources=(), needs=(), fixtures=())).timetable(steps),
+            )
         self._incumbent.offer_steps(steps, source)
 
 

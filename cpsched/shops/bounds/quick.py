@@ -29,7 +29,7 @@ QUICK_BOUNDS = Validity(
     honours="""max_run maintenance time_based min_run max_jobs wear speed hours unattended
         releases dues weights allowed after lags resumable machine_durations
         families setup_times setups family after_maintenance origin resumes""",
-    drops="crews deadlines jobs_in_run crew_spans",
+    drops="crews deadlines jobs_in_run taken",
 )
 
 LATE_WEIGHT = "the work that the machines can do by each date"

@@ -20,7 +20,7 @@ from cpsched.shops.timing.timetable import steps_of_plan
 WEAR_PACKING = Validity(
     honours="job_wears max_run maintenance wear dues weights",
     drops="""speed machine_durations allowed max_jobs releases after lags deadlines crews hours
-        unattended jobs_in_run resumes crew_spans families setup_times setups family
+        unattended jobs_in_run resumes taken families setup_times setups family
         after_maintenance""",
 )
 

@@ -142,7 +142,7 @@ class Runs:
             if machine.maintenance
             for task in maintenances
         ]
-        for start, end in self.shop.crew_spans:
+        for start, end, _ in self.shop.resources[0].taken if self.shop.crews else ():
             tasks.append(self.model.new_fixed_size_interval_var(start, end - start, ""))
         if self.shop.crews == 1:
             self.model.add_no_overlap(tasks)

@@ -13,7 +13,7 @@ _WEAR = "max_run maintenance wear dues weights"
 _JOBS = f"{_WEAR} job_wears speed max_jobs releases deadlines"
 _ORDER = "after lags"
 _ELIGIBILITY = "allowed machine_durations"
-_CALENDAR = "time_based min_run hours unattended crews origin crew_spans"
+_CALENDAR = "time_based min_run hours unattended crews origin taken"
 _SETUPS = "families setup_times setups family"
 _NONPREEMPTIVE = (
     f"{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} {_SETUPS} after_maintenance jobs_in_run"

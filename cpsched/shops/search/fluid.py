@@ -54,8 +54,9 @@ def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
         lags=[lag * fluid_time(makespan) // makespan for lag in shop.lags],
         job_wears=(),
         resumable=False,
-        crews=None,
-        crew_spans=(),
+        resources=(),
+        needs=(),
+        fixtures=(),
     )
 
 

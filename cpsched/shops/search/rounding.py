@@ -27,6 +27,7 @@ from cpsched.errors import InputError
 from cpsched.rules.features import Validity
 from cpsched.rules.names import Words
 from cpsched.rules.refusals import schedulable
+from cpsched.rules.resource_ticks import ResourceTicks, Use
 from cpsched.rules.ticks import (
     MachineTicks,
     SetupTicks,
@@ -40,7 +41,7 @@ from cpsched.shops.timing.timetable import ListScheduler, Step, Timetable, steps
 
 ROUNDING = Validity(
     "releases dues weights allowed after crews resumable families setup_times machine_durations "
-    "deadlines crew_spans max_run maintenance time_based min_run max_jobs wear speed hours setups "
+    "deadlines taken max_run maintenance time_based min_run max_jobs wear speed hours setups "
     "family after_maintenance unattended jobs_in_run origin resumes lags job_wears"
 )
 """The rules whose times `_RoundingGrid` rounds, and those that have no times."""
@@ -187,8 +188,12 @@ class _RoundingGrid:
             setup_times=self._all_up(shop.setup_times),
             dues=list(map(self._down, shop.dues)),
             deadlines=list(map(self._down, shop.deadlines)),
-            crew_spans=self._widened(shop.crew_spans),
+            resources=list(map(self._resource, shop.resources)),
         )
+
+    def _resource(self, resource: ResourceTicks) -> ResourceTicks:
+        taken = [Use(self._down(start), self._up(end), n) for start, end, n in resource.taken]
+        return replace(resource, hours=self._hours(resource.hours), taken=taken)
 
     def _machine(self, machine: MachineTicks) -> MachineTicks:
         max_run = _floor(machine.max_run, self._wear_tick)

@@ -186,10 +186,10 @@ def tables_of(shop: ShopProblem, memory: PlainMemory) -> Tables:
         counts=[int(machine.max_jobs < UNLIMITED) for machine in machines],
     )
     job_columns = {rule.name: getattr(shop, rule.metadata["list"]) for rule in fields(JobTiming)}
-    crew_times = [end - start for start, end in shop.crew_spans]
+    crew_times = [end - start for crews in shop.resources for start, end, _ in crews.taken]
     crew_times += (machine.maintenance for machine in machines)
     # The search waits for the last crew of a replan's history; list scheduling books each instead.
-    crews_free = max((end for _, end in shop.crew_spans), default=0)
+    crews_free = max((end for crews in shop.resources for _, end, _ in crews.taken), default=0)
     return Tables(
         machines=rows,
         jobs=memory.records(JobTiming, len(shop.durations), **job_columns),

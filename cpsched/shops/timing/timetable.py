@@ -67,7 +67,7 @@ class PartialSchedule:
         self._scratch = first_state(shop.machines[0])
         self.states: list[State] = list(map(first_state, shop.machines))
         if shop.crews:
-            self._book(sorted((start, end, -1) for start, end in shop.crew_spans))
+            self._book(sorted((start, end, -1) for start, end, _ in shop.resources[0].taken))
 
     def ready(self, job: int) -> int:
         """Return when a job may start, once all its predecessors have been added."""

@@ -18,6 +18,7 @@ from cpsched.errors import InputError, JobError
 from cpsched.problem import Problem
 from cpsched.rules.conversion import shop_in_ticks
 from cpsched.rules.document import instance_arguments, job_documents
+from cpsched.rules.idle_resources import without_idle_resources
 from cpsched.rules.job import Job, nominal_duration
 from cpsched.rules.machine import Machine, machine_label
 from cpsched.rules.names import Words, distinct_names, job_label
@@ -36,7 +37,7 @@ class Instance:
     The further keywords, a `Job` for a duration and a list of `Machine` objects for the count make
     it a shop. Every instance that is accepted has a schedule that keeps all rules but perhaps
     deadlines. A `Machine` may state its own value for each rule here but `crews`, `policy`,
-    `resumable` and `wear_unit`.
+    `resumable`, `wear_unit`, `resources` and `fixtures`.
 
     A time may be an `int`, `float`, `Decimal`, `Fraction`, `timedelta`, or text such as `"1/3"` or
     `"1:30"`. A float means the decimal that it prints as. A `timedelta` or a time with a colon
@@ -72,6 +73,14 @@ class Instance:
             runs through `closed` time, and setups and maintenance need the shift.
         wear_unit: What `max_run` and all wear count, such as "kWh" or "shots". It labels them and
             converts nothing. Unless it is the instance's `unit`, every job needs a `wear`.
+        resources: What the machines share, by name: a count, as in `{"operators": 3}`, or a mapping
+            with `count` and any of `during`, `shifts` and `closed`. `during` lists which of "job",
+            "setup" and "maintenance" take it; by default only jobs do.
+        needs: How much of each resource such an event takes, as in `{"setter": 1}`, unless its
+            machine or its job says otherwise.
+        fixtures: How many moulds, dies or jigs each family has: one count for all, or a count by
+            family. A job holds one from its setup to its end. On a machine that has its family, it
+            either keeps the fixture from the previous job on, or mounts it again in its `setup`.
         notes: A text for each job under each heading, such as `{"Customer": ["Ito", "Roy"]}`,
             which the saved plan carries.
 
@@ -117,6 +126,9 @@ class Instance:
         after_maintenance: str | None = None,
         unattended: bool = False,
         wear_unit: str | None = None,
+        resources: Mapping[str, int | Mapping[str, Any]] | None = None,
+        needs: Mapping[str, int | None] | None = None,
+        fixtures: int | Mapping[str, int | None] | None = None,
         notes: Mapping[str, Iterable[object]] | None = None,
     ) -> None:
         # Every other argument is a rule, so that none can be overlooked.
@@ -245,8 +257,9 @@ class Instance:
             lambda n: f"family {quoted(self.rules.families[n - 1])}" if n else "no family",
             lambda ticks: self.with_unit(from_ticks(ticks, unit)),
             lambda ticks: self.wear_text(from_ticks(ticks, self.rules.wear_ticks(unit))),
+            lambda at: self.rules.resources[at].label,
         )
-        return schedulable(self._in_ticks(unit), words)
+        return without_idle_resources(schedulable(self._in_ticks(unit), words))
 
     def time_on(self, machine: int, position: int) -> Exact:
         """Return the time that the job at `position` takes on a machine, numbered from 1."""

@@ -7,13 +7,13 @@ import warnings
 from cpsched.checker.history import history_faults
 from cpsched.checker.hours import hours_faults
 from cpsched.checker.jobs import (
-    crew_faults,
     deadline_faults,
     job_list_faults,
     job_rule_faults,
     resumption_faults,
 )
 from cpsched.checker.machines import machine_faults
+from cpsched.checker.resources import resource_faults
 from cpsched.checker.setups import setup_faults
 from cpsched.checker.table import EventTable
 from cpsched.errors import CheckError, require_type
@@ -24,7 +24,7 @@ from cpsched.schedule import PlannedSchedule, Schedule
 _CHECKED = Validity(
     honours="""max_run min_run maintenance max_jobs wear speed shifts closed unattended
         crews policy resumable release machines groups after lag durations deadline
-        family setup setups after_maintenance""",
+        family setup setups after_maintenance resources needs fixtures""",
     drops="due weight wear_unit",  # which rule out no schedule
 )
 _MOST_SUMMARISED = 3
@@ -81,7 +81,9 @@ def rule_violations(table: EventTable) -> list[str]:
             )
         for faults in machine_faults, hours_faults, setup_faults:
             violations.extend(f"{machine}: {fault}" for fault in faults(table, number))
-    return [*violations, *job_rule_faults(table), *resumption_faults(table), *crew_faults(table)]
+    for shared_faults in job_rule_faults, resumption_faults, resource_faults:
+        violations.extend(shared_faults(table))
+    return violations
 
 
 def impossible_history(instance: Instance, schedule: Schedule) -> list[str]:

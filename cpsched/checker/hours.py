@@ -8,6 +8,7 @@ from itertools import accumulate
 
 from cpsched.checker.table import EventTable
 from cpsched.rules.machine import MachineRules
+from cpsched.rules.resources import Resource
 from cpsched.schedule import JOB, MAINTENANCE
 
 
@@ -18,7 +19,7 @@ def hours_faults(table: EventTable, number: int) -> Iterator[str]:
         return
     if table.rules.policy != "flexible" and machine.maintained:  # maintenance ignores the hours
         entries = [entry for entry in entries if entry.kind != MAINTENANCE]
-    hours = _Hours(table, machine)
+    hours = Hours(table, machine)
     for entry in entries:
         if entry.start < entry.end:
             is_left_alone = machine.unattended and entry.kind == JOB
@@ -30,15 +31,18 @@ def hours_faults(table: EventTable, number: int) -> Iterator[str]:
         yield from (f"{table.timed(entry)} {fault}" for fault in faults)
 
 
-class _Hours:
-    """A machine's closed spans and shifts. `_reach` has the latest end of the spans up to each."""
+class Hours:
+    """The closed spans and shifts of a machine or a resource.
 
-    def __init__(self, table: EventTable, machine: MachineRules) -> None:
+    `_reach` has the latest end of the closed spans up to each.
+    """
+
+    def __init__(self, table: EventTable, owner: MachineRules | Resource) -> None:
         self._shown, whole = table.shown, table.whole
-        self._closed = sorted((whole(a), whole(b)) for a, b in machine.closed)
+        self._closed = sorted((whole(a), whole(b)) for a, b in owner.closed)
         self._reach = list(accumulate((b for _, b in self._closed), max))
         self._every, self._shifts = 1, [(0, 1)]
-        if shifts := machine.shifts:
+        if shifts := owner.shifts:
             self._every = whole(shifts["every"])
             self._shifts = [(whole(a), whole(b)) for a, b in shifts["open"]]
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from heapq import heappop, heappush
 from itertools import chain
 
 from cpsched.base.numbers import quoted
 from cpsched.checker.table import EventTable
-from cpsched.schedule import JOB, MAINTENANCE
+from cpsched.schedule import JOB
 
 
 def job_list_faults(table: EventTable) -> Iterator[str]:
@@ -84,28 +83,3 @@ def deadline_faults(table: EventTable) -> Iterator[str]:
                 f"job {quoted(name)} ends at {table.shown(end)}, "
                 f"after its deadline at {table.instance.shown(deadline)}"
             )
-
-
-def crew_faults(table: EventTable) -> Iterator[str]:
-    """Describe each maintenance that starts while every crew is at work elsewhere."""
-    if (crews := table.rules.crews) is None:
-        return
-    past = {(entry.start, n) for n, entries in table.history.items() for entry in entries}
-    maintenances = sorted(
-        (start, end, number)
-        for number, entries in table.everything.items()
-        for start, end, _, kind in entries
-        if kind == MAINTENANCE and start < end
-    )
-    going_on: list[tuple[int, int]] = []  # a heap of ends, each with its machine
-    for start, end, number in maintenances:
-        while going_on and going_on[0][0] <= start:
-            heappop(going_on)
-        if len(going_on) >= crews and (start, number) not in past:
-            until, other = going_on[0]
-            yield (
-                f"{table.machine_label(number)}: the maintenance at {table.shown(start)} finds no "
-                f"free crew: crews is {crews}, and {table.machine_label(other)} "
-                f"has one until {table.shown(until)}"
-            )
-        heappush(going_on, (end, number))

@@ -9,6 +9,7 @@ from cpsched.checker.history import state_after_history
 from cpsched.checker.table import EventTable
 from cpsched.rules.job import JobRules
 from cpsched.rules.machine import MachineRules
+from cpsched.rules.resources import fixtures_of
 from cpsched.schedule import JOB, MAINTENANCE, SETUP
 
 
@@ -31,13 +32,15 @@ def setup_faults(table: EventTable, number: int) -> Iterator[str]:
                 job = job._replace(family=table.family_of(entry.job))
             # After history, a machine may be set up again though it need not be.
             resumes = entry.job == last_job and family == job.family and not (is_first and setup)
-            due = 0 if resumes else table.whole(_setup_time(machine, family, job))
-            if (setup.end - setup.start if setup else None) != (due or None):
+            due = 0 if resumes else table.whole(setup_time(machine, family, job))
+            may_remount = family == job.family and fixtures_of(table.rules.top, [family])
+            again = table.whole(job.setup) if may_remount else due
+            if (setup.end - setup.start if setup else None) not in (due or None, again or None):
                 found = f"{table.shown(setup.end - setup.start)}" if setup else "none"
+                choice = f", or {_worded(table, again)} to mount it again" * (again != due)
                 yield (
-                    f"{entry.label} at {table.shown(entry.start)} needs "
-                    f"{f'a setup of {table.shown(due)}' if due else 'no setup'} "
-                    f"from {_named(family)} to {_named(job.family)}, but has {found}"
+                    f"{entry.label} at {table.shown(entry.start)} needs {_worded(table, due)} "
+                    f"from {_named(family)} to {_named(job.family)}{choice}, but has {found}"
                 )
             family, last_job, is_first = job.family, entry.job, False
         setup = entry if entry.kind == SETUP else None
@@ -45,11 +48,15 @@ def setup_faults(table: EventTable, number: int) -> Iterator[str]:
         yield f"{table.timed(setup)} is not followed by its job"
 
 
-def _setup_time(machine: MachineRules, family: str | None, job: JobRules) -> Exact:
+def setup_time(machine: MachineRules, family: str | None, job: JobRules) -> Exact:
     """The time that it takes to set up for `job`, on a machine that has `family`."""
     unlisted = 0 if family is not None and family == job.family else job.setup
     time: Exact = (machine.setups or {}).get(family, {}).get(job.family, unlisted)
     return time
+
+
+def _worded(table: EventTable, length: int) -> str:
+    return f"a setup of {table.shown(length)}" if length else "no setup"
 
 
 def _named(family: str | None) -> str:

@@ -134,15 +134,19 @@ class EventTable:
         """One of the instance's or the schedule's times or wears, as a whole number."""
         return time.numerator * (self._unit // time.denominator)
 
+    def exact(self, whole: int) -> Exact:
+        """A whole time in the user's units."""
+        return from_ticks(whole, self._unit)
+
     def shown(self, whole: int) -> str:
         """A whole time as the user reads it."""
-        return self.instance.shown(from_ticks(whole, self._unit))
+        return self.instance.shown(self.exact(whole))
 
     def shown_wear(self, whole: int) -> str:
         """A whole wear as the user reads it."""
         if self.rules.wear_is_time:
             return self.shown(whole)
-        return self.instance.wear_text(from_ticks(whole, self._unit))
+        return self.instance.wear_text(self.exact(whole))
 
     def timed(self, entry: Entry) -> str:
         """How a message names an event together with its times."""

@@ -17,6 +17,7 @@ from cpsched.rules.job import JOB_RULES
 from cpsched.rules.kinds import Scale
 from cpsched.rules.machine import MACHINE_RULES, MachineRules, definition
 from cpsched.rules.resource_ticks import ResourceTicks
+from cpsched.rules.resources import NAMED, Resource
 from cpsched.rules.shop import ShopRules
 from cpsched.rules.ticks import MachineTicks, ShopProblem, job_defaults
 
@@ -30,10 +31,12 @@ def shop_in_ticks(
     """Convert a shop, with `unit` ticks to each of the user's units.
 
     `positions` maps the jobs' names. The result's `allowed` is not yet narrowed to the machines
-    that each job fits; `schedulable` does that.
+    that each job fits; `schedulable` does that. Its `resources` are all of `rules.resources` and
+    then all of `rules.fixtures`, even those that cannot bind.
     """
     families = {name: number for number, name in enumerate(rules.families, start=1)}
-    scale = Scale(unit, rules.wear_ticks(unit), rules.weight_unit, positions, families)
+    named = {shared.name: at for at, shared in enumerate(rules.resources) if shared.kind == NAMED}
+    scale = Scale(unit, rules.wear_ticks(unit), rules.weight_unit, positions, families, named)
     converter = _Converter(rules, scale)
     kinds = list(map(converter.machine, rules.kinds))
     machines = kinds if rules.per_machine else kinds * rules.count
@@ -48,12 +51,14 @@ def shop_in_ticks(
             ]
     if all(kind.max_run == UNLIMITED for kind in kinds):  # then wear limits nothing
         arguments["job_wears"] = ()
-    skipped = (*MACHINE_RULES, "policy", "wear_unit", "crews")
+    skipped = (*MACHINE_RULES, "policy", "wear_unit", "crews", "resources", "fixtures")
     top = {name: rules.top[name] for name in rules.top if name not in skipped}
     arguments |= converter.fields(top, ShopProblem)
-    queueing = sum(machine.maintained and machine.maintenance > 0 for machine in machines)
-    if rules.crews and rules.crews < queueing:
-        arguments["resources"] = [ResourceTicks.crews(rules.crews, rules.count)]
+    shared = [*rules.resources, *rules.fixtures]
+    arguments["resources"] = [converter.resource(resource, rules) for resource in shared]
+    if rules.fixtures:
+        limited = {each.name: at for at, each in enumerate(rules.fixtures, len(rules.resources))}
+        arguments["fixtures"] = [limited.get(job.family) for job in jobs]
     arguments.setdefault("resumable", False)
     ticks = list(map(converter.scale.time, durations))
     return ShopProblem(ticks, machines=machines, unknown=frozenset(converter.unknown), **arguments)
@@ -95,7 +100,7 @@ class _Converter:
         Its shifts and closed time become its `hours`, and the policy becomes `time_based`.
         """
         given, hours = stated(machine, MACHINE_RULES), self._opening_hours(machine)
-        left_out = ["shifts", "closed", "groups", *["unattended"] * (not hours.repeating)]
+        left_out = ["shifts", "closed", "groups", "needs", *["unattended"] * (not hours.repeating)]
         for name in left_out if machine.maintained else (*left_out, *_OF_MAINTENANCE):
             given.pop(name, None)
         arguments = self.fields(given, MachineTicks)
@@ -105,9 +110,16 @@ class _Converter:
                 arguments["min_run"] = arguments.get("max_run", UNLIMITED)
         return MachineTicks(hours=hours, **arguments)
 
-    def _opening_hours(self, machine: MachineRules) -> OpeningHours:
-        """Return a machine's hours: one object for all that share shifts and closed time."""
-        if (key := (id(machine.closed), id(machine.shifts))) not in self._hours:
-            shifts = self.value(definition("shifts"), machine.shifts) if machine.shifts else ()
-            self._hours[key] = OpeningHours(self.scale.spans(machine.closed), *shifts)
+    def resource(self, resource: Resource, rules: ShopRules) -> ResourceTicks:
+        """Convert a resource, with what each of the shop's machines needs of it."""
+        numbered = enumerate(rules.machines if resource.during else (), start=1)
+        needs = tuple(resource.amount(number, machine.needs) for number, machine in numbered)
+        hours = self._opening_hours(resource)
+        return ResourceTicks(resource.count, frozenset(resource.during), needs, hours)
+
+    def _opening_hours(self, owner: MachineRules | Resource) -> OpeningHours:
+        """Return when `owner` is open: one object for all that share shifts and closed time."""
+        if (key := (id(owner.closed), id(owner.shifts))) not in self._hours:
+            shifts = self.value(definition("shifts"), owner.shifts) if owner.shifts else ()
+            self._hours[key] = OpeningHours(self.scale.spans(owner.closed), *shifts)
         return self._hours[key]

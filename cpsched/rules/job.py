@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from cpsched.base.numbers import Exact, Number
-from cpsched.errors import InputError
+from cpsched.errors import InputError, JobError
 from cpsched.rules import kinds
 from cpsched.rules.definition import record, rule, rules_of
 from cpsched.rules.values import Values
@@ -44,6 +44,9 @@ class Job:
         wear: How much of `max_run` it uses up, at any speed: kWh of a battery, shots of a mould, or
             minutes in the cut. By default it wears its machine by its time. It needs the policy
             "flexible", and jobs that are not `resumable`.
+        needs: How much it takes of the instance's `resources`, such as `{"operators": 1}`. Each
+            entry replaces its machine's, and also holds for its setup. An amount may differ by
+            machine or group, as in `{"operators": {"Mill": 2}}`, and is then 0 on any other.
 
     Examples:
         >>> from cpsched import Instance, solve
@@ -69,6 +72,9 @@ class Job:
     )
     deadline: Number | None = rule(kinds.MOMENT, format=3, ticks="deadlines")
     wear: Number | None = rule(kinds.WEAR, format=4, ticks="job_wears")
+    needs: Mapping[str, int | Mapping[Any, int | None] | None] | None = rule(
+        kinds.NEEDS_BY_MACHINE, format=4
+    )
 
 
 JOB_RULES = rules_of(Job)
@@ -96,12 +102,16 @@ class JobChecker:
     def stated(self, job: Job) -> dict[str, Any]:
         """Return the job's checked rules by name, less those at their default.
 
-        A job with `durations` and no duration is limited to the machines that have a time.
+        A job with `durations` and no duration is limited to the machines that have a time. A bad
+        value raises a JobError that names its rule.
         """
         checked: dict[str, Any] = {}
         for name, definition in JOB_RULES.items():
             if (given := getattr(job, name)) is not None and given is not definition.default:
-                value = definition.kind.check(self._values, given, name)
+                try:
+                    value = definition.kind.check(self._values, given, name)
+                except InputError as error:
+                    raise JobError(str(error), rule=name) from None
                 checked |= {} if definition.is_default(value) else {name: value}
         if job.duration is None and "durations" in checked:
             timed = set(checked["durations"])

@@ -23,6 +23,7 @@ class Scale:
         weight_unit: The factor that makes every weight whole.
         positions: The position of each job, by name.
         families: The number of each family that a machine can have; empty in a shop without setups.
+        resources: The position of each named resource, by name.
     """
 
     unit: int
@@ -30,6 +31,7 @@ class Scale:
     weight_unit: int
     positions: Mapping[str, int]
     families: Mapping[str, int]
+    resources: Mapping[str, int]
 
     def time(self, time: Exact) -> int:
         return in_ticks(time, self.unit)
@@ -56,6 +58,15 @@ class Scale:
     def family(self, name: str) -> int:
         return self.families.get(name, NO_FAMILY)
 
+    def needs(self, needs: Mapping[str, int | Mapping[int, int]]) -> dict[int, Any]:
+        """Convert a job's needs, so that resources and machines are known by their positions."""
+        return {
+            self.resources[name]: amount
+            if isinstance(amount, int)
+            else {number - 1: there for number, there in amount.items()}
+            for name, amount in needs.items()
+        }
+
     def setup_table(self, table: Mapping[str, Mapping[str, Exact]]) -> SetupTicks | None:
         """Convert the entries between families that occur; return None if there are none."""
         number, unit = self.families, self.unit
@@ -71,6 +82,17 @@ class Scale:
 
 def _unchanged(_: object, value: Any) -> Any:
     return value
+
+
+def _by_machine_name(called: Sequence[str | int], by_number: Mapping[int, Any]) -> dict[str, Any]:
+    return {str(called[number - 1]): entry for number, entry in by_number.items()}
+
+
+def _saved_needs(called: Sequence[str | int], needs: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: amount if isinstance(amount, int) else _by_machine_name(called, amount)
+        for name, amount in needs.items()
+    }
 
 
 class Kind(NamedTuple):
@@ -115,5 +137,9 @@ MACHINES = Kind(
 TIMES_BY_MACHINE = Kind(
     Values.times_by_machine,
     lambda scale, times: {number - 1: scale.time(time) for number, time in times.items()},
-    lambda called, times: {str(called[number - 1]): time for number, time in times.items()},
+    _by_machine_name,
 )
+RESOURCES = Kind(Values.resources)
+NEEDS = Kind(Values.needs, has_numbers=False)
+NEEDS_BY_MACHINE = Kind(Values.needs_by_machine, Scale.needs, _saved_needs, has_numbers=False)
+COUNTS_BY_FAMILY = Kind(Values.counts_by_family, has_numbers=False)

@@ -46,6 +46,8 @@ class Machine:
             that it had.
         unattended: Whether a job needs a shift only to start, and runs on after it. It still never
             runs through `closed` time, and setups and maintenance need the shift.
+        needs: How much of the instance's `resources` its events take, such as `{"setter": 1}`. They
+            replace all the instance's `needs`, and a job's replace these one by one.
 
     Examples:
         >>> from cpsched import Instance, solve
@@ -71,6 +73,7 @@ class Machine:
     )
     after_maintenance: str | EllipsisType | None = inherited_rule(kinds.FAMILY, format=3)
     unattended: bool | EllipsisType | None = inherited_rule(kinds.SWITCH, False, format=3)
+    needs: Mapping[str, int | None] | EllipsisType | None = inherited_rule(kinds.NEEDS, format=4)
 
 
 MACHINE_RULES = rules_of(Machine)
@@ -82,6 +85,8 @@ SHOP_RULES = {name: defined for name, defined in MACHINE_RULES.items() if define
     "policy": RuleDefinition(kinds.POLICY, "flexible", format=2),
     "resumable": RuleDefinition(kinds.SWITCH, False, format=2),
     "wear_unit": RuleDefinition(kinds.WEAR_UNIT, format=4),
+    "resources": RuleDefinition(kinds.RESOURCES, format=4),
+    "fixtures": RuleDefinition(kinds.COUNTS_BY_FAMILY, format=4),
 }
 
 
@@ -103,9 +108,9 @@ def definition(name: str) -> RuleDefinition:
 def checked_rules(values: Values, given: Mapping[str, Any]) -> dict[str, Any]:
     """Check a shop's or a machine's rules, and return those that are not at their default."""
     checked = {
-        name: definition(name).kind.check(values, value, name)
-        for name, value in given.items()
-        if value is not None
+        name: definition(name).kind.check(values, given[name], name)
+        for name in sorted(given, key="needs".__eq__)  # last, since they refer to the resources
+        if given[name] is not None
     }
     return {
         name: value for name, value in checked.items() if not definition(name).is_default(value)

@@ -15,8 +15,8 @@ from cpsched.errors import InputError, JobError
 class Words(NamedTuple):
     """The functions by which code that works in ticks puts a message in the user's terms.
 
-    They name a job or a machine by its position and a family by its number, and show ticks as a
-    time or as a wear.
+    They name a job, a machine or a resource by its position and a family by its number, and show
+    ticks as a time or as a wear.
     """
 
     job: Callable[[int], str]
@@ -24,6 +24,7 @@ class Words(NamedTuple):
     family: Callable[[int], str]
     time: Callable[[int], str]
     wear: Callable[[int], str] = str
+    resource: Callable[[int], str] = str
 
 
 class ShopNames:

@@ -38,7 +38,8 @@ class ResourceTicks:
         machine_needs: For each machine, the amount that its events take unless their job states
             another. If it is empty, all are 0.
         hours: When it can be taken.
-        taken: In a replan, what the earlier plan's events have taken. A span may begin before 0.
+        taken: In a replan, what the earlier plan's events have taken. The spans do not overlap, and
+            one may begin before 0.
     """
 
     count: int

@@ -26,6 +26,8 @@ from cpsched.rules.machine import (
     resolved,
 )
 from cpsched.rules.names import ShopNames, job_label
+from cpsched.rules.resource_ticks import MAINTENANCE
+from cpsched.rules.resources import CREWS, Resource, crews_of, fixtures_of, named_resources
 from cpsched.rules.values import Values
 
 # The rules with which a shop is still the bare problem. A dropped one rules out no schedule, or
@@ -49,6 +51,7 @@ class ShopRules:
         count: The number of machines.
         kinds: The complete rules of each machine; without `per_machine`, one entry for all.
         names: The names of the machines and their groups.
+        resources: The named resources, and then the crews if they are limited.
         jobs: The rules of the jobs that have any, by position.
         wear_is_time: Whether `max_run` and all wear are known to count the instance's time. So it
             is if `wear_unit` names a time, or failing that, unless every job states its wear.
@@ -60,8 +63,8 @@ class ShopRules:
         self.policy: str = self.top.get("policy", "flexible")
         self.crews: int | None = self.top.get("crews")
         self.resumable: bool = self.top.get("resumable", False)
-        if self.crews and self.policy != "flexible":
-            raise InputError(f"crews cannot be combined with the policy {self.policy}")
+        self.resources = [*named_resources(self.top), *crews_of(self.top)]
+        self._refuse_clashing_resources()
         self.wear_unit: str | None = self.top.get("wear_unit")
         self.wear_is_time = not self.wear_unit or bool(unit_named(self.wear_unit))
         self.per_machine: list[dict[str, Any]] = []
@@ -103,9 +106,8 @@ class ShopRules:
             try:
                 checked = checker.stated(job) if isinstance(job, Job) else {}
             except InputError as error:
-                raise JobError(
-                    f"{job_label(names[position], position)}: {error}", position
-                ) from None
+                label, rule = job_label(names[position], position), getattr(error, "rule", None)
+                raise JobError(f"{label}: {error}", position, rule) from None
             if checked:
                 self.jobs[position] = JobRules(**checked)
                 self._first_job_with = dict.fromkeys(checked, position) | self._first_job_with
@@ -169,6 +171,11 @@ class ShopRules:
         return list(dict.fromkeys(filter(None, names)))
 
     @cached_property
+    def fixtures(self) -> list[Resource]:
+        """The fixtures of each of the jobs' families that has a limit."""
+        return fixtures_of(self.top, (job.family for job in self.jobs.values()))
+
+    @cached_property
     def weight_unit(self) -> int:
         """The factor that makes every weight whole."""
         return common_denominator((rules.weight for rules in self.jobs.values()), MAX_DIGITS)
@@ -221,6 +228,16 @@ class ShopRules:
     @cached_property
     def _machine_features(self) -> frozenset[str]:
         return frozenset(self.top).union(*self.per_machine) - {"name"}
+
+    def _refuse_clashing_resources(self) -> None:
+        """Refuse resources or fixtures with preemption, and any that the clock cannot wait for."""
+        for rule in "resources", "fixtures":
+            if rule in self.top and self.resumable:
+                raise InputError(f"{rule} cannot be combined with resumable jobs")
+        for resource in self.resources if self.policy != "flexible" else ():
+            if MAINTENANCE in resource.during:
+                what = "crews" if resource.kind == CREWS else f"{resource.label} during maintenance"
+                raise InputError(f"{what} cannot be combined with the policy {self.policy}")
 
     def _own_rules(self, machine: object, number: int) -> dict[str, Any]:
         """Return what a machine states, less the lifting of late rules that the shop lacks.

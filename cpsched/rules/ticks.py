@@ -14,7 +14,7 @@ from cpsched.base.limits import UNLIMITED
 from cpsched.base.numbers import Exact
 from cpsched.base.opening_hours import OpeningHours
 from cpsched.rules.precedence import Precedence
-from cpsched.rules.resource_ticks import MAINTENANCE, Need, ResourceTicks
+from cpsched.rules.resource_ticks import JOB, MAINTENANCE, SETUP, Need, ResourceTicks
 
 NO_JOB = -1
 NO_FAMILY = 0
@@ -177,7 +177,7 @@ class ShopProblem:
         """The names of the fields, its own and its machines', that are not at their defaults.
 
         If the only resource is the crews, "crews" stands in place of "resources". "taken" says that
-        a replan's history has taken some resource.
+        a replan's history has taken some resource, and "remounts" that a job `gains_by_remounting`.
         """
         defaults, plain = job_defaults(len(self.machines)), MachineTicks()
         used = {
@@ -198,6 +198,8 @@ class ShopProblem:
             used = used - {"resources"} | {"crews"}
         if any(resource.taken for resource in self.resources):
             used.add("taken")
+        if "fixtures" in used and any(map(self.gains_by_remounting, range(len(self.durations)))):
+            used.add("remounts")
         return self.unknown | used
 
     @property
@@ -211,13 +213,37 @@ class ShopProblem:
 
         A job's fixture is not among these. For a maintenance, `job` is left out.
         """
-        stated, needs = {} if kind == MAINTENANCE else self.needs[job], []
-        for at, resource in enumerate(self.resources):
-            if kind in resource.during:
-                given = stated.get(at, resource.machine_need(machine))
-                if amount := given if isinstance(given, int) else given.get(machine, 0):
-                    needs.append(Need(at, amount))
-        return needs
+        job = NO_JOB if kind == MAINTENANCE else job
+        needs = (Need(at, self.need(at, machine, job)) for at in self.resources_during[kind])
+        return [need for need in needs if need.amount]
+
+    def need(self, resource: int, machine: int, job: int = NO_JOB) -> int:
+        """Return a job's amount of a resource on a machine, or with no job, the machine's own."""
+        if job == NO_JOB or (stated := self.needs[job].get(resource)) is None:
+            return self.resources[resource].machine_need(machine)
+        return stated if isinstance(stated, int) else stated.get(machine, 0)
+
+    @cached_property
+    def resources_during(self) -> dict[str, list[int]]:
+        """For each kind of event, the positions of the resources that it may take."""
+        return {
+            kind: [at for at, resource in enumerate(self.resources) if kind in resource.during]
+            for kind in (JOB, SETUP, MAINTENANCE)
+        }
+
+    def gains_by_remounting(self, job: int) -> bool:
+        """Whether mounting a job's fixture again is quicker than keeping it, on some machine.
+
+        That needs a table with a time from the job's family to itself.
+        """
+        same = self.families[job], self.families[job]
+        return self.fixtures[job] is not None and any(
+            table.times.get(same, 0) > self.setup_times[job] for table in self._setup_tables
+        )
+
+    @cached_property
+    def _setup_tables(self) -> set[SetupTicks]:
+        return {machine.setups for machine in self.machines if machine.setups}
 
     @staticmethod
     def without_job_rules(

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 from cpsched.base.clock import exact_time, is_clock
 from cpsched.base.limits import MAX_DIGITS, MAX_JOBS, MAX_NAME_LENGTH
@@ -13,6 +14,9 @@ from cpsched.base.settings import whole_number
 from cpsched.base.wear_units import wear_unit_named
 from cpsched.errors import InputError
 from cpsched.rules.names import ShopNames
+from cpsched.rules.resource_ticks import JOB, MAINTENANCE, SETUP
+
+T = TypeVar("T")
 
 POLICIES = ("flexible", "window", "fixed")
 
@@ -36,6 +40,7 @@ class Values:
         self.wears: set[Exact] = set()
         self.clock = self.has_clock_wear = False
         self.names = ShopNames()
+        self._resource_counts: dict[str, int] = {}  # of those read so far, by name
         self._read: dict[tuple[str, int], tuple[object, Any]] = {}  # as given and checked, by id
         self._distinct: dict[object, Any] = {}  # results so far, for equal ones to share
 
@@ -125,30 +130,46 @@ class Values:
         return numbers if len(numbers) < self.names.machine_count else None
 
     def times_by_machine(self, value: object, what: str) -> dict[int, Exact] | None:
-        """Turn times by machine or group into times by the machine's number; None if empty.
+        """Turn times by machine or group into times by the machine's number; None if empty."""
+        times = _mapping(value, what, '{"Mill": 4, "Lathe": 6}')
+        return self._by_machine(times, what, self.time, "time") or None
 
-        A machine's own entry beats its group's, and two groups that disagree are refused.
+    def resources(self, value: object, what: str) -> dict[str, Any] | None:
+        """Check each resource's count or rules, by its name, and let `needs` refer to them.
+
+        A resource that has only a count comes back as that. Returns None if there is no resource.
         """
-        by_number: dict[int, Exact] = {}
-        of_groups: dict[int, list[tuple[object, Exact]]] = {}
-        for name, given in _mapping(value, what, '{"Mill": 4, "Lathe": 6}').items():
-            numbers = self.names.machines(name)
-            if given is None:
-                continue
-            time = self.time(given, f"the time for {quoted(name)} in {what}")
-            if name in self.names.groups:
-                for number in numbers:
-                    of_groups.setdefault(number, []).append((name, time))
-            elif by_number.setdefault(numbers[0], time) != time:
-                raise InputError(f"{what} has two times for machine {numbers[0]}")
-        for number, times in of_groups.items():
-            if number not in by_number and len({time for _, time in times}) > 1:
-                raise InputError(
-                    f"the groups {' and '.join(quoted(name) for name, _ in times)} in {what} "
-                    f"give machine {number} different times; give it one of its own"
-                )
-            by_number.setdefault(number, times[0][1])
-        return dict(sorted(by_number.items())) or None
+        checked = {}
+        for key, given in _mapping(value, what, '{"operators": 3}').items():
+            name = self.label(key, f"a name in {what}")
+            rules = self._resource(given, f"resource {quoted(name)}")
+            self._resource_counts[name] = rules["count"]
+            checked[name] = rules if len(rules) > 1 else rules["count"]
+        return checked or None
+
+    def needs(self, value: object, what: str) -> dict[str, int] | None:
+        """Check an amount for each resource, by its name; None if there is none."""
+        stated = self._needed(value, what).items()
+        return {name: self._amount(name, given, what) for name, given in stated} or None
+
+    def needs_by_machine(self, value: object, what: str) -> dict[str, int | dict[int, int]] | None:
+        """Like `needs`, but an amount may be given by machine or group. It comes back by number."""
+        return {
+            name: self._by_machine(given, what, partial(self._amount, name), "amount")
+            if isinstance(given, Mapping)
+            else self._amount(name, given, what)
+            for name, given in self._needed(value, what).items()
+        } or None
+
+    def counts_by_family(self, value: object, what: str) -> int | dict[str, int] | None:
+        """Check one count for all families, or a count for each of some; None if that is empty."""
+        if not isinstance(value, Mapping):
+            return self.count(value, what)
+        return {
+            self.label(family, f"a family in {what}"): self.count(n, f"{what} of {quoted(family)}")
+            for family, n in value.items()
+            if n is not None
+        } or None
 
     def setup_table(self, value: object, what: str) -> dict[str, dict[str, Exact]] | None:
         """Check a table of times as `table[from family][to family]`; None if it is empty."""
@@ -164,6 +185,73 @@ class Values:
         if table not in alike:
             alike.append(table)
         return alike[alike.index(table)] or None
+
+    def _by_machine(
+        self, value: Mapping[Any, Any], what: str, check: Callable[[object, str], T], noun: str
+    ) -> dict[int, T]:
+        """Turn entries by machine or group into entries by the machine's number, in order.
+
+        A machine's own entry beats its group's, and two groups that disagree are refused. `check`
+        checks an entry, and `noun` is what an error calls it.
+        """
+        by_number: dict[int, T] = {}
+        of_groups: dict[int, list[tuple[object, T]]] = {}
+        for name, given in value.items():
+            numbers = self.names.machines(name)
+            if given is None:
+                continue
+            entry = check(given, f"the {noun} for {quoted(name)} in {what}")
+            if name in self.names.groups:
+                for number in numbers:
+                    of_groups.setdefault(number, []).append((name, entry))
+            elif by_number.setdefault(numbers[0], entry) != entry:
+                raise InputError(f"{what} has two {noun}s for machine {numbers[0]}")
+        for number, entries in of_groups.items():
+            if number not in by_number and len({entry for _, entry in entries}) > 1:
+                raise InputError(
+                    f"the groups {' and '.join(quoted(name) for name, _ in entries)} in {what} "
+                    f"give machine {number} different {noun}s; give it one of its own"
+                )
+            by_number.setdefault(number, entries[0][1])
+        return dict(sorted(by_number.items()))
+
+    def _resource(self, value: object, what: str) -> dict[str, Any]:
+        """Check one resource, and return its count and those rules that are not at a default."""
+        given = value if isinstance(value, Mapping) else {"count": value}
+        checks = {"during": _event_kinds, "shifts": self.shifts, "closed": self.spans}
+        if unknown := [key for key in given if key != "count" and key not in checks]:
+            keys = "count, during, shifts and closed"
+            raise InputError(
+                f"{what} has the unknown key {quoted(unknown[0])}; its keys are {keys}"
+            )
+        if given.get("count") is None:
+            raise InputError(f"{what} has no count")
+        rules: dict[str, Any] = {"count": _whole_amount(given["count"], f"the count of {what}", 1)}
+        for key, check in checks.items():
+            if given.get(key) is not None:
+                rules[key] = check(given[key], f"{key} of {what}")
+        return {key: rule for key, rule in rules.items() if rule not in ([], [JOB])}
+
+    def _needed(self, value: object, what: str) -> dict[str, object]:
+        """Return the entries of `needs` that are not empty, and refuse an unknown resource."""
+        stated = _mapping(value, what, '{"operators": 1}').items()
+        needed = {str(name): given for name, given in stated if given is not None}
+        for name in needed:
+            if name not in self._resource_counts:
+                names = ", ".join(map(quoted, list(self._resource_counts)[:8]))
+                known = f"the resources are {names}" if names else "the shop has no resources"
+                raise InputError(f"unknown resource {quoted(name)} in {what}; {known}")
+        return needed
+
+    def _amount(self, resource: str, value: object, what: str) -> int:
+        """Check an amount of a resource, which may be 0 but no more than there is."""
+        count = self._resource_counts[resource]
+        if type(value) is int and 0 <= value <= count:
+            return value
+        label = f"resource {quoted(resource)}"
+        if (amount := _whole_amount(value, f"the amount of {label}", 0)) > count:
+            raise InputError(f"{what} asks for {amount} of {label}, whose count is only {count}")
+        return amount
 
     def _amount_of_wear(self, value: object, what: str) -> Exact:
         self.wears.add(wear := exact_time(value, what))
@@ -212,6 +300,19 @@ def listed(value: Any) -> list[Any]:
     """Return `value` as a list. A single thing, text or a mapping, is a list of one."""
     several = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
     return list(value) if several else [value]
+
+
+def _event_kinds(value: object, what: str) -> list[str]:
+    """Check a list of kinds of event, and return them in their usual order."""
+    given = [kind.strip().lower() if isinstance(kind, str) else kind for kind in listed(value)]
+    known = JOB, SETUP, MAINTENANCE
+    if not given or any(kind not in known for kind in given):
+        raise InputError(f"{what} must list some of {', '.join(known)}, not {quoted(value)}")
+    return [kind for kind in known if kind in given]
+
+
+def _whole_amount(value: object, what: str, least: int) -> int:
+    return whole_number(value, what, least, MAX_JOBS)
 
 
 def _mapping(value: object, what: str, example: str) -> Mapping[Any, Any]:

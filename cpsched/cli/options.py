@@ -11,14 +11,13 @@ from cpsched.base.clock import Calendar
 from cpsched.base.dates import DATE_ORDERS
 from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT
 from cpsched.io.jobs.request import FORMATS
+from cpsched.io.shop.fields import COLUMN_KEYWORDS, FIELDS
 from cpsched.io.shop.flags import FLAGS, is_count
-from cpsched.io.shop.rule_table import JOB_RULES, Flag
+from cpsched.io.shop.rule_table import Flag
 from cpsched.rules.objectives import MAKESPAN, OBJECTIVES
 
 Decorator: TypeAlias = Callable[[Any], Any]
 
-_COLUMNS = {"name": "Job names.", "duration": "Durations.", "quantity": "Copies of each job."}
-_COLUMNS |= {name: rule.holds for name, rule in JOB_RULES.items() if rule.holds}
 _BASICS, _HOURS = ("max_run", "maintenance"), ("shifts", "days", "closed")
 
 
@@ -114,16 +113,28 @@ reading = group(
         *(_rule_option(FLAGS[rule]) for rule in _HOURS),
     ),
     group(
-        "Columns of the job list (by heading or letter; none leaves one out)",
+        "Columns (by heading or letter; none leaves one out)",
         click.option(
-            "--constraints",
-            is_flag=True,
+            "--constraints/--no-constraints",
             default=None,
             help="Read the jobs' rules too, from columns with their usual headings.",
         ),
+        click.option(
+            "--column",
+            multiple=True,
+            callback=lambda _context, _option, values: values or None,
+            metavar="FIELD=HEADING",
+            help="The column of any field, such as wear=kWh, machines.max_run=Life or "
+            f"setups.from=Old. May repeat. A job list has {', '.join(FIELDS['jobs'])}.",
+        ),
+        click.option(
+            "--strict/--no-strict",
+            default=None,
+            help="Refuse a column that would be left out of the machines or the changeovers.",
+        ),
         *(
-            click.option(f"--{what}-column", metavar="COLUMN", help=holds)
-            for what, holds in _COLUMNS.items()
+            click.option(f"--{field}-column", metavar="COLUMN", help=f"--column {field}=COLUMN")
+            for field in COLUMN_KEYWORDS.values()
         ),
     ),
     group(

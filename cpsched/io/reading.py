@@ -86,8 +86,12 @@ def read(
         days (list | str): The working days, such as `"Mon-Fri"`.
         closed (list | str): Closed time, as days, as texts `"FROM/TO"`, or as a list of pairs.
         constraints (bool): Whether to read the jobs' rules from columns with their usual headings.
-        name_column (str | int): The column of the jobs' names. This and the following take a
-            heading, a letter, a number from 1, or `"none"` to read no such column.
+        column (dict | list): The column of any field of any table, such as `{"wear": "kWh"}` or
+            `["machines.max_run=Life"]`. A column is a heading, a letter, a number from 1, or
+            `"none"` to read no such column.
+        strict (bool): Whether to refuse a column that would be left out of a table of machines or
+            changeovers, and a column of rules that cannot be read.
+        name_column (str | int): The jobs' names. This and the following are short for `column`.
         duration_column (str | int): The durations, or one column for each machine: `"Mill,Lathe"`.
         quantity_column (str | int): How many copies of each job there are.
         release_column (str | int): The earliest starts.
@@ -247,7 +251,7 @@ def entries(name: str, data: bytes, request: Request) -> Iterator[Callable[[], F
     if text is not None and (request.format == "pcmax" or declares_pcmax(text)):
         yield partial(read_pcmax, name, text)
         return
-    if text is not None and request.duration_column is None and holds_only_numbers(text):
+    if text is not None and "duration" not in request.columns["jobs"] and holds_only_numbers(text):
         yield partial(read_numbers, name, text, request)
         return
     if text is None:

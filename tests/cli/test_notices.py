@@ -32,18 +32,20 @@ def test_columns_left_out_are_named_and_stay_unread(run, word):
     text = BATCHES.replace("Batch Size", word)
     result, said = run(f"solve - {LIMITS}", text)
     assert result["makespan"] == 6
+    flag = f'--column "quantity={word}"' if " " in word else f"--column quantity={word}"
     assert said == [
         "note: standard input: names from 'Part', durations from 'Time'; "
-        f"left out {word!r} (if it counts each job's copies, give --quantity-column D), "
-        "'Setup Time', 'Due Date' (to plan by them, give --constraints)"
+        "left out 'Setup Time', 'Due Date' (to plan by such rules, give --constraints), "
+        f"{word!r} (if it is each row's quantity, give {flag})"
     ]
+    assert run(f"solve - {LIMITS} {flag}", text)[0]["makespan"] == 80
     assert run(f"solve - {LIMITS} --quantity-column D", text)[0]["makespan"] == 80
 
 
 def test_rows_that_became_many_jobs(run):
     text = "order,product,quantity,processing_time\n1,a,900,5\n2,b,10,3\n"
     _, (said,) = run(f"verify - {LIMITS} --time-limit 0", text)
-    assert "2 rows became 910 jobs" in said and "--quantity-column none" in said
+    assert "2 rows became 910 jobs" in said and "--column quantity=none" in said
     assert run(f"solve - {LIMITS} --quantity-column none", text)[0]["makespan"] == 5
 
 

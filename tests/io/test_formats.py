@@ -114,7 +114,7 @@ def test_bare_lists(saved, text):
 
 @pytest.mark.parametrize("text", ["1,5\n2,3\n", "1 5\n2 3\n", "1;5\n2;3\n"])
 def test_two_columns_of_numbers_need_a_word(saved, text):
-    with pytest.raises(InputError, match=r"line 1: .* give --duration-column"):
+    with pytest.raises(InputError, match=r"line 1: .* give --column duration="):
         read(saved(text), 8, 1)
     assert read(saved(text), 8, 1, duration_column="B").durations == (5, 3)
 

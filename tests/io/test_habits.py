@@ -362,6 +362,6 @@ def test_guesses_refuse_no_file(saved):
 
 def test_min_beside_max_is_no_unit(saved):
     path = saved("job,run_time_min,run_time_max\na,6,9\n")
-    with pytest.raises(InputError, match="choose with --duration-column"):
+    with pytest.raises(InputError, match="choose one, as with --column duration="):
         read(path, "none")
     assert read(path, "none", duration_column="B").unit is None

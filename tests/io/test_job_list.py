@@ -99,7 +99,7 @@ def test_numbers(saved, cells, options, expected):
     ("text", "message"),
     [
         ("job,duration,p\na,1,2\n", "(cell B1) and 'p' (cell C1) could both be the duration"),
-        ("job,task,p\na,b,2\n", "choose with --name-column"),
+        ("job,task,p\na,b,2\n", "choose one, as with --column name=job"),
         ('job,p\na,"1,250"\n', "(cell B2): job 'a': the duration 1,250 could be 1250 or 1.25"),
         ("job;p\na;1.250\n", "(cell B2): job 'a': the duration 1.250 could be 1250 or 1.25"),
         ("job;p\na;1,250\nb;4.5\n", "give --decimal"),
@@ -125,10 +125,10 @@ def test_numbers(saved, cells, options, expected):
         ("job,p\na,30m 1h\n", "is not a number"),
         ("job,p\na,1h 5\n", "is not a number"),
         ("job,Time (mm:ss)\na,3:30:00\nb,0:45:00\n", "retype 3:30 as 0:03:30"),
-        ("job,Setup Time\na,1\n", "give --duration-column"),
+        ("job,Setup Time\na,1\n", "give --column duration=HEADING"),
         ('job,p\n"a,1\nb,2\n', 'line 2: a quote (") is not closed'),
-        ("Teil,Gewicht\na,1\n", "among 'Teil', 'Gewicht'; give --duration-column"),
-        ("job,qty,Total duration\na,2,6\n", "give --duration-column"),
+        ("Teil,Gewicht\na,1\n", "among 'Teil', 'Gewicht'; give --column duration=HEADING"),
+        ("job,qty,Total duration\na,2,6\n", "give --column duration=HEADING"),
         ("job,p\n", "no jobs below the header"),
         ("job,p\na\0,1\n", "line 2 has a NUL byte"),
         (" \n", "it is empty"),
@@ -165,7 +165,7 @@ def test_columns_can_be_named_by_heading_letter_or_number(saved, name, duration)
         ("job,p,qty\na,1,1\nb,2,0\n", r"cell C3\): a quantity of 0"),
         ("job,p\na,1\n,,,see page 2\n", "line 3: under no heading"),
         ("shift,8\njob,p\na,1\n", r"cell B1\): above the header"),
-        ("widget,p\na,1\n", "give --name-column A"),
+        ("widget,p\na,1\n", "give --column name=widget"),
     ],
 )
 def test_nothing_is_left_out_silently(saved, text, warning):

@@ -1,14 +1,11 @@
 """Bad files and flags: each is an InputError that names its cause and its place."""
 
 import re
-from dataclasses import fields
 
 import pytest
 
 from cpsched import InputError, read, read_schedule
-from cpsched.io.jobs.request import Request
-from cpsched.io.shop.flags import FLAGS
-from cpsched.io.shop.rule_table import JOB_RULES
+from cpsched.io.jobs.request import KEYWORDS
 from tests.io.sheets import HEADER, rewritten
 
 JOBS = "job,duration\na,2\nb,3\n"
@@ -26,8 +23,12 @@ PLAN = "machine,kind,job,start,end\n"
         ("1\n2:99\n", {}, "line 2: the duration is not a time"),
         ("a,2\nb,3,4\n", {}, "line 2: more cells than the first row"),
         ("job,M1,Time M1\na,2,3\n", {}, "two columns of durations are for one machine"),
-        ("job,colour\na,red\n", {"name_column": "job", "due_column": "B"}, "no column of dur"),
-        (JOBS, {"name_column": "order"}, "--name-column 'order' is none of 'job', 'duration'"),
+        (
+            "job,colour\na,red\n",
+            {"name_column": "job", "due_column": "B"},
+            "give --column duration=HEADING",
+        ),
+        (JOBS, {"name_column": "order"}, "--column name=order names none of 'job', 'duration'"),
         ("job,duration\na,2.5\n", {"decimal": "comma"}, r"B2.*does not have the decimal mark"),
         ("job,duration\na,1:30 days\n", {}, r"B2.*cannot be in days"),
         (f"job,duration\na,{'1' * 300}\n", {}, r"B2.*is not a number"),
@@ -52,7 +53,11 @@ def test_a_job_list(saved, text, options, message):
     [
         ("colour,size\nred,2\n", {}, "needs some of the headings name"),
         ("name,max run\n", {}, "no machines below the header"),
-        ("name,speed,speed factor\nMill,1,2\n", {}, r"C1.*a second column for the speed"),
+        (
+            "name,speed,speed factor\nMill,1,2\n",
+            {},
+            r"C1.* could both be the speed.*--column machines.speed=",
+        ),
         ("name,speed\nMill,1\n,2\n", {}, r"A3.*the machine has no name"),
         ("name,days\nMill,Sat\n", DATED | {"shift": "Mon 6-14"}, "line 2: no --shift falls on"),
     ],
@@ -118,7 +123,4 @@ def test_an_empty_workbook(workbook):
 
 
 def test_the_docstring_of_read_names_every_option():
-    options = {option.name for option in fields(Request)} - {"rules", "columns"}
-    options |= {flag.keyword for flag in FLAGS.values()}
-    options |= {f"{rule}_column" for rule in JOB_RULES if JOB_RULES[rule].holds}
-    assert options <= set(re.findall(r"^ +(\w+)(?: \(.*\))?: ", read.__doc__, re.MULTILINE))
+    assert set(re.findall(r"^ +(\w+)(?: \(.*\))?: ", read.__doc__, re.MULTILINE)) >= KEYWORDS

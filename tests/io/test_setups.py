@@ -84,7 +84,7 @@ def test_a_bad_table_names_its_place(saved, text, message):
 
 
 def test_setups_need_families(saved):
-    with pytest.raises(InputError, match="give --family-column"):
+    with pytest.raises(InputError, match="give --column family="):
         read(saved("job,hours\na,1\n"), "none", setups=saved(",a,b\na,,1\nb,1,\n", "s.csv"))
 
 

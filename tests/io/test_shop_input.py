@@ -238,7 +238,7 @@ def test_priorities_are_weights_only_with_their_flag(saved, cells, weights, said
     [
         ("soon", {}, "cell C3.*must be Urgent"),
         ("1", {}, "mix words and ranks"),
-        ("low", {"weight_column": "hours"}, "drop --weight-column"),
+        ("low", {"weight_column": "hours"}, "name no column of weights"),
     ],
 )
 def test_bad_priorities(saved, cell, options, message):

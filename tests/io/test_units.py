@@ -86,7 +86,7 @@ def test_no_maintenance(saved):
 
 def test_a_code_names_the_jobs_only_if_it_tells_them_apart(saved):
     assert read(saved("Job Code,Time\n,h\nA-1,4\nA-2,3\n"), 8, 1).jobs == {"A-1": 4, "A-2": 3}
-    with pytest.warns(UserWarning, match="give --name-column A"):
+    with pytest.warns(UserWarning, match="give --column .name=Job Code"):
         assert read(saved("Job Code,Time\nA,4\nA,3\n"), 8, 1).jobs == {"1": 4, "2": 3}
 
 

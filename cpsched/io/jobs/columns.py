@@ -3,60 +3,146 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence
 from functools import partial
-from types import MappingProxyType
-from typing import NamedTuple
 
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.jobs.ids import referred_column
-from cpsched.io.jobs.machine_columns import machine_columns, machines_headed, plain_rank, several
+from cpsched.io.jobs.machine_columns import machine_columns, machines_headed, plain_rank
 from cpsched.io.jobs.request import Request
 from cpsched.io.shop.rule_cells import BLANKS
 from cpsched.io.shop.rule_table import JOB_HEADINGS, JOB_RULES, LIKE_A_FAMILY
-from cpsched.io.tables.chooser import WIDEST, Chooser, column_at, folded
-from cpsched.io.tables.headings import DURATIONS, NAMES, NO_HEADING, Heading
-from cpsched.io.tables.table import Row, Table, filled, header_position, looks_numeric, quoted_list
-from cpsched.io.tables.units import with_unit_columns, with_unit_row
+from cpsched.io.tables.chooser import WIDEST, Chooser, Named, columns_called, several
+from cpsched.io.tables.headings import DURATIONS, NAMES, Heading
+from cpsched.io.tables.table import (
+    Row,
+    Table,
+    Unreadable,
+    filled,
+    header_position,
+    looks_numeric,
+    quoted_list,
+)
 
 
-class JobColumns(NamedTuple):
-    """Where a job list has what. Columns count from 0, and one that the list lacks is None."""
+class JobColumns(Chooser):
+    """Where a job list has what. The user's choices come first.
 
-    header: Row | None
-    rows: list[Row]
-    """The rows below the header."""
-    duration: int
-    name: int | None
-    quantity: int | None = None
-    heading: Heading = NO_HEADING
-    """The heading of the durations."""
-    rules: Mapping[str, int] = MappingProxyType({})
-    """The column of each of the jobs' rules."""
-    guessed: Set[str] = frozenset()
-    """The rules whose column is left out if it cannot be read."""
-    by_machine: Mapping[int, str] = MappingProxyType({})
-    """The machine or group of each column of durations. `duration` may be the first of them."""
-    ids: int | None = None
-    """The column that `after` refers to, if that is not the column of names."""
-    status: int | None = None
-    units: Set[int] = frozenset()
-    """The columns that give each row's units, which `rows` already have behind their numbers."""
+    Attributes:
+        by_machine: The machine or group of each column of durations by machine.
+        duration: The column of durations, which may be the first of those.
+        units: The columns of units, which the rows already have behind their numbers.
+    """
+
+    def __init__(self, table: Table, request: Request) -> None:
+        named = request.named("jobs")
+        position = header_position(table.rows, partial(is_job_header, request))
+        if position is None and "duration" in named.columns:
+            position = _header_above_numbers(table, named.columns["duration"])
+        if position is None and "duration" not in named.columns:
+            named = named._replace(columns={**named.columns, **_name_and_number(table)})
+        super().__init__(table, position, named)
+        self.by_machine = machine_columns(self, request)
+        self.duration = self._take_durations()
+        self._take_quantities()
+        name = self.choose("name", Heading.name_rank)
+        for row in table.rows[: position or 0]:
+            if looks_numeric(row.cell(self.duration)):
+                place = table.place(row, self.duration)
+                warnings.warn(f"{place}: above the header, so not read as a job", stacklevel=1)
+        self._take_rules(request)
+        times = [column for rule, column in self.rules.items() if JOB_RULES[rule].is_time]
+        amounts = [self.of["wear"]] if "wear" in self.of else []
+        self.units = self.take_units(name, [self.duration, *self.by_machine, *times], [], amounts)
+        self._take_names_and_ids()
+
+    @property
+    def rules(self) -> dict[str, int]:
+        """The column of each of the jobs' rules that is read once the machines are known."""
+        return {rule: self.of[rule] for rule in JOB_RULES if rule in self.of and rule != "status"}
 
     def lacks_duration(self, row: Row) -> bool:
         """Whether a row's duration is blank, in a list that has durations by machine."""
         return bool(self.by_machine) and row.cell(self.duration).lower() in BLANKS
 
-    def used(self) -> dict[str, int]:
-        """Return each column that is read, under the words that a notice has for it."""
-        roles = {"names": self.name, "durations": self.duration, "quantities": self.quantity}
-        roles |= {"IDs": self.ids, "status": self.status}
-        roles |= {f"units{f' {n}' * (n > 1)}": unit for n, unit in enumerate(sorted(self.units), 1)}
-        if self.duration in self.by_machine:
-            del roles["durations"]
-        roles |= {f"durations on {name}": column for column, name in self.by_machine.items()}
-        return {role: at for role, at in (roles | dict(self.rules)).items() if at is not None}
+    def duration_heading(self) -> Heading:
+        """Read the durations' heading. In `time_min` beside `time_max`, min is no unit."""
+        heading, keys = self.heading(self.duration), (Heading.of(cell).key for cell in self.cells)
+        if heading.key != f"{heading.stem}min" or f"{heading.stem}max" not in keys:
+            return heading
+        if "duration" not in self.named.columns:
+            advice = f"choose one, as with {self.flag('duration', self.duration)}"
+            raise self.error(self.duration, f"it has a least and a greatest duration; {advice}")
+        return heading._replace(unit=None)
+
+    def _take_durations(self) -> int:
+        """Take the column of plain durations, or else the first of those by machine."""
+        if self.header and len(set(self.by_machine.values())) < len(self.by_machine):
+            advice = f"choose with {self.named.flag('duration', 'HEADING,HEADING')}"
+            raise self.error(None, f"two columns of durations are for one machine; {advice}")
+        column = self.choose("duration", plain_rank if self.by_machine else Heading.duration_rank)
+        if column is None and (column := next(iter(self.by_machine), None)) is None:
+            advice = f"give {self.named.flag('duration')}"
+            raise InputError(f"{self.table.name}: it has no column of durations; {advice}")
+        return column
+
+    def _take_quantities(self) -> None:
+        """Take the column of quantities. One such as Qty (kg) is refused unless it is named."""
+        column = self.choose("quantity", Heading.quantity_rank)
+        unit = self.heading(column).unit_unfit_for_count
+        if column is not None and unit and "quantity" not in self.named.columns:
+            raise self.error(
+                column,
+                f"a quantity counts a job's copies, but the heading says {quoted(unit)}; give "
+                f"--column quantity=none, or if it counts them, {self.flag('quantity', column)}",
+            )
+
+    def _take_rules(self, request: Request) -> None:
+        """Take the columns of rules that --constraints or --setups asks for."""
+        has_setups = "setups" in request.rules
+        rules = list(JOB_RULES) if request.constraints else ["family"] * has_setups
+        JOB_HEADINGS.take(
+            self, (rule for rule in rules if rule != "weight" or "priority" not in self.of)
+        )
+        if not has_setups or self.is_settled("family"):
+            return
+        # The changeovers are about `SKU` if they are headed `From SKU`, or else about a colour.
+        keys = [Heading.of(cell).key for cell in self.cells]
+        if request.setup_table and (subject := request.setup_table.subject) and subject in keys:
+            self._take("family", [keys.index(subject)])
+            self.guessed.add("family")
+        likely = {key: rank for rank, key in enumerate(LIKE_A_FAMILY.split())}
+        self.guess("family", lambda heading: likely.get(heading.key))
+
+    def _take_names_and_ids(self) -> None:
+        """Settle the column of names, and the column of IDs that the column `after` refers to.
+
+        If no usual heading gave the names, one such as SKU will do, or else the IDs.
+        """
+        if not self.is_settled("name"):
+            self._take(
+                "name", list(filter(self.tells_apart, self.best(Heading.likely_name_rank)))[:1]
+            )
+        if "after" in self.of and not self.is_settled("id"):
+            ids = referred_column(self, self.of["after"], self.of.get("name"))
+            if ids is not None and not self.is_settled("name"):
+                self._take("name", [ids])
+            elif ids is not None and (
+                "name" in self.of or len({row.cell(ids) for row in self.rows}) == len(self.rows)
+            ):
+                self._take("id", [ids])
+        if not self.is_settled("name") and (texts := list(filter(self.holds_text, self.unused()))):
+            warnings.warn(
+                f"{self.table.name}: no heading says where the names are, so the jobs are "
+                f"numbered; to name them, give {self.flag('name', texts[0])}",
+                stacklevel=1,
+            )
+
+    def tells_apart(self, column: int) -> bool:
+        """Whether each row has a text of its own in `column`."""
+        names = {cell for row in self.rows if type(cell := row.cell(column)) is not Unreadable}
+        return len(names - {""}) == len(self.rows)
 
 
 def is_job_header(request: Request, cells: Sequence[str]) -> bool:
@@ -65,9 +151,9 @@ def is_job_header(request: Request, cells: Sequence[str]) -> bool:
     It must have a heading for the durations: the one that the user names, a usual one, or a
     machine's.
     """
-    wanted = None if request.duration_column is None else folded(request.duration_column)
+    wanted = request.columns["jobs"].get("duration", "")
     headings = [Heading.of(cell) for cell in cells[:WIDEST] if cell and not looks_numeric(cell)]
-    if wanted and len(wanted) > 1 and not wanted.isdigit() and wanted in map(folded, cells):
+    if wanted and Named({"duration": wanted}).are_headings_in(cells):
         return True
     if (parts := several(wanted, cells)) and all(_is_named(part, cells) for part in parts):
         return True
@@ -82,160 +168,17 @@ def is_job_header(request: Request, cells: Sequence[str]) -> bool:
     return len(headings) == filled(cells) or any(heading.key in NAMES for heading in headings)
 
 
-def find_columns(table: Table, request: Request) -> JobColumns:
-    """Find the header and the columns of a job list. The user's choices come first."""
-    position = header_position(table.rows, lambda cells: is_job_header(request, cells))
-    if position is None and request.duration_column is not None:
-        position = _header_above_numbers(table, request.duration_column)
-    header = None if position is None else table.rows[position]
-    rows = table.rows if position is None else table.rows[position + 1 :]
-    chooser = Chooser(table, header, rows)
-    named = {rule: chooser.choose(rule, wanted) for rule, wanted in request.columns.items()}
-    if header is None and request.duration_column is None and not named:
-        return _name_and_number(table)
-    by_machine = machine_columns(chooser, request)
-    duration = _duration_column(chooser, request, by_machine)
-    quantity = _quantity_column(chooser, request)
-    name = chooser.choose("name", request.name_column, Heading.name_rank)
-    for row in table.rows[: position or 0]:
-        if looks_numeric(row.cell(duration)):
-            place = table.place(row, duration)
-            warnings.warn(f"{place}: above the header, so not read as a job", stacklevel=1)
-    heading = _duration_heading(chooser, request, duration)
-    rules, guessed = _rule_columns(chooser, request, named)
-    status = rules.pop("status", None)
-    units: set[int] = set()
-    if header:
-        times = [duration, *by_machine, *(rules[rule] for rule in rules if JOB_RULES[rule].is_time)]
-        header, below = with_unit_row(header, rows, times, name)
-        heading = heading if below is rows else Heading.of(header.cell(duration))
-        amounts = [rules["wear"]] if "wear" in rules else []
-        rows, units = with_unit_columns(header, below, times, amounts=amounts)
-        chooser.taken |= units
-    name, ids = _names_and_ids(chooser, request, rows, name, rules.get("after"))
-    return JobColumns(
-        header,
-        rows,
-        duration,
-        name,
-        quantity,
-        heading,
-        rules,
-        guessed,
-        by_machine,
-        ids,
-        status,
-        units,
-    )
-
-
-def _duration_column(chooser: Chooser, request: Request, by_machine: Mapping[int, str]) -> int:
-    """Take the column of plain durations, or else the first of those `by_machine`."""
-    wanted, table = request.duration_column, chooser.table
-    if chooser.header and len(set(by_machine.values())) < len(by_machine):
-        message = "two columns of durations are for one machine; choose with --duration-column"
-        raise table.error(chooser.header, None, message)
-    if by_machine:
-        column = None if wanted else chooser.choose("duration", None, plain_rank)
-    else:
-        column = chooser.choose("duration", wanted, Heading.duration_rank)
-    if column is None and (column := next(iter(by_machine), None)) is None:
-        raise InputError(f"{table.name}: it has no column of durations; give --duration-column")
-    return column
-
-
-def _duration_heading(chooser: Chooser, request: Request, column: int) -> Heading:
-    """Read the durations' heading. In `time_min` beside `time_max`, min is no unit."""
-    header = chooser.header
-    heading = Heading.of(header.cell(column) if header else "")
-    keys = (Heading.of(cell).key for cell in chooser.cells)
-    if not header or heading.key != f"{heading.stem}min" or f"{heading.stem}max" not in keys:
-        return heading
-    if request.duration_column is None:
-        message = "it has a least and a greatest duration; choose with --duration-column"
-        raise chooser.table.error(header, column, message)
-    return heading._replace(unit=None)
-
-
-def _quantity_column(chooser: Chooser, request: Request) -> int | None:
-    """Take the column of quantities. One such as Qty (kg) is refused unless the user names it."""
-    column = chooser.choose("quantity", request.quantity_column, Heading.quantity_rank)
-    if column is None or request.quantity_column is not None or not chooser.header:
-        return column
-    if unit := Heading.of(chooser.cells[column]).unit_unfit_for_count:
-        advice = "give --quantity-column none, or name this column with that flag if it counts them"
-        message = f"a quantity counts a job's copies, but the heading says {quoted(unit)}; {advice}"
-        raise chooser.table.error(chooser.header, column, message)
-    return column
-
-
-def _rule_columns(
-    chooser: Chooser, request: Request, named: Mapping[str, int | None]
-) -> tuple[dict[str, int], set[str]]:
-    """Add the columns of rules that --constraints or --setups asks for to those the user `named`.
-
-    Returns the column of each rule, and the rules whose heading is only a guess.
-    """
-    columns, guessed, has_setups = dict(named), set(), "setups" in request.rules
-    if columns.get("priority") is not None:
-        columns["weight"] = None
-    for rule in JOB_RULES if request.constraints else ["family"] * has_setups:
-        if rule not in columns:
-            columns[rule] = chooser.choose(rule, None, partial(_rule_rank, rule, False))
-            if columns[rule] is None:
-                columns[rule] = chooser.guess(partial(_rule_rank, rule, True))
-                guessed.add(rule)
-    if has_setups and columns["family"] is None and "family" in guessed:
-        columns["family"] = _likely_family(chooser, request)
-    return {rule: at for rule in JOB_RULES if (at := columns.get(rule)) is not None}, guessed
-
-
-def _names_and_ids(
-    chooser: Chooser, request: Request, rows: list[Row], name: int | None, after: int | None
-) -> tuple[int | None, int | None]:
-    """Settle the column of names, and the column of IDs that the column `after` refers to.
-
-    If no usual heading gave a `name`, a less usual one will do, or else the IDs.
-    """
-    is_open = name is None and request.name_column is None
-    name = chooser.likely_names(rows) if is_open else name
-    ids = None if after is None else referred_column(chooser, rows, after, name)
-    if name is not None:
-        return name, ids
-    if not is_open:  # --name-column none
-        is_distinct = ids is not None and len({row.cell(ids) for row in rows}) == len(rows)
-        return None, ids if is_distinct else None
-    if ids is None:
-        chooser.warn_of_unused_text()
-    return ids, None
-
-
-def _likely_family(chooser: Chooser, request: Request) -> int | None:
-    """Find the column that the changeovers are about: `SKU` for `From SKU`, or one like Colour."""
-    keys = [Heading.of(cell).key for cell in chooser.cells]
-    if request.setup_table and (subject := request.setup_table.subject) and subject in keys:
-        chooser.taken.add(keys.index(subject))
-        return keys.index(subject)
-    likely = {key: rank for rank, key in enumerate(LIKE_A_FAMILY.split())}
-    return chooser.guess(lambda heading: likely.get(heading.key))
-
-
-def _rule_rank(rule: str, guessing: bool, heading: Heading) -> int | None:
-    """Rank a heading for `rule`. A doubtful heading fits only when `guessing`."""
-    match = JOB_HEADINGS.match(heading)
-    return match.rank if match and match.rule == rule and (guessing or not match.rank) else None
-
-
 def _header_above_numbers(table: Table, wanted: str | int) -> int | None:
-    """Find a header of unknown headings by the column that --duration-column wants.
+    """Find a header of unknown headings by the column of durations that the user names.
 
     It is the row with that heading, or the row above that column's first number.
     """
     wanted = next(iter(several(wanted, table.rows[0].cells)), wanted)
     named = header_position(table.rows, lambda cells: _is_named(wanted, cells))
-    if named is not None or (column := column_at(wanted, table)) is None:
+    columns = columns_called(wanted, (), max(len(row.cells) for row in table.rows))
+    if named is not None or not columns:
         return named
-    first = next((n for n, row in enumerate(table.rows) if looks_numeric(row.cell(column))), 0)
+    first = next((n for n, row in enumerate(table.rows) if looks_numeric(row.cell(columns[0]))), 0)
     above = table.rows[first - 1].cells if first else None
     return first - 1 if above and not any(map(looks_numeric, above)) else None
 
@@ -247,8 +190,8 @@ def _is_named(wanted: str | int, cells: Sequence[str]) -> bool:
     return not any(map(looks_numeric, cells)) and key in keys
 
 
-def _name_and_number(table: Table) -> JobColumns:
-    """Find the columns of a list without a header.
+def _name_and_number(table: Table) -> dict[str, str | int]:
+    """Find the columns of a list without a header, by their numbers from 1.
 
     Only a column of numbers is clear, alone or after a column of names. Anything else is refused.
     """
@@ -260,10 +203,8 @@ def _name_and_number(table: Table) -> JobColumns:
             if filled(row.cells) > len(used):
                 message = "more cells than the first row, and no header says what they are; add one"
                 raise table.error(row, None, message)
-        return JobColumns(None, table.rows, used[-1], used[0] if len(used) == 2 else None)
+        name = used[0] + 1 if len(used) == 2 else "none"
+        return {"duration": used[-1] + 1, "name": name, "quantity": "none"}
     widest = max(table.rows[:20], key=lambda row: filled(row.cells))
-    raise table.error(
-        widest,
-        None,
-        f"no heading such as 'duration' among {quoted_list(widest.cells)}; give --duration-column",
-    )
+    fault = f"no heading such as 'duration' among {quoted_list(widest.cells)}"
+    raise table.error(widest, None, f"{fault}; give --column duration=HEADING")

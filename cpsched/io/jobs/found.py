@@ -50,8 +50,8 @@ class Found:
     finished: Mapping[str, Any] = field(default_factory=dict)
     """The jobs that are finished, whether or not the file lists them, each with its end or None."""
     notes: Mapping[str, Any] | None = None
-    remarks: Sequence[str] = ()
-    """The clauses of the file's notice."""
+    remarks: Callable[[], list[str]] = list
+    """Words the clauses of the file's notice, once all its columns have been read."""
 
     @property
     def job_values(self) -> list[Any]:

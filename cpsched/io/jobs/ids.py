@@ -5,22 +5,21 @@ from __future__ import annotations
 import re
 import warnings
 
-from cpsched.base.numbers import quoted
 from cpsched.io.shop.rule_cells import BLANKS, SEPARATORS
 from cpsched.io.shop.rule_table import JOB_HEADINGS
 from cpsched.io.tables.chooser import Chooser, folded
 from cpsched.io.tables.headings import Heading
-from cpsched.io.tables.table import Row
 
 _ID_WORDS = ("id", "no", "nr", "number", "code", "key", "#", "op", "step", "wbs")
 
 
-def referred_column(chooser: Chooser, rows: list[Row], after: int, name: int | None) -> int | None:
+def referred_column(chooser: Chooser, after: int, name: int | None) -> int | None:
     """Find the column of IDs that the cells of `after` refer to, unless the names fit as well.
 
     In a list without names, repeated IDs qualify too. They are then refused as names, which is
     safer than to take the references for row numbers.
     """
+    rows = chooser.rows
     cells = {row.cell(after) for row in rows}
     parts = (part for cell in cells for part in re.split("|".join(SEPARATORS), cell))
     wanted = {folded(text).removesuffix(".0") for text in (*cells, *parts)} - set(BLANKS)
@@ -41,8 +40,8 @@ def referred_column(chooser: Chooser, rows: list[Row], after: int, name: int | N
     if name is None or (fits[best][1] and fits[best][0] > fit(name)[0]):
         return best
     if fits[best] == fit(name) and any(row.cell(best) != row.cell(name) for row in rows):
-        names, ids = (quoted(str(chooser.cells[column])) for column in (name, best))
-        doubt = f"the predecessors are read as {names}; if they are {ids}, give it as --name-column"
+        advice = f"if they are {chooser.label(best)}, give {chooser.flag('id', best)}"
+        doubt = f"the predecessors are read as {chooser.label(name)}; {advice}"
         warnings.warn(f"{chooser.table.name}: {doubt}", stacklevel=1)
     return None
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping
 from itertools import accumulate
 
 from cpsched.base.clock import converted
@@ -12,7 +11,7 @@ from cpsched.base.limits import MAX_JOBS, MAX_NAME_LENGTH
 from cpsched.base.numbers import Exact, quoted
 from cpsched.base.text import counted
 from cpsched.errors import InputError
-from cpsched.io.jobs.columns import JobColumns, find_columns
+from cpsched.io.jobs.columns import JobColumns
 from cpsched.io.jobs.durations import in_one_unit
 from cpsched.io.jobs.found import Found
 from cpsched.io.jobs.notice import notes, remarks
@@ -20,7 +19,7 @@ from cpsched.io.jobs.request import Request
 from cpsched.io.jobs.rule_columns import DURATION, ListedJob, RuleColumns
 from cpsched.io.shop.rule_cells import finished_marks
 from cpsched.io.tables.cells import NumberReader, Typed, short_decimal
-from cpsched.io.tables.headings import TOTAL_ROW, Heading
+from cpsched.io.tables.headings import TOTAL_ROW
 from cpsched.io.tables.table import Row, Table, quoted_list
 from cpsched.rules.machine import Machine
 
@@ -29,24 +28,28 @@ def read_job_list(table: Table, request: Request) -> Found:
     """Read the jobs of a table. Their rules are read later, by `Found.with_job_rules`."""
     if not table.rows:
         raise InputError(f"{table.name}: it is empty")
-    columns = find_columns(table, request)
-    rows = [row for row in columns.rows if not _is_side_note(table, columns, row)]
-    if not rows:
+    columns = JobColumns(table, request)
+    columns.rows = [row for row in columns.rows if not _is_side_note(columns, row)]
+    if not columns.rows:
         raise InputError(f"{table.name}: there are no jobs below the header")
-    reader = _JobReader(table, columns, request)
-    for row in rows:
+    reader = _JobReader(columns, request)
+    for row in columns.rows:
         reader.add(row)
     return reader.found()
 
 
-def _is_side_note(table: Table, columns: JobColumns, row: Row) -> bool:
+def _is_side_note(columns: JobColumns, row: Row) -> bool:
     """Whether a row has text only under no heading, as a legend has. Warns if so."""
     header = columns.header
     if header is None or row.cell(columns.duration):
         return False
-    if any(cell and (header.cell(c) or c == columns.name) for c, cell in enumerate(row.cells)):
+    if any(
+        cell and (header.cell(c) or c == columns.of.get("name")) for c, cell in enumerate(row.cells)
+    ):
         return False
-    warnings.warn(f"{table.place(row)}: under no heading, so not read as a job", stacklevel=1)
+    warnings.warn(
+        f"{columns.table.place(row)}: under no heading, so not read as a job", stacklevel=1
+    )
     return True
 
 
@@ -56,32 +59,34 @@ class _JobReader:
     `listed` has the rows that were added, and `count` is the number of their jobs.
     """
 
-    def __init__(self, table: Table, columns: JobColumns, request: Request) -> None:
-        self.table, self.columns, self.decimal = table, columns, request.decimal
+    def __init__(self, columns: JobColumns, request: Request) -> None:
+        self.table, self.columns, self.decimal = columns.table, columns, request.decimal
+        self.heading = columns.duration_heading()
+        self.name, self.quantity, self.status = map(columns.of.get, ("name", "quantity", "status"))
         headed = () if request.machine_table else columns.by_machine.values()
         self.machines = [Machine(name) for name in headed] or None
-        used = [column for column in (columns.duration, columns.quantity) if column is not None]
+        used = [column for column in (columns.duration, self.quantity) if column is not None]
         cells = (row.cell(column) for row in columns.rows for column in used)
-        self.numbers = NumberReader(cells, request.decimal, table.delimiter)
+        self.numbers = NumberReader(cells, request.decimal, self.table.delimiter)
         self.listed: list[ListedJob] = []
         self.count = 0
         self.skipped: Counter[int] = Counter()
         """The quantity that each finished row had, by the row's position."""
         self.finished: set[str] = set()
         """The statuses of the jobs that are left out."""
-        if columns.status is not None:
-            heading = Heading.of(columns.header.cell(columns.status) if columns.header else "")
-            self.finished = finished_marks(heading, table.texts(columns.rows, columns.status))
+        if self.status is not None:
+            statuses = self.table.texts(columns.rows, self.status)
+            self.finished = finished_marks(columns.heading(self.status), statuses)
 
     def add(self, row: Row) -> None:
         """Read one more row."""
-        if self.columns.status is not None and row.cell(self.columns.status) in self.finished:
-            copies = "" if self.columns.quantity is None else row.cell(self.columns.quantity)
+        if self.status is not None and row.cell(self.status) in self.finished:
+            copies = "" if self.quantity is None else row.cell(self.quantity)
             self.skipped[len(self.listed)] = int(short_decimal(copies) or 0) if copies else 1
             # The row stays, with no job and no rules, since others may name it in `after`.
-            kept = self.columns.name, self.columns.ids, self.columns.status
+            kept = self.name, self.columns.of.get("id"), self.status
             cells = [cell if column in kept else "" for column, cell in enumerate(row.cells)]
-            name = "" if self.columns.name is None else str(row.cell(self.columns.name))
+            name = "" if self.name is None else str(row.cell(self.name))
             self.listed.append(ListedJob(row._replace(cells=cells), name, Typed(0), 0))
             return
         self._refuse_split_number(row)
@@ -91,24 +96,23 @@ class _JobReader:
         quantity = self._quantity(row)
         self.count += quantity
         if self.count > MAX_JOBS:
-            raise self.table.error(row, self.columns.quantity, f"more than {MAX_JOBS:,} jobs")
+            raise self.table.error(row, self.quantity, f"more than {MAX_JOBS:,} jobs")
         self.listed.append(ListedJob(row, self._name(row), duration, quantity))
 
     def found(self) -> Found:
         """Make the jobs of all the rows that were added."""
         columns, cells = self.columns, [(job.row, job.duration) for job in self.listed]
         values, unit, clock, measure = in_one_unit(
-            self.table, columns.duration, columns.heading, cells
+            self.table, columns.duration, self.heading, cells
         )
         positions = [n for n, job in enumerate(self.listed) for _ in range(job.quantity)]
-        jobs = self._numbered(values, positions) if columns.name is None else self._named(values)
+        jobs = self._numbered(values, positions) if self.name is None else self._named(values)
         rows = [cells[position][0] for position in positions]
-        on_status = self._status_remarks()
-
-        def said(read: JobColumns, unreadable: Mapping[int, str]) -> list[str]:
-            return [*remarks(read, unit, len(cells), self.count, unreadable), *on_status]
-
-        rules = RuleColumns(self.table, columns, self.listed, self.decimal, said)
+        on_rows = self._status_remarks()
+        if self.count > len(cells):
+            advice = "if a duration is for its whole row, give --column quantity=none"
+            on_rows.append(f"{counted(len(cells), 'row')} became {self.count:,} jobs ({advice})")
+        rules = RuleColumns(columns, self.listed, self.decimal)
         return Found(
             self.table.name,
             jobs,
@@ -117,8 +121,8 @@ class _JobReader:
             clock=clock,
             measure=None if columns.duration in columns.by_machine else measure,
             place_of=lambda job: self.table.place(rows[job], columns.duration),
-            place_of_rule=lambda job, rule: self.table.place(rows[job], columns.rules.get(rule)),
-            remarks=said(columns, {}),
+            place_of_rule=lambda job, rule: self.table.place(rows[job], columns.of.get(rule)),
+            remarks=lambda: [*remarks(columns, unit), *on_rows, *rules.remarks],
             with_job_rules=rules.added_to if columns.rules or columns.by_machine else None,
             has_wear_column="wear" in columns.rules,
             notes=notes(columns, rows),
@@ -126,11 +130,11 @@ class _JobReader:
 
     def _status_remarks(self) -> list[str]:
         """Say how many rows their status leaves out, and which other statuses are planned."""
-        if (column := self.columns.status) is None:
+        if (column := self.status) is None:
             return []
         counts = Counter(str(row.cell(column)) for row in self.columns.rows if row.cell(column))
         if self.finished and not self.count:
-            message = "every job is done or cancelled; to plan them, give --status-column none"
+            message = "every job is done or cancelled; to plan them, give --column status=none"
             raise InputError(f"{self.table.name}: {message}")
         done = quoted_list(status for status in counts if status in self.finished)
         others = quoted_list(status for status in counts if status not in self.finished)
@@ -160,15 +164,15 @@ class _JobReader:
                 if job in jobs:
                     raise self.table.error(
                         row,
-                        self.columns.name,
+                        self.name,
                         f"the job name {quoted(job)} is repeated; rename it, "
-                        "or give another --name-column (none numbers the jobs)",
+                        "or give --column name=HEADING (none numbers the jobs)",
                     )
                 jobs[job] = duration
         return jobs
 
     def _name(self, row: Row) -> str:
-        column = self.columns.name
+        column = self.name
         if column is None:
             return ""
         name = str(self.table.text(row, column))
@@ -184,18 +188,18 @@ class _JobReader:
         """Read a row's duration or quantity, which must not be blank."""
         cell = self.table.text(row, column)
         if column == self.columns.duration:
-            cell = self.columns.heading.cell(cell)
+            cell = self.heading.cell(cell)
         try:
             if not cell:
                 raise InputError(f"{what} is blank; fill it in, or delete the row")
             return self.numbers.read(cell, what)
         except InputError as error:
-            name = "" if self.columns.name is None else str(row.cell(self.columns.name))
+            name = "" if self.name is None else str(row.cell(self.name))
             job = f"job {quoted(name)}: " if name else ""
             raise self.table.error(row, column, f"{job}{error}") from None
 
     def _quantity(self, row: Row) -> int:
-        column = self.columns.quantity
+        column = self.quantity
         if column is None:
             return 1
         quantity, unit, *_ = self._number(row, column, "the quantity")
@@ -225,7 +229,7 @@ class _JobReader:
     def _refuse_total(self, row: Row) -> None:
         """Refuse a row whose name or first cell says that it is a total."""
         first = next(column for column, cell in enumerate(row.cells) if cell)
-        for column in {first, first if self.columns.name is None else self.columns.name}:
+        for column in {first, first if self.name is None else self.name}:
             match = TOTAL_ROW.fullmatch(row.cell(column))
             if match and (not match[1] or self._is_sum_so_far(row)):
                 raise self.table.error(
@@ -245,7 +249,7 @@ class _JobReader:
         if self.columns.lacks_duration(row):
             return False
         value, unit, *_ = self._number(row, self.columns.duration, DURATION)
-        unit = unit or self.columns.heading.unit
+        unit = unit or self.heading.unit
         earlier = [(converted(time.value, time.unit, unit), n) for _, _, time, n in self.listed]
         plain = sum(duration for duration, _ in earlier)
         weighted = sum(duration * quantity for duration, quantity in earlier)

@@ -9,7 +9,7 @@ from cpsched.base.clock import unit_named
 from cpsched.base.numbers import quoted
 from cpsched.io.jobs.request import Request
 from cpsched.io.shop.rule_table import JOB_HEADINGS
-from cpsched.io.tables.chooser import WIDEST, Chooser, folded
+from cpsched.io.tables.chooser import WIDEST, Chooser, several
 from cpsched.io.tables.headings import Heading
 from cpsched.io.tables.table import looks_numeric
 
@@ -35,27 +35,21 @@ def machines_headed(request: Request, cells: Sequence[str]) -> dict[int, str]:
     return found
 
 
-def several(wanted: str | int | None, cells: Sequence[str]) -> list[str]:
-    """Split a --duration-column such as Mill,Lathe. Return nothing if it names one column."""
-    parts = [part.strip() for part in re.split("[,;]", str(wanted))]
-    return parts if len(parts) > 1 and folded(wanted) not in map(folded, cells) else []
-
-
 def machine_columns(chooser: Chooser, request: Request) -> dict[int, str]:
     """Take the columns of durations by machine, and map each to its machine or group.
 
     Beside a column of plain durations they are rules, and so are read only with --constraints. Even
     then they are left out if they hold only 0 and 1, which more likely mark where a job may run.
     """
-    cells, wanted = chooser.cells, request.duration_column
+    cells, wanted = chooser.cells, chooser.named.columns.get("duration")
     found = machines_headed(request, cells)
     if wanted is not None:
-        named = (chooser.choose("duration", part) for part in several(wanted, cells))
-        headings = {n: cells[n] if n < len(cells) else "" for n in named if n is not None}
+        named = (n for part in several(wanted, cells) for n in chooser.called(part, "duration"))
+        headings = {column: chooser.title(column) for column in named}
         for column, heading in headings.items():
             if request.machine_table and column not in found:
                 message = f"the heading {quoted(heading)} names none of the machines or groups"
-                raise chooser.table.error(chooser.header or chooser.rows[0], column, message)
+                raise chooser.error(column, message)
         return {n: found.get(n) or _label(heading) or f"M{n}" for n, heading in headings.items()}
     found = {column: name for column, name in found.items() if column not in chooser.taken}
     timed = {n for n, cell in enumerate(cells) if plain_rank(Heading.of(cell)) is not None}

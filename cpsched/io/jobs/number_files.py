@@ -54,7 +54,7 @@ def read_numbers(name: str, text: str, request: Request) -> Found:
     if (fault and not pcmax) or name.lower().endswith(_SPREADSHEET_SUFFIXES):
         found = _bare_list(name, rows, request)
         doubt = f"read as a list of durations; if it is {pcmax}, give --format pcmax"
-        return replace(found, remarks=[doubt]) if pcmax else found
+        return replace(found, remarks=lambda: [doubt]) if pcmax else found
     other, flag = (
         (pcmax, "pcmax") if fault else (f"a BPPLIB file of {len(rows) - 2} jobs", "bpplib")
     )
@@ -172,5 +172,5 @@ def _several_columns(name: str, row: NumberLine, otherwise: str) -> InputError:
     """Make the error for a line that may be a table's row. `otherwise` is the other way out."""
     return InputError(
         f"{name}, line {row.number}: this could be several columns, and there is no header; "
-        f"give --duration-column, or {otherwise}"
+        f"give --column duration=LETTER, or {otherwise}"
     )

@@ -7,7 +7,7 @@ import math
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -19,8 +19,8 @@ from cpsched.base.zones import zone_named
 from cpsched.errors import InputError, JobError
 from cpsched.instance import Instance
 from cpsched.io.jobs.found import NEVER, Found
+from cpsched.io.shop.fields import COLUMN_KEYWORDS, named_columns
 from cpsched.io.shop.flags import FLAGS, ShopFlags
-from cpsched.io.shop.rule_table import JOB_RULES
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.shop.wear_scale import WearScale, split_unit
 from cpsched.io.source import at
@@ -30,6 +30,7 @@ from cpsched.rules.machine import checked_rules
 from cpsched.rules.values import Values, listed
 
 FORMATS = ("bpplib", "list", "pcmax")
+_WEIGHTS = ("priority", "weight")
 _BY_THE_CLOCK = ("window", "fixed")
 
 
@@ -49,12 +50,7 @@ class Request(ShopFlags):
 
     unit: str | None = None
     sheet: str | int | None = None
-    name_column: str | int | None = None
-    duration_column: str | int | None = None
-    quantity_column: str | int | None = None
     constraints: bool | None = None
-    columns: Mapping[str, str | int] = field(default_factory=dict)
-    """The column that the user names for a job's rule, by the rule's name."""
     format: str | None = None
     finished: Collection[str] | Callable[[Timescale, Any], Collection[str]] = ()
     """The jobs that an earlier plan has finished, or a function that finds them once the shop's
@@ -67,21 +63,19 @@ class Request(ShopFlags):
 
         The refusal names the nearest right keyword, which may also be an argument of `caller`.
         """
-        known = {option.name for option in fields(Request)} - {"rules", "columns"}
-
-        def taken(keywords: Mapping[str, str]) -> dict[str, Any]:
-            known.update(keywords.values())
-            given = {rule: options.pop(keyword, None) for rule, keyword in keywords.items()}
-            return {rule: value for rule, value in given.items() if value is not None}
-
-        rules = taken({rule: flag.keyword for rule, flag in FLAGS.items()})
-        columns = taken({rule: f"{rule}_column" for rule in JOB_RULES if JOB_RULES[rule].holds})
+        known = set(KEYWORDS)
         for unknown in (name for name in options if name not in known):
             arguments = inspect.signature(caller).parameters.values() if caller else ()
             known.update(arg.name for arg in arguments if arg.kind != arg.VAR_KEYWORD)
             advice = [f"; did you mean {name!r}?" for name in get_close_matches(unknown, known, 1)]
             raise InputError("".join([f"unknown option {quoted(unknown)}", *advice]))
-        return Request(rules=rules, columns=columns, **options)
+        given = {keyword: value for keyword, value in options.items() if value is not None}
+        rules = {
+            rule: given.pop(flag.keyword) for rule, flag in FLAGS.items() if flag.keyword in given
+        }
+        flagged = {field: given.pop(keyword, None) for keyword, field in COLUMN_KEYWORDS.items()}
+        columns = named_columns([*listed(given.pop("column", ())), flagged])
+        return Request(rules=rules, columns=columns, **given)
 
     def __post_init__(self) -> None:
         for name, choices in (("decimal", MARKS), ("format", FORMATS), ("date_order", DATE_ORDERS)):
@@ -89,8 +83,8 @@ class Request(ShopFlags):
                 raise InputError(f"{name} must be {' or '.join(choices)}, not {quoted(given)}")
         if self.timezone is not None:
             zone_named(self.timezone)
-        if "priority" in self.columns and folded(self.columns.get("weight", "none")) != "none":
-            raise InputError("--priority-column gives the weights, so drop --weight-column")
+        if all(folded(self.columns["jobs"].get(key, "none")) != "none" for key in _WEIGHTS):
+            raise InputError("the priorities give the weights, so name no column of weights")
 
     def instance(self, found: Found) -> Instance:
         """Make the instance of what was `found` in a file. The options override the file.
@@ -145,12 +139,17 @@ class Request(ShopFlags):
             instance = Instance(found.jobs, machines=found.machines, **top)
         if unit not in (None, "hours") and has_clock:
             guess.append("a limit such as 8:00 counts as hours (for minutes, write 8min)")
-        self._notify(found.place, [*found.remarks, *guess, *self.overruled(found.machines)])
+        self._notify(found.place, [*found.remarks(), *guess, *self.overruled(found.machines)])
         if table:
-            instance.unread_machine_columns = tuple(table.left_out)
-            self._notify(table.table.name, table.remarks)
+            instance.unread_machine_columns = table.left_out
+            self._notify(table.table.name, table.notice)
         if setups:
             self._notify(setups.table.name, on_setups)
+        for kind, given in (("machines", table), ("setups", setups)):
+            if self.columns[kind] and not given:
+                warnings.warn(
+                    f"--column names a column of {kind}, but no such table is read", stacklevel=1
+                )
         return instance
 
     def _wear_scale(self, found: Found, limits: list[Any]) -> tuple[WearScale, Exact | None]:
@@ -271,6 +270,11 @@ class Request(ShopFlags):
         if given and stated and given != stated:
             raise InputError(f"its times are in {stated}, but --unit says {given}")
         return given or stated
+
+
+KEYWORDS = {option.name for option in fields(Request)} - {"rules", "columns"}
+"""The keywords of `read`."""
+KEYWORDS |= {"column", *COLUMN_KEYWORDS, *(flag.keyword for flag in FLAGS.values())}
 
 
 @contextmanager

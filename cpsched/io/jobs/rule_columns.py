@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, count, islice
 from typing import Any, NamedTuple
 
@@ -22,8 +22,7 @@ from cpsched.io.shop.timescale import Timescale
 from cpsched.io.shop.wear_scale import SOME_UNIT, Share, split_unit
 from cpsched.io.source import at
 from cpsched.io.tables.cells import NumberReader, Typed
-from cpsched.io.tables.headings import Heading
-from cpsched.io.tables.table import Row, Table, quoted_list
+from cpsched.io.tables.table import Row, quoted_list
 from cpsched.rules.job import Job
 from cpsched.rules.shop import ShopRules
 from cpsched.rules.values import Values
@@ -45,15 +44,13 @@ class ListedJob(NamedTuple):
 class RuleColumns:
     """A job list's columns of rules and of durations by machine, which are yet to be read.
 
-    `remarks` words the list's notice, given the columns that could be read and a remark on each of
-    the others.
+    Reading them adds `remarks` for the list's notice.
     """
 
-    table: Table
     columns: JobColumns
     listed: Sequence[ListedJob]
     decimal: str | None
-    remarks: Callable[[JobColumns, Mapping[int, str]], list[str]]
+    remarks: list[str] = field(default_factory=list)
 
     def added_to(self, found: Found, scale: Timescale, ids: Mapping[str, str]) -> Found:
         """Return `found` with a `Job` that has its row's rules in place of each duration.
@@ -67,27 +64,23 @@ class RuleColumns:
         finished = dict.fromkeys(chain(*done.values())) | dict(found.finished)
         shop = ShopRules({"maintenance": 0, "max_run": found.max_run}, found.machines)
         had_unit = bool(scale.wear.unit)
-        cells, unreadable = self._read(
+        cells = self._read(
             scale,
             shop,
             ids,
             self._job_labels(copies, done, finished) if "after" in self.columns.rules else {},
         )
-        columns = self.columns._replace(
-            rules={rule: n for rule, n in self.columns.rules.items() if n in cells},
-            by_machine={n: name for n, name in self.columns.by_machine.items() if n in cells},
-        )
-        remarks = self.remarks(columns, unreadable)
-        values = {rule: cells[column] for rule, column in columns.rules.items()}
+        columns, remarks = self.columns, self.remarks
+        values = {rule: cells[rule, column] for rule, column in columns.rules.items()}
         if "priority" in values:
-            with at(self.table.name):
+            with at(columns.table.name):
                 values["weight"], remark = weights(values.pop("priority"))
             remarks.append(remark)
         if "wear" in values:
             if scale.wear.unit not in (None, SOME_UNIT) and not had_unit:
                 remarks.append(f"the max run counts {quoted(scale.wear.unit)}, as the wear does")
             found, values["wear"] = with_shares_settled(found, shop, values["wear"], scale.wear)
-        times = {name: cells[column] for column, name in columns.by_machine.items()}
+        times = {name: cells[DURATION, column] for column, name in columns.by_machine.items()}
         stated = [self._stated(n, _row(values, n), _row(times, n)) for n in range(len(copies))]
         positions = [position for position, jobs in enumerate(copies) for _ in jobs]
         jobs = [
@@ -95,10 +88,8 @@ class RuleColumns:
             for duration, position in zip(found.job_values, positions, strict=True)
         ]
         rows = [self.listed[position].row for position in positions]
-        kept = notes(columns, rows) if unreadable else found.notes
-        return found.with_jobs(
-            jobs, remarks=remarks, notes=kept, finished=finished, has_wear_column=False
-        )
+        kept = notes(columns, rows) if columns.unreadable else found.notes
+        return found.with_jobs(jobs, notes=kept, finished=finished, has_wear_column=False)
 
     def _read(
         self,
@@ -106,28 +97,28 @@ class RuleColumns:
         shop: ShopRules,
         ids: Mapping[str, str],
         job_labels: Meanings,
-    ) -> tuple[dict[int, list[Any]], dict[int, str]]:
+    ) -> dict[tuple[str, int], list[Any]]:
         """Read and check every column. `job_labels` says what each entry of `after` means.
 
-        Returns the values of each column, and a remark on each column that is left out because its
-        heading was a guess and its cells cannot be read.
+        Returns the values by rule and column. A column whose heading was a guess is left out if its
+        cells cannot be read.
         """
-        table, columns, header = self.table, self.columns, self.columns.header
+        table, columns = self.columns.table, self.columns
         rows = [job.row for job in self.listed]
         checker = shop.job_checker(dict.fromkeys(chain(*job_labels.values())))
 
         had_unit = bool(scale.wear.unit)
 
         def values(rule: str, column: int) -> list[Any]:
-            if header and table.delimiter:
-                table.refuse_wider_rows(header, rows, "put a list of names in quotes")
+            if table.delimiter:
+                columns.refuse_wider_rows("put a list of names in quotes")
             if rule == "lag" and "after" not in columns.rules:
                 raise InputError("a lag needs a column of predecessors")
             if rule == "wear" and scale.wear.is_ruled_out:
                 raise InputError(
                     "a wear needs the policy flexible, and jobs that are not resumable"
                 )
-            heading = Heading.of(header.cell(column) if header else "")
+            heading = columns.heading(column)
             if rule == DURATION and not heading.is_rate:  # as in "Time (Mill)"
                 heading = heading._replace(measure=None)
             texts = table.texts(rows, column)
@@ -158,20 +149,24 @@ class RuleColumns:
                     raise error(position, InputError(fault))
             return read
 
-        readable, unreadable = {}, {}
-        guessed = {*columns.guessed, *[DURATION] * (columns.duration not in columns.by_machine)}
+        readable = {}
+        if columns.duration not in columns.by_machine:
+            columns.guessed.add(DURATION)
         for rule, column in (*columns.rules.items(), *((DURATION, n) for n in columns.by_machine)):
             wear_before = copy(scale.wear)
             try:
-                readable[column] = values(rule, column)
+                readable[rule, column] = values(rule, column)
             except InputError as fault:
                 scale.wear = wear_before
                 is_sure = rule == "setup" and are_numbers([row.cell(column) for row in rows])
                 is_sure |= rule == "wear" and had_unit  # no job can do without then
-                if is_sure or rule not in guessed or not header:
+                if is_sure:
                     raise
-                unreadable[column] = table.left_out(header, column, fault)
-        return readable, unreadable
+                columns.leave_out(rule, column, fault)
+        columns.by_machine = {
+            n: name for n, name in columns.by_machine.items() if (DURATION, n) in readable
+        }
+        return readable
 
     def _name(self, position: int) -> str:
         """Return a row's name, or its number from 1 if the list has no names."""
@@ -186,7 +181,7 @@ class RuleColumns:
         """
         by_row: dict[str, list[str]] = defaultdict(list)
         # Without names, a row's number is its job's only if no row has copies.
-        is_traceable = self.columns.name is not None or self.columns.quantity is None
+        is_traceable = "name" in self.columns.of or "quantity" not in self.columns.of
         for job in set(finished).difference(*copies) if is_traceable else ():
             for row in {job, job.rpartition(" #")[0]}:
                 by_row[row].append(job)
@@ -211,7 +206,7 @@ class RuleColumns:
         # A row that is done must not hide an open one of the same name.
         positions = sorted(range(len(copies)), key=lambda position: bool(copies[position]))
         labels |= {self._name(position): jobs[position] for position in positions}
-        if (ids := self.columns.ids) is not None:
+        if (ids := self.columns.of.get("id")) is not None:
             labels |= {label: jobs[n] for n in positions if (label := self.listed[n].row.cell(ids))}
         return labels
 
@@ -229,7 +224,7 @@ class RuleColumns:
             if not times and quantity:
                 job, names = quoted(self._name(position)), quoted_list(columns.by_machine.values())
                 message = f"job {job} has no duration on any machine ({names})"
-                raise self.table.error(row, columns.duration, message)
+                raise columns.table.error(row, columns.duration, message)
             rules["duration"] = None
         return rules | {"durations": times or None}
 

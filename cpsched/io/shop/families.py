@@ -55,7 +55,9 @@ class Families:
         `machines` is a count or a list, and `ids` maps their IDs to their names.
         """
         if not self._of_jobs:
-            raise InputError(f"{table.table.name}: no job has a family; give --family-column")
+            raise InputError(
+                f"{table.table.name}: no job has a family; give --column family=HEADING"
+            )
         shop = ShopRules({"maintenance": 0}, machines)
         tables: dict[str | None, Setups] = {None: {}}
         for change, names, time in table.times(scale, machine_labels(shop, ids)):

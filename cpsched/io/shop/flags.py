@@ -24,6 +24,7 @@ from cpsched.io.shop.timescale import Timescale
 from cpsched.io.shop.wear_scale import PERCENT, Share, max_run_of, split_unit
 from cpsched.io.source import at
 from cpsched.io.tables.cells import typed_time
+from cpsched.io.tables.chooser import Named
 from cpsched.rules.machine import OVERRIDABLE, Machine
 from cpsched.rules.shop import ShopRules
 from cpsched.rules.values import listed
@@ -41,12 +42,19 @@ class ShopFlags:
 
     rules: Mapping[str, Any] = field(default_factory=dict)
     """The values of the flags that were given, by their keys in FLAGS."""
+    columns: Mapping[str, Mapping[str, str | int]]
+    """The columns that the user names, by their table and their field."""
+    strict: bool | None = None
     machines: int | PathLike | None = None
     encoding: str | None = None
     decimal: str | None = None
     start: date | str | None = None
     date_order: str | None = None
     timezone: str | None = None
+
+    def named(self, table: str) -> Named:
+        """Return what the user says about the columns of a table, which is a key of FIELDS."""
+        return Named(self.columns[table], "" if table == "jobs" else f"{table}.", bool(self.strict))
 
     @cached_property
     def machine_table(self) -> MachineTable | None:
@@ -56,16 +64,14 @@ class ShopFlags:
         if self.machines != "-" and not os.path.exists(self.machines):
             given = quoted(os.fspath(self.machines))
             raise InputError(f"--machines must be a count or a file, and there is no file {given}")
-        return MachineTable(self.machines, self.encoding, self.decimal)
+        return MachineTable(self.machines, self.named("machines"), self.encoding, self.decimal)
 
     @cached_property
     def setup_table(self) -> ChangeoverTable | None:
         """The table that --setups names, or None if it is not given as a path."""
-        path = self.rules.get("setups")
-        is_path = isinstance(path, str | os.PathLike)
-        return (
-            ChangeoverTable(self.rules["setups"], self.encoding, self.decimal) if is_path else None
-        )
+        if not isinstance(path := self.rules.get("setups"), str | os.PathLike):
+            return None
+        return ChangeoverTable(path, self.named("setups"), self.encoding, self.decimal)
 
     @property
     def gives_rules(self) -> bool:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from cpsched.io.shop.rule_cells import Cells
+from cpsched.io.tables.chooser import Chooser
 from cpsched.io.tables.headings import Heading
 from cpsched.rules.values import POLICIES
 
@@ -46,8 +48,6 @@ class RuleSyntax(NamedTuple):
     flag: Flag | None = None
     is_limit: bool = False
     """Whether the word none lifts the rule."""
-    holds: str = ""
-    """For a job's rule, the help text of its flag --NAME-column. Without one it has no flag."""
 
     @property
     def is_time(self) -> bool:
@@ -71,25 +71,20 @@ JOB_RULES = {
         " availablefrom earliest earlieststart notbefore arrival arrivaldate arrivaltime freigabe"
         " frühesterstart 释放时间 到达时间 最早开始 最早开始时间",
         "releaseat releasedat readyat availableat earlieststartdate earlieststarttime",
-        holds="Earliest starts.",
     ),
     "due": RuleSyntax(
         Cells.due,
         "due duedate duetime dueby dueon dj deadline delivery deliverydate needby requiredby"
         " fällig fälligkeit termin liefertermin échéance 交期 交货期 交货日期 截止日期 截止时间",
         "dueat duedatetime datedue needbydate requireddate promiseddate",
-        holds="Due dates.",
     ),
     # "Priority" is no weight, since 1 is often the highest.
     "weight": RuleSyntax(
         Cells.weight,
         "weight w wj importance penalty gewichtung 权重",
         "tardinessweight jobweight",
-        holds="Weights in the objective.",
     ),
-    "priority": RuleSyntax(
-        Cells.priority, holds="Urgent, High, Normal, Low, or ranks from 1, as weights."
-    ),
+    "priority": RuleSyntax(Cells.priority),
     "machines": RuleSyntax(
         Cells.machines,
         "machines machine allowedmachines eligiblemachines eligible runson maschine maschinen"
@@ -98,14 +93,12 @@ JOB_RULES = {
         " eligiblemachineids allowedmachine capablemachines qualifiedmachines possiblemachines"
         " requiredmachine machinerequired machineids machineid machinename machineno machinenumber"
         " assignedmachine workcenter workcentre resource vehicle vehicles press presses",
-        holds="The machines that may run each job.",
     ),
     "after": RuleSyntax(
         Cells.jobs,
         "after predecessor predecessors dependson dependency dependencies follows prerequisite"
         " prerequisites vorgänger 前置 前置任务 紧前工序",
         "predecessorids predecessorid predecessorjobs predecessorjob precededby",
-        holds="The jobs that must end first.",
     ),
     "lag": RuleSyntax(
         Cells.length,
@@ -116,17 +109,14 @@ JOB_RULES = {
         Cells.family,
         guesses="family setupfamily productfamily partfamily jobfamily setupgroup setupclass"
         " changeovergroup familyid familie rüstfamilie rüstgruppe 产品族",
-        holds="What the machine must be set up for.",
     ),
     "setup": RuleSyntax(
         Cells.length,
         guesses="setup setuptime setupduration changeover changeovertime rüstzeit 换型时间",
-        holds="Setup times, where --setups has none.",
     ),
     "deadline": RuleSyntax(
         Cells.due,
         guesses="harddeadline latestend latestfinish mustfinishby",
-        holds="Ends that must be kept.",
     ),
     "wear": RuleSyntax(
         Cells.wear,
@@ -135,8 +125,7 @@ JOB_RULES = {
         " verschleiss energie verbrauch 磨损 能耗 耗电量",
     ),
     "status": RuleSyntax(
-        guesses="status jobstatus orderstatus taskstatus state done completed finished 状态",
-        holds="Jobs that are Done or Cancelled are left out.",
+        guesses="status jobstatus orderstatus taskstatus state done completed finished 状态"
     ),
 }
 """The rules of a job list. All but priority and status are fields of `Job`."""
@@ -287,6 +276,19 @@ class RuleHeadings:
         if (match := self._known.get(heading.stem)) and self._rules[match.rule].is_number:
             return Match(match.rule, match.rank + 1)
         return None
+
+    def rank(self, rule: str, heading: Heading, may_guess: bool = True) -> int | None:
+        """Rank a heading for `rule`. Unless it `may_guess`, only a sure heading fits."""
+        match = self.match(heading)
+        return (
+            match.rank if match and match.rule == rule and (may_guess or not match.rank) else None
+        )
+
+    def take(self, chooser: Chooser, rules: Iterable[str]) -> None:
+        """Give each of `rules` the column with a sure heading, or else the likeliest guess."""
+        for rule in rules:
+            chooser.choose(rule, partial(self.rank, rule, may_guess=False))
+            chooser.guess(rule, partial(self.rank, rule))
 
 
 JOB_HEADINGS, MACHINE_HEADINGS = RuleHeadings(JOB_RULES), RuleHeadings(SHOP_RULES)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from cpsched.io.tables.chooser import columns_called
 from cpsched.io.tables.headings import Heading
 from cpsched.io.tables.table import looks_numeric
 
@@ -21,15 +22,17 @@ _TIMES = re.compile("(?:setup|changeover|cleaning|rüst)?(?:time|duration|zeit|d
 _CORNER = re.compile("$|from|von|setup|changeover|rüst|family$")
 
 
-def setup_columns(cells: Sequence[str]) -> dict[str, int]:
+def setup_columns(cells: Sequence[str], named: Mapping[str, str | int]) -> dict[str, int]:
     """Find the columns "from", "to", "time" and perhaps "machine" in a list's header.
 
-    The result is empty for any other row.
+    Those that the user has `named` come first. The result is empty for any other row.
     """
-    found: dict[str, int] = {}
+    found = {field: n for field in named for n in columns_called(named[field], cells, len(cells))}
     other_times = []
     for column, cell in enumerate(cells[:20]):
         heading, (direction, subject) = Heading.of(cell), split_direction(cell)
+        if column in found.values():
+            continue
         if heading.stem and (heading.is_plainly_duration or _TIMES.fullmatch(heading.stem)):
             found.setdefault("time", column)
         elif direction and not _NO_FAMILY.search(subject):
@@ -66,9 +69,9 @@ def split_direction(cell: str) -> tuple[str | None, str]:
     return ends.pop() if len(ends) == 1 else None, subject
 
 
-def is_setup_header(cells: Sequence[str]) -> bool:
+def is_setup_header(named: Mapping[str, str | int], cells: Sequence[str]) -> bool:
     """Whether a row is the header of a list of changes, or the top row of a matrix."""
-    if setup_columns(cells):
+    if setup_columns(cells, named):
         return True
     names = [cell for cell in cells[1:] if cell]
     if len(names) < 2 or not (_CORNER.match(Heading.of(cells[0]).key) or directions_in(cells[0])):

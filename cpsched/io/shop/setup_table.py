@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from cpsched.base.atomic import PathLike
@@ -11,6 +12,7 @@ from cpsched.base.limits import MAX_JOBS
 from cpsched.base.numbers import Exact, quoted
 from cpsched.errors import InputError
 from cpsched.io.opening import table_in
+from cpsched.io.shop.fields import FIELDS
 from cpsched.io.shop.rule_cells import WILDCARDS, Cells, Meanings
 from cpsched.io.shop.setup_headings import (
     directions_in,
@@ -20,10 +22,9 @@ from cpsched.io.shop.setup_headings import (
 )
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.tables.cells import NumberReader
-from cpsched.io.tables.chooser import folded
+from cpsched.io.tables.chooser import Chooser, Named, folded
 from cpsched.io.tables.headings import NO_HEADING, Heading
-from cpsched.io.tables.table import HEADER_WITHIN, Row, filled, quoted_list
-from cpsched.io.tables.units import with_unit_columns, with_unit_row
+from cpsched.io.tables.table import HEADER_WITHIN, Row, filled
 from cpsched.rules.values import Values
 
 _GROUPS = re.compile("group|type", re.IGNORECASE)
@@ -48,10 +49,13 @@ class ChangeoverTable:
     go into the file's notice.
     """
 
-    def __init__(self, path: PathLike, encoding: str | None, decimal: str | None) -> None:
+    def __init__(
+        self, path: PathLike, named: Named, encoding: str | None, decimal: str | None
+    ) -> None:
         advice = "just one must have From in its corner, or the headings from and to"
-        self.table = table = table_in(path, encoding, is_setup_header, advice, MAX_JOBS)
-        self._decimal = decimal
+        is_header = partial(is_setup_header, named.columns)
+        self.table = table = table_in(path, encoding, is_header, advice, MAX_JOBS)
+        self._named, self._decimal = named, decimal
         self._machines: int | None = None  # the column that says which machines a row is for
         self.heading = NO_HEADING
         self.subject = ""
@@ -61,7 +65,7 @@ class ChangeoverTable:
         self._only_group = ""
         """The group that all rows are for, if any. It is the whole shop if no machine is named."""
         for position, row in enumerate(table.rows[:HEADER_WITHIN]):
-            if columns := setup_columns(row.cells):
+            if columns := setup_columns(row.cells, named.columns):
                 self.changes = self._list(position, columns)
                 break
         else:
@@ -99,21 +103,20 @@ class ChangeoverTable:
 
     def _list(self, position: int, columns: dict[str, int]) -> list[Change]:
         """Read the rows below the header at `position`, whose `columns` are known by role."""
-        header, times = self.table.rows[position], columns["time"]
-        self._machines = columns.get("machine")
-        self.subject = split_direction(header.cell(columns["from"]))[1]
-        header, rows = with_unit_row(header, self._below(position), [times], columns["from"])
-        rows, units = with_unit_columns(header, rows, [times])
-        self.heading = self._with_title_unit(Heading.of(header.cell(times)), position)
-        if self._machines is not None and _GROUPS.search(header.cell(self._machines)):
-            groups = {str(row.cell(self._machines)) for row in rows}
+        chooser, times = self._chooser(position), columns["time"]
+        chooser.of |= {field: n for field, n in columns.items() if not chooser.is_settled(field)}
+        chooser.taken.update(chooser.of.values())
+        chooser.take_units(columns["from"], [times], [], [])
+        self._machines = chooser.of.get("machine")
+        self.subject = split_direction(chooser.title(columns["from"]))[1]
+        self.heading = self._with_title_unit(chooser.heading(times), position)
+        if self._machines is not None and _GROUPS.search(chooser.title(self._machines)):
+            groups = set(chooser.texts("machine"))
             self._only_group = groups.pop() if len(groups) == 1 else ""
-        used = {*columns.values(), *units}
-        if any(unused := [cell for column, cell in enumerate(header.cells) if column not in used]):
-            self.remarks.append(f"left out {quoted_list(unused)}")
+        self.remarks += chooser.remarks(FIELDS["setups"])
         return [
             Change(self._family(row, columns["from"]), self._family(row, columns["to"]), row, times)
-            for row in rows
+            for row in chooser.rows
         ]
 
     def _with_title_unit(self, heading: Heading, position: int) -> Heading:
@@ -140,9 +143,12 @@ class ChangeoverTable:
         header = rows[position]
         top = {n: str(cell) for n, cell in enumerate(header.cells) if n > side and cell}
         top = {n: name for n, name in top.items() if not _REMARKS.fullmatch(folded(name))}
+        chooser = self._chooser(position)
+        top = {n: name for n, name in top.items() if n not in chooser.taken}
         beside = {folded(row.cell(side)) for row in rows[position + 1 :]}
         if beside.isdisjoint(map(folded, top.values())):
-            raise InputError(f"{table.name}: {_LAYOUTS}, and one for the time")
+            flags = " ".join(map(self._named.flag, FIELDS["setups"][:3]))
+            raise InputError(f"{table.name}: {_LAYOUTS}, and one for the time; or give {flags}")
         is_turned = self._is_turned(position, side)
         self.remarks.append(f"each row is a family to change {'to' if is_turned else 'from'}")
         self.wildcards = WILDCARDS[:2]  # in a pivot table, All holds the totals
@@ -151,7 +157,9 @@ class ChangeoverTable:
         if directions_in(corner.measure or ""):  # as in "Colour (from/to)"
             corner = NO_HEADING
         self.heading = self._with_title_unit(corner, position)
-        for row in self._below(position):
+        chooser.taken |= {side, *top}
+        self.remarks += chooser.remarks(())
+        for row in chooser.rows:
             family = self._family(row, side)
             for column, other in top.items():
                 yield Change(*((other, family) if is_turned else (family, other)), row, column)
@@ -183,11 +191,11 @@ class ChangeoverTable:
             )
         return False
 
-    def _below(self, position: int) -> list[Row]:
-        """Return the rows below the header at `position`, none of which may be wider."""
-        header, *rows = self.table.rows[position:]
-        self.table.refuse_wider_rows(header, rows, "write 1,5 as 1.5 or in quotes")
-        return rows
+    def _chooser(self, position: int) -> Chooser:
+        """Begin to hand out the columns under the header at `position`."""
+        chooser = Chooser(self.table, position, self._named)
+        chooser.refuse_wider_rows("write 1,5 as 1.5 or in quotes")
+        return chooser
 
     def _family(self, row: Row, column: int) -> str:
         if not (name := self.table.text(row, column)):

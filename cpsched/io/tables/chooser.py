@@ -1,121 +1,240 @@
-"""Chooses a table's columns, by their headings or as the user names them."""
+"""Finds the column of each field of a table, as the user names it or else by its heading."""
 
 from __future__ import annotations
 
+import re
 import unicodedata
-import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 from cpsched.base.numbers import quoted
-from cpsched.io.tables.headings import Heading
-from cpsched.io.tables.table import (
-    Row,
-    Table,
-    Unreadable,
-    column_letter,
-    looks_numeric,
-    quoted_list,
-)
+from cpsched.base.text import abridged
+from cpsched.errors import InputError
+from cpsched.io.tables.headings import NO_HEADING, Heading
+from cpsched.io.tables.table import Table, column_letter, looks_numeric, quoted_list
+from cpsched.io.tables.units import with_unit_columns, with_unit_row
 
 WIDEST = 1000  # headings are looked for in this many columns
+IGNORE = "ignore"
+"""The field under which the user lists the columns that are left out on purpose."""
+_ROWS_SEEN = 1000  # a column with neither heading nor content in these is passed over
+
+Rank: TypeAlias = Callable[[Heading], int | None]
+"""Says how well a heading fits a field: 0 is best, and None is no fit."""
+
+
+class Named(NamedTuple):
+    """What the user says about the columns of one table, by --column and --strict.
+
+    `columns` gives fields a heading, a letter, a number or "none". `prefix` stands before the
+    table's fields in the flag, as "machines." does.
+    """
+
+    columns: Mapping[str, str | int]
+    prefix: str = ""
+    is_strict: bool = False
+
+    def flag(self, field: str, heading: str = "HEADING") -> str:
+        """Write the flag that reads `field` from the column with this heading."""
+        pair = f"{self.prefix}{field}={' '.join(heading[:80].split())}"
+        return f"--column {pair}" if re.fullmatch(r"[\w.=-]+", pair) else f'--column "{pair}"'
+
+    def are_headings_in(self, cells: Sequence[str]) -> bool:
+        """Whether a row has a heading that the user names. A letter or a number is no such sign."""
+        wanted = set(map(folded, self.columns.values())) - {"none"}
+        return any(
+            len(cell) > 1 and not cell.isdigit() and folded(cell) in wanted for cell in cells
+        )
 
 
 class Chooser:
-    """Hands out the columns of a table, each for at most one meaning.
+    """Hands out the columns of a table to its fields, and keeps track of those that are left out.
 
-    `rows` are those below the `header`. `cells` are the headings, and `taken` has the columns that
-    have been handed out.
+    Attributes:
+        rows: The rows below the `header`.
+        of: The column of each field that has one, counted from 0.
+        taken: The columns that have been handed out, to a field or for another use.
+        guessed: The fields whose column is left out if it cannot be read.
+        unreadable: The remark on each column that was left out for that reason.
     """
 
-    def __init__(self, table: Table, header: Row | None, rows: list[Row]) -> None:
-        self.table, self.header, self.rows = table, header, rows
-        self.cells = header.cells[:WIDEST] if header else []
+    skips_empty_columns = True
+    """Whether a column with content beats an empty one whose heading fits better."""
+
+    def __init__(self, table: Table, position: int | None, named: Named) -> None:
+        """Take the columns that are `named`, under the header at `position` if there is one."""
+        self.table, self.named = table, named
+        self.header = None if position is None else table.rows[position]
+        self.rows = table.rows if position is None else table.rows[position + 1 :]
+        self.of: dict[str, int] = {}
         self.taken: set[int] = set()
+        self.guessed: set[str] = set()
+        self.unreadable: dict[int, str] = {}
+        for field, wanted in named.columns.items():
+            parts = several(wanted, self.cells) if field in ("duration", IGNORE) else []
+            for part in parts or [str(wanted)]:
+                self._take(field, self.called(part, field))
+        self.of.pop(IGNORE, None)
 
-    def choose(
-        self,
-        what: str,
-        wanted: str | int | None,
-        rank: Callable[[Heading], int | None] = lambda _: None,
-    ) -> int | None:
-        """Take the column for `what`, such as "duration", or return None if there is none.
+    @property
+    def cells(self) -> list[str]:
+        """The cells of the header."""
+        return self.header.cells[:WIDEST] if self.header else []
 
-        `wanted` is the user's choice: a heading, a letter, a number or "none". Without it, the
-        heading with the lowest `rank` wins, where a rank of None means no fit. A tie is refused.
+    def choose(self, field: str, rank: Rank) -> int | None:
+        """Return a field's column. Unless the user names it, take the one of the lowest `rank`.
+
+        A tie is refused.
         """
-        found = self._best(rank) if wanted is None else self._named(wanted, what)
-        if len(found) > 1 and what == "name":
-            found = [column for column in found if self._holds_text(column)] or found
-        if len(found) > 1 and self.header:
-            both = " and ".join(self._described(column) for column in found[:2])
-            message = f"{both} could both be the {what}; choose with --{what}-column"
-            raise self.table.error(self.header, None, message)
-        self.taken.update(found)
-        return found[0] if found else None
+        return self.of.get(field) if self.is_settled(field) else self._take(field, self.best(rank))
 
-    def guess(self, rank: Callable[[Heading], int | None]) -> int | None:
-        """Take the column of the lowest `rank`. Unlike in `choose`, the first wins a tie."""
-        self.taken.update(found := self._best(rank)[:1])
-        return found[0] if found else None
+    def guess(self, field: str, rank: Rank) -> int | None:
+        """Do as `choose` does, but let the first column win a tie, and note it as a guess."""
+        if not self.is_settled(field) and self._take(field, self.best(rank)[:1]) is not None:
+            self.guessed.add(field)
+        return self.of.get(field)
 
-    def likely_names(self, rows: list[Row]) -> int | None:
-        """Take a column such as SKU or Description for the names, if it tells the rows apart."""
-        for column in self._best(Heading.likely_name_rank):
-            names = {cell for row in rows if type(cell := row.cell(column)) is not Unreadable}
-            if len(names - {""}) == len(rows):
-                self.taken.add(column)
-                return column
-        return None
+    def is_settled(self, field: str) -> bool:
+        """Whether a field has its column, or the user says that it has none."""
+        return field in self.of or field in self.named.columns
 
-    def warn_of_unused_text(self) -> None:
-        """For jobs that have no names, point to a column that could give them some."""
-        columns = range(len(self.rows[0].cells[:WIDEST]) if self.rows else 0)
-        if unused := [c for c in columns if c not in self.taken and self._holds_text(c)]:
-            warnings.warn(
-                f"{self.table.name}: no heading says where the names are, so the jobs are "
-                f"numbered; to name them, give --name-column {column_letter(unused[0])}",
-                stacklevel=1,
-            )
-
-    def _best(self, rank: Callable[[Heading], int | None]) -> list[int]:
-        """List the free columns of the lowest rank. Empty ones count only if no other fits."""
+    def best(self, rank: Rank) -> list[int]:
+        """List the free columns of the lowest rank."""
         ranks = {
             column: column_rank
             for column, cell in enumerate(self.cells)
             if column not in self.taken and (column_rank := rank(Heading.of(cell))) is not None
         }
-        used = [column for column in ranks if any(row.cell(column) for row in self.rows)]
-        best = min(map(ranks.__getitem__, used or ranks), default=None)
-        return [column for column in used or ranks if ranks[column] == best]
+        filled = [column for column in ranks if any(row.cell(column) for row in self.rows)]
+        fitting = filled if filled and self.skips_empty_columns else ranks
+        best = min(map(ranks.__getitem__, fitting), default=None)
+        return [column for column in fitting if ranks[column] == best]
 
-    def _named(self, wanted: str | int, what: str) -> list[int]:
-        """List the columns that the user may mean: by heading first, then by position."""
-        for form in (folded, lambda text: Heading.of(str(text)).key):
-            if found := [c for c, cell in enumerate(self.cells) if form(cell) == form(wanted)]:
-                return found
-        if folded(wanted) == "none":
-            return []
-        column = column_at(wanted, self.table)
-        if column is None:
-            first = self.header or self.table.rows[0]
-            message = f"--{what}-column {quoted(wanted)} is none of {quoted_list(first.cells)}"
+    def called(self, wanted: str, field: str) -> list[int]:
+        """List the columns that the user may mean by `wanted`, and refuse a name that none has."""
+        first = self.header or self.table.rows[0]
+        found = columns_called(wanted, self.cells, max(len(row.cells) for row in self.table.rows))
+        if not found and folded(wanted) != "none":
+            message = f"{self.named.flag(field, wanted)} names none of {quoted_list(first.cells)}"
             raise self.table.error(first, None, message)
-        return [column]
+        return found
 
-    def _holds_text(self, column: int) -> bool:
+    def take_units(
+        self, label: int | None, times: list[int], numbers: list[int], amounts: list[int]
+    ) -> set[int]:
+        """Move units from a second line of the header, and from columns, to their numbers.
+
+        The arguments are columns, as for `with_unit_row` and `with_unit_columns`. Returns the
+        columns of units.
+        """
+        if not self.header:
+            return set()
+        self.header, rows = with_unit_row(self.header, self.rows, [*times, *numbers], label)
+        self.rows, units = with_unit_columns(self.header, rows, times, numbers, amounts)
+        self.taken |= units
+        return units
+
+    def texts(self, field: str) -> list[str]:
+        """Return the cells of a field's column, or nothing if the table has none."""
+        column = self.of.get(field)
+        return [] if column is None else [row.cell(column) for row in self.rows]
+
+    def heading(self, column: int | None) -> Heading:
+        return NO_HEADING if column is None else Heading.of(self.title(column))
+
+    def title(self, column: int) -> str:
+        """Return the text of a column's heading, which may be empty."""
+        return str(self.header.cell(column)) if self.header else ""
+
+    def label(self, column: int) -> str:
+        """Name a column in a message: by its heading, or else by its letter."""
+        return quoted(title) if (title := self.title(column)) else f"column {column_letter(column)}"
+
+    def flag(self, field: str, column: int) -> str:
+        """Write the flag that reads `field` from `column`."""
+        is_unique = self.title(column) and self.cells.count(self.title(column)) == 1
+        return self.named.flag(field, self.title(column) if is_unique else column_letter(column))
+
+    def holds_text(self, column: int) -> bool:
         """Whether one of a column's first 20 cells is neither empty nor a number."""
         return any((cell := row.cell(column)) and not looks_numeric(cell) for row in self.rows[:20])
 
-    def _described(self, column: int) -> str:
-        assert self.header
-        return f"{quoted(self.cells[column])} (cell {column_letter(column)}{self.header.number})"
+    def error(self, column: int | None, message: str) -> InputError:
+        """Make an error about a column's heading, or about the whole header."""
+        return self.table.error(self.header or self.rows[0], column, message)
+
+    def refuse_wider_rows(self, advice: str) -> None:
+        """Refuse a row with more cells than the header.
+
+        An unquoted comma makes such a row: it splits a cell, and moves those after it.
+        """
+        width = len(self.header.cells) if self.header else WIDEST
+        for row in (row for row in self.rows if any(row.cells[width:])):
+            raise self.table.error(row, None, f"the row has more cells than the header; {advice}")
+
+    def leave_out(self, field: str, column: int, error: InputError) -> None:
+        """Give up a column that cannot be read if its `field` was a guess, or else raise."""
+        if field not in self.guessed or not self.header or self.named.is_strict:
+            raise error
+        fault = str(error).removeprefix(f"{self.table.name}, ")
+        self.unreadable[column] = f"left out {self.label(column)}, which cannot be read ({fault})"
+        self.of = {other: at for other, at in self.of.items() if (other, at) != (field, column)}
+
+    def unused(self) -> list[int]:
+        """List the columns that have a heading or content, and were not handed out."""
+        rows = [self.cells, *(row.cells[:WIDEST] for row in self.rows[:_ROWS_SEEN])]
+        filled = {column for cells in rows for column, cell in enumerate(cells) if cell}
+        return sorted(filled - self.taken)
+
+    def remarks(self, fields: Iterable[str]) -> list[str]:
+        """Word the remarks on the columns that are left out, which might hold one of `fields`.
+
+        Under --strict such a column is refused.
+        """
+        if not (unused := self.unused()):
+            return list(self.unreadable.values())
+        columns = abridged([self.label(column) for column in unused], 8)
+        free = ", ".join(field for field in fields if field not in self.of)
+        advice = (
+            f"; to read one, give {self.flag('FIELD', unused[0])}, where FIELD is one of {free}"
+        )
+        advice *= bool(free)
+        if self.named.is_strict:
+            ignore = self.named.flag(IGNORE, ",".join(self.title(n) or str(n + 1) for n in unused))
+            message = (
+                f"--strict leaves out no column: {columns}{advice}; to do without, give {ignore}"
+            )
+            raise self.error(unused[0], message)
+        return [f"left out {columns}{advice}", *self.unreadable.values()]
+
+    def _take(self, field: str, found: list[int]) -> int | None:
+        """Hand the one column that was `found` to a field. Of names, texts come before numbers."""
+        if len(found) > 1 and field == "name":
+            found = list(filter(self.holds_text, found)) or found
+        if len(found) > 1:
+            row = (self.header or self.rows[0]).number
+            both = " and ".join(
+                f"{self.label(n)} (cell {column_letter(n)}{row})" for n in found[:2]
+            )
+            advice = f"choose one, as with {self.flag(field, found[0])}"
+            raise self.error(None, f"{both} could both be the {field}; {advice}")
+        self.taken.update(found)
+        return self.of.setdefault(field, found[0]) if found else None
 
 
-def column_at(wanted: str | int, table: Table) -> int | None:
-    """Find the column that has the letter `wanted`, or that number counted from 1."""
-    width = min(max(len(row.cells) for row in table.rows), WIDEST)
+def columns_called(wanted: str | int, cells: Sequence[str], width: int) -> list[int]:
+    """Find the columns with the heading `wanted`, or else with that letter or number from 1."""
+    for form in (folded, lambda text: Heading.of(str(text)).key):
+        if found := [column for column, cell in enumerate(cells) if form(cell) == form(wanted)]:
+            return found
     label = str(wanted).strip().upper()
-    return next((c for c in range(width) if label in (column_letter(c), str(c + 1))), None)
+    return [n for n in range(min(width, WIDEST)) if label in (column_letter(n), str(n + 1))]
+
+
+def several(wanted: str | int | None, cells: Sequence[str]) -> list[str]:
+    """Split a list of headings such as Mill,Lathe. Return nothing if it names one column."""
+    parts = [part.strip() for part in re.split("[,;]", str(wanted))]
+    return parts if len(parts) > 1 and folded(wanted) not in map(folded, cells) else []
 
 
 def folded(text: object) -> str:

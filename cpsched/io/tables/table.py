@@ -90,20 +90,6 @@ class Table:
         """Make an error whose message begins with the place of the fault."""
         return InputError(f"{self.place(row, column)}: {message}")
 
-    def refuse_wider_rows(self, header: Row, rows: Iterable[Row], advice: str) -> None:
-        """Refuse a row with more cells than the header.
-
-        An unquoted comma makes such a row: it splits a cell, and moves those after it.
-        """
-        for row in rows:
-            if any(row.cells[len(header.cells) :]):
-                raise self.error(row, None, f"the row has more cells than the header; {advice}")
-
-    def left_out(self, header: Row, column: int, error: InputError) -> str:
-        """Word the remark on a column whose meaning was a guess, and which cannot be read."""
-        fault = str(error).removeprefix(f"{self.name}, ")
-        return f"left out {quoted(str(header.cell(column)))}, which cannot be read ({fault})"
-
     def text(self, row: Row, column: int) -> str:
         """Return a cell that is to be used, or raise if it is `Unreadable`."""
         cell = row.cell(column)

@@ -62,7 +62,7 @@ def _kept_steps(
         maintenances, setup_start = list[HeldStep](), 0
         for _, kind, name, start, _ in events if 0 <= machine < len(shop.machines) else ():
             job, tick = residual.positions.get(str(name)), in_ticks(start - history.now, unit)
-            if kind == MAINTENANCE and can_maintain(shop.machines[machine]):
+            if kind == MAINTENANCE and can_maintain(shop, machine):
                 maintenances.append(HeldStep(MAINTAIN, machine, start=tick))
             elif kind == JOB and steps and steps[-1].job == job:
                 steps[-1], maintenances = steps[-1]._replace(preempt=shop.resumable), []

@@ -8,6 +8,7 @@ import threading
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 from random import Random
 from unittest.mock import Mock
 
@@ -125,14 +126,16 @@ def test_the_order_stays_whole_and_its_times_are_those_of_list_scheduling():
             steps.append(Step(job, machine))
             last[machine] = job
         if shop.crews:
-            booked = chain._tables.bookings[: chain._tables.crews[0].booked]
+            (crews,), _, changes = chain._tables.resources
+            booked = changes[crews.first : crews.end]
+            booked = booked[booked.amount > 0]
             starts = [
                 (chain._search.states[job].maintenance_start, nodes[job].machine) for job in order
             ]
             needed = [
                 pair for pair in starts if pair[0] >= 0 and shop.machines[pair[1]].maintenance
             ]
-            assert sorted(zip(booked.start, booked.machine, strict=True)) == sorted(needed)
+            assert sorted(zip(booked.time, booked.machine, strict=True)) == sorted(needed)
         elif not shop.resumable:
             ends = ends_of(incumbent.scheduler.timetable(steps))
             assert ends == {job: chain._search.states[job].free for job in order}
@@ -271,12 +274,12 @@ def test_a_week_with_long_decimals_is_searched_as_well_as_one_without():
     whole = Instance.from_dict(week)
     for job in week["jobs"]:
         job["duration"] -= 0.00055000550006
-    results = [
-        solve(shop, "improved", objective="tardiness", work_limit=0.2)
-        for shop in (whole, Instance.from_dict(week))
-    ]
-    assert "compiled" not in results[1].proof
-    assert results[1].value < 1.1 * results[0].value
+    totals = Counter()
+    for shop, seed in product((whole, fine := Instance.from_dict(week)), range(3)):
+        result = solve(shop, "improved", None, 1, seed, objective="tardiness", work_limit=0.2)
+        assert "compiled" not in result.proof
+        totals[shop is fine] += result.value
+    assert totals[True] < 1.1 * totals[False]
 
 
 def test_a_preempted_job_finds_a_run_that_is_open_for_its_setup():

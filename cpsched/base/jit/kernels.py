@@ -49,7 +49,7 @@ class Sparse(dict[int, int]):
 class PlainMemory:
     """Makes the lists of uncompiled kernels, which hold Python's integers of any size."""
 
-    def records(self, kind: type[R], count: int, **columns: Iterable[Any]) -> list[R]:
+    def records(self, kind: type[R], count: int, /, **columns: Iterable[Any]) -> list[R]:
         """Return `count` records with the given columns. A field with no column is 0."""
         return list(map(kind, *(columns.get(name) or repeat(0, count) for name in _names(kind))))
 
@@ -70,7 +70,7 @@ class PlainMemory:
 class CappedMemory(PlainMemory):
     """Puts NEVER for UNLIMITED, so that uncompiled code takes the very steps of compiled code."""
 
-    def records(self, kind: type[R], count: int, **columns: Iterable[Any]) -> list[R]:
+    def records(self, kind: type[R], count: int, /, **columns: Iterable[Any]) -> list[R]:
         capped = {name: self.numbers(list(values)) for name, values in columns.items()}
         return super().records(kind, count, **capped)
 
@@ -83,7 +83,7 @@ class CappedMemory(PlainMemory):
 class ArrayMemory(CappedMemory):
     """Makes the lists of compiled kernels, which are NumPy's arrays."""
 
-    def records(self, kind: type[R], count: int, **columns: Iterable[Any]) -> Any:
+    def records(self, kind: type[R], count: int, /, **columns: Iterable[Any]) -> Any:
         import numpy as np
 
         table: Any = np.zeros(count, dtype_of(cast(Any, kind)))

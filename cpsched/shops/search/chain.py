@@ -12,13 +12,14 @@ from typing import Any, ClassVar, cast
 from cpsched.base.budget import Budget
 from cpsched.base.jit.kernels import ArrayMemory, CappedMemory, PlainMemory, as_arrays
 from cpsched.base.jit.loader import Compiled
+from cpsched.rules.resource_ticks import MAINTENANCE
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.search.objectives import CostModel
 from cpsched.shops.search.parameters import SearchParameters
 from cpsched.shops.search.rounding import SearchedShop
 from cpsched.shops.search.tables import Control, TimedStep
-from cpsched.shops.timing.crews import crew_work
-from cpsched.shops.timing.tables import Booking, pooled, tables_of
+from cpsched.shops.timing.resource_tables import Booking, Change, NeedLists, first_profile
+from cpsched.shops.timing.tables import pooled, tables_of
 from cpsched.shops.timing.timetable import MAINTAIN, Step, Timetable
 
 # Rounded, since the last bit of a logarithm differs between computers.
@@ -41,7 +42,8 @@ class Chain(ABC):
         self.is_compiled = may_compile and is_code_ready
         uncompiled = CappedMemory() if may_compile else PlainMemory()
         self._memory = ArrayMemory() if self.is_compiled else uncompiled
-        self._tables = tables_of(shop, self._memory)
+        self._needs = NeedLists(shop)
+        self._tables = tables_of(shop, self._memory, self._needs)
         self._jobs, self._milestones, links = _linked(shop)
         self._links = self._memory.numbers(links)
         self._exponentials = self._memory.numbers(_EXPONENTIALS, float)
@@ -86,7 +88,8 @@ class Chain(ABC):
     def best_steps(self) -> list[Step]:
         """Return the best solution by its steps' starts, so that list scheduling ends none later.
 
-        A maintenance that the timing has added before a job becomes a step too.
+        A maintenance that the timing has added before a job becomes a step too. Where jobs share
+        resources, the steps keep the chain's own order instead, which says who gets them first.
         """
         self.control.is_new, best = False, self._search.best[: self.control.best_count]
         columns = (self._memory.column(best, field.name) for field in fields(TimedStep))
@@ -100,22 +103,33 @@ class Chain(ABC):
             if step != MAINTAIN:
                 rank = self._shop.rank[step >> 1]
                 keyed.append(((start, end, rank), Step(step >> 1, route, bool(step & 1))))
-        return [step for _, step in sorted(keyed, key=itemgetter(0))]
+        if not self._tables.is_sharing:
+            keyed.sort(key=itemgetter(0))
+        return [step for _, step in keyed]
 
     def _may_pause(self, step: int, route: int) -> bool:
         """Return whether a job may be preempted, so that its maintenance may lie inside it."""
         is_long = self._shop.lengths[route][step >> 1] > self._tables.machines[route].longest
         return bool(step & 1) or (self._shop.resumable and is_long)
 
-    def _load_bookings(self, timetable: Timetable, room: int) -> int:
-        """Book the timetable's crews, with `room` for so many more, and return the list's size."""
-        booked = []
-        for machine, tasks in enumerate(timetable if self._shop.crews else ()):
-            booked += crew_work(machine, tasks)
-        bookings = sorted(booked) + [(0, 0, 0)] * (room if self._shop.crews else 1)
-        self._tables = self._tables._replace(bookings=self._memory.rows(Booking, bookings))
-        self._tables.crews[0].booked = len(booked)
-        return len(bookings)
+    def _load_profiles(self, maintenances: Sequence[Sequence[int]], most: int) -> None:
+        """Book the maintenances that start at these times on each machine, and nothing else.
+
+        Each resource gets room for `most` maintenances, and for all jobs that may take it.
+        """
+        shop, needs, changes = self._shop, self._needs, list[tuple[int, int, int, int]]()
+        bookings: list[list[Booking]] = [[] for _ in shop.resources]
+        for at, starts in enumerate(maintenances):
+            length = shop.machines[at].maintenance
+            for resource, amount in needs.at(needs.of_maintenance[at]):
+                bookings[resource] += (Booking(time, time + length, amount, at) for time in starts)
+        for at, row in enumerate(self._tables.resources.rows):
+            profile = first_profile(shop, at, bookings[at])
+            row.first, row.end = len(changes), len(changes) + len(profile)
+            room = needs.most_bookings[at] + most * (MAINTENANCE in shop.resources[at].during)
+            changes += [*profile, *[(0, 0, 0, 0)] * 2 * room]
+        resources = self._tables.resources._replace(changes=self._memory.rows(Change, changes))
+        self._tables = self._tables._replace(resources=resources)
 
 
 def _linked(shop: ShopProblem) -> tuple[dict[str, Any], dict[str, Any], list[int]]:

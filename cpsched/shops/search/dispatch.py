@@ -150,7 +150,7 @@ class Dispatcher:
         step, free = (job, at, shop.resumable), partial.states[at].free
         # A maintenance while waiting costs nothing, and is dropped later if it proves needless.
         may_wait = partial.ready(job) >= free + machine.maintenance or not machine.hours.always
-        may_maintain = free and may_wait and can_maintain(machine)
+        may_maintain = free and may_wait and can_maintain(shop, at)
         if may_maintain and partial.end_of(*step, maintained=True) <= partial.end_of(*step):
             partial.add(MAINTAIN, at)
         end = partial.add(job, at, shop.resumable)

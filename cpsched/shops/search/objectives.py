@@ -24,6 +24,8 @@ from cpsched.shops.search.parameters import (
     PACKING,
     PACKING_MAKESPAN,
     SEQUENCING,
+    SHARING,
+    SHARING_MAKESPAN,
     SUM_CLIMBS,
     TOUR,
     TOUR_MAKESPAN,
@@ -34,6 +36,7 @@ from cpsched.shops.search.parameters import (
     Style,
 )
 from cpsched.shops.search.tables import Control
+from cpsched.shops.timing.resource_tables import shares_resources
 
 NOTHING_WAITS = Validity(
     "dues weights allowed speed machine_durations families setup_times setups family deadlines"
@@ -62,6 +65,14 @@ def is_linked(shop: ShopProblem) -> bool:
     return waiting >= tuned.linked_share * jobs and arcs <= tuned.most_arcs_per_job * jobs
 
 
+def needs_one_order(shop: ShopProblem) -> bool:
+    """Return whether the search keeps one order of all jobs, and not a route for each machine.
+
+    Where jobs share resources, that order says who gets them first.
+    """
+    return shares_resources(shop) or is_linked(shop)
+
+
 def climbs_of(shop: ShopProblem, objective: str) -> Climbs:
     """Return the shares of moves that should raise the cost, from which the temperature follows."""
     if objective != MAKESPAN:
@@ -74,7 +85,9 @@ def climbs_of(shop: ShopProblem, objective: str) -> Climbs:
 def style_of(shop: ShopProblem, objective: str) -> Style:
     """Choose the style of search by the shop's rules and its objective."""
     features, with_setups = shop.features, has_setups(shop)
-    if is_linked(shop):
+    if shares_resources(shop):
+        styles = SHARING, SHARING_MAKESPAN
+    elif is_linked(shop):
         styles = LINKED, LINKED_MAKESPAN
     elif NOTHING_WAITS.covers(shop):
         styles = (TOUR, TOUR_MAKESPAN) if with_setups else (SEQUENCING, ASSIGNMENT)

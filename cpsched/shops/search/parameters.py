@@ -23,8 +23,18 @@ PENALTY_RISE, PENALTY_FALL = 1.05, 0.99
 """A penalty is at rest if its machine ends too late about one time in six."""
 MOST_SHIFTS = 32
 """The most jobs that one move may take to other places in the order."""
-SORTING_WORK = 10
-"""The work, for each job, after which the order is sorted by time again."""
+SORTING_WORK, SHARED_SORTING_WORK = 10, 100
+"""The work, for each job, after which the order is sorted by time again.
+
+Where jobs share resources, sorting means timing them all again, and so is done less often.
+"""
+WORK_OF_SHARING, WORK_OF_A_BOOKING = 5, 2
+"""What it costs besides to time a job that shares resources, and to book or cancel those."""
+NEARBY_JOBS, MOVES_PER_POSITION = 16, 8
+"""Where jobs share resources, a move starts among so many positions, which slide along the order.
+
+The bookings must be wound to a move's first position, which is cheap only if that is near.
+"""
 
 
 class SearchParameters:
@@ -110,6 +120,7 @@ class Style:
     swap_share: int = 128  # trade, and not only move
     block_share: int = 64  # take several steps
     carry_share: int = 0  # take a job's predecessors or successors along to its new time
+    priority_share: int = 0  # change only a job's place in the order, and so its turn for resources
 
 
 # fmt: off
@@ -138,6 +149,9 @@ LINKED = Style(patience=8000, work_to_melt=100, drift=0.005, most_distance_bits=
                focus_share=32, carry_share=176)
 LINKED_MAKESPAN = Style(look_back_work=1, most_distance_bits=2,
                         focus_share=230, maintenance_share=8, swap_share=96, block_share=0)
+# Where jobs share resources, their place in the order matters as much as that on their machine.
+SHARING = replace(LINKED, focus_share=0, priority_share=24)
+SHARING_MAKESPAN = replace(LINKED_MAKESPAN, look_back_work=10, focus_share=64, priority_share=48)
 # fmt: on
 
 

@@ -42,7 +42,8 @@ from cpsched.shops.timing.timetable import ListScheduler, Step, Timetable, steps
 ROUNDING = Validity(
     "releases dues weights allowed after crews resumable families setup_times machine_durations "
     "deadlines taken max_run maintenance time_based min_run max_jobs wear speed hours setups "
-    "family after_maintenance unattended jobs_in_run origin resumes lags job_wears"
+    "family after_maintenance unattended jobs_in_run origin resumes lags job_wears "
+    "resources needs fixtures idle_since"
 )
 """The rules whose times `_RoundingGrid` rounds, and those that have no times."""
 
@@ -111,6 +112,9 @@ def _machine_times(shop: ShopProblem) -> Iterator[int]:
         hours = machine.hours
         yield from (hours.every, machine.max_run, machine.min_run, machine.maintenance)
         yield from chain(*hours.repeating, *hours.gaps)
+    for resource in shop.resources:
+        hours = resource.hours
+        yield from chain([hours.every, resource.count], *hours.repeating, *hours.gaps)
     for table in dict.fromkeys(machine.setups for machine in shop.machines):
         yield from table.times.values() if table else ()
 
@@ -205,6 +209,7 @@ class _RoundingGrid:
             wear=min(self._wear_up(machine.wear), max_run),
             maintenance=self._up(machine.maintenance),
             origin=self._up(machine.origin),
+            idle_since=self._down(machine.idle_since),
             hours=self._hours(machine.hours),
             setups=machine.setups and self._setups(machine.setups),
         )

@@ -44,8 +44,6 @@ class Control:
     # What that move has touched, and must be accepted or undone.
     routes_touched: int  # how many are listed in `touched`
     milestones_touched: int
-    has_rebooked: bool  # whether the crews' bookings may differ from `accepted_bookings`
-    accepted_booked: int  # how many of those are in use
     # The prices in the objective. The fine for a late job is the job's own.
     per_tardiness: float  # 1 or 0, for weighted tardiness
     per_makespan: float  # 1 or 0
@@ -86,6 +84,7 @@ class Control:
     swap_share: int
     block_share: int
     carry_share: int
+    priority_share: int
     look_back_work: int
     tries: int
     sorts: bool

@@ -1,26 +1,26 @@
-"""Kernels that find when a machine is open. `spans` is that list of `Tables`."""
+"""Kernels that find when a machine or a resource is open. `spans` is that list of `Tables`."""
 
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
-from cpsched.shops.timing.tables import MachineRow, OpenSpan
+from cpsched.shops.timing.tables import Hours, OpenSpan
 
 
 @kernel
-def opening(spans: list[OpenSpan], machine: MachineRow, time: int, length: int) -> tuple[int, int]:
-    """Return the first start from `time` on at which the machine stays open for `length`.
+def opening(spans: list[OpenSpan], hours: Hours, time: int, length: int) -> tuple[int, int]:
+    """Return the first start from `time` on at which it stays open for `length`.
 
     The second result is when it closes after that. `length` must fit some span that repeats.
     """
     while True:
-        gap = spans[_first_to_reach(spans, machine.first_gap, machine.first_shift, time + length)]
+        gap = spans[_first_to_reach(spans, hours.first_gap, hours.first_shift, time + length)]
         time, end = max(time, gap.start), gap.end
-        if machine.first_shift < machine.shifts_end:
-            offset = (time + length) % machine.every
+        if hours.first_shift < hours.shifts_end:
+            offset = (time + length) % hours.every
             origin = time + length - offset
-            at = _first_to_reach(spans, machine.first_shift, machine.shifts_end, offset)
-            if at == machine.shifts_end:
-                at, origin = machine.first_shift, origin + machine.every
+            at = _first_to_reach(spans, hours.first_shift, hours.shifts_end, offset)
+            if at == hours.shifts_end:
+                at, origin = hours.first_shift, origin + hours.every
             time, end = max(time, origin + spans[at].start), min(end, origin + spans[at].end)
             if end <= max(gap.start, origin + spans[at].start):  # gap and shift do not overlap
                 time = max(time, end + (length == 0))
@@ -30,16 +30,14 @@ def opening(spans: list[OpenSpan], machine: MachineRow, time: int, length: int) 
 
 
 @kernel
-def job_opening(
-    spans: list[OpenSpan], machine: MachineRow, time: int, length: int
-) -> tuple[int, int]:
+def job_opening(spans: list[OpenSpan], hours: Hours, time: int, length: int) -> tuple[int, int]:
     """Return the `opening` for a job, which on an unattended machine may outlast its shift."""
-    if not machine.unattended:
-        return opening(spans, machine, time, length)
+    if not hours.unattended:
+        return opening(spans, hours, time, length)
     while True:
-        time, _ = opening(spans, machine, time, min(length, 1))
+        time, _ = opening(spans, hours, time, min(length, 1))
         begun = time + min(length, 1)
-        gap = spans[_first_to_reach(spans, machine.first_gap, machine.first_shift, begun)]
+        gap = spans[_first_to_reach(spans, hours.first_gap, hours.first_shift, begun)]
         if time + length <= gap.end:
             return time, gap.end
         time = gap.end

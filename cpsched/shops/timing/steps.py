@@ -7,9 +7,19 @@ does is appended to `tasks`, unless that is None, as it always is in compiled co
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
+from cpsched.rules.ticks import NO_FAMILY
 from cpsched.shops.timing.calendars import job_opening, opening
-from cpsched.shops.timing.crews import crew_opening, needs_crew
-from cpsched.shops.timing.tables import MAINTAIN, SETUP, MachineRow, OpenSpan, State, Tables, Task
+from cpsched.shops.timing.resources import maintenance_opening
+from cpsched.shops.timing.tables import (
+    MAINTAIN,
+    SETUP,
+    Hours,
+    MachineRow,
+    OpenSpan,
+    State,
+    Tables,
+    Task,
+)
 
 
 @inlined
@@ -32,14 +42,18 @@ def place(
     job: int,
     preempt: bool,
     ready: int,
+    mounts_again: bool,
     tasks: list[Task] | None,
-) -> None:
+) -> int:
     """Time a job from `ready` on, with its setup and any maintenance that it needs.
 
     With `preempt` it starts as soon as any of it can be done, even if it cannot end in one piece.
+    With `mounts_again` a machine that has the job's family is set up as if it had none. Returns the
+    family from which the machine is set up.
     """
     length, wear = shop.amounts[machine.first_length + job], shop.amounts[machine.first_wear + job]
-    setup = setup_time(shop, machine, state.family, job) if shop.family_count else 0
+    family = _family_before(shop, state.family, job, mounts_again)
+    setup = setup_time(shop, machine, family, job) if shop.family_count else 0
     end = max(state.free + setup, ready) + length
     state.maintenance_start = -1
     if end <= state.clear_until and wear <= state.room and state.places:  # nothing is in the way
@@ -52,13 +66,14 @@ def place(
         if shop.family_count:
             state.family = shop.jobs[job].family
     else:
-        _place_pieces(shop, machine, state, job, preempt, ready, tasks)
+        family = _place_pieces(shop, machine, state, job, preempt, ready, mounts_again, tasks)
     state.resumes = -1
+    return family
 
 
 @inlined
 def maintain(shop: Tables, machine: MachineRow, state: State, tasks: list[Task] | None) -> None:
-    """Time a maintenance, unless it would change nothing. The caller books its crew.
+    """Time a maintenance, unless it would change nothing. The caller books its resources.
 
     A time-based run is only marked as full, since the best moment depends on the next job.
     """
@@ -69,11 +84,11 @@ def maintain(shop: Tables, machine: MachineRow, state: State, tasks: list[Task] 
     family = _family_after_maintenance(shop, machine, state.family)
     if (state.room, state.places, state.family) == (machine.max_run, machine.max_jobs, family):
         return
-    start, crews = state.free, shop.crews[0]
-    if needs_crew(crews, machine):
-        start = crew_opening(shop.spans, machine, start, crews, shop.bookings)
+    start, hours = state.free, shop.hours[machine.number]
+    if machine.needs:
+        start = maintenance_opening(shop, machine, start)
     elif start + machine.maintenance > state.clear_until:
-        start, state.clear_until = opening(shop.spans, machine, start, machine.maintenance)
+        start, state.clear_until = opening(shop.spans, hours, start, machine.maintenance)
     state.maintenance_start, state.free = start, start + machine.maintenance
     state.room, state.places, state.family = machine.max_run, machine.max_jobs, family
     if tasks is not None:
@@ -92,6 +107,12 @@ def setup_time(shop: Tables, machine: MachineRow, family: int, job: int) -> int:
 
 
 @inlined
+def _family_before(shop: Tables, family: int, job: int, mounts_again: bool) -> int:
+    """Return the family from which a machine that has `family` is set up for a job."""
+    return NO_FAMILY if mounts_again and family == shop.jobs[job].family else family
+
+
+@inlined
 def _family_after_maintenance(shop: Tables, machine: MachineRow, family: int) -> int:
     return machine.after_maintenance if shop.family_count and machine.after_maintenance else family
 
@@ -104,18 +125,21 @@ def _place_pieces(
     job: int,
     preempt: bool,
     ready: int,
+    mounts_again: bool,
     tasks: list[Task] | None,
-) -> None:
+) -> int:
     """Do the work of `place` where closed time or the end of a run may be in the way.
 
     Each turn of the loop times one piece. A job that is not preempted is a single piece.
     """
     left, wear = shop.amounts[machine.first_length + job], shop.amounts[machine.first_wear + job]
-    is_first, maintenance_start = True, -1
+    is_first, maintenance_start, family, hours = True, -1, NO_FAMILY, shop.hours[machine.number]
     while is_first or left:
-        setup = _setup_of_piece(shop, machine, state.family, job, is_first)
-        family = _family_after_maintenance(shop, machine, state.family)
-        fresh_setup = _setup_of_piece(shop, machine, family, job, is_first)
+        family = _family_before(shop, state.family, job, mounts_again)
+        setup = _setup_of_piece(shop, machine, family, job, is_first)
+        fresh_family = _family_after_maintenance(shop, machine, state.family)
+        fresh_family = _family_before(shop, fresh_family, job, mounts_again)
+        fresh_setup = _setup_of_piece(shop, machine, fresh_family, job, is_first)
         in_run = fresh_setup * machine.time_based  # only the clock counts a setup towards the run
         # A job that fits no run must be preempted. So must one with such a setup on an unattended
         # machine, where the run that leaves room for the job may not be open for its setup.
@@ -126,19 +150,19 @@ def _place_pieces(
         length, is_full = min(left, 1) if preempt else left, takes_place and not state.places
         if not machine.time_based and (is_full or piece_wear(wear, length, preempt) > state.room):
             maintain(shop, machine, state, tasks)
-            setup, maintenance_start = fresh_setup, state.maintenance_start
+            family, setup, maintenance_start = fresh_family, fresh_setup, state.maintenance_start
         begin, start, closes = max(state.free, ready - setup), 0, state.clear_until
         if begin + setup + length <= closes:
             start = begin + setup
         else:
-            begin, start, closes = _start(shop.spans, machine, state.free, setup, ready, length)
+            begin, start, closes = _start(shop.spans, hours, state.free, setup, ready, length)
         if machine.time_based and (is_full or start + length > state.due):
-            setup = fresh_setup
+            family, setup = fresh_family, fresh_setup
             begin, start, closes = _next_run(
-                shop.spans, machine, state, setup, ready, length, tasks
+                shop.spans, hours, machine, state, setup, ready, length, tasks
             )
         if preempt and left:
-            _, closes = job_opening(shop.spans, machine, start, 1)
+            _, closes = job_opening(shop.spans, hours, start, 1)
             length = min(left, state.room, min(closes, state.due) - start)
         if tasks is not None:
             if setup:
@@ -151,6 +175,7 @@ def _place_pieces(
         state.places -= machine.counts * takes_place
         left, is_first = left - length, False
     state.maintenance_start = maintenance_start
+    return family
 
 
 @inlined
@@ -165,14 +190,14 @@ def _setup_of_piece(
 
 @inlined
 def _start(
-    spans: list[OpenSpan], machine: MachineRow, free: int, setup: int, ready: int, length: int
+    spans: list[OpenSpan], hours: Hours, free: int, setup: int, ready: int, length: int
 ) -> tuple[int, int, int]:
     """Return when the setup begins, when the job starts, and when the machine then closes."""
-    begin = opening(spans, machine, free, setup)[0] if setup else free
-    start, closes = job_opening(spans, machine, max(begin + setup, ready), length)
+    begin = opening(spans, hours, free, setup)[0] if setup else free
+    start, closes = job_opening(spans, hours, max(begin + setup, ready), length)
     # The setup is done just before the job, if the machine is open then.
     if start - setup > begin and (
-        not setup or opening(spans, machine, start - setup, setup)[0] == start - setup
+        not setup or opening(spans, hours, start - setup, setup)[0] == start - setup
     ):
         begin = start - setup
     return begin, start, closes
@@ -181,6 +206,7 @@ def _start(
 @kernel
 def _next_run(
     spans: list[OpenSpan],
+    hours: Hours,
     machine: MachineRow,
     state: State,
     setup: int,
@@ -202,7 +228,7 @@ def _next_run(
     while True:
         empty_runs = max(-((last + machine.max_run - start - length) // longest), 0)
         free = max(free, first + empty_runs * shortest)
-        begin, start, closes = _start(spans, machine, free, setup, start, length)
+        begin, start, closes = _start(spans, hours, free, setup, start, length)
         run_begins = min(begin, last + empty_runs * longest)
         if start + length <= run_begins + machine.max_run:
             break

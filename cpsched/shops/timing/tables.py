@@ -12,7 +12,16 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from cpsched.base.jit.kernels import PlainMemory, Sparse, inlined
 from cpsched.base.limits import UNLIMITED
+from cpsched.base.opening_hours import Span
 from cpsched.rules.ticks import MachineTicks, ShopProblem, longest_stretch
+from cpsched.shops.timing.resource_tables import (
+    Change,
+    NeedLists,
+    NeedRow,
+    ResourceRow,
+    Resources,
+    shares_resources,
+)
 
 T = TypeVar("T")
 
@@ -38,17 +47,28 @@ class MachineRow:
     maintenance: int
     max_jobs: int
     after_maintenance: int
+    idle_since: int
     longest: int  # the longest job that it can do without preemption
     first_length: int  # in `amounts`: the time of job 0, which those of the other jobs follow
     first_wear: int  # in `amounts`: likewise, the wear of job 0
+    first_needs: int  # in `amounts`, if jobs share resources: likewise, where job 0's needs are
+    first_setup_needs: int  # the same for its setup
     first_setup: int  # in `setups`, or -1 if it has no table
-    first_gap: int  # in `spans`: up to `first_shift` lie the gaps between its closed spans
-    first_shift: int  # in `spans`: up to `shifts_end` lie the shifts of one period
-    shifts_end: int
-    every: int  # the period of the shifts
+    needs: int  # in `Resources.needs`: those of its maintenance
     counts: int  # 1 if it has a limit on the jobs in a run, and 0 otherwise
     can_maintain: bool
     time_based: bool
+    unattended: bool
+
+
+@dataclass(slots=True)
+class Hours:
+    """Where the open time of a machine or a resource is in `Tables.spans`."""
+
+    first_gap: int  # up to `first_shift` lie the gaps between its closed spans
+    first_shift: int  # up to `shifts_end` lie the shifts of one period
+    shifts_end: int
+    every: int  # the period of the shifts
     unattended: bool
 
 
@@ -60,6 +80,7 @@ class JobTiming:
     lag: int = field(metadata={"list": "lags"})  # 0 for a job with no predecessor
     family: int = field(metadata={"list": "families"})
     setup: int = field(metadata={"list": "setup_times"})  # where no table has one
+    fixture: int = field(metadata={"list": "fixtures"})  # a resource, or -1 for no limit
 
 
 @dataclass(slots=True)
@@ -85,37 +106,19 @@ class OpenSpan:
     end: int
 
 
-@dataclass(slots=True)
-class Booking:
-    """A maintenance that takes a crew. Its machine is -1 if it is in a replan's history."""
-
-    start: int
-    end: int
-    machine: int
-
-
-@dataclass(slots=True)
-class Crews:
-    """The maintenance crews, and how far the list of their bookings is filled."""
-
-    size: int  # how many there are, or 0 for no limit
-    longest: int  # no booking is longer
-    not_before: int  # no new booking starts earlier
-    booked: int  # the number of bookings
-
-
 class Tables(NamedTuple):
-    """All that the timing knows of a shop. Only `crews` and `bookings` ever change."""
+    """All that the timing knows of a shop. Only the resources' profiles ever change."""
 
     machines: list[MachineRow]
     jobs: list[JobTiming]
-    amounts: list[int]  # the jobs' times and wear on the machines
+    amounts: list[int]  # the jobs' times, wear and needs on the machines
+    hours: list[Hours]  # of each machine, and then of each resource
     spans: list[OpenSpan]
     setups: list[int]  # square tables, with a row for each earlier family; -1 for no entry
-    crews: list[Crews]  # just one, in a list so that a kernel can change it
-    bookings: list[Booking]  # the first `booked` are in use, sorted by their start
+    resources: Resources
     family_count: int  # the side of a table of setups, or 0 if the shop has no setups
     resumable: bool
+    is_sharing: bool  # whether jobs must be timed by `place_sharing`
 
 
 @inlined
@@ -145,8 +148,9 @@ def wears_of(shop: ShopProblem) -> list[Sequence[int]]:
     ]
 
 
-def can_maintain(machine: MachineTicks) -> bool:
-    """Return whether the machine is ever maintained, and has the open time for that."""
+def can_maintain(shop: ShopProblem, at: int) -> bool:
+    """Return whether the machine `at` is ever maintained, and has the open time for that."""
+    machine = shop.machines[at]
     fits = machine.time_based or machine.maintenance <= machine.hours.longest
     return machine.maintained and fits
 
@@ -159,13 +163,11 @@ def first_state(machine: MachineTicks) -> State:
     return State(machine.origin, room, places, due, machine.family, -1, -1, machine.resumes)
 
 
-def tables_of(shop: ShopProblem, memory: PlainMemory) -> Tables:
-    """Build a shop's tables, with no bookings. Machines share the parts in which they are equal."""
-    machines, count = shop.machines, len(shop.machines)
-    amounts, amount_starts = pooled([*shop.lengths, *wears_of(shop)], id, list)
-    calendars = [machine.hours for machine in machines]
-    spans, gaps = pooled(calendars, lambda same: same, lambda hours: hours.gaps + hours.repeating)
-    shifts = [at + len(hours.gaps) for at, hours in zip(gaps, calendars, strict=True)]
+def tables_of(shop: ShopProblem, memory: PlainMemory, needs: NeedLists | None = None) -> Tables:
+    """Build a shop's tables, with no profiles. Machines share the parts in which they are equal."""
+    machines, count, needs = shop.machines, len(shop.machines), needs or NeedLists(shop)
+    by_machine = [*shop.lengths, *wears_of(shop), *needs.of_jobs, *needs.of_setups]
+    amounts, amount_starts = pooled(by_machine, id, list)
     longest = {machine: longest_stretch(machine) for machine in set(machines)}
     family_count, setups, setup_starts = _setup_tables(shop)
     copied = (name for name in MachineRow.__slots__ if name in MachineTicks.__dataclass_fields__)
@@ -176,31 +178,51 @@ def tables_of(shop: ShopProblem, memory: PlainMemory) -> Tables:
         number=range(count),
         longest=[longest[machine] for machine in machines],
         first_length=amount_starts[:count],
-        first_wear=amount_starts[count:],
+        first_wear=amount_starts[count : 2 * count],
+        first_needs=amount_starts[2 * count : 3 * count],
+        first_setup_needs=amount_starts[3 * count :],
         first_setup=setup_starts,
-        first_gap=gaps,
-        first_shift=shifts,
-        shifts_end=[at + len(hours.repeating) for at, hours in zip(shifts, calendars, strict=True)],
-        every=[hours.every for hours in calendars],
-        can_maintain=list(map(can_maintain, machines)),
+        needs=needs.of_maintenance,
+        can_maintain=[can_maintain(shop, at) for at in range(count)],
         counts=[int(machine.max_jobs < UNLIMITED) for machine in machines],
     )
     job_columns = {rule.name: getattr(shop, rule.metadata["list"]) for rule in fields(JobTiming)}
-    crew_times = [end - start for crews in shop.resources for start, end, _ in crews.taken]
-    crew_times += (machine.maintenance for machine in machines)
-    # The search waits for the last crew of a replan's history; list scheduling books each instead.
-    crews_free = max((end for crews in shop.resources for _, end, _ in crews.taken), default=0)
+    job_columns["fixture"] = [-1 if at is None else at for at in shop.fixtures]
+    resources = [
+        (resource.count, -1 if resource.hours.always else count + at, 0, 0)
+        for at, resource in enumerate(shop.resources)
+    ]
+    hours, spans = _hours_tables(shop)
     return Tables(
         machines=rows,
         jobs=memory.records(JobTiming, len(shop.durations), **job_columns),
         amounts=memory.numbers(amounts),
+        hours=memory.rows(Hours, hours),
         spans=memory.rows(OpenSpan, spans),
         setups=memory.numbers(setups),
-        crews=memory.rows(Crews, [(shop.crews or 0, max(crew_times), crews_free, 0)]),
-        bookings=memory.records(Booking, 0),
+        resources=Resources(
+            memory.rows(ResourceRow, resources),
+            memory.rows(NeedRow, needs.rows),
+            memory.records(Change, 0),
+        ),
         family_count=family_count,
         resumable=shop.resumable,
+        is_sharing=shares_resources(shop),
     )
+
+
+def _hours_tables(shop: ShopProblem) -> tuple[list[tuple[int, int, int, int, bool]], list[Span]]:
+    """Return the fields of each entry of `hours` and of `spans` in `Tables`."""
+    calendars = [machine.hours for machine in shop.machines]
+    calendars += (resource.hours for resource in shop.resources)
+    spans, gaps = pooled(calendars, lambda same: same, lambda hours: hours.gaps + hours.repeating)
+    unattended = [machine.unattended for machine in shop.machines] + [False] * len(shop.resources)
+    rows = []
+    for hours, first_gap, is_unattended in zip(calendars, gaps, unattended, strict=True):
+        first_shift = first_gap + len(hours.gaps)
+        shifts_end = first_shift + len(hours.repeating)
+        rows.append((first_gap, first_shift, shifts_end, hours.every, is_unattended))
+    return rows, spans
 
 
 def pooled(

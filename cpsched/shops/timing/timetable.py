@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import fields
 from operator import attrgetter, itemgetter
@@ -11,12 +11,13 @@ from typing import NamedTuple, TypeAlias
 from cpsched.base.jit.kernels import PlainMemory
 from cpsched.problem import Plan
 from cpsched.rules.ticks import ShopProblem
-from cpsched.shops.timing.crews import book, crew_work
-from cpsched.shops.timing.parameters import BACKFILL
+from cpsched.shops.timing.profiles import copied_profiles, growing_profiles, remembered_changes
+from cpsched.shops.timing.resources import book
+from cpsched.shops.timing.sharing import Preparation, book_job, place_sharing
 from cpsched.shops.timing.steps import maintain, place, ready_time
 from cpsched.shops.timing.tables import MAINTAIN as MAINTAIN
 from cpsched.shops.timing.tables import SETUP as SETUP
-from cpsched.shops.timing.tables import Booking, Crews, State, copy_state, first_state, tables_of
+from cpsched.shops.timing.tables import State, copy_state, first_state, tables_of
 from cpsched.shops.timing.tables import Task as Task
 
 _STATE_FIELDS = attrgetter(*(field.name for field in fields(State)))
@@ -59,15 +60,16 @@ class PartialSchedule:
 
     def __init__(self, scheduler: ListScheduler) -> None:
         self._shop = shop = scheduler.shop
-        self._crews = Crews(shop.crews or 0, scheduler.tables.crews[0].longest, 0, 0)
-        self._tables = scheduler.tables._replace(crews=[self._crews], bookings=[])
+        profiles = growing_profiles(shop, scheduler.tables.resources)
+        self._tables = scheduler.tables._replace(resources=profiles)
+        self._remembered = remembered_changes(shop)
         # For each milestone, the last end so far of the jobs that it waits for.
         self._milestones = [0] * len(shop.precedence.predecessors)
+        self._idle_since = [machine.idle_since for machine in shop.machines]
         self._tasks: Timetable = [[] for _ in shop.machines]
-        self._scratch = first_state(shop.machines[0])
+        self._before, self._trial = first_state(shop.machines[0]), first_state(shop.machines[0])
+        self._prepared = Preparation(0, 0, 0)
         self.states: list[State] = list(map(first_state, shop.machines))
-        if shop.crews:
-            self._book(sorted((start, end, -1) for start, end, _ in shop.resources[0].taken))
 
     def ready(self, job: int) -> int:
         """Return when a job may start, once all its predecessors have been added."""
@@ -75,20 +77,20 @@ class PartialSchedule:
 
     def end_of(self, job: int, at: int, preempt: bool, maintained: bool = False) -> int:
         """Return when a job would end if it came next, or if `maintained`, after a maintenance."""
-        state, machine = self._scratch, self._tables.machines[at]
-        copy_state(state, self.states[at])
+        copy_state(self._trial, self.states[at])
         if maintained:
-            maintain(self._tables, machine, state, None)
-        place(self._tables, machine, state, job, preempt, self.ready(job), None)
-        return state.free
+            maintain(self._tables, self._tables.machines[at], self._trial, None)
+        self._place(self._trial, job, at, preempt, self.ready(job), None)
+        return self._trial.free
 
     def branch(self) -> PartialSchedule:
         """Return a copy on which to try further steps. Its timetable lacks the steps so far."""
-        branch, bookings = copy(self), self._tables.bookings.copy()
-        for at in range(self._first_movable_booking(), len(bookings)):
-            bookings[at] = Booking(bookings[at].start, bookings[at].end, bookings[at].machine)
-        branch._crews, branch._milestones = copy(self._crews), self._milestones.copy()
-        branch._tables = self._tables._replace(crews=[branch._crews], bookings=bookings)
+        branch = copy(self)
+        if self._shop.resources:
+            branch._tables = self._tables._replace(
+                resources=copied_profiles(self._tables.resources)
+            )
+        branch._milestones, branch._idle_since = self._milestones.copy(), self._idle_since.copy()
         branch._tasks = [[] for _ in self.states]
         branch.states = [State(*_STATE_FIELDS(state)) for state in self.states]
         return branch
@@ -104,28 +106,40 @@ class PartialSchedule:
         if job == MAINTAIN:
             maintain(tables, tables.machines[at], state, tasks)
         else:
-            ready = max(self.ready(job), not_before)
-            place(tables, tables.machines[at], state, job, preempt, ready, tasks)
+            self._place(state, job, at, preempt, max(self.ready(job), not_before), tasks)
+            self._idle_since[at] = state.free
             for milestone in self._shop.precedence.feeds[job]:
                 self._milestones[milestone] = max(self._milestones[milestone], state.free)
-        if self._crews.size and (work := crew_work(at, tasks[known:])):
-            self._book(work)
+        if self._remembered:
+            self._book(at, tasks[known:])
         return state.free
 
     def timetable(self) -> Timetable:
         return list(map(without_last_maintenances, self._tasks))
 
-    def _book(self, work: Sequence[tuple[int, int, int]]) -> None:
-        """Book crews for some `crew_work`, and close the gaps that now lie too far back."""
-        bookings = self._tables.bookings
-        bookings += (Booking(0, 0, 0) for _ in work)
-        book(self._crews, bookings, [Booking(*booked) for booked in work], len(work))
-        if first := self._first_movable_booking():
-            self._crews.not_before = bookings[first].start
+    def _place(
+        self, state: State, job: int, at: int, preempt: bool, ready: int, tasks: list[Task] | None
+    ) -> None:
+        """Time a job on the machine `at`, whose `state` it changes."""
+        tables, machine = self._tables, self._tables.machines[at]
+        if tables.is_sharing:
+            copy_state(before := self._before, state)
+            since = self._idle_since[at]
+            place_sharing(tables, machine, before, state, job, ready, since, self._prepared, tasks)
+        else:
+            place(tables, machine, state, job, preempt, ready, False, tasks)
 
-    def _first_movable_booking(self) -> int:
-        """Return the index in `bookings` before which no later booking can be inserted."""
-        return max(self._crews.booked - self._crews.size - BACKFILL, 0)
+    def _book(self, at: int, tasks: list[Task]) -> None:
+        """Book the tasks of the latest step, and close the gaps that now lie too far back."""
+        tables, machine = self._tables, self._tables.machines[at]
+        for job, start, end in tasks:
+            if job == MAINTAIN:
+                book(tables, machine.needs, at, start, end, True)
+            elif job != SETUP and tables.is_sharing:
+                book_job(tables, machine, job, end, self._prepared, True)
+        for resource, remembered in zip(tables.resources.rows, self._remembered, strict=True):
+            if resource.end - resource.first > remembered:
+                resource.first = resource.end - remembered
 
 
 def without_last_maintenances(tasks: list[Task]) -> list[Task]:

@@ -13,7 +13,8 @@ from cpsched.shops.search.order.metropolis import reorder
 from cpsched.shops.search.order.tables import Move, Node, OrderTables, Retimed, Shift
 from cpsched.shops.search.parameters import MOST_SHIFTS
 from cpsched.shops.search.tables import Control, SearchedJob, TimedStep
-from cpsched.shops.timing.tables import Booking, State, first_state
+from cpsched.shops.timing.sharing import Preparation
+from cpsched.shops.timing.tables import State, first_state
 from cpsched.shops.timing.timetable import MAINTAIN, Timetable, steps_of
 
 
@@ -47,7 +48,8 @@ class OrderChain(Chain):
                 successors[predecessor].append(job)
         lists = [*chain(*zip(shop.after, successors, strict=True)), *[()] * 2 * machines]
         starts = list(accumulate(map(len, lists), initial=0))
-        self._load_bookings([], jobs)
+        self._load_profiles([], jobs)
+        sharing = jobs * self._tables.is_sharing
         control = costs.control | {"random": seed + 1, "best_overrun": math.inf}
         firsts = [astuple(first_state(machine)) for machine in shop.machines]
         self._search = OrderTables(
@@ -73,9 +75,12 @@ class OrderChain(Chain):
             states=memory.rows(State, firsts[:1] * jobs + firsts),
             shifts=new(Shift, MOST_SHIFTS),
             retimed=new(Retimed, jobs),
-            old_states=new(State, jobs),
+            old_states=new(State, jobs + 1),
             critical=memory.numbers([0] * (jobs + 1)),
-            new_booking=new(Booking, 1),
+            prepared=new(Preparation, sharing),
+            old_prepared=new(Preparation, sharing),
+            booked=memory.numbers([0] * sharing),
+            old_order=memory.numbers([0] * sharing),
             exponentials=self._exponentials,
             best=new(TimedStep, 2 * jobs),
         )

@@ -1,7 +1,8 @@
 """Kernels that draw a move at random, and make it.
 
 A move takes a job, or a block of a machine's jobs, to another place or machine, or lets it trade
-places with another job. Or it switches a job's early maintenance or its preemption.
+places with another job. Or it switches a job's early maintenance or its preemption, or changes
+only its turn for the resources.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ from cpsched.shops.search.draws import below, block_length, distance, machine_fo
 from cpsched.shops.search.order.shifts import put_behind, shift
 from cpsched.shops.search.order.sweep import predecessors_end
 from cpsched.shops.search.order.tables import OrderTables
+from cpsched.shops.search.parameters import MOVES_PER_POSITION, NEARBY_JOBS
 from cpsched.shops.timing.steps import ready_time
 from cpsched.shops.timing.tables import Tables
 
@@ -20,11 +22,17 @@ def make_move(search: OrderTables, shop: Tables, threshold: float) -> bool:
     """Draw a move and make it. Return False if it is impossible, or sure to pass `threshold`."""
     control, move, nodes = search.control[0], search.move[0], search.nodes
     job = below(control, len(search.jobs))
+    if shop.is_sharing:
+        nearby = control.moves // MOVES_PER_POSITION + below(control, NEARBY_JOBS)
+        job = search.order[nearby % len(search.order)]
     if move.critical and below(control, 256) < control.focus_share:
         job = search.critical[below(control, move.critical)]
     node = nodes[job]
     if below(control, 256) < control.maintenance_share:
         return _switch(search, shop, job)
+    if control.priority_share and below(control, 256) < control.priority_share:
+        position = node.position
+        return put_behind(search, shop, job, node.previous, False) and node.position != position
     target = node.machine
     if below(control, 256) >= control.stay_share:
         target = machine_for(control, search.jobs[job], search.links)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
+from cpsched.shops.search.draws import below
 from cpsched.shops.search.order.tables import Node, OrderTables
 from cpsched.shops.timing.steps import ready_time
 from cpsched.shops.timing.tables import Tables
@@ -39,6 +40,8 @@ def put_behind(search: OrderTables, shop: Tables, job: int, anchor: int, carries
         position = nodes[anchor].position
     elif 0 <= nodes[following].position < position:
         position = nodes[following].position
+    if shop.is_sharing:
+        position = _any_position(search, job, anchor)
     done, start = move.shifts, search.states[anchor].free
     is_later = position > nodes[job].position or (
         position == nodes[job].position
@@ -57,6 +60,17 @@ def put_behind(search: OrderTables, shop: Tables, job: int, anchor: int, carries
             else:
                 _drag_earlier(search, shop, search.arcs[arc], moved, start, carries)
     return True
+
+
+@inlined
+def _any_position(search: OrderTables, job: int, anchor: int) -> int:
+    """Draw one of the positions at which a job is the next after `anchor` on that one's machine."""
+    nodes, own = search.nodes, search.nodes[job].position
+    following = nodes[anchor].following
+    last = nodes[nodes[job].following if following == job else following].position
+    last = len(search.order) - 1 if last < 0 else last - (last > own)
+    first = nodes[anchor].position + (nodes[anchor].position < own)
+    return first + below(search.control[0], last - first + 1)
 
 
 @inlined
@@ -111,6 +125,8 @@ def shift(search: OrderTables, job: int, anchor: int, position: int, start: int)
     record.maintains, record.preempts, record.start = node.maintains, node.preempts, start
     move.first = min(move.first, position, node.position)
     move.last = max(move.last, position, node.position)
+    if len(search.prepared):  # the jobs that it passes meet other bookings
+        move.changed_until = max(move.changed_until, search.states[job].free)
     search.control[0].work += 2 + (abs(position - node.position) >> 3)
     mark_stale(search, job)
     mark_stale(search, node.following)

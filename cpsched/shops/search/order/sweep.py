@@ -1,16 +1,24 @@
 """Kernels that time a move in one pass through the order, and then accept or undo it.
 
 Only *stale* jobs are timed: those that the move has shifted, and those that wait for a job whose
-times have changed. A maintenance yields to those that other machines have booked.
+times have changed. Where jobs share resources, so is each job that may meet a changed booking.
 """
 
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
 from cpsched.shops.search.costs import job_cost, job_value
+from cpsched.shops.search.order.bookings import (
+    copy_preparation,
+    has_new_bookings,
+    rebook,
+    wind_back,
+    wind_to,
+)
 from cpsched.shops.search.order.shifts import mark_stale
 from cpsched.shops.search.order.tables import OrderTables
-from cpsched.shops.timing.crews import book, cancel_one, needs_crew
+from cpsched.shops.search.parameters import WORK_OF_SHARING
+from cpsched.shops.timing.sharing import place_sharing
 from cpsched.shops.timing.steps import maintain, place, ready_time, setup_time
 from cpsched.shops.timing.tables import MachineRow, State, Tables, copy_state, is_same_state
 
@@ -36,9 +44,13 @@ def sweep(search: OrderTables, shop: Tables, threshold: float) -> float:
     """
     control, move = search.control[0], search.move[0]
     at, change, expected, judged_from = move.first, 0.0, 0.0, _last_stale(search)
-    while move.stale and change < REFUSED:
+    if shop.is_sharing:
+        wind_back(search, shop, at)
+    while (move.stale or (move.changed_until and at < len(search.order))) and change < REFUSED:
         job, at = search.order[at], at + 1
         node, state = search.nodes[job], search.states[job]
+        if shop.is_sharing and search.states[node.previous].free < move.changed_until:
+            mark_stale(search, job)
         if node.stale_in != control.moves:
             continue
         old = search.old_states[move.retimed]
@@ -88,32 +100,23 @@ def _spread_delay(search: OrderTables, job: int, old: State) -> float:
 
 @inlined
 def _retime(search: OrderTables, shop: Tables, job: int) -> float:
-    """Time a stale job, book its crew, record what it had before, and return its new cost."""
+    """Time a stale job, record what it had before, and return its new cost."""
     move, node, state = search.move[0], search.nodes[job], search.states[job]
     record, old = search.retimed[move.retimed], search.old_states[move.retimed]
     move.retimed, move.stale = move.retimed + 1, move.stale - 1
     copy_state(old, state)
+    if shop.is_sharing:
+        wind_to(search, shop, node.position)
+        copy_preparation(search.old_prepared[move.retimed - 1], search.prepared[job])
     record.job, record.cost, record.timed_on = job, _time_job(search, shop, job), node.timed_on
     node.timed_on = node.machine
-    _rebook(search, shop, record.timed_on, old, node.machine, state)
+    if shop.is_sharing:
+        search.control[0].work += WORK_OF_SHARING
+        if has_new_bookings(search, job, move.retimed - 1):
+            move.changed_until = max(move.changed_until, old.free, state.free)
+    elif len(shop.resources.rows):
+        rebook(shop, record.timed_on, old, node.machine, state)
     return record.cost
-
-
-@inlined
-def _rebook(
-    search: OrderTables, shop: Tables, old_machine: int, old: State, machine: int, state: State
-) -> None:
-    """Cancel the crew for the maintenance in a job's `old` state, and book one for the new."""
-    crews, before, after = shop.crews[0], old.maintenance_start, state.maintenance_start
-    if not crews.size or (before == after and old_machine == machine):
-        return
-    search.control[0].work += crews.booked >> 3
-    if before >= 0 and needs_crew(crews, shop.machines[old_machine]):
-        cancel_one(crews, shop.bookings, old_machine, before)
-    if after >= 0 and needs_crew(crews, shop.machines[machine]):
-        new = search.new_booking[0]
-        new.start, new.end, new.machine = after, after + shop.machines[machine].maintenance, machine
-        book(crews, shop.bookings, search.new_booking, 1)
 
 
 @inlined
@@ -129,7 +132,14 @@ def _time_job(search: OrderTables, shop: Tables, job: int) -> float:
     ):
         maintain(shop, machine, state, None)
         maintenance_start, cost = state.maintenance_start, control.per_maintenance * node.maintains
-    place(shop, machine, state, job, node.preempts, ready, None)
+    if shop.is_sharing:
+        before, prepared = search.old_states[len(search.order)], search.prepared[job]
+        is_first = search.nodes[node.previous].position < 0
+        since = machine.idle_since if is_first else search.states[node.previous].free
+        copy_state(before, state)
+        place_sharing(shop, machine, before, state, job, ready, since, prepared, None)
+    else:
+        place(shop, machine, state, job, node.preempts, ready, False, None)
     state.maintenance_start = max(state.maintenance_start, maintenance_start)
     step = 2 * job + node.preempts
     return cost + job_cost(control, search.jobs[job], step, node.machine, state.free)
@@ -140,8 +150,7 @@ def _has_time_to_maintain(
     shop: Tables, machine: MachineRow, state: State, job: int, ready: int
 ) -> bool:
     """Return whether a maintenance before the job is free, since the machine would idle so long."""
-    has_side_effects = machine.after_maintenance or needs_crew(shop.crews[0], machine)
-    if has_side_effects or machine.time_based or shop.resumable:
+    if machine.after_maintenance or machine.needs or machine.time_based or shop.resumable:
         return False
     setup = setup_time(shop, machine, state.family, job) if shop.family_count else 0
     end = max(state.free + setup, ready) + shop.amounts[machine.first_length + job]
@@ -165,10 +174,15 @@ def keep_times(search: OrderTables) -> None:
 
 @inlined
 def restore_times(search: OrderTables, shop: Tables) -> None:
-    """Give the jobs that the move has timed their old times and crews back."""
+    """Give the jobs that the move has timed their old times and bookings back."""
+    if shop.is_sharing:
+        wind_back(search, shop, search.move[0].first)
     for at in range(search.move[0].retimed):
         record, old = search.retimed[at], search.old_states[at]
         node, state = search.nodes[record.job], search.states[record.job]
-        _rebook(search, shop, node.timed_on, state, record.timed_on, old)
+        if shop.is_sharing:
+            copy_preparation(search.prepared[record.job], search.old_prepared[at])
+        elif len(shop.resources.rows):
+            rebook(shop, node.timed_on, state, record.timed_on, old)
         node.timed_on = record.timed_on
         copy_state(state, old)

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cpsched.shops.search.tables import Control, SearchedJob, TimedStep
-from cpsched.shops.timing.tables import Booking, State
+from cpsched.shops.timing.sharing import Preparation
+from cpsched.shops.timing.tables import State
 
 
 @dataclass(slots=True)
@@ -83,6 +84,9 @@ class Move:
     looked_back_at: int  # the work that was done by the last `look_back`
     sorted_at: int  # and by the last `sort_by_start`
     has_changed: bool  # whether a move has been accepted since
+    # Only where jobs share resources:
+    booked: int  # how many of `OrderTables.booked` are in use
+    changed_until: int  # the present move has changed no booking after this time
 
 
 class OrderTables(NamedTuple):
@@ -98,8 +102,12 @@ class OrderTables(NamedTuple):
     states: list[State]  # for each node, its machine's state after it
     shifts: list[Shift]
     retimed: list[Retimed]
-    old_states: list[State]  # for each of `retimed`, the state that it had before the move
+    old_states: list[State]  # for each of `retimed`, its state before the move; then a spare one
     critical: list[int]  # the jobs that are critical
-    new_booking: list[Booking]  # scratch space for one
+    # These four are empty unless jobs share resources.
+    prepared: list[Preparation]  # for each job
+    old_prepared: list[Preparation]  # like `old_states`
+    booked: list[int]  # the jobs whose resources are booked, in the order in which they were
+    old_order: list[int]  # as it was before it was last sorted
     exponentials: list[float]  # quantiles of the exponential distribution, to draw thresholds from
     best: list[TimedStep]

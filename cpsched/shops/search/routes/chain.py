@@ -20,7 +20,7 @@ from cpsched.shops.search.routes.tables import (
     Sequences,
 )
 from cpsched.shops.search.tables import Control, SearchedJob, TimedStep
-from cpsched.shops.timing.tables import Booking, State, first_state
+from cpsched.shops.timing.tables import State, first_state
 from cpsched.shops.timing.timetable import MAINTAIN, Timetable, steps_of
 
 
@@ -46,13 +46,14 @@ class RouteChain(Chain):
         lasts = [begin + len(route) for begin, route in zip(begins, routes, strict=True)]
         ends, awaited = ends_of(timetable), shop.precedence.predecessors
         times = [max((ends[job] for job in earlier), default=0) for earlier in awaited]
-        bookings = self._load_bookings(timetable, total)
+        booked = [[start for job, start, _ in tasks if job == MAINTAIN] for tasks in timetable]
+        booked = [starts[: size - 1] for starts, size in zip(booked, sizes, strict=True)]
+        self._load_profiles(booked, total)
+        booked_starts = [0]
+        for starts, size in zip(booked, sizes, strict=True):
+            booked_starts += starts + [0] * (size - len(starts))
         # The plan is loaded as a move that fills empty routes.
-        control = costs.control | {
-            "random": seed + 1,
-            "routes_touched": count,
-            "has_rebooked": True,
-        }
+        control = costs.control | {"random": seed + 1, "routes_touched": count}
         columns = {name: [value] for name, value in control.items()}
         self._search = SearchTables(
             control=new(Control, 1, best_overrun=[math.inf], **columns),
@@ -67,6 +68,8 @@ class RouteChain(Chain):
                 changed=begins,
                 stale=begins,
                 stale_end=lasts,
+                booked=list(map(len, booked)),
+                has_rebooked=[True] * count,
                 penalty=[control.get("per_makespan", 0)] * count,
             ),
             milestones=new(Milestone, len(times), time=times, draft_time=times, **self._milestones),
@@ -76,8 +79,7 @@ class RouteChain(Chain):
             pieces=new(Piece, 4),
             scratch=new(State, 2),
             touched=self._memory.numbers([*range(count), *[0] * len(times)]),
-            accepted_bookings=new(Booking, bookings),
-            new_bookings=new(Booking, max(sizes) if shop.crews else 0),
+            booked_starts=self._memory.numbers(booked_starts),
             exponentials=self._exponentials,
             best=new(TimedStep, total),
         )

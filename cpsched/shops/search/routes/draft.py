@@ -1,26 +1,18 @@
 """Kernels that work a move out exactly in `draft`, and then accept or undo it.
 
 A delay spreads to successors on other routes. A maintenance yields to those that other routes have
-booked, so a crew spreads no delay.
+booked, so its resources spread no delay.
 """
 
 from __future__ import annotations
 
-from cpsched.base.jit.kernels import inlined, kernel
+from cpsched.base.jit.kernels import inlined
 from cpsched.shops.search.costs import end_cost, job_cost, job_slope, job_value, waste_cost
 from cpsched.shops.search.routes.tables import NO_ROUTE, Route, SearchTables, Sequences
-from cpsched.shops.timing.crews import book, cancel, copy_booking, needs_crew
+from cpsched.shops.timing.resource_tables import NOT_BOOKED
+from cpsched.shops.timing.resources import rebook_maintenance
 from cpsched.shops.timing.steps import maintain, place, ready_time
-from cpsched.shops.timing.tables import (
-    MAINTAIN,
-    Booking,
-    Crews,
-    MachineRow,
-    State,
-    Tables,
-    copy_state,
-    is_same_state,
-)
+from cpsched.shops.timing.tables import MAINTAIN, Tables, copy_state, is_same_state
 
 
 @inlined
@@ -92,25 +84,21 @@ def cost_change(search: SearchTables) -> float:
 @inlined
 def settle(search: SearchTables, shop: Tables, accept: bool) -> None:
     """Accept the move or undo it, so that `current` and `draft` are equal again."""
-    control, crews = search.control[0], shop.crews[0]
+    control = search.control[0]
     for at in range(control.routes_touched):
+        route = search.routes[search.touched[at]]
         if accept:
-            _accept_route(search, search.routes[search.touched[at]])
+            _accept_route(search, route)
         else:
             _restore_route(search, search.touched[at])
-        route = search.routes[search.touched[at]]
-        route.changed = route.stale = route.stale_end = 0
+            if route.has_rebooked:
+                _rebook(search, shop, search.touched[at])
+        route.changed, route.stale, route.stale_end, route.has_rebooked = 0, 0, 0, False
     for at in range(control.milestones_touched):
         milestone = search.milestones[search.touched[len(search.routes) + at]]
         milestone.time = milestone.draft_time = milestone.draft_time if accept else milestone.time
         milestone.is_stale = milestone.is_changed = False
-    if control.has_rebooked:
-        booked = crews.booked if accept else control.accepted_booked
-        crews.booked = control.accepted_booked = booked
-        for at in range(crews.booked):
-            drafted, accepted = shop.bookings[at], search.accepted_bookings[at]
-            copy_booking(accepted if accept else drafted, drafted if accept else accepted)
-    control.routes_touched, control.milestones_touched, control.has_rebooked = 0, 0, False
+    control.routes_touched, control.milestones_touched = 0, 0
 
 
 @inlined
@@ -128,7 +116,7 @@ def _time_route(search: SearchTables, shop: Tables, number: int) -> None:
         else:
             job = search.jobs[slot.step >> 1]
             ready = ready_time(shop, slot.step >> 1, search.milestones[job.milestone].draft_time)
-            place(shop, machine, state, slot.step >> 1, bool(slot.step & 1), ready, None)
+            place(shop, machine, state, slot.step >> 1, bool(slot.step & 1), ready, False, None)
             job.route, job.slot, end = number, at, state.free
             slot.cost = job_cost(control, job, slot.step, number, end)
             slot.value = job_value(control, job, number, end)
@@ -147,34 +135,25 @@ def _time_route(search: SearchTables, shop: Tables, number: int) -> None:
     control.work += 2 * (at - first)
     route.changed_end = max(route.changed_end, at if at < route.draft_last else max(at, route.last))
     route.stale = route.stale_end = 0
-    if needs_crew(shop.crews[0], machine) and must_rebook:
-        control.work += shop.crews[0].booked >> 2
-        control.has_rebooked = True
-        until = -1 if at == route.draft_last else states[at - 1].free
-        crews, new = shop.crews[0], search.new_bookings
-        _rebook(states, first, at, until, machine, crews, shop.bookings, new)
+    if machine.needs and (must_rebook or route.has_rebooked):
+        _rebook(search, shop, number)
 
 
-@kernel
-def _rebook(
-    states: list[State],
-    first: int,
-    last: int,
-    until: int,
-    machine: MachineRow,
-    crews: Crews,
-    bookings: list[Booking],
-    new: list[Booking],
-) -> None:
-    """Replace a machine's bookings by those of states[first:last], as far as `cancel`'s `until`."""
-    count = 0
-    for slot in range(first, last):
-        start = states[slot].maintenance_start
+@inlined
+def _rebook(search: SearchTables, shop: Tables, number: int) -> None:
+    """Move a route's bookings to where its maintenances are in `draft`."""
+    route, machine, starts = search.routes[number], shop.machines[number], search.booked_starts
+    at, booked_end = route.first, route.first + route.booked
+    for slot in range(route.first + 1, route.draft_last):
+        start = search.draft.states[slot].maintenance_start
         if start >= 0:
-            new[count].start, new[count].end = start, start + machine.maintenance
-            new[count].machine, count = machine.number, count + 1
-    cancel(crews, bookings, machine.number, states[first - 1].free, until)
-    book(crews, bookings, new, count)
+            old = starts[at] if at < booked_end else NOT_BOOKED
+            rebook_maintenance(shop, machine, old, start)
+            starts[at], at = start, at + 1
+    for surplus in range(at, booked_end):
+        rebook_maintenance(shop, machine, starts[surplus], NOT_BOOKED)
+    route.booked, route.has_rebooked = at - route.first, True
+    search.control[0].work += route.booked + (route.draft_last - route.first >> 3)
 
 
 @inlined

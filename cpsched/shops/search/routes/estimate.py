@@ -79,7 +79,7 @@ def _follow(
                 awaited = search.milestones[job.milestone]
                 ended = awaited.guess if awaited.guessed_in == control.moves else awaited.time
             ready = ready_time(shop, step >> 1, ended)
-            place(shop, machine, state, step >> 1, bool(step & 1), ready, None)
+            place(shop, machine, state, step >> 1, bool(step & 1), ready, False, None)
             change += job_cost(control, job, step, route, state.free)
             for link in range(job.feeds, job.feeds_end):
                 fed = search.milestones[search.links[link]]

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cpsched.shops.search.tables import Control, SearchedJob, TimedStep
-from cpsched.shops.timing.tables import Booking, State
+from cpsched.shops.timing.tables import State
 
 SPARE_SLOT = 0
 """The slot that holds a step which a move brings in from outside all routes."""
@@ -48,6 +48,8 @@ class Route:
     changed_end: int
     stale: int  # up to `stale_end`: the slots of `draft` that are still to be timed; 0 if none
     stale_end: int
+    booked: int  # how many of its maintenances have resources booked
+    has_rebooked: bool  # whether those are the draft's, and may differ from those of `current`
     penalty: float  # the cost of each tick by which it ends after `Control.target`
 
 
@@ -101,7 +103,6 @@ class SearchTables(NamedTuple):
     pieces: list[Piece]  # the four of the present move
     scratch: list[State]  # one for each of the move's routes
     touched: list[int]  # the routes, and from index `len(routes)` on the milestones, of the move
-    accepted_bookings: list[Booking]  # those of `current`; the timing's `Tables` have the draft's
-    new_bookings: list[Booking]  # scratch space for one route's
+    booked_starts: list[int]  # of each route's booked maintenances, from the index of its `first`
     exponentials: list[float]  # quantiles of the exponential distribution, to draw thresholds from
     best: list[TimedStep]  # route after route

@@ -1,0 +1,142 @@
+"""Kernels that time a job which shares resources or a fixture with other machines' jobs.
+
+This is the serial schedule generation scheme: a job goes into the first gap that the bookings so
+far leave for it. `place` proposes a time by the machine's rules, and the job is delayed until all
+that it needs is free then. Such jobs are never preempted.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from cpsched.base.jit.kernels import inlined
+from cpsched.rules.ticks import NO_FAMILY
+from cpsched.shops.timing.resource_tables import NO_MACHINE
+from cpsched.shops.timing.resources import (
+    book,
+    book_amount,
+    first_free,
+    shared_opening,
+    wait_for_needs,
+)
+from cpsched.shops.timing.steps import maintain, place, setup_time
+from cpsched.shops.timing.tables import SETUP, MachineRow, State, Tables, Task, copy_state
+
+
+@dataclass(slots=True)
+class Preparation:
+    """When a job's setup is done, and from when it holds its fixture."""
+
+    setup_start: int
+    setup_end: int
+    held_since: int
+
+
+@inlined
+def place_sharing(
+    shop: Tables,
+    machine: MachineRow,
+    before: State,
+    state: State,
+    job: int,
+    ready: int,
+    idle_since: int,
+    prepared: Preparation,
+    tasks: list[Task] | None,
+) -> None:
+    """Time a job from `ready` on, and set `state` and `prepared`. It books nothing.
+
+    `before` is the machine's state, and is changed by a maintenance that the job needs.
+    `idle_since` is the end of the machine's previous job. A fixture is kept from then on if no
+    other machine has needed it since, unless mounting it again is as quick.
+    """
+    timing, length = shop.jobs[job], shop.amounts[machine.first_length + job]
+    before.maintenance_start, needs = -1, shop.amounts[machine.first_needs + job]
+    is_full = shop.amounts[machine.first_wear + job] > before.room or not before.places
+    if is_full and not machine.time_based:
+        maintain(shop, machine, before, tasks)
+    has_fixture, earliest = timing.fixture >= 0, before.free
+    mounts_again = has_fixture and setup_time(shop, machine, timing.family, job) >= timing.setup
+    while True:
+        copy_state(state, before)
+        family = place(shop, machine, state, job, False, ready, mounts_again, None)
+        start = state.free - length
+        later = wait_for_needs(shop, needs, start, length, NO_MACHINE) if length else start
+        if later == start:
+            later = _prepare(shop, machine, state, family, job, start, earliest, prepared)
+        if later == start and has_fixture:
+            keeps = family == timing.family != NO_FAMILY
+            since = prepared.held_since = idle_since if keeps else prepared.setup_start
+            free = _fixture_free(shop, timing.fixture, since, state.free)
+            if free > since and keeps:
+                mounts_again = True
+                continue
+            if free > since:
+                earliest, later = free, max(start, free + prepared.setup_end - since)
+                ready = later
+                continue
+        if later == start:
+            break
+        ready = later
+    if tasks is not None:
+        copy_state(state, before)
+        place(shop, machine, state, job, False, ready, mounts_again, tasks)
+        if prepared.setup_start < prepared.setup_end:
+            tasks[-2] = SETUP, prepared.setup_start, prepared.setup_end
+    state.maintenance_start = before.maintenance_start
+
+
+@inlined
+def _prepare(
+    shop: Tables,
+    machine: MachineRow,
+    state: State,
+    family: int,
+    job: int,
+    start: int,
+    earliest: int,
+    prepared: Preparation,
+) -> int:
+    """Time the setup from `family` for a job that is to `start` then, and return when it can.
+
+    The setup begins at `earliest` or later, and in the run that ends in `state`. One that needs a
+    resource is done as early as it can be, which leaves the most to the jobs that follow. Any other
+    is done just before its job.
+    """
+    setup = setup_time(shop, machine, family, job) if shop.family_count else 0
+    needs, begin = shop.amounts[machine.first_setup_needs + job], start - setup
+    if setup:
+        earliest = max(earliest, state.due - machine.max_run) if machine.time_based else earliest
+        if needs or begin < earliest or _setup_opening(shop, machine, 0, begin, setup) > begin:
+            begin = _setup_opening(shop, machine, needs, earliest, setup)
+    prepared.setup_start, prepared.setup_end, prepared.held_since = begin, begin + setup, begin
+    return max(start, begin + setup)
+
+
+@inlined
+def _setup_opening(shop: Tables, machine: MachineRow, needs: int, time: int, length: int) -> int:
+    return shared_opening(shop, machine, needs, time, length, NO_MACHINE)
+
+
+@inlined
+def _fixture_free(shop: Tables, fixture: int, since: int, until: int) -> int:
+    """Return the first moment from `since` on at which a fixture can be held for as long."""
+    if since >= until:
+        return since
+    rows, _, changes = shop.resources
+    return first_free(changes, rows[fixture], 1, since, until - since, NO_MACHINE)
+
+
+@inlined
+def book_job(
+    shop: Tables, machine: MachineRow, job: int, end: int, prepared: Preparation, is_taken: bool
+) -> None:
+    """Book what a job that has this `end` takes, with its setup and its fixture, or cancel that."""
+    amounts, number, fixture = shop.amounts, machine.number, shop.jobs[job].fixture
+    needs = amounts[machine.first_setup_needs + job]
+    book(shop, needs, number, prepared.setup_start, prepared.setup_end, is_taken)
+    start = end - amounts[machine.first_length + job]
+    book(shop, amounts[machine.first_needs + job], number, start, end, is_taken)
+    if fixture >= 0:
+        rows, _, changes = shop.resources
+        book_amount(changes, rows[fixture], 1, number, prepared.held_since, end, is_taken)

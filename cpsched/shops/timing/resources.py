@@ -27,7 +27,9 @@ def shared_opening(
     """Return the first start from `time` on with the machine open and all `needs` met."""
     rows, listed, _ = shop.resources
     # A single need with no hours of its own is met after one wait, and need not be asked again.
-    is_single = not needs or (not listed[needs + 1].amount and rows[listed[needs].resource].hours < 0)
+    is_single = not needs or (
+        not listed[needs + 1].amount and rows[listed[needs].resource].hours < 0
+    )
     met_at = -1
     while True:
         start, _ = opening(shop.spans, shop.hours[machine.number], time, length)

@@ -10,10 +10,12 @@ import click
 from cpsched.base.clock import Calendar
 from cpsched.base.dates import DATE_ORDERS
 from cpsched.base.settings import DEFAULT_EPSILON, DEFAULT_TIME_LIMIT
+from cpsched.cli.settings import defaults_from
 from cpsched.io.jobs.request import FORMATS
 from cpsched.io.shop.fields import COLUMN_KEYWORDS, FIELDS
 from cpsched.io.shop.flags import FLAGS, is_count
 from cpsched.io.shop.rule_table import Flag
+from cpsched.io.shop_files import ShopFiles
 from cpsched.rules.objectives import MAKESPAN, OBJECTIVES
 
 Decorator: TypeAlias = Callable[[Any], Any]
@@ -35,7 +37,22 @@ def group(title: str | None, *options: Decorator) -> Decorator:
 
 
 class GroupedCommand(click.Command):
-    """A command whose --help lists its options under the titles that `group` gave them."""
+    """A command that reads a shop, and so takes the defaults of its options from settings.
+
+    Its --help lists the options under the titles that `group` gave them.
+    """
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        typed, _, _ = self.make_parser(ctx).parse_args(list(args))
+        if "help" in typed or ctx.resilient_parsing:
+            return super().parse_args(ctx, args)
+        file = typed["file"] if isinstance(typed.get("file"), str) else None
+        files = ShopFiles(file, typed)
+        ctx.default_map = defaults_from(files, ctx, file)
+        rest = super().parse_args(ctx, args)
+        if file:  # with several files, each has sheets of its own
+            ctx.params["settings"] = files
+        return rest
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {}
@@ -89,6 +106,14 @@ def _rule_option(flag: Flag) -> Decorator:
 reading = group(
     None,
     group(
+        "Settings",
+        click.option(
+            "--settings",
+            metavar="FILE",
+            help="Long flags and their values; those typed override them.",
+        ),
+    ),
+    group(
         "Machines and maintenance",
         click.option(
             "--machines",
@@ -118,6 +143,11 @@ reading = group(
             "--constraints/--no-constraints",
             default=None,
             help="Read the jobs' rules too, from columns with their usual headings.",
+        ),
+        click.option(
+            "--lots/--no-lots",
+            default=None,
+            help="A row is one job of quantity × duration, not so many copies.",
         ),
         click.option(
             "--column",
@@ -215,5 +245,6 @@ def calendar(reading: dict[str, Any], unit: str | None) -> Calendar | None:
 
 
 def tables(reading: dict[str, Any]) -> list[str]:
-    """List the files, of machines and of setups, that the reading options name."""
-    return [value for value in (reading["machines"], reading["setups"]) if isinstance(value, str)]
+    """List the files of tables and of settings that the reading options name."""
+    named = reading["machines"], reading["setups"], reading["settings"].source
+    return [path for path in named if isinstance(path, str)]

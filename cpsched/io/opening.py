@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+import os
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
 
 from cpsched.base.atomic import PathLike
 from cpsched.errors import InputError
@@ -11,8 +13,30 @@ from cpsched.io.tables.decoding import decode
 from cpsched.io.tables.delimited import text_table
 from cpsched.io.tables.table import HeaderTest, Table
 
+if TYPE_CHECKING:
+    from cpsched.io.sheets.workbook import Workbook
+
 # The first bytes of a zip archive (xlsx and ods), and of a compound file (xls).
 _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+class Sheet(NamedTuple):
+    """A sheet of an open workbook, which can stand in for the path of a table's file."""
+
+    book: Workbook
+    title: str
+
+    def __fspath__(self) -> str:
+        return self.book.name
+
+
+def workbook_at(path: object) -> Workbook | None:
+    """Open the spreadsheet at `path`, or return None for any other file, and for a pipe."""
+    if isinstance(path, str | os.PathLike) and os.path.isfile(path):
+        with suppress(OSError), open(path, "rb") as file:
+            if file.read(4) in _SPREADSHEET_MARKS:
+                return workbook_in(source_name(path), load(path))
+    return None
 
 
 def text_in(name: str, data: bytes, encoding: str | None) -> str | None:
@@ -34,6 +58,8 @@ def table_in(
     `is_header` recognises the table's header, and `advice` tells the user what to do if several
     sheets have one. A text file may have `most_rows` lines.
     """
+    if isinstance(path, Sheet):
+        return path.book.table(path.title, is_header, advice)
     name, data = source_name(path), load(path)
     if (text := text_in(name, data, encoding)) is None:
         return sheet_in(name, data, None, is_header, advice)
@@ -41,14 +67,14 @@ def table_in(
 
 
 def sheet_in(
-    name: str,
-    data: bytes,
-    sheet: str | int | None,
-    is_header: HeaderTest,
-    advice: str,
-    taken: Container[str] = (),
+    name: str, data: bytes, sheet: str | int | None, is_header: HeaderTest, advice: str
 ) -> Table:
-    """Call `sheet_table`, whose modules are imported only once a spreadsheet turns up."""
-    from cpsched.io.sheets.workbook import sheet_table
+    """Read a table from a spreadsheet's bytes, as `Workbook.table` does."""
+    return workbook_in(name, data).table(sheet, is_header, advice)
 
-    return sheet_table(name, data, sheet, is_header, advice, taken)
+
+def workbook_in(name: str, data: bytes) -> Workbook:
+    """Open a spreadsheet. Its readers are imported only once one turns up."""
+    from cpsched.io.sheets.workbook import Workbook
+
+    return Workbook(name, data)

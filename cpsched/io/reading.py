@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from copy import copy
 from datetime import date
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cpsched.base.atomic import PathLike
 from cpsched.base.bulk import collector_paused
@@ -19,23 +21,31 @@ from cpsched.io.frames import FRAME_NAME, frame_table, is_frame
 from cpsched.io.jobs.columns import is_job_header
 from cpsched.io.jobs.found import Found
 from cpsched.io.jobs.job_list import read_job_list
+from cpsched.io.jobs.job_shops import job_shops_in
 from cpsched.io.jobs.number_files import holds_only_numbers, read_numbers
 from cpsched.io.jobs.pcmax import declares_pcmax, read_pcmax
 from cpsched.io.jobs.periodic import periodic_columns, read_periodic_row
-from cpsched.io.jobs.request import Request
-from cpsched.io.opening import sheet_in, text_in
+from cpsched.io.jobs.request import KEYWORDS, Notice, Request
+from cpsched.io.opening import text_in, workbook_in
 from cpsched.io.saved_plan import SavedPlan
+from cpsched.io.shop_files import ShopFiles
 from cpsched.io.source import load, source_name
+from cpsched.io.tables.chooser import folded
 from cpsched.io.tables.delimited import text_table
-from cpsched.io.tables.table import HEADER_WITHIN
+from cpsched.io.tables.table import HEADER_WITHIN, Table, quoted_list
 from cpsched.schedule import Schedule
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from cpsched.io.sheets.workbook import Workbook
+
 _SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-SUFFIXES = (".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".txt", ".bpp", *_SHEET_SUFFIXES)
+SUFFIXES = (".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".txt", ".bpp", ".fjs", *_SHEET_SUFFIXES)
 """The endings by which the files with instances are picked out of a folder."""
+
+Entry: TypeAlias = Callable[[], Found]
+"""One instance of a file, which is read when it is called."""
 
 _MOST_JOB_ROWS = MAX_JOBS + 1000  # with room for titles and empty lines
 
@@ -53,9 +63,10 @@ def read(
     """Read the instance in a file. Its format is told from its content.
 
     The file may be a job list (CSV, TSV, xlsx, xls or ods), JSON, JSON Lines, bare numbers, or one
-    of the benchmark formats BPPLIB, P‖Cmax and LOW/MOD. Arguments override what it says. Each is
-    named like its flag: `--name-column` is `name_column`. A time may be a number in the instance's
-    unit, or a text such as `"7:30"` or `"8h"`.
+    of the benchmark formats BPPLIB, P‖Cmax, LOW/MOD, .fjs and the OR-Library's job shops. A
+    workbook may also have sheets of machines, changeovers and settings. Arguments override what the
+    file says. Each is named like its flag: `--name-column` is `name_column`. A time may be a
+    number in the instance's unit, or a text such as `"7:30"` or `"8h"`.
 
     Args:
         path: The file, or `-` for standard input. A pandas DataFrame is read as a job list, with
@@ -86,6 +97,8 @@ def read(
         days (list | str): The working days, such as `"Mon-Fri"`.
         closed (list | str): Closed time, as days, as texts `"FROM/TO"`, or as a list of pairs.
         constraints (bool): Whether to read the jobs' rules from columns with their usual headings.
+            Rows with an order and an operation number then make a chain, named like `WO-17/20`.
+        lots (bool): Whether a row is one job of quantity × duration, and not so many copies.
         column (dict | list): The column of any field of any table, such as `{"wear": "kWh"}` or
             `["machines.max_run=Life"]`. A column is a heading, a letter, a number from 1, or
             `"none"` to read no such column.
@@ -108,7 +121,10 @@ def read(
         sheet (str | int): The sheet of a spreadsheet, by its name or its number from 1.
         encoding (str): The text's encoding, if it cannot be detected.
         decimal (str): `"point"` or `"comma"`, where the numbers leave a doubt.
-        format (str): What a file of bare numbers is: `"list"`, `"bpplib"` or `"pcmax"`.
+        format (str): What a file of bare numbers is: `"list"`, `"bpplib"`, `"pcmax"`, `"jobshop"`
+            or `"fjs"`.
+        settings (PathLike): A file of long flags and their values, which the other arguments
+            override. Those that are not about reading, such as `objective`, are left out.
         finished (Collection[str]): The jobs that an earlier plan has finished. `after` may name
             them although the file lacks them, and they need no machine that is up. A mapping
             gives each one's end, from which the `lag` of a job that follows it is counted.
@@ -131,21 +147,20 @@ def read(
         >>> instance.jobs, instance.maintenance
         ({'gear': 5.5, 'spindle #1': 2.5, 'spindle #2': 2.5}, 0.5)
     """
-    request = Request.of(
-        read, max_run=max_run, maintenance=maintenance, machines=machines, **options
-    )
-    wanted = 1 if index is None else whole_number(index, "--index", 1, 10**9)
-    chosen, count = None, 0
-    name = FRAME_NAME if is_frame(path) else source_name(path)
-    for count, entry in enumerate(_entries_in(path, request), start=1):
-        if count == wanted:
-            chosen = entry
-            if index is not None:
-                break
-    if chosen is None or (index is None and count > 1):
-        held = f"{count:,} instances; choose one with --index, from 1 to {count}"
-        raise InputError(f"{name}: it holds {held if count > 1 else 'one instance'}")
-    return request.instance(chosen())
+    given = {"max_run": max_run, "maintenance": maintenance, "machines": machines, **options}
+    with _reading(path, given) as (request, found):
+        wanted = 1 if index is None else whole_number(index, "--index", 1, 10**9)
+        chosen, count = None, 0
+        for count, entry in enumerate(found, start=1):
+            if count == wanted:
+                chosen = entry
+                if index is not None:
+                    break
+        if chosen is None or (index is None and count > 1):
+            name = FRAME_NAME if is_frame(path) else source_name(path)
+            held = f"{count:,} instances; choose one with --index, from 1 to {count}"
+            raise InputError(f"{name}: it holds {held if count > 1 else 'one instance'}")
+        return request.instance(chosen())
 
 
 def read_all(path: PathLike, **options: Any) -> list[Instance]:
@@ -169,8 +184,8 @@ def read_all(path: PathLike, **options: Any) -> list[Instance]:
         >>> [instance.durations for instance in read_all(path, max_run=8, maintenance=1)]
         [(4, 5), (6,)]
     """
-    request = Request.of(**options)
-    return [request.instance(entry()) for entry in _entries_in(path, request)]
+    with _reading(path, options) as (request, found):
+        return [request.instance(entry()) for entry in found]
 
 
 def each_instance(path: PathLike, **options: Any) -> Iterator[Instance | InputError]:
@@ -178,13 +193,13 @@ def each_instance(path: PathLike, **options: Any) -> Iterator[Instance | InputEr
 
     The options are those of `read_all`.
     """
-    request = Request.of(**options)
     try:
-        for entry in _entries_in(path, request):
-            try:
-                yield request.instance(entry())
-            except InputError as error:
-                yield error
+        with _reading(path, options) as (request, found):
+            for entry in found:
+                try:
+                    yield request.instance(entry())
+                except InputError as error:
+                    yield error
     except InputError as error:
         yield error
 
@@ -227,39 +242,64 @@ def read_schedule(
     return SavedPlan(source_name(path), load(path), request).read_for(instance)
 
 
-def _entries_in(source: Any, request: Request) -> Iterator[Callable[[], Found]]:
-    """Return the `entries` of a file, or the one job list that a DataFrame is."""
-    if is_frame(source):
-        return iter([partial(read_job_list, frame_table(source), request)])
-    return entries(source_name(source), load(source), request)
+@contextmanager
+def _reading(source: Any, given: dict[str, Any]) -> Iterator[tuple[Request, Iterator[Entry]]]:
+    """Join the options `given` with the file's sheets and settings, and begin to read the file.
 
-
-def entries(name: str, data: bytes, request: Request) -> Iterator[Callable[[], Found]]:
-    """Yield a function for each instance in a file's `data`, which reads it when it is called.
-
-    There is at least one. `name` is what messages call the file.
+    The command line has read those already, and passes them as the option `settings`.
     """
-    is_header = partial(is_job_header, request)
-    text = text_in(name, data, request.encoding)
-    if text is not None and request.sheet is not None:
+    is_read = isinstance(given.get("settings"), ShopFiles)
+    files = given["settings"] if is_read else ShopFiles(source, given)
+    with files.blamed():
+        request = Request.of(read, **files.options(given))
+        others = [keyword for keyword in files.settings if keyword not in KEYWORDS]
+        if others and request.on_notice and not is_read:
+            remark = f"left out the settings {quoted_list(others)}, which are not about reading"
+            request.on_notice(Notice(files.settings[others[0]][0].place, remark))
+        if is_frame(source):
+            yield request, iter([partial(read_job_list, frame_table(source), request)])
+        elif files.book:
+            yield request, _in_workbook(files.book, request)
+        else:
+            yield request, entries(source_name(source), load(source), request)
+
+
+def entries(name: str, data: bytes, request: Request) -> Iterator[Entry]:
+    """Yield an entry for each instance in a file's `data`, of which there is at least one.
+
+    `name` is what messages call the file.
+    """
+    may_be_numbers = "duration" not in request.columns["jobs"]
+    if (text := text_in(name, data, request.encoding)) is None:
+        yield from _in_workbook(workbook_in(name, data), request)
+    elif request.sheet is not None:
         raise InputError(
             f"{name}: --sheet is for xlsx files and other spreadsheets, and this is none"
         )
-    if text is not None and is_json(name, text):
+    elif is_json(name, text):
         yield from json_instances(name, text)
-        return
-    if text is not None and (request.format == "pcmax" or declares_pcmax(text)):
+    elif request.format == "pcmax" or declares_pcmax(text):
         yield partial(read_pcmax, name, text)
-        return
-    if text is not None and "duration" not in request.columns["jobs"] and holds_only_numbers(text):
+    elif may_be_numbers and (shops := job_shops_in(name, text, request.format)):
+        yield from (partial(copy, shop) for shop in shops)
+    elif may_be_numbers and holds_only_numbers(text):
         yield partial(read_numbers, name, text, request)
-        return
-    if text is None:
-        others = request.machine_table, request.setup_table
-        taken = [other.table.name for other in others if other]
-        table = sheet_in(name, data, request.sheet, is_header, "give --sheet", taken)
     else:
-        table = text_table(name, text, is_header, _MOST_JOB_ROWS)
+        yield from _in_table(
+            text_table(name, text, partial(is_job_header, request), _MOST_JOB_ROWS), request
+        )
+
+
+def _in_workbook(book: Workbook, request: Request) -> Iterator[Entry]:
+    """Return the entries of the workbook's sheet of jobs, which is none of its other tables."""
+    taken = [other.table.name for other in (request.machine_table, request.setup_table) if other]
+    taken += [book.place(title) for title in book.titles if folded(title) == "settings"]
+    table = book.table(request.sheet, partial(is_job_header, request), "give --sheet", taken)
+    return _in_table(table, request)
+
+
+def _in_table(table: Table, request: Request) -> Iterator[Entry]:
+    """Yield an entry for each row of a LOW/MOD table, or else one for the table as a job list."""
     for position, header in enumerate(table.rows[:-1][:HEADER_WITHIN]):
         if columns := periodic_columns(header.cells):
             for row in table.rows[position + 1 :]:

@@ -44,8 +44,9 @@ def test_columns_left_out_are_named_and_stay_unread(run, word):
 
 def test_rows_that_became_many_jobs(run):
     text = "order,product,quantity,processing_time\n1,a,900,5\n2,b,10,3\n"
-    _, (said,) = run(f"verify - {LIMITS} --time-limit 0", text)
-    assert "2 rows became 910 jobs" in said and "--column quantity=none" in said
+    _, (said, _) = run(f"verify - {LIMITS} --time-limit 0", text)
+    assert said.startswith("warning: standard input: 2 rows became 910 jobs")
+    assert "--lots" in said and "--column quantity=none" in said
     assert run(f"solve - {LIMITS} --quantity-column none", text)[0]["makespan"] == 5
 
 

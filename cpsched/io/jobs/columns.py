@@ -3,27 +3,30 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.jobs.ids import referred_column
 from cpsched.io.jobs.machine_columns import machine_columns, machines_headed, plain_rank
+from cpsched.io.jobs.operations import take_routing
 from cpsched.io.jobs.request import Request
 from cpsched.io.shop.rule_cells import BLANKS
 from cpsched.io.shop.rule_table import JOB_HEADINGS, JOB_RULES, LIKE_A_FAMILY
 from cpsched.io.tables.chooser import WIDEST, Chooser, Named, columns_called, several
-from cpsched.io.tables.headings import DURATIONS, NAMES, Heading
+from cpsched.io.tables.headings import DURATIONS, NAMES, OUTSIDE, Heading
 from cpsched.io.tables.table import (
     Row,
     Table,
-    Unreadable,
     filled,
     header_position,
     looks_numeric,
     quoted_list,
 )
+
+_OPERATION_IDS = {"opid": 0, "operationid": 0}
 
 
 class JobColumns(Chooser):
@@ -32,6 +35,7 @@ class JobColumns(Chooser):
     Attributes:
         by_machine: The machine or group of each column of durations by machine.
         duration: The column of durations, which may be the first of those.
+        is_routing: Whether its rows are the operations of orders.
         units: The columns of units, which the rows already have behind their numbers.
     """
 
@@ -45,8 +49,12 @@ class JobColumns(Chooser):
         super().__init__(table, position, named)
         self.by_machine = machine_columns(self, request)
         self.duration = self._take_durations()
-        self._take_quantities()
-        name = self.choose("name", Heading.name_rank)
+        self.is_routing = take_routing(self, bool(request.constraints))
+        if request.lots or not self.is_routing:
+            self._take_quantities(bool(request.lots))
+        if self.is_routing:
+            self.guess("outside", lambda heading: OUTSIDE.get(heading.key))
+        name = self.of["order"] if self.is_routing else self.choose("name", Heading.name_rank)
         for row in table.rows[: position or 0]:
             if looks_numeric(row.cell(self.duration)):
                 place = table.place(row, self.duration)
@@ -55,7 +63,10 @@ class JobColumns(Chooser):
         times = [column for rule, column in self.rules.items() if JOB_RULES[rule].is_time]
         amounts = [self.of["wear"]] if "wear" in self.of else []
         self.units = self.take_units(name, [self.duration, *self.by_machine, *times], [], amounts)
-        self._take_names_and_ids()
+        if self.is_routing:
+            self._join_work_centres()
+        else:
+            self._take_names_and_ids()
 
     @property
     def rules(self) -> dict[str, int]:
@@ -87,9 +98,13 @@ class JobColumns(Chooser):
             raise InputError(f"{self.table.name}: it has no column of durations; {advice}")
         return column
 
-    def _take_quantities(self) -> None:
+    def _take_quantities(self, are_lots: bool) -> None:
         """Take the column of quantities. One such as Qty (kg) is refused unless it is named."""
         column = self.choose("quantity", Heading.quantity_rank)
+        if column is None and are_lots:
+            raise self.error(
+                None, f"--lots needs a column of quantities; give {self.named.flag('quantity')}"
+            )
         unit = self.heading(column).unit_unfit_for_count
         if column is not None and unit and "quantity" not in self.named.columns:
             raise self.error(
@@ -115,11 +130,25 @@ class JobColumns(Chooser):
         likely = {key: rank for rank, key in enumerate(LIKE_A_FAMILY.split())}
         self.guess("family", lambda heading: likely.get(heading.key))
 
+    def _join_work_centres(self) -> None:
+        """Fill the blanks in a column of machines from a second one, such as Work Center."""
+        if "machines" in self.named.columns or (column := self.of.get("machines")) is None:
+            return
+        if (
+            centres := self.guess("work centre", partial(JOB_HEADINGS.rank, "machines"))
+        ) is not None:
+            for row in (row for row in self.rows if row.cell(column).lower() in BLANKS):
+                row.cells.extend([""] * (column + 1 - len(row.cells)))
+                row.cells[column] = row.cell(centres)
+
     def _take_names_and_ids(self) -> None:
         """Settle the column of names, and the column of IDs that the column `after` refers to.
 
-        If no usual heading gave the names, one such as SKU will do, or else the IDs.
+        If no usual heading gave the names, one such as SKU will do, or else the IDs. So will IDs of
+        operations that repeat for each machine which may run them.
         """
+        if not self.is_settled("name") and "machines" in self.of:
+            self.guess("name", lambda heading: _OPERATION_IDS.get(heading.key), _repeats)
         if not self.is_settled("name"):
             self._take(
                 "name", list(filter(self.tells_apart, self.best(Heading.likely_name_rank)))[:1]
@@ -138,11 +167,6 @@ class JobColumns(Chooser):
                 f"numbered; to name them, give {self.flag('name', texts[0])}",
                 stacklevel=1,
             )
-
-    def tells_apart(self, column: int) -> bool:
-        """Whether each row has a text of its own in `column`."""
-        names = {cell for row in self.rows if type(cell := row.cell(column)) is not Unreadable}
-        return len(names - {""}) == len(self.rows)
 
 
 def is_job_header(request: Request, cells: Sequence[str]) -> bool:
@@ -181,6 +205,12 @@ def _header_above_numbers(table: Table, wanted: str | int) -> int | None:
     first = next((n for n, row in enumerate(table.rows) if looks_numeric(row.cell(columns[0]))), 0)
     above = table.rows[first - 1].cells if first else None
     return first - 1 if above and not any(map(looks_numeric, above)) else None
+
+
+def _repeats(cells: Iterable[str]) -> bool:
+    """Whether a column has no empty cell, and has a text twice."""
+    counts = Counter(cells)
+    return "" not in counts and len(counts) < counts.total()
 
 
 def _is_named(wanted: str | int, cells: Sequence[str]) -> bool:

@@ -12,6 +12,7 @@ from cpsched.io.tables.table import Row, Unreadable, column_letter
 
 _MOST_LISTED = 6
 _IN_WORDS = {"name": "names", "duration": "durations", "quantity": "quantities", "id": "IDs"}
+_IN_WORDS |= {"order": "orders", "operation": "operation numbers"}
 
 
 def remarks(columns: JobColumns, unit: str | None) -> Iterator[str]:
@@ -73,6 +74,8 @@ def _advice(columns: JobColumns, column: int) -> str:
     heading = columns.heading(column)
     if (match := JOB_HEADINGS.match(heading)) and not columns.is_settled(match.rule):
         return "to plan by such rules, give --constraints"
+    if columns.is_routing and heading.quantity_rank() is not None and "quantity" not in columns.of:
+        return "if a duration is for one piece, give --lots"
     if heading.key in COPIES and "quantity" not in columns.of:
         return f"if it is each row's quantity, give {columns.flag('quantity', column)}"
     if heading.key == "priority" and "weight" not in columns.of:

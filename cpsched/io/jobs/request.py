@@ -29,7 +29,7 @@ from cpsched.io.tables.chooser import folded
 from cpsched.rules.machine import checked_rules
 from cpsched.rules.values import Values, listed
 
-FORMATS = ("bpplib", "list", "pcmax")
+FORMATS = ("bpplib", "list", "pcmax", "jobshop", "fjs")
 _WEIGHTS = ("priority", "weight")
 _BY_THE_CLOCK = ("window", "fixed")
 
@@ -51,6 +51,7 @@ class Request(ShopFlags):
     unit: str | None = None
     sheet: str | int | None = None
     constraints: bool | None = None
+    lots: bool | None = None
     format: str | None = None
     finished: Collection[str] | Callable[[Timescale, Any], Collection[str]] = ()
     """The jobs that an earlier plan has finished, or a function that finds them once the shop's
@@ -69,6 +70,7 @@ class Request(ShopFlags):
             known.update(arg.name for arg in arguments if arg.kind != arg.VAR_KEYWORD)
             advice = [f"; did you mean {name!r}?" for name in get_close_matches(unknown, known, 1)]
             raise InputError("".join([f"unknown option {quoted(unknown)}", *advice]))
+        options.pop("settings", None)  # `ShopFiles` has turned them into the other options
         given = {keyword: value for keyword, value in options.items() if value is not None}
         rules = {
             rule: given.pop(flag.keyword) for rule, flag in FLAGS.items() if flag.keyword in given
@@ -274,7 +276,7 @@ class Request(ShopFlags):
 
 KEYWORDS = {option.name for option in fields(Request)} - {"rules", "columns"}
 """The keywords of `read`."""
-KEYWORDS |= {"column", *COLUMN_KEYWORDS, *(flag.keyword for flag in FLAGS.values())}
+KEYWORDS |= {"column", "settings", *COLUMN_KEYWORDS, *(flag.keyword for flag in FLAGS.values())}
 
 
 @contextmanager

@@ -7,13 +7,15 @@ from collections.abc import Collection, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from itertools import chain, count, islice
-from typing import Any, NamedTuple
+from typing import Any
 
-from cpsched.base.numbers import quoted
+from cpsched.base.numbers import Exact, exact, quoted
 from cpsched.errors import InputError
 from cpsched.io.jobs.columns import JobColumns
 from cpsched.io.jobs.found import Found
+from cpsched.io.jobs.listed import ListedJob
 from cpsched.io.jobs.notice import notes
+from cpsched.io.jobs.routings import Routings
 from cpsched.io.jobs.wear_column import unfit_wears, with_shares_settled
 from cpsched.io.shop.priorities import weights
 from cpsched.io.shop.rule_cells import Cells, Meanings, are_numbers, machine_labels
@@ -21,8 +23,8 @@ from cpsched.io.shop.rule_table import JOB_RULES
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.shop.wear_scale import SOME_UNIT, Share, split_unit
 from cpsched.io.source import at
-from cpsched.io.tables.cells import NumberReader, Typed
-from cpsched.io.tables.table import Row, quoted_list
+from cpsched.io.tables.cells import NumberReader
+from cpsched.io.tables.table import quoted_list
 from cpsched.rules.job import Job
 from cpsched.rules.shop import ShopRules
 from cpsched.rules.values import Values
@@ -31,24 +33,16 @@ DURATION = "the duration"
 """What errors call a duration. It also stands in for a rule's name in a column by machine."""
 
 
-class ListedJob(NamedTuple):
-    """A row of a job list, which makes `quantity` jobs. `name` may be empty."""
-
-    row: Row
-    name: str
-    duration: Typed
-    quantity: int
-
-
 @dataclass(frozen=True)
 class RuleColumns:
     """A job list's columns of rules and of durations by machine, which are yet to be read.
 
-    Reading them adds `remarks` for the list's notice.
+    `durations` has each row's in the list's unit. Reading adds `remarks` for the list's notice.
     """
 
     columns: JobColumns
     listed: Sequence[ListedJob]
+    durations: Sequence[Exact]
     decimal: str | None
     remarks: list[str] = field(default_factory=list)
 
@@ -64,14 +58,15 @@ class RuleColumns:
         finished = dict.fromkeys(chain(*done.values())) | dict(found.finished)
         shop = ShopRules({"maintenance": 0, "max_run": found.max_run}, found.machines)
         had_unit = bool(scale.wear.unit)
-        cells = self._read(
-            scale,
-            shop,
-            ids,
-            self._job_labels(copies, done, finished) if "after" in self.columns.rules else {},
+        columns, remarks, routings = self.columns, self.remarks, Routings(self.columns, self.listed)
+        labels = (
+            self._job_labels(copies, done, finished, routings.last_rows())
+            if "after" in columns.of
+            else {}
         )
-        columns, remarks = self.columns, self.remarks
+        cells = self._read(scale, shop, ids, labels)
         values = {rule: cells[rule, column] for rule, column in columns.rules.items()}
+        routings.gather(values)
         if "priority" in values:
             with at(columns.table.name):
                 values["weight"], remark = weights(values.pop("priority"))
@@ -82,11 +77,10 @@ class RuleColumns:
             found, values["wear"] = with_shares_settled(found, shop, values["wear"], scale.wear)
         times = {name: cells[DURATION, column] for column, name in columns.by_machine.items()}
         stated = [self._stated(n, _row(values, n), _row(times, n)) for n in range(len(copies))]
+        self._add_choices(stated)
+        remarks += routings.chain(stated, done, finished)
         positions = [position for position, jobs in enumerate(copies) for _ in jobs]
-        jobs = [
-            Job(**{"duration": duration} | stated[position])
-            for duration, position in zip(found.job_values, positions, strict=True)
-        ]
+        jobs = [Job(**stated[position]) for position in positions]
         rows = [self.listed[position].row for position in positions]
         kept = notes(columns, rows) if columns.unreadable else found.notes
         return found.with_jobs(jobs, notes=kept, finished=finished, has_wear_column=False)
@@ -112,8 +106,8 @@ class RuleColumns:
         def values(rule: str, column: int) -> list[Any]:
             if table.delimiter:
                 columns.refuse_wider_rows("put a list of names in quotes")
-            if rule == "lag" and "after" not in columns.rules:
-                raise InputError("a lag needs a column of predecessors")
+            if rule == "lag" and "after" not in columns.of and not columns.is_routing:
+                raise InputError("a lag needs a column of predecessors, or routings")
             if rule == "wear" and scale.wear.is_ruled_out:
                 raise InputError(
                     "a wear needs the policy flexible, and jobs that are not resumable"
@@ -181,7 +175,7 @@ class RuleColumns:
         """
         by_row: dict[str, list[str]] = defaultdict(list)
         # Without names, a row's number is its job's only if no row has copies.
-        is_traceable = "name" in self.columns.of or "quantity" not in self.columns.of
+        is_traceable = bool(self.listed[0].name) or "quantity" not in self.columns.of
         for job in set(finished).difference(*copies) if is_traceable else ():
             for row in {job, job.rpartition(" #")[0]}:
                 by_row[row].append(job)
@@ -189,6 +183,8 @@ class RuleColumns:
             position: tuple(by_row[self._name(position)]) or (f"\0row {position}",)
             for position, jobs in enumerate(copies)
             if not jobs
+            and not self.listed[position].is_outside
+            and self.listed[position].choice_of is None
         }
 
     def _job_labels(
@@ -196,15 +192,18 @@ class RuleColumns:
         copies: list[tuple[str, ...]],
         done: Mapping[int, tuple[str, ...]],
         finished: Collection[str],
+        last_rows: Mapping[str, int],
     ) -> Meanings:
         """Map what `after` may hold to jobs: the name of a job, or the name or ID of a row.
 
         The `finished` jobs need no row. `done` has those that each row which is done stands for.
+        An order stands for its last operation, whose position is in `last_rows`.
         """
         labels: dict[str, tuple[str, ...]] = {job: (job,) for job in chain(finished, *copies)}
         jobs = [done.get(position, names) for position, names in enumerate(copies)]
         # A row that is done must not hide an open one of the same name.
-        positions = sorted(range(len(copies)), key=lambda position: bool(copies[position]))
+        positions = [*done, *(position for position, names in enumerate(copies) if names)]
+        labels |= {order: jobs[position] for order, position in last_rows.items()}
         labels |= {self._name(position): jobs[position] for position in positions}
         if (ids := self.columns.of.get("id")) is not None:
             labels |= {label: jobs[n] for n in positions if (label := self.listed[n].row.cell(ids))}
@@ -217,16 +216,35 @@ class RuleColumns:
 
         Copies with a setup and no family become a family, so that they need no setup in between.
         """
-        columns, (row, _, _, quantity) = self.columns, self.listed[position]
+        columns, job = self.columns, self.listed[position]
+        row, quantity, rules["duration"] = job.row, job.quantity, self.durations[position]
+        times = {name: exact(time * job.lot, DURATION) for name, time in times.items()}
         if rules.get("setup") and "family" not in rules and quantity > 1:
             rules["family"] = self._name(position)
         if columns.duration in columns.by_machine or columns.lacks_duration(row):
             if not times and quantity:
-                job, names = quoted(self._name(position)), quoted_list(columns.by_machine.values())
-                message = f"job {job} has no duration on any machine ({names})"
+                name, names = quoted(self._name(position)), quoted_list(columns.by_machine.values())
+                message = f"job {name} has no duration on any machine ({names})"
                 raise columns.table.error(row, columns.duration, message)
             rules["duration"] = None
         return rules | {"durations": times or None}
+
+    def _add_choices(self, stated: list[dict[str, Any]]) -> None:
+        """Turn the rows that offer several machines for one job into its durations by machine."""
+        for position, job in enumerate(self.listed):
+            if job.choice_of is None:
+                continue
+            first, rules = stated[job.choice_of], stated[position]
+            times = first["durations"] or dict.fromkeys(
+                first.pop("machines", ()), first["duration"]
+            )
+            if not (times and rules.get("machines") and times.keys().isdisjoint(rules["machines"])):
+                message = f"the rows of job {quoted(job.name)} must each name other machines"
+                raise self.columns.table.error(job.row, self.columns.of["machines"], message)
+            first |= {
+                "duration": None,
+                "durations": times | dict.fromkeys(rules["machines"], rules["duration"]),
+            }
 
 
 def _row(columns: Mapping[str, list[Any]], position: int) -> dict[str, Any]:

@@ -35,34 +35,53 @@ class Book(Protocol):
     def rows(self, title: str) -> Iterator[Row]: ...
 
 
-def sheet_table(
-    name: str,
-    data: bytes,
-    sheet: str | int | None,
-    is_header: HeaderTest,
-    advice: str,
-    taken: Container[str],
-) -> Table:
-    """Read the `sheet` that the user named by title or number, or else find the right one.
+class Workbook:
+    """A spreadsheet of any format. `name` is what messages call it."""
 
-    That is the visible sheet with a row that passes `is_header`, or failing that with any content.
-    If several fit, those whose tables are named in `taken` are ruled out. If several still fit, the
-    error gives `advice`.
-    """
+    def __init__(self, name: str, data: bytes) -> None:
+        self.name = name
+        with _reported(name):
+            self._book = _opened(data)
+        self.titles = [title for title, shown in self._book.visible.items() if shown]
+        """The titles of the visible sheets."""
 
-    def named(title: str) -> str:
-        return f"{name}, sheet {quoted(title)}"
+    def head(self, title: str) -> list[Row]:
+        """Return a sheet's first rows that are not empty, among which its header is."""
+        with _reported(self.name):
+            return list(islice(self._book.rows(title), HEADER_WITHIN))
 
-    with _reported(name):
-        book = _opened(data)
-        titles = _candidates(book, is_header) if sheet is None else [_named(book, sheet)]
-        titles = [title for title in titles if named(title) not in taken] or titles
-        title, *others = titles
-        if others:
-            raise InputError(f"the sheets {quoted_list(titles, 10)} could be meant; {advice}")
-        rows = list(book.rows(title))
-        _fill_down(rows, book.merges[title], header_position(rows, is_header))
-        return Table(named(title), rows)
+    def table(
+        self,
+        sheet: str | int | None,
+        is_header: HeaderTest,
+        advice: str,
+        taken: Container[str] = (),
+    ) -> Table:
+        """Read the `sheet` that is named by title or number, or else find the right one.
+
+        That is the visible sheet with a row that passes `is_header`, or failing that with any
+        content. If several fit, those whose tables are named in `taken` are ruled out. If several
+        still fit, the error gives `advice`.
+        """
+        heads = {title: self.head(title) for title in self.titles} if sheet is None else {}
+        headed = [title for title in heads if any(is_header(row.cells) for row in heads[title])]
+        with _reported(self.name):
+            titles = headed or [title for title in heads if heads[title]]
+            if sheet is None and not titles:
+                raise InputError("its sheets are empty")
+            titles = titles if sheet is None else [_named(self._book, sheet)]
+            title, *others = [title for title in titles if self.place(title) not in taken] or titles
+            if others:
+                raise InputError(
+                    f"the sheets {quoted_list([title, *others], 10)} could be meant; {advice}"
+                )
+            rows = list(self._book.rows(title))
+            _fill_down(rows, self._book.merges[title], header_position(rows, is_header))
+            return Table(self.place(title), rows)
+
+    def place(self, title: str) -> str:
+        """Name a sheet in a message."""
+        return f"{self.name}, sheet {quoted(title)}"
 
 
 def _opened(data: bytes) -> Book:
@@ -85,17 +104,6 @@ def _named(book: Book, sheet: str | int) -> str:
     if title := known.get(str(sheet).strip().casefold()):
         return title
     raise InputError(f"there is no sheet {quoted(sheet)}; it has {quoted_list(titles, 10)}")
-
-
-def _candidates(book: Book, is_header: HeaderTest) -> list[str]:
-    """List the visible sheets that have a fitting header, or else those that are not empty."""
-    visible = [title for title, shown in book.visible.items() if shown]
-    heads = {title: list(islice(book.rows(title), HEADER_WITHIN)) for title in visible}
-    headed = [title for title in heads if any(is_header(row.cells) for row in heads[title])]
-    candidates = headed or [title for title in heads if heads[title]]
-    if not candidates:
-        raise InputError("its sheets are empty")
-    return candidates
 
 
 def _fill_down(rows: list[Row], merges: list[Merge], header: int | None) -> None:

@@ -13,7 +13,7 @@ from cpsched.io.tables.chooser import IGNORE
 from cpsched.rules.values import listed
 
 FIELDS = {
-    "jobs": ["name", "duration", "quantity", "id", *JOB_RULES],
+    "jobs": ["name", "duration", "quantity", "id", "order", "operation", "outside", *JOB_RULES],
     "machines": [name for name, rule in SHOP_RULES.items() if rule.headings or rule.guesses],
     "setups": ["from", "to", "time", "machine"],
 }

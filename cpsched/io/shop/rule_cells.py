@@ -45,7 +45,7 @@ _FINISHED = "done complete completed finished closed shipped delivered cancelled
 _FINISHED += " erledigt fertig abgeschlossen storniert 完成 已完成 取消 已取消"
 _LEAST_PERCENTAGE = 5  # below this, a speed under "(%)" is more likely a factor
 _YES, _NO = "yes y true 1 x ja oui 是 ✓", "no n false 0 nein non 否"
-_SWITCH = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+SWITCH = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _ADVICE = "write a date like 2027-01-04 or 2027-01-04 14:30, or a time from the start like 8h"
 
 
@@ -86,7 +86,7 @@ class Cells:
         return [self.family(name) for name in items(cell, "|".join(SEPARATORS[:2]))]
 
     def switch(self, cell: str) -> bool:
-        if (on := _SWITCH.get(cell.casefold())) is None:
+        if (on := SWITCH.get(cell.casefold())) is None:
             raise InputError(f"{self.rule} must be yes or no, not {quoted(str(cell))}")
         return on
 
@@ -312,8 +312,8 @@ def finished_marks(heading: Heading, texts: Sequence[str]) -> set[str]:
     Under a heading such as Done, a column of yes and no does so by its yes.
     """
     words, finished = {text: text.casefold() for text in set(texts)}, _FINISHED.split()
-    if heading.key in finished and all(word in (*_SWITCH, *BLANKS) for word in words.values()):
-        return {text for text, word in words.items() if _SWITCH.get(word)}
+    if heading.key in finished and all(word in (*SWITCH, *BLANKS) for word in words.values()):
+        return {text for text, word in words.items() if SWITCH.get(word)}
     return {text for text in words if _word(text).lstrip("0123456789") in finished}
 
 

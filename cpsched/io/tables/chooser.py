@@ -11,7 +11,7 @@ from cpsched.base.numbers import quoted
 from cpsched.base.text import abridged
 from cpsched.errors import InputError
 from cpsched.io.tables.headings import NO_HEADING, Heading
-from cpsched.io.tables.table import Table, column_letter, looks_numeric, quoted_list
+from cpsched.io.tables.table import Table, Unreadable, column_letter, looks_numeric, quoted_list
 from cpsched.io.tables.units import with_unit_columns, with_unit_row
 
 WIDEST = 1000  # headings are looked for in this many columns
@@ -21,6 +21,7 @@ _ROWS_SEEN = 1000  # a column with neither heading nor content in these is passe
 
 Rank: TypeAlias = Callable[[Heading], int | None]
 """Says how well a heading fits a field: 0 is best, and None is no fit."""
+CellTest: TypeAlias = Callable[[Iterable[str]], bool]
 
 
 class Named(NamedTuple):
@@ -88,9 +89,9 @@ class Chooser:
         """
         return self.of.get(field) if self.is_settled(field) else self._take(field, self.best(rank))
 
-    def guess(self, field: str, rank: Rank) -> int | None:
+    def guess(self, field: str, rank: Rank, fits: CellTest | None = None) -> int | None:
         """Do as `choose` does, but let the first column win a tie, and note it as a guess."""
-        if not self.is_settled(field) and self._take(field, self.best(rank)[:1]) is not None:
+        if not self.is_settled(field) and self._take(field, self.best(rank, fits)[:1]) is not None:
             self.guessed.add(field)
         return self.of.get(field)
 
@@ -98,12 +99,14 @@ class Chooser:
         """Whether a field has its column, or the user says that it has none."""
         return field in self.of or field in self.named.columns
 
-    def best(self, rank: Rank) -> list[int]:
-        """List the free columns of the lowest rank."""
+    def best(self, rank: Rank, fits: CellTest | None = None) -> list[int]:
+        """List the free columns of the lowest rank, among those whose cells pass `fits`."""
         ranks = {
             column: column_rank
             for column, cell in enumerate(self.cells)
-            if column not in self.taken and (column_rank := rank(Heading.of(cell))) is not None
+            if column not in self.taken
+            and (column_rank := rank(Heading.of(cell))) is not None
+            and (fits is None or fits(row.cell(column) for row in self.rows))
         }
         filled = [column for column in ranks if any(row.cell(column) for row in self.rows)]
         fitting = filled if filled and self.skips_empty_columns else ranks
@@ -158,6 +161,11 @@ class Chooser:
     def holds_text(self, column: int) -> bool:
         """Whether one of a column's first 20 cells is neither empty nor a number."""
         return any((cell := row.cell(column)) and not looks_numeric(cell) for row in self.rows[:20])
+
+    def tells_apart(self, column: int) -> bool:
+        """Whether each row has a text of its own in `column`."""
+        names = {cell for row in self.rows if type(cell := row.cell(column)) is not Unreadable}
+        return len(names - {""}) == len(self.rows)
 
     def error(self, column: int | None, message: str) -> InputError:
         """Make an error about a column's heading, or about the whole header."""

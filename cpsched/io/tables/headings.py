@@ -43,6 +43,17 @@ DURATIONS = _ranked(
     "days",
 )
 QUANTITIES = _ranked("quantity, qty, count, pcs, pieces, menge, anzahl, quantité, 数量, 件数")
+ORDERS = _ranked(
+    "workorder, workorderno, workordernumber, workorderid, wo, wo#, productionorder, mo, 工单号",
+    "order, orderno, ordernumber, orderid, order#, auftrag, 订单, 订单号",
+    "job, jobno, jobnumber, jobid, job#, 工件",
+)
+OPERATIONS = _ranked(
+    "opseq, operationsequence, opno, op#, opnumber, operationno, operationnumber, vorgang, 工序号",
+    "sequence, seq, seqno, step",
+    "op, operation, opid, operationid, 工序",
+)
+OUTSIDE = _ranked("outside, outsourced, external, subcontract, subcontracted, 外协")
 # These only get a hint, and are never read unasked: a batch of 20 may as well be one job.
 COPIES = _ranked(
     "batchsize, batch, lotsize, lot, units, demand, copies, amount, volume, repeats, repetitions,"
@@ -77,7 +88,7 @@ OTHER_UNIT = re.compile(
 )
 """Units that we do not convert, for the places where no brackets mark a word as a unit."""
 _PIECES = re.compile(
-    "(?:unit|piece|pc|part|item|job|task|order|lot|run|cycle|change|changeover|setup)s?"
+    "(?:unit|piece|pc|part|item|job|task|order|lot|run|cycle|shot|change|changeover|setup)s?"
     "|batch(?:es)?|ea|each|count|stk|stück|[件个]"
 )
 # What brackets may hold without being a unit: these words, and symbols such as p_j.

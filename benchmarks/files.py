@@ -5,8 +5,10 @@ from __future__ import annotations
 import gc
 import tempfile
 import time
+import timeit
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -18,6 +20,7 @@ import cpsched
 from benchmarks.tables import markdown
 
 SIZES = (10_000, 100_000)
+OPERATIONS = 50_000
 REPEATS = 2
 
 
@@ -60,6 +63,36 @@ def measure(size: int, folder: Path) -> dict[str, float]:
     return seconds
 
 
+def export_rows(operations: int) -> list[Sequence[Any]]:
+    """Invent an ERP's export: orders of five operations in 20 work centres, with a header."""
+    draw = Random(0).randint
+    header = "Work Order,Op No,Work Center,Qty,Setup (min),Run Time (min),Due Date"
+    rows: list[Sequence[Any]] = [header.split(",")]
+    for order in range(operations // 5):
+        quantity, due = draw(1, 50), f"2027-{draw(2, 12):02}-{draw(1, 28):02}"
+        for number in range(10, 60, 10):
+            times = draw(0, 6) * 5, draw(1, 80) / 10
+            rows.append((f"WO-{order}", number, f"WC{draw(1, 20)}", quantity, *times, due))
+    return rows
+
+
+def routings_table() -> str:
+    """Tabulate the best of `REPEATS` times to read `OPERATIONS` operations as lots in routings."""
+    rows, times = export_rows(OPERATIONS), []
+    with tempfile.TemporaryDirectory() as scratch:
+        text, sheet, machines = (Path(scratch, name) for name in ("a.csv", "a.xlsx", "m.csv"))
+        text.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+        bare_write(rows, sheet)
+        machines.write_text(
+            "Machine,Work Center\n" + "".join(f"M{n},WC{n % 20 + 1}\n" for n in range(40))
+        )
+        options: dict[str, Any] = {"constraints": True, "lots": True, "start": "2027-01-04"}
+        for path in (text, sheet):
+            read = partial(cpsched.read, path, machines=machines, **options)
+            times.append(f"{min(timeit.repeat(read, gc.enable, repeat=REPEATS, number=1)):.2f}")
+    return markdown(["step", "csv", "xlsx"], [[f"read {OPERATIONS:,} operations", *times]])
+
+
 def files_table() -> str:
     """Tabulate the best of `REPEATS` times for each step and size."""
     least: dict[str, list[str]] = defaultdict(list)
@@ -69,7 +102,8 @@ def files_table() -> str:
             for step in runs[0]:
                 least[step].append(f"{min(run[step] for run in runs):.2f}")
     headings = ["step", *(f"{size:,} jobs" for size in SIZES)]
-    return markdown(headings, ([step, *times] for step, times in least.items()))
+    steps = markdown(headings, ([step, *times] for step, times in least.items()))
+    return f"{steps}\n\n{routings_table()}"
 
 
 if __name__ == "__main__":

@@ -241,9 +241,13 @@ class Calendar:
 
 
 def start_moment(start: date | str, date_order: str | None = None) -> datetime:
-    """Read the value of --start. A date without a time begins at its midnight."""
+    """Read the value of --start. A date without a time begins at its midnight.
+
+    The word "today" stands for this computer's date, as in "today 06:00".
+    """
     if isinstance(start, datetime):
         return start
+    start = re.sub(r"(?i)^\s*today\b", date.today().isoformat(), str(start))
     with suppress(ValueError):
         return datetime.fromisoformat(str(start).strip())
     with suppress(ValueError):

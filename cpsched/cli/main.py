@@ -20,6 +20,7 @@ from cpsched.version import __version__
 
 COMMANDS = (
     "demo",
+    "template",
     "solve",
     "show",
     "verify",

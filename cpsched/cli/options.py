@@ -126,7 +126,11 @@ reading = group(
     ),
     group(
         "Dates and working hours",
-        click.option("--start", metavar="DATE", help='When time 0 is, such as "2027-01-04 06:00".'),
+        click.option(
+            "--start",
+            metavar="DATE",
+            help='When time 0 is, such as "2027-01-04 06:00" or "today 06:00".',
+        ),
         click.option(
             "--date-order",
             type=click.Choice(DATE_ORDERS, case_sensitive=False),

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from cpsched.errors import InputError
+from cpsched.io.jobs.found import NEVER
 from cpsched.io.jobs.machine_columns import machines_headed
 from cpsched.io.jobs.periodic import periodic_columns
 from cpsched.io.jobs.request import KEYWORDS, Request
@@ -137,7 +138,7 @@ def _is_whole_shop(book: Workbook, sheets: Mapping[str, Sheet], options: Mapping
     max_run, maintenance, max_jobs = map(
         options.get, ("max_run", "maintenance", "max_jobs_per_run")
     )
-    if None not in (max_run, maintenance) or str(max_run).lower() == "none" or max_jobs is not None:
+    if None not in (max_run, maintenance) or folded(max_run or "") == NEVER or max_jobs is not None:
         return False
     if _is_path(options.get("machines")) or several(options.get("duration_column"), ()):
         return False

@@ -6,6 +6,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import accumulate, repeat
 
 from cpsched.base.clock import checked_unit, converted
@@ -167,10 +168,8 @@ class _JobReader:
         read_unit = unit
         if self.request.lots:  # the time of a piece may be in seconds, and the plan in hours
             unit = checked_unit(self.request.unit) if unit and self.request.unit else unit
-            lots = zip(values, self.listed, strict=True)
-            values = [
-                converted(exact(time * job.lot, DURATION), read_unit, unit) for time, job in lots
-            ]
+            total = cache(lambda time, lot: converted(exact(time * lot, DURATION), read_unit, unit))
+            values = list(map(total, values, (job.lot for job in self.listed)))
             clock = unit == "hours" and (clock or read_unit != unit)
         positions = [n for n, job in enumerate(self.listed) for _ in range(job.quantity)]
         has_names = self.name is not None or columns.is_routing

@@ -47,7 +47,7 @@ class NumberReader:
     """
 
     def __init__(self, cells: Iterable[str], decimal: str | None, delimiter: str | None) -> None:
-        self._known: dict[str, Typed] = {}
+        self._known: dict[tuple[type, str], Typed] = {}
         self._decimal = {MARKS[decimal]} if decimal else set()
         self._grouping = {_OTHER[MARKS[decimal]]} if decimal else set()
         self._stated = bool(decimal)
@@ -60,14 +60,9 @@ class NumberReader:
 
     def read(self, cell: str, what: str) -> Typed:
         """Read a number or a time. `what` names it in an error."""
-        if isinstance(cell, Stored):
-            number, _, unit = cell.partition(" ")  # a column of units may have added one
-            if unit and not unit_named(unit):
-                raise InputError(f"{what} is not a number: {quoted(str(cell))}")
-            return _typed(number, unit or None, what)
-        if cell not in self._known:
-            self._known[cell] = self._read(cell, what)
-        return self._known[cell]
+        if (key := (type(cell), cell)) not in self._known:
+            self._known[key] = self._read(cell, what)
+        return self._known[key]
 
     def plain(self, cell: str, what: str) -> Exact:
         """Read a number that must have no unit."""
@@ -76,6 +71,11 @@ class NumberReader:
         return typed.value
 
     def _read(self, cell: str, what: str) -> Typed:
+        if isinstance(cell, Stored):
+            number, _, word = cell.partition(" ")  # a column of units may have added one
+            if word and not unit_named(word):
+                raise InputError(f"{what} is not a number: {quoted(str(cell))}")
+            return _typed(number, word or None, what)
         if not cell.isdigit() and (parts := _parts(cell)):
             unit = parts[0][1]
             values = (converted(self._read(part, what).value, of, unit) for part, of in parts)

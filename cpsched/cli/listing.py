@@ -75,9 +75,9 @@ def run_lines(
 def event_lines(result: Result, when: Callable[[Exact], str]) -> Iterator[str]:
     """Yield each machine's events, closed spans and a replan's marks, in order of time.
 
-    `when` writes a time. Of a large plan only the first few are listed.
+    `when` writes a time. Of a large plan only the first few are listed, from a replan's now on.
     """
-    instance = result.instance
+    instance, now = result.instance, result.schedule.now
     machines = by_machine(instance, result.schedule)
     is_short = len(result.schedule.events) <= _FULL_LIST_JOBS
     most = _FULL_LIST_JOBS * 2 if is_short else _SHORT_LIST_STEPS
@@ -87,6 +87,11 @@ def event_lines(result: Result, when: Callable[[Exact], str]) -> Iterator[str]:
         yield _heading(instance, machine, is_idle=not events)
         closed = closed_time(instance, machine, events[-1].end if events else 0)
         machine_marks = [mark for mark in marks if mark.machine == machine]
+        if now is not None and not is_short:
+            events, closed, machine_marks = (
+                [entry for entry in entries if entry.end > now or entry.start >= now]
+                for entries in (events, closed, machine_marks)
+            )
         listed = list(islice(merge(machine_marks, events, closed, key=attrgetter("start")), most))
         spans = [f"{when(event.start)} to {when(event.end)}" for event in listed]
         widest = max(map(len, spans), default=0)

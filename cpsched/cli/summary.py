@@ -16,17 +16,21 @@ from cpsched.base.text import counted, printable, shortened
 from cpsched.cli.listing import event_lines, run_lines, tardiness_text
 from cpsched.cli.output import facts
 from cpsched.cli.text_chart import axis_lines, gantt_lines
+from cpsched.explain.changes import change_counts, change_lists, open_jobs
+from cpsched.explain.orders import Orders
 from cpsched.instance import Instance
 from cpsched.io.plans.plan_table import changeovers
 from cpsched.result import Result, value_text
 from cpsched.rules.objectives import BY_DUE_DATES, LATE_JOBS, MAKESPAN, TARDINESS, title_of
+from cpsched.rules.resources import NAMED
 from cpsched.verify import Verification
 
 WEAK_GAP = 0.5
 """From this gap on, the bound allows for a plan of half the value, and so says next to nothing."""
 WEAK_BOUND = "the lower bound is too weak to tell how near the optimum it is"
 
-_LINES_ON_A_SCREEN, _MOST_LATE_JOBS = 20, 10
+_LINES_ON_A_SCREEN, _MOST_LATE_JOBS, _MOST_RESOURCES = 20, 10, 6
+_MANY_DISTURBED, _MANY_DISTURBED_SHARE = 5, 0.1  # jobs, and their share of those not begun
 _WITHOUT_DEADLINES = {
     "infeasible": "no plan keeps all deadlines",
     "unknown": "no plan was found that keeps all deadlines; a longer --time-limit may find one",
@@ -69,7 +73,7 @@ def result_lines(result: Result, calendar: Calendar | None = None) -> Iterator[s
     runs = list(event_lines(result, when) if has_own_times else run_lines(instance, schedule, when))
     yield from runs
     if len(runs) > _LINES_ON_A_SCREEN:  # the summary has scrolled away
-        late = f"; {counted(len(result.late), 'job')} late" if result.late else ""
+        late = f"; {Orders(instance).counted(result.late)} late" if result.late else ""
         yield f"\n{title_of(result.objective)} {valued(result, result.value)}: {status}{late}"
 
 
@@ -112,12 +116,14 @@ def late_count(result: Result) -> dict[str, str]:
         return {}
     is_ignored = result.objective not in BY_DUE_DATES
     advice = " (--objective tardiness plans by the due dates)" if is_ignored else ""
-    return {"Late": counted(len(result.late), "job") + advice if result.late else "none"}
+    return {
+        "Late": Orders(result.instance).counted(result.late) + advice if result.late else "none"
+    }
 
 
 def late_lines(result: Result, calendar: Calendar | None) -> Iterator[str]:
     """Yield a line for each of the worst missed deadlines, and then of the latest jobs."""
-    instance = result.instance
+    instance, orders = result.instance, Orders(result.instance)
     for rule, jobs, fault, lead in (
         ("deadline", result.missed, "{} misses its deadline by {}", "needed"),
         ("due", result.late, "{} is {} late", "due"),
@@ -125,10 +131,15 @@ def late_lines(result: Result, calendar: Calendar | None) -> Iterator[str]:
         for name in nlargest(_MOST_LATE_JOBS, jobs, key=jobs.__getitem__):
             date = getattr(instance.rules.job(instance.positions[name]), rule)
             by = tardiness_text(instance, jobs[name]) or measured(instance, jobs[name])
-            when = (calendar.due_text(date) if calendar else None) or f"at {instance.shown(date)}"
-            yield f"  {click.style(fault.format(shortened(name, 40), by), fg='red')}, {lead} {when}"
+            verdict = click.style(fault.format(shortened(orders.reported(name), 40), by), fg="red")
+            yield f"  {verdict}, {lead} {limit_text(date, instance, calendar)}"
         if len(jobs) > _MOST_LATE_JOBS:
             yield f"  and {len(jobs) - _MOST_LATE_JOBS:,} more (--json lists them all)"
+
+
+def limit_text(limit: Exact, instance: Instance, calendar: Calendar | None) -> str:
+    """Write a due date or a deadline, to follow the word "due"."""
+    return (calendar.due_text(limit) if calendar else None) or f"at {instance.shown(limit)}"
 
 
 def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
@@ -139,20 +150,16 @@ def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
         rows["Replanned"] = f"at {calendar.text(now) if calendar else measured(instance, now)}"
     if not changes:
         return rows
-
-    def called(number: int) -> str:
-        names = result.schedule.notation.machine_names
-        return shortened(names.get(number, f"machine {number}"), 20)
-
-    moves = [
-        f"{shortened(job, 30)} ({called(a)} to {called(b)})"
-        for job, (a, b) in changes.moved.items()
-    ]
-    rows |= {"Added": some_names(changes.added), "Moved": some_names(moves, 80)}
-    if changes.restarted:
-        rows["Restarted"] = some_names(changes.restarted)
-    if "due" in instance.rules.features:
-        rows["Newly late"] = some_names(changes.newly_late)
+    if result.repair_value is not None:
+        rows["Repair"] = f"{valued(result, result.repair_value)}, by only delaying the earlier plan"
+    rows["Changes"] = change_counts(result)
+    always = {"Added", "Moved"} | ({"Newly late"} if "due" in instance.rules.features else set())
+    for label, jobs in change_lists(result).items():
+        if jobs or label in always:
+            rows[label] = some_names(jobs, 80 if label == "Moved" else 40)
+    disturbed = len(changes.moved) + len(changes.resequenced)
+    if disturbed >= max(_MANY_DISTURBED, _MANY_DISTURBED_SHARE * open_jobs(result)):
+        rows["Advice"] = "to disturb fewer jobs, replan with --freeze TIME or --move-cost COST"
     return rows
 
 
@@ -236,6 +243,17 @@ def described(instance: Instance) -> str:
         parts.append(f"{rule.replace('_', ' ')} {texts[0] if len(texts) == 1 else 'by machine'}")
     parts += [f"policy {rules.policy}"] * (rules.policy != "flexible")
     parts += [counted(rules.crews, "crew")] if rules.crews else []
+    named = [resource for resource in rules.resources if resource.kind == NAMED]
+    parts += [
+        f"{shortened(name, 20)} ({count:,})" for _, name, count, *_ in named[:_MOST_RESOURCES]
+    ]
+    if len(named) > _MOST_RESOURCES:
+        parts.append(counted(len(named) - _MOST_RESOURCES, "more resource"))
+    if fixtures := rules.fixtures:
+        families = "1 family" if len(fixtures) == 1 else f"{len(fixtures):,} families"
+        parts.append(
+            f"{counted(sum(family.count for family in fixtures), 'fixture')} for {families}"
+        )
     return ", ".join(parts + ["resumable"] * rules.resumable)
 
 

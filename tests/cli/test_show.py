@@ -51,3 +51,28 @@ def test_a_replan_keeps_its_now_and_its_dates_and_is_compared():
 
 def test_the_plan_is_not_overwritten():
     assert "it is an input" in run(f"show {SHOP} --schedule plan.csv -o plan.csv", 2).stderr
+
+
+def test_why_explains_an_order_and_lateness_is_by_order():
+    jobs = "A/10,2,,,\nA/20,3,4,,A/10\nB/10,4,,,\nB/20,1,,5,B/10\n"
+    Path("jobs.csv").write_text("job,hours,due,weight,after\n" + jobs)
+    Path("plan.csv").write_text(
+        "machine,job,start,end\n1,A/10,0,2\n2,B/10,0,4\n2,A/20,4,7\n1,B/20,4,5\n"
+    )
+    show = f"show {SHOP} --schedule plan.csv"
+    assert "1 order (" in (summary := run(show).stdout) and "  A is 3 hours late" in summary
+    assert run(f"{show} --why A").stdout.splitlines() == [
+        "A is 3 h late, due at 4",
+        "7 h from its release at 0 to its end at 7:",
+        "  own work       5 h",
+        "      A/20: 3 h on machine 2",
+        "      A/10: 2 h on machine 1",
+        "  machines busy  2 h",
+        "      B/10: 2 h on machine 2, weight 5",
+        "It could not be on time even alone: its earliest end is 5, 1 h late.",
+    ]
+    why = json.loads(run(f"{show} --why A/20 --json").stdout)["why"]
+    times = {part["cause"]: part["time"] for part in why["parts"]}
+    assert times == {"work": 3, "predecessors": 2, "busy": 2}
+    assert why["alone"] == {"lower_bound": 5, "reached": 5}
+    assert "no job or order 'C'" in run(f"{show} --why C", 2).stderr

@@ -17,6 +17,7 @@ from cpsched.cli.options import GroupedCommand, group
 from cpsched.cli.output import note
 from cpsched.cli.plan_check import check_plan
 from cpsched.cli.with_plan import read_with_plan, saved_plan
+from cpsched.explain.why import Explainer
 from cpsched.instance import Instance
 from cpsched.replan import replan
 from cpsched.replan.comparison import changes_between
@@ -28,7 +29,9 @@ from cpsched.solve import solve
 _EXAMPLES = """\b
 Examples:
   cpsched show shop.json --schedule plan.xlsx --output plan.html
+  cpsched show shop.json --schedule plan.xlsx --why WO-17
 """
+_SECONDS_ALONE = 3  # the most for finding how early a job could end alone
 _PROOF = "checked as it is, with no search; the lower bound is a quick one"
 
 
@@ -39,6 +42,7 @@ _PROOF = "checked as it is, with no search; the lower bound is a quick one"
         "--schedule", required=True, metavar="PLAN", help="As .json, .csv, .xlsx or .html."
     ),
     click.option("--since", metavar="PLAN", help="Say what has changed since this earlier plan."),
+    click.option("--why", metavar="JOB", help="Explain the end of this job or order."),
     options.objective,
 )
 @options.one_instance
@@ -52,6 +56,7 @@ def command(
     file: str,
     schedule: str,
     since: str | None,
+    why: str | None,
     objective: Objective,
     output: str | None,
     plot: str | None,
@@ -77,8 +82,9 @@ def command(
     if since is not None:
         earlier = saved_plan(since, reading).read_for(instance)
         result = replace(result, changes=changes_between(instance, earlier, plan))
+    explained = None if why is None else Explainer(instance, plan).why(why, _SECONDS_ALONE)
     with collector_paused():
-        deliver(result, calendar, output, plot, as_json)
+        deliver(result, calendar, output, plot, as_json, explained)
     if result.missed:
         sys.exit(1)
 

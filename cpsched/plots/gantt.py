@@ -13,6 +13,8 @@ from cpsched.base.clock import Calendar
 from cpsched.base.text import counted
 from cpsched.cpsat.outcome import Outcome, solution_of
 from cpsched.errors import InputError
+from cpsched.explain.orders import Orders
+from cpsched.explain.resources import usages
 from cpsched.instance import Instance
 from cpsched.plots.chart import ChartRow, GanttChart
 from cpsched.plots.figures import offscreen_axes, pyplot_axes
@@ -38,6 +40,8 @@ def plot_gantt(
 
     Jobs are coloured by family, setups are cross-hatched, maintenance is orange and closed time is
     grey. A late job has a red outline. A dashed line marks the lower bound on the makespan.
+    Below the machines, a row shows how much of each resource is in use. A replan has a line at its
+    `now`, before which the work is faded.
 
     Args:
         what: A `Result`, an `Outcome`, a `Schedule`, or a `Verification`, whose two schedules are
@@ -108,11 +112,12 @@ def _chart(what: object, instance: Instance | None) -> GanttChart:
     if isinstance(what, Schedule):
         makespan = instance.shown(what.makespan) if instance else what.makespan
         late = late_jobs(instance, what) if instance else {}
-        return GanttChart(_rows(what, instance), f"Makespan {makespan}", instance, None, late)
+        rows = _rows(what, instance)
+        return GanttChart(rows, f"Makespan {makespan}", instance, None, late, what.now)
     if isinstance(what, Result):
         bound = what.lower_bound if what.objective == MAKESPAN else None
         rows = _rows(what.schedule, what.instance)
-        return GanttChart(rows, _title(what), what.instance, bound, what.late)
+        return GanttChart(rows, _title(what), what.instance, bound, what.late, what.schedule.now)
     if not isinstance(what, Verification):
         raise InputError(f"expected a result, schedule or verification, not {type(what).__name__}")
     best, trial = what.result, what.trial
@@ -144,14 +149,14 @@ def _title(result: Result) -> str:
         verdict = "proven optimal"
     elif result.objective != MAKESPAN:
         verdict = f"lower bound {shown(bound)}"
-    late = f"; {counted(len(result.late), 'job')} late" if result.late else ""
+    late = f"; {Orders(result.instance).counted(result.late)} late" if result.late else ""
     return f"{title_of(result.objective)} {shown(value)}, {verdict}{late}"
 
 
 def _rows(schedule: Schedule, instance: Instance | None) -> list[ChartRow]:
-    """Return a row for each machine that has events, and for the idle ones of the first 12."""
+    """Return rows for the machines with events, the idle ones of the first 12, and resources."""
     machines: dict[int, list[Event]] = defaultdict(list)
-    for event in in_time_order(schedule.events):
+    for event in in_time_order(schedule.events + schedule.aborted):
         machines[event.machine].append(event)
     # Beyond a few, idle machines would only squeeze the others.
     idle: Sequence[int] = range(1, min(instance.machines, 12) + 1) if instance else [1]
@@ -164,13 +169,15 @@ def _rows(schedule: Schedule, instance: Instance | None) -> list[ChartRow]:
         label, events = names.get(number) or f"Machine {number}", machines[number]
         of_row = {event: levels[event] for event in events if event in levels}
         rows.append(ChartRow(label, events, spans, of_row))
+    for usage in usages(instance, schedule):
+        rows.append(ChartRow(usage.resource.name, None, usage.closed, usage=usage))
     return rows
 
 
 def _size(chart: GanttChart) -> tuple[float, float]:
     """Return the figure's size in inches: wider for many jobs, lower rows for many machines."""
     busiest = max(len(row.events or ()) + 3 * len(row.closed) for row in chart.rows)
-    rows = sum(0.4 if row.events is None else 1 for row in chart.rows)
+    rows = sum(row.height for row in chart.rows)
     rows *= 1.3 if any(row.closed for row in chart.rows) else 1  # closed time narrows the jobs
     rows *= 1.4 if any(row.levels for row in chart.rows) else 1  # they take a part of each row
     legend = 0.4 * bool(chart.families())

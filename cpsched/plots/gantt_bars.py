@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from itertools import accumulate, groupby
 from operator import itemgetter
 from typing import Any
@@ -17,16 +18,19 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import offset_copy
 
 from cpsched.base.colours import colours_of
+from cpsched.base.labels import short_forms
 from cpsched.base.numbers import Exact
 from cpsched.base.text import counted, shortened, width
+from cpsched.explain.resources import Usage
 from cpsched.plots.chart import ChartRow, GanttChart
 from cpsched.plots.fonts import Lettering
-from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event
+from cpsched.schedule import ABORTED, JOB, MAINTENANCE, SETUP, Event
 from cpsched.wear_levels import Level
 
 _BLUES, _ORANGE, _BROWN = ("#A9CCE8", "#7FB2DB"), "#F8CF8C", "#B86E00"
 _INK, _NAVY, _RED, _NO_FAMILY = "#1a1a1a", "#2B5D87", "#C0392B", "#EEF1F4"
-_BAR, _HEADING = 0.76, 0.4  # heights, in rows
+_PURPLE, _TEAL = "#8A78B8", "#00707A"
+_BAR = 0.76  # its height, in rows
 _GAUGE = 0.26  # the part of a bar's height that is given up to show what is left of the run
 _FONT = 8.5  # all sizes are in points
 _LETTER = 0.6 * _FONT  # the mean width of a letter
@@ -43,6 +47,9 @@ _STYLES: dict[str, dict[str, Any]] = {
     "late": {"facecolor": "#F4B6AE", "edgecolor": _RED, "linewidth": 1.1},
     "maintenance": {"facecolor": _ORANGE, "edgecolor": _BROWN, "linewidth": 0.9, "hatch": "////"},
     "setup": {"facecolor": "white", "edgecolor": "#555555", "linewidth": 0.6, "hatch": "xxxx"},
+    "aborted": {"facecolor": "white", "edgecolor": _RED, "linewidth": 0.9, "hatch": "\\" * 4},
+    "all there is": {"facecolor": "none", "edgecolor": _PURPLE, "linewidth": 0.5, "linestyle": ":"},
+    "in use": {"facecolor": _PURPLE, "edgecolor": _PURPLE, "linewidth": 0.3},
     "full run": {"facecolor": "#EEF3EF", "linewidth": 0},
     "left": {"facecolor": "#9FD4B1", "linewidth": 0},
     "tick": {"facecolor": _BROWN, "edgecolor": _BROWN, "linewidth": 0.15, "snap": False},
@@ -52,23 +59,26 @@ _STYLES: dict[str, dict[str, Any]] = {
 def draw_rows(ax: Axes, chart: GanttChart, shown: Callable[[Exact], str]) -> None:
     """Draw the chart's bars, row labels, title and legends. `shown` writes a time as text."""
     rows, title, lower_bound = chart.rows, chart.title, chart.lower_bound
-    heights = [_HEADING if row.events is None else 1 for row in rows]
+    heights = [row.height for row in rows]
     middles = [end - height / 2 for end, height in zip(accumulate(heights), heights, strict=True)]
     events = [event for row in rows for event in row.events or ()]
     left = float(min([0, *(event.start for event in events)]))
-    right = float(max([lower_bound or 0, *(event.end for event in events)])) or 1
+    right = float(max([lower_bound or 0, chart.now or 0, *(event.end for event in events)])) or 1
     ax.set_xlim(left, right + (right - left) * 0.01)
     ax.set_ylim(sum(heights), 0)
     bars = _Bars(ax, chart)
-    machines, headings = [], []
+    labelled, headings = [], []  # a labelled row has a second line, for where there is room
     for row, y in zip(rows, middles, strict=True):
-        label, row_events = shortened(row.label, _LONGEST_ROW_LABEL), row.events
-        if row_events is None:
+        label = shortened(row.label, _LONGEST_ROW_LABEL)
+        if row.usage:
+            bars.add_resource(row.usage, y, row.height)
+            labelled.append((y, f"{label} ({row.usage.resource.count:,})", ""))
+        elif row.events is None:
             headings.append((y, row.label))
         else:
             bars.add_row(row, y)
-            machines.append((y, label, row_events))
-    names = [label for _, label, _ in machines] + [heading for _, heading in headings]
+            labelled.append((y, label, f"\n{_ending(row.events, shown)}"))
+    names = [label for _, label, _ in labelled] + [heading for _, heading in headings]
     names += list(bars.colours)[:_MOST_FAMILIES]
     lettering = Lettering(
         [title, chart.left_label, *names, *(label for _, _, label, _ in bars.labels)]
@@ -77,18 +87,17 @@ def draw_rows(ax: Axes, chart: GanttChart, shown: Callable[[Exact], str]) -> Non
         style = {"textcoords": "offset points", **_HEADLINE, **lettering.style}
         ax.annotate(lettering.text(heading), (left, y + 0.06), (4, 0), **style)
     bars.draw(lettering)
+    if chart.now is not None:
+        _mark_now(ax, float(chart.now))
     _add_families(ax, bars.colours, lettering)
     entries = _add_legend(ax, lower_bound, shown, bars, lettering)
     beside_legend = (right - left) * bars.scale > 7 * width(title) + _LEGEND_ENTRY * max(entries, 3)
     pad = 9 if beside_legend else 24
     ax.set_title(lettering.text(title), loc="left", size=12, pad=pad, **lettering.style)
-    machines = machines[:: math.ceil(len(machines) / _MOST_ROW_LABELS)]
+    labelled = labelled[:: math.ceil(len(labelled) / _MOST_ROW_LABELS)]
     roomy = bool(bars.row_height > 26)
-    labels = [
-        lettering.text(label) + f"\n{_ending(row_events, shown)}" * roomy
-        for _, label, row_events in machines
-    ]
-    ax.set_yticks([y for y, _, _ in machines], labels, size=9, **lettering.style)
+    labels = [lettering.text(label) + second_line * roomy for _, label, second_line in labelled]
+    ax.set_yticks([y for y, _, _ in labelled], labels, size=9, **lettering.style)
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right", "left"]].set_visible(False)
 
@@ -123,6 +132,8 @@ class _Bars:
         self.delays: list[tuple[float, float, str]] = []
         self.amounts: list[tuple[float, float, str]] = []
         self.crowded = False
+        jobs = (event for row in chart.rows for event in row.events or () if event.kind == JOB)
+        self._names = {str(event.job) for event in jobs}
 
     def add_row(self, row: ChartRow, y: float) -> None:
         """Collect the bars of one machine, whose row has its middle at `y`."""
@@ -145,8 +156,8 @@ class _Bars:
                 self._add("maintenance", start, end, top + 0.1, bottom - 0.1)
         bottom -= 0.18 if crowded else 0
         for start, end, event in spans:
-            if event.kind == SETUP:
-                self._add("setup", start, end, top + 0.1, bottom - 0.1)
+            if event.kind in (SETUP, ABORTED):
+                self._add(event.kind, start, end, top + 0.1, bottom - 0.1)
         jobs = [(str(event.job), start, end) for start, end, event in spans if event.kind == JOB]
         for number, (name, job_spans) in enumerate(groupby(jobs, key=itemgetter(0))):
             pieces = [(start, end) for _, start, end in job_spans]
@@ -165,6 +176,16 @@ class _Bars:
                 self._add("one job, preempted", pieces[0][0], pieces[-1][1], bottom - 0.04, bottom)
             if name in self.chart.late:
                 self._mark_delay(f"+{self.chart.tardiness(name)}", pieces[-1][1], top)
+
+    def add_resource(self, usage: Usage, y: float, height: float) -> None:
+        """Collect how much of a resource is in use, in a row of this height around `y`."""
+        for since, until in usage.closed:
+            self._add("closed", float(since), float(until), y - height / 2, y + height / 2)
+        bottom, full = y + _BAR * height / 2, _BAR * height
+        self._add("all there is", *self.ax.get_xlim(), bottom - full, bottom)
+        for start, end, amount, _ in usage.loads:
+            share = min(amount / (usage.resource.count or 1), 1)
+            self._add("in use", float(start), float(end), bottom - share * full, bottom)
 
     def draw(self, lettering: Lettering) -> None:
         """Put all that has been collected on the axes."""
@@ -217,17 +238,27 @@ class _Bars:
         self.shapes[style].append([(start, top), (end, top), (end, bottom), (start, bottom)])
 
     def _label(self, name: str, x: float, y: float, room: float, height: float) -> None:
-        """Note a job's name for a bar of `room` × `height` points, unless only a stump would fit.
+        """Note a job's name for a bar of `room` × `height` points, in a form that fits, if any.
 
-        It runs across the bar if it fits, and otherwise across or upright, whichever shows more.
+        It runs across the bar, or upright if that shows more.
         """
         if min(room, height) < _FONT + 1:
             return
         across, upright = int((room - 2) / _LETTER), int((height - 2) / _LETTER)
-        angle = 0 if across >= min(width(name), upright) else 90
-        letters = upright if angle else across
-        if letters >= min(width(name), 5):
-            self.labels.append((x, y, shortened(name, letters), angle))
+        fitting = (form for form in self._forms[name] if width(form) <= max(across, upright))
+        if label := next(fitting, None):
+            self.labels.append((x, y, label, 0 if width(label) <= across else 90))
+
+    @cached_property
+    def _forms(self) -> dict[str, list[str]]:
+        """The ways to write each job's name. A plan too large for any label never needs them."""
+        return short_forms(self._names)
+
+
+def _mark_now(ax: Axes, now: float) -> None:
+    """Draw the line at a replan's `now`, and fade all that lies before it."""
+    ax.axvspan(ax.get_xlim()[0], now, color="white", alpha=0.55, lw=0, zorder=2.5)  # below text
+    ax.axvline(now, color=_TEAL, lw=1.8, zorder=4)
 
 
 def _ending(events: list[Event], shown: Callable[[Exact], str]) -> str:
@@ -263,13 +294,15 @@ def _add_legend(
     maintenance = {"facecolor": _BROWN} if bars.crowded else _STYLES["maintenance"]
     handles: list[Any] = [] if bars.colours else [Patch(label="job", **_STYLES["job"])]
     handles.append(Patch(label="maintenance", **maintenance))
-    for name in ("setup", "late", "closed"):
+    for name in ("setup", "aborted", "late", "closed", "in use"):
         style = _STYLES[name] | (_OUTLINE if bars.colours and name == "late" else {})
         handles += [Patch(label=name, **style)] if bars.shapes[name] else []
     if bars.shapes["left"]:
         handles.append(Patch(label=lettering.text(bars.chart.left_label), **_STYLES["left"]))
     if bars.shapes["one job, preempted"]:
         handles.append(Line2D([], [], color=_NAVY, lw=2.5, label="one job, preempted"))
+    if bars.chart.now is not None:
+        handles.append(Line2D([], [], color=_TEAL, lw=1.8, label="now"))
     if lower_bound is not None:
         label = f"lower bound {shown(lower_bound)}"
         handles.append(ax.axvline(float(lower_bound), color=_RED, ls="--", lw=1.4, label=label))

@@ -3,8 +3,9 @@ from itertools import combinations
 
 import pytest
 from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
 
-from cpsched import Instance, Job, Machine, plot_gantt, solve, verify
+from cpsched import Instance, Job, Machine, plot_gantt, replan, solve, verify
 from cpsched.plots import fonts
 from cpsched.plots.figures import offscreen_axes, save_figure
 from cpsched.plots.gantt import offscreen_gantt
@@ -105,3 +106,20 @@ def test_families_have_colours_and_setups_are_hatched():
     legend = ax.artists[0]
     assert [text.get_text() for text in legend.get_texts()] == ["$", "A"]
     assert [patch.get_facecolor() for patch in legend.get_patches()] == [c, a] and a == b != c
+
+
+def test_a_short_label_keeps_the_part_that_differs():
+    names = [f"WO-{order}/{step}" for order in range(4130, 4150) for step in (10, 20)]
+    result = solve(Instance(dict.fromkeys(names, 1), machines=8), "lpt")
+    ax = plot_gantt(result, ax=Figure(figsize=(3, 4)).add_subplot())
+    assert {text.get_text() for text in ax.texts} == {str(order) for order in range(4130, 4150)}
+
+
+def test_a_replan_has_its_now_its_aborted_work_and_a_row_for_the_crew():
+    jobs, rules = dict.fromkeys("abcd", 4), {"max_run": 4, "maintenance": 3, "crews": 1}
+    plan = solve(Instance(jobs, **rules)).schedule
+    broken = Instance(jobs, machines=[Machine(closed=[[1, 3]]), Machine()], **rules)
+    ax = offscreen_gantt(replan(broken, plan, 2, time_limit=0))
+    assert {"now", "aborted", "in use"} < {text.get_text() for text in ax.get_legend().get_texts()}
+    assert list(ax.lines[0].get_xdata()) == [2, 2]
+    assert ax.get_yticklabels()[-1].get_text() == "crews (1)"

@@ -3,7 +3,7 @@
 import pytest
 
 from cpsched import InputError, Instance, Job, Machine, Result, Schedule, solve, study, write
-from tests.browser import CHROMIUM, Browser
+from tests.browser import Browser, started
 
 HOSTILE = [
     "</script><script>window.hit=1</script>",
@@ -25,15 +25,7 @@ DETAILS = 'details.hidden ? null : details.innerText.split("\\n").join("|")'
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
-    if not CHROMIUM:
-        pytest.skip("chromium is not on PATH")
-    resource = pytest.importorskip("resource", reason="the browser's pipe needs a Unix shell")
-    try:
-        browser = Browser(tmp_path_factory.mktemp("profile"))
-    except (ChildProcessError, BrokenPipeError):
-        if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
-            raise
-        pytest.skip("chromium does not start under this limit on address space (ulimit -v)")
+    browser = started(Browser, tmp_path_factory.mktemp("profile"))
     yield browser
     browser.close()
 

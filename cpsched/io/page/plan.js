@@ -1,105 +1,110 @@
-// Ties the lists, the search and the details to the chart. Users' text is only ever set as text.
+// Ties the lists, the search and the details to the chart.
+//
+// All that the reader has chosen stands in the address after the #, so that it can be bookmarked and
+// Back restores it: a `machine`, a `resource` or an `order`, a `search`, a `family`, and `history`.
 
-const byId = (id) => document.getElementById(id);
-const all = (selector, within = document) => [...within.querySelectorAll(selector)];
-const made = (tag, textContent = "") => Object.assign(document.createElement(tag), { textContent });
-// The search ignores accents and letter case.
-const plainly = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+const chart = new Chart(byId("chart"), lists);
+const search = byId("search");
+let criterion = ""; // in words, what limits the rows, or nothing
+let found = []; // the bars that Enter in the search goes through
 
-// The chart's data is read from the lists: each row becomes a bar, with the `words` that find it.
-const machines = all(".machine").map((section, machine) => {
-  const name = section.querySelector("h2 span").textContent;
-  const bars = all("tbody tr", section).map((row) => {
-    const { start, end, due, deadline, colour, before, after } = row.dataset, [kind, fault] = row.classList;
-    const text = (selector) => all(selector, row).map((cell) => cell.textContent).join("\n");
-    const words = plainly(`${name}\n${text(".job, .family, .late, .note")}`);
-    const times = { start: +start, end: +end, due: +due, deadline: +deadline };
-    const level = after && { before: +before, after: +after, text: text(".left") };
-    return { row, machine, kind, fault, colour, level, words, name: text(".job"), family: text(".family"), ...times };
-  });
-  return { section, name, bars, closed: JSON.parse(section.dataset.closed) };
-});
-const bars = machines.flatMap((machine) => machine.bars);
-const lastPieces = new Map(bars.filter((bar) => bar.kind === "job").map((bar) => [bar.name, bar]));
-const chart = new Chart(byId("chart"), machines, (bar) => !bar.row.hidden);
-const details = byId("details"), search = byId("search");
+const choices = () => new URLSearchParams(location.hash.slice(1));
 
-// Shows a bar's details, or hides them for null. A bar that was chosen by a click or a tap stays
-// until the next one, whatever is hovered over meanwhile.
-function point(bar, isChosen) {
-  if (!isChosen && (details.classList.contains("chosen") || bar === chart.focus)) return;
-  details.classList.toggle("chosen", Boolean(bar && isChosen));
-  details.hidden = !bar;
-  chart.focus = bar;
-  chart.redraw();
-  if (!bar) return;
-  const { name, section } = machines[bar.machine], list = made("dl");
-  list.append(made("dt", "Machine"), made("dd", name));
-  all("thead tr:last-child th", section).forEach((heading, n) => {
-    const { textContent, className } = bar.row.cells[n];
-    if (textContent && className !== "job") list.append(made("dt", heading.textContent.trim()), made("dd", textContent));
-  });
-  details.replaceChildren(made("strong", bar.name), list);
-  placeDetails();
-}
+// Makes the page show the `chosen` part of the plan.
+function show(chosen) {
+  const [typed, family, order] = ["search", "family", "order"].map((key) => chosen.get(key) ?? "");
+  const picked = lists.find((list) => chosen.get(list.kind) === list.name);
+  const named = picked ? [] : workCalled(order || typed), followed = new Set(order ? named : []);
+  const isFound = searchFor(typed), isFollowing = followed.size > 0;
+  const isMatch = (bar) => isFound(bar) && (!family || bar.family === family) && (!isFollowing || followed.has(bar));
+  const terms = [isFollowing && `order ${order}`, typed.trim() && `“${typed.trim()}”`, family && `family ${family}`];
+  criterion = terms.filter(Boolean).join(" and ");
 
-// Puts the details below their bar, or above it if the window ends too soon.
-function placeDetails() {
-  if (!chart.focus) return;
-  const [x, y, , height] = chart.box(chart.focus), { left, top } = chart.canvas.getBoundingClientRect();
-  const below = top + y + height + 8, fits = below + details.offsetHeight < innerHeight;
-  details.style.left = `${Math.max(Math.min(left + x, innerWidth - 380), 0)}px`;
-  details.style.top = `${fits ? below : top + y - 14 - details.offsetHeight}px`;
-}
-
-// Centres the chart on a bar and chooses it, zooming in until it is about 130 pixels wide.
-function goTo(bar) {
-  const span = Math.min((bar.end - bar.start) * chart.width / 130 || Infinity, chart.to - chart.from);
-  chart.view((bar.start + bar.end - span) / 2, span);
-  chart.canvas.scrollIntoView({ block: "nearest" });
-  point(bar, true);
-}
-
-// Hides the rows that lack a word of the search, or are not of the family chosen in the legend.
-function filter() {
-  const words = plainly(search.value).split(/\s+/).filter(Boolean);
-  const family = document.querySelector("[aria-pressed=true]")?.textContent, isOn = words.length || family;
-  for (const bar of bars) {
-    bar.row.hidden = !words.every((word) => bar.words.includes(word)) || Boolean(family && bar.family !== family);
-  }
-  for (const { section, bars } of machines) section.hidden = Boolean(isOn) && bars.every((bar) => bar.row.hidden);
-  for (const row of all("#late tbody tr")) row.hidden = lastPieces.get(row.dataset.job).row.hidden;
-  byId("found").textContent = isOn ? `${matches().length} of ${lastPieces.size} jobs` : "";
   point(null, true);
+  for (const part of all(".overview")) part.hidden = false;
+  filterRows(picked ? [picked] : isFollowing ? [] : lists, isMatch, chosen.has("history"), criterion);
+  for (const part of picked ? all(".overview") : criterion ? all(".changes") : []) part.hidden = true;
+  if (picked) picked.section.hidden = false;
+  const isOrder = named.some((bar) => bar.order && plainly(bar.name) !== plainly(order || typed));
+  pin(named, isOrder ? `Order ${named[0].order}` : named[0]?.name);
+  resetTabStops();
+  showControls(chosen, picked, named);
+  chart.show(picked ? [picked] : lists);
+  chart.path = named;
+  if (named.length) frame(named);
 }
 
-// Returns the last piece of each job that the filter leaves.
-function matches() {
-  return [...lastPieces.values()].filter((bar) => !bar.row.hidden);
+// Makes the controls agree with what is `chosen`, and counts the jobs found. `named` work comes first.
+function showControls(chosen, picked, named) {
+  const typed = chosen.get("search") ?? "", own = picked?.bars ?? [...lastPieces.values()];
+  if (search.value !== typed) search.value = typed;
+  byId("history").checked = chosen.has("history");
+  for (const button of all("#legend button")) button.setAttribute("aria-pressed", button.textContent === chosen.get("family"));
+  all("nav a").forEach((link, n) => link.setAttribute("aria-current", lists[n - 1] === picked && !chosen.has("order")));
+  const current = document.querySelector("nav [aria-current=true]");
+  if (current) current.parentNode.scrollLeft = current.offsetLeft - 100; // on a phone the links are one line
+  const jobs = own.filter((bar) => picked?.loads || lastPieces.get(bar.name) === bar);
+  const matches = jobs.filter((bar) => bar.match), hidden = matches.filter((bar) => bar.row.hidden && !named.includes(bar));
+  found = [...new Set([...named, ...matches.filter((bar) => !bar.row.hidden)])];
+  const count = `${matches.length} of ${jobs.length} ${picked?.loads ? "rows" : "jobs"}`;
+  byId("found").textContent = criterion && count + (hidden.length ? `, ${hidden.length} in history` : "");
+  const isUnknown = ["machine", "resource"].some((kind) => chosen.has(kind)) ? !picked : chosen.has("order") && !named.length;
+  if (isUnknown) byId("found").textContent = `${chosen.get("machine") ?? chosen.get("resource") ?? chosen.get("order")} is not in this plan`;
+  document.title = [picked?.name, document.querySelector("h1").textContent].filter(Boolean).join(" · ");
+}
+
+// Sets one choice, or drops it for an empty `value`. That makes no new step for Back.
+function choose(key, value) {
+  const chosen = choices();
+  if (value) chosen.set(key, value);
+  else chosen.delete(key);
+  chosen.delete("all");
+  if (key === "search") chosen.delete("order");
+  show(chosen);
+  history.replaceState(null, "", `#${chosen.toString() || "all"}`);
+}
+
+// Opens the details of the row that an event is in, and returns that row, if there is one.
+function openRow({ target }) {
+  const row = target.closest("tr"), bar = barOf.get(row);
+  if (bar) {
+    frame([bar]);
+    point(bar, true, row);
+  }
+  return bar && row;
 }
 
 listenToGestures(chart, point);
-search.addEventListener("input", filter);
+search.addEventListener("input", () => choose("search", search.value));
 search.addEventListener("keydown", ({ key }) => {
-  const found = key === "Enter" ? matches() : [];
-  if (found.length) goTo(found[(found.indexOf(chart.focus) + 1) % found.length]);
+  if (key === "Enter" && found.length) goTo(found[(found.indexOf(chart.focus) + 1) % found.length]);
 });
+byId("history").addEventListener("change", ({ target }) => choose("history", target.checked && "shown"));
 for (const button of all("#legend button")) {
-  button.onclick = () => {
-    const isPressed = button.ariaPressed !== "true";
-    for (const other of all("#legend button")) other.setAttribute("aria-pressed", other === button && isPressed);
-    filter();
-  };
-}
-for (const bar of bars) bar.row.onclick = () => getSelection().isCollapsed && goTo(bar);
-for (const row of all("#late tbody tr")) {
-  row.onclick = () => goTo(lastPieces.get(row.dataset.job));
-  row.onkeydown = ({ key }) => key === "Enter" && row.click();
+  button.addEventListener("click", () => choose("family", button.getAttribute("aria-pressed") !== "true" && button.textContent));
 }
 for (const [id, factor] of [["zoom-in", 2], ["zoom-out", 0.5], ["fit", 1e-9]]) {
-  byId(id).onclick = () => { chart.zoom(factor); point(null, true); };
+  byId(id).addEventListener("click", () => { chart.zoom(factor); point(null, true); });
 }
-byId("print").onclick = () => print();
-addEventListener("beforeprint", () => { point(null, true); chart.draw(); });
+byId("print").addEventListener("click", () => print());
+
+const main = document.querySelector("main");
+main.addEventListener("click", (event) => getSelection().isCollapsed && openRow(event));
+main.addEventListener("keydown", (event) => {
+  const { key, target } = event;
+  if (!barOf.has(target) || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (key === "Enter" && openRow(event)) details.focus({ preventScroll: true });
+  else if (!["ArrowDown", "ArrowUp"].includes(key) || !focusNeighbour(target, key === "ArrowDown")) return;
+  event.preventDefault();
+});
+// A link leads to the top of its view. Back is left to the browser, which returns to the old place.
+addEventListener("click", ({ target }) => {
+  const link = target.closest("a");
+  if (link && link.hash !== location.hash) addEventListener("hashchange", () => scrollTo(0, 0), { once: true });
+});
+addEventListener("hashchange", () => { chart.zoom(1e-9); show(choices()); });
 addEventListener("keydown", ({ key }) => key === "Escape" && point(null, true));
 addEventListener("scroll", placeDetails);
+addEventListener("beforeprint", () => { point(null, true); chart.draw(); makeSheets(criterion); });
+addEventListener("afterprint", removeSheets);
+show(choices());

@@ -106,6 +106,9 @@ class Instance:
         (1.5, 0.75)
     """
 
+    _hidden_times: Iterable[Exact] = ()
+    """Times that no rule states, but that must be whole ticks. A replan's shop has some."""
+
     def __init__(
         self,
         jobs: Iterable[Number | Job] | Mapping[Any, Number | Job],
@@ -151,6 +154,7 @@ class Instance:
         self.unit = _unit(unit, self.clock)
         self.wear_unit = _wear_unit(rules, self.unit)
         self.durations: tuple[Exact, ...] = values if whole else self._exact_durations(values)
+        rules.values.times.update(self._hidden_times)
         self.ticks_per_unit = rules.tick_unit(self.durations, whole)
         self.notes = _notes(notes or {}, len(values))
         self.shop_rule = next(rules.beyond_bare(lambda position: self.names[position]), None)

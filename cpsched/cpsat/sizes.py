@@ -41,7 +41,8 @@ def require_plugin_fit(shop: ShopProblem, horizon: int, counts: Sequence[int]) -
             f"the instance is too large for the plug-in: its setups need {arcs:,} pairs of jobs "
             f"on a machine, and its limit is {MAX_SETUP_ARCS:,}; use solve"
         )
-    spans = sum(closed_spans(machine, horizon) for machine in shop.machines)
+    calendars = [owner.hours for owner in shop.machines] + [each.hours for each in shop.resources]
+    spans = sum(closed_spans(hours, horizon) for hours in calendars)
     if (size := len(shop.durations) * len(counts) + sum(counts) + spans) > MAX_INTERVALS:
         raise ModelTooLargeError(
             f"the instance is too large for the plug-in: it needs {size:,} intervals for jobs, "

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from heapq import nlargest
-from itertools import chain, count
+from itertools import count
 from operator import attrgetter
 from typing import Any
 
 from cpsched.base.numbers import Exact, common_denominator
 from cpsched.instance import Instance
 from cpsched.replan.history import History
+from cpsched.replan.taken import Taken
 from cpsched.rules.job import Job
 from cpsched.rules.machine import Machine, MachineRules
-from cpsched.rules.resource_ticks import Use
+from cpsched.rules.resources import fixtures_of, named_resources
 from cpsched.rules.ticks import NO_JOB, MachineTicks, ShopProblem, in_ticks
 from cpsched.schedule import ABORTED, JOB, MAINTENANCE, SETUP, Event
 
@@ -82,8 +82,11 @@ class Residual(Instance):
         unfinished = {self._whole.names[job] for job in history.left}
         self.ends = {job: end for job, end in self._last_ends.items() if job not in unfinished}
         self.rounded_to = self._rounding(kept)
-        self._crew_work = self._coming_maintenance([*kept, *chain(*history.implied.values())])
+        self._taken = Taken(history, [state.family for state in self._states])
+        self._hidden_times = self._taken.times
         self._inexact = {"an empty job at closing time"} if self._loses_an_edge() else set()
+        if any(map(self._loses_a_gap, range(1, rules.count + 1))):
+            self._inexact.add("work between frozen events")
         self._twin_families: dict[str, str] = {}
         for machine, state in zip(rules.machines, self._states, strict=True):
             self._keep_setup(machine, state)
@@ -92,6 +95,12 @@ class Residual(Instance):
         machines = list(map(self._machine, rules.machines, self._states))
         shared = {
             name: rules.top[name] for name in ("crews", "policy", "resumable") if name in rules.top
+        }
+        shared["fixtures"] = {fixtures.name: fixtures.count for fixtures in rules.fixtures}
+        shared["resources"] = {
+            resource.name: {"count": resource.count, "during": resource.during}
+            | _hours_from(self._now, resource.shifts, resource.closed)
+            for resource in named_resources(rules.top)
         }
         super().__init__(jobs, machines=machines, clock=self._whole.clock, **shared)
 
@@ -115,11 +124,8 @@ class Residual(Instance):
             return replace(machine, jobs_in_run=min(state.jobs, machine.max_jobs), resumes=resumes)
 
         machines = list(map(with_state, shop.machines, self.rules.machines, self._states))
-        taken = [Use(in_ticks(a, unit), in_ticks(b, unit), 1) for a, b in self._crew_work]
-        resources = [replace(crews, taken=taken) for crews in shop.resources]
-        return replace(
-            shop, machines=machines, resources=resources, unknown=shop.unknown | self._inexact
-        )
+        shop = replace(shop, machines=machines, unknown=shop.unknown | self._inexact)
+        return self._taken.added_to(shop, [*self.rules.resources, *self.rules.fixtures], unit)
 
     def _rounding(self, kept: list[Event]) -> Fraction | None:
         """The time to which rests must be rounded, or None if ticks for exact ones are affordable.
@@ -172,10 +178,7 @@ class Residual(Instance):
 
     def _machine(self, rules: MachineRules, state: _AfterHistory) -> Machine:
         """A machine as history has left it. It counts as closed until it comes free."""
-        now, shifts = self._now, rules.shifts
-        busy = [[now, state.free]] * (state.free > now)
-        if busy:  # it is closed then anyway, and the ticks must be fine enough for these
-            busy += [[a + now, b + now] for a, b in self._crew_work if b + now <= state.free]
+        busy = [[self._now, state.free]] * (state.free > self._now)
         setups = rules.setups
         for job, family in self._twin_families.items():
             setups = _with_twin(setups or {}, self._history.families.get(job), family)
@@ -185,8 +188,7 @@ class Residual(Instance):
             wear=state.wear,
             family=state.family,
             setups=setups,
-            closed=[[a - now, b - now] for a, b in [*rules.closed, *busy] if b > now],
-            shifts=shifts and shifts | {"open": [[a - now, b - now] for a, b in shifts["open"]]},
+            **_hours_from(self._now, rules.shifts, [*rules.closed, *busy]),
         )
         return Machine(**left._asdict())
 
@@ -202,6 +204,9 @@ class Residual(Instance):
         again = (machine.setups or {}).get(job.family, {}).get(job.family, 0)
         if state.family != job.family or not (again if job.family else job.setup):
             return
+        if fixtures_of(whole.rules.top, [job.family]):  # a twin would not share them
+            self._inexact.update(["a setup that may be repeated"] if job.setup else [])
+            return
         restored = {kind.after_maintenance for kind in whole.rules.kinds if whole.rules.resumable}
         if job.family and job.family in restored:  # a twin would pay again after each pause
             self._inexact.add("a setup that may be repeated")
@@ -212,21 +217,49 @@ class Residual(Instance):
             name, next(label for label in labels if label not in taken)
         )
 
-    def _coming_maintenance(self, events: list[Event]) -> list[tuple[Exact, Exact]]:
-        """The spans, counted from now, in which these events still take a crew.
+    def _loses_a_gap(self, number: int) -> bool:
+        """Whether a job or a maintenance may fit before one of a machine's kept events after now.
 
-        An edited history may have more maintenances going on than there are crews. Then only the
-        last to end count.
+        The residual shop has the machine as closed until the last of them ends.
         """
-        if not (crews := self._whole.rules.crews):
-            return []
-        spans = [
-            (event.start - self._now, event.end - self._now)
-            for event in events
-            if event.kind == MAINTENANCE
-        ]
-        going_on = nlargest(crews, (end for start, end in spans if start < 0 < end))
-        return [(0, end) for end in going_on] + [(a, b) for a, b in spans if 0 <= a < b]
+        if not (gaps := self._gaps(number)):
+            return False
+        shop, at, unit = self._whole.shop_problem, number - 1, self._whole.ticks_per_unit
+        machine, left = shop.machines[at], self._history.left
+        tasks = {
+            (shop.releases[job], math.floor(shop.lengths[at][job] * left[job]))
+            for job in left
+            if at in shop.allowed[job]
+        }
+        if machine.maintained and left:
+            tasks.add((0, machine.maintenance))
+        is_bound_to_shifts = not (shop.resumable or machine.unattended or machine.time_based)
+        for since, until in gaps:
+            for release, length in tasks:
+                start = max(math.floor(since * unit), release)
+                if is_bound_to_shifts and length <= min(
+                    machine.hours.longest, until * unit - start
+                ):
+                    start = machine.hours.earliest(start, length)
+                elif is_bound_to_shifts:
+                    continue
+                if start + length <= until * unit:
+                    return True
+        return False
+
+    def _gaps(self, number: int) -> list[tuple[Exact, Exact]]:
+        """The spans, even empty ones, from now or a machine's kept event to its next kept event.
+
+        Nothing can come between a setup and its job, or between the pieces of a paused job.
+        """
+        gaps, free, previous = list[tuple[Exact, Exact]](), self._now, None
+        for event in self._history.kept[number]:
+            if event.kind == JOB and event.job in self._history.paused:
+                gaps.clear()
+            elif event.start >= self._now and previous != SETUP:
+                gaps.append((free, event.start))
+            free, previous = max(free, event.end), event.kind
+        return gaps
 
     def _loses_an_edge(self) -> bool:
         """Whether a job of no length is left while a machine comes free just as it closes.
@@ -239,6 +272,16 @@ class Residual(Instance):
             tick == machine.hours.span(int(tick))[1]
             for machine, tick in zip(shop.machines, ticks, strict=True)
         )
+
+
+def _hours_from(
+    now: Exact, shifts: Mapping[str, Any] | None, closed: Iterable[Sequence[Exact]]
+) -> dict[str, Any]:
+    """Return the rules `shifts` and `closed` of a machine or a resource, counted from `now`."""
+    return {
+        "shifts": shifts and {**shifts, "open": [[a - now, b - now] for a, b in shifts["open"]]},
+        "closed": [[a - now, b - now] for a, b in closed if b > now],
+    }
 
 
 def _with_twin(table: _SetupTimes, family: str | None, twin: str) -> _SetupTimes:

@@ -16,10 +16,14 @@ from cpsched.rules.ticks import NO_FAMILY, ShopProblem
 
 
 class LeastSetups(NamedTuple):
-    """Lower bounds on the setup before `each` job, and on the `total` of any schedule."""
+    """Lower bounds on the setup before `each` job, and on the `total` of any schedule.
+
+    `first_of_family` says, by family, how much longer than its entry in `each` some setup must be.
+    """
 
     each: list[int]
     total: int
+    first_of_family: dict[int, int]
 
 
 def has_setups(shop: ShopProblem) -> bool:
@@ -43,21 +47,23 @@ def least_setups(shop: ShopProblem) -> LeastSetups:
     job of each machine may do better, by what the machine is set up for at time 0.
     """
     if not has_setups(shop):
-        return LeastSetups([0] * len(shop.durations), 0)
+        return LeastSetups([0] * len(shop.durations), 0, {})
     changes, each, total = _FamilyChanges(shop), [], 0
     known: dict[tuple[int, int], tuple[int, int, int]] = {}  # `least`, by family and setup time
     entries: dict[int, int] = {}  # by family, the least that its first job costs over a later one
     savings: dict[int, list[int]] = {}  # by family, what each job gains as a machine's first
+    firsts: dict[int, int] = {}
     for job, key in enumerate(zip(shop.families, shop.setup_times, strict=True)):
         first, entry, later = known.get(key) or known.setdefault(key, changes.least(job))
         each.append(min(first, later))
         total += later
+        firsts[key[0]] = min(firsts.get(key[0], UNLIMITED), min(first, entry) - each[-1])
         entries[key[0]] = min(entries.get(key[0], UNLIMITED), entry - later)
         savings.setdefault(key[0], []).append(later - first)
     for family, gains in savings.items():
         gains[gains.index(max(gains))] += entries[family]
     saved = nlargest(len(shop.machines), (max(gain, 0) for gain in chain(*savings.values())))
-    return LeastSetups(each, max(total + sum(entries.values()) - sum(saved), sum(each)))
+    return LeastSetups(each, max(total + sum(entries.values()) - sum(saved), sum(each)), firsts)
 
 
 class _FamilyChanges:
@@ -73,6 +79,7 @@ class _FamilyChanges:
         self._shop, self._jobs = shop, Counter(shop.families)
         self._restored = {machine.after_maintenance for machine in shop.machines} - {NO_FAMILY}
         self._starts = {(kind.setups, kind.family): at for at, kind in enumerate(shop.machines)}
+        self._at_start = {machine.family for machine in shop.machines}
         tables = {machine.setups for machine in shop.machines}
         self._tables = [table.times if table else {} for table in tables]
         self._listed: dict[int, int] = {}
@@ -95,6 +102,9 @@ class _FamilyChanges:
             return job_setup, job_setup, job_setup
         first = min(shop.setup(at, start, job) for (_, start), at in self._starts.items())
         same = min(times.get((family, family), 0) for times in self._tables)
+        if shop.fixtures[job] is not None:  # where it has the family, it may mount it again
+            same = min(same, job_setup)
+            first = min(first, job_setup) if family in self._at_start else first
         entries = [job_setup] * (family in self._unlisted) + [same] * (family in self._restored)
         entries += [self._listed[family]] if family in self._listed else []
         entry = min(entries, default=first)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -18,13 +17,10 @@ def without_idle_resources(shop: ShopProblem) -> ShopProblem:
         return shop
     absent = set() if has_setups(shop) else {SETUP}
     absent |= set() if any(machine.maintenance for machine in shop.machines) else {MAINTENANCE}
-    holders: dict[int | None, list[int]] = defaultdict(list)
-    for job, fixtures in enumerate(shop.fixtures):
-        holders[fixtures].append(job)
     kept: dict[int, ResourceTicks] = {}
     for at, given in enumerate(shop.resources):
         resource = replace(given, during=given.during - absent)
-        if _can_run_short(shop, at, resource) if given.during else _matter(shop, at, holders[at]):
+        if _can_run_short(shop, at, resource) if given.during else _fixtures_matter(shop, at):
             kept[at] = resource
     number = {at: new for new, at in enumerate(kept)}
     of_jobs = {at for at, resource in kept.items() if resource.during & {JOB, SETUP}}
@@ -32,7 +28,10 @@ def without_idle_resources(shop: ShopProblem) -> ShopProblem:
         lambda stated: {number[at]: stated[at] for at in stated if at in of_jobs}, shop.needs
     )
     fixtures_kept = [None if at is None else number.get(at) for at in shop.fixtures]
-    return replace(shop, resources=list(kept.values()), needs=needs, fixtures=fixtures_kept)
+    shop = replace(shop, resources=list(kept.values()), needs=needs, fixtures=fixtures_kept)
+    if not shop.holders and any(machine.idle_since for machine in shop.machines):
+        shop = replace(shop, machines=[replace(machine, idle_since=0) for machine in shop.machines])
+    return shop
 
 
 def _can_run_short(shop: ShopProblem, at: int, resource: ResourceTicks) -> bool:
@@ -61,9 +60,9 @@ def _peak_needs(shop: ShopProblem, at: int, resource: ResourceTicks) -> list[int
     return [max(peak, anywhere) for peak in peaks]
 
 
-def _matter(shop: ShopProblem, at: int, jobs: list[int]) -> bool:
-    """Whether the fixtures of these jobs can run short, or let a job save time by mounting anew."""
-    fixtures, usable = shop.resources[at], set[int]()
+def _fixtures_matter(shop: ShopProblem, at: int) -> bool:
+    """Whether a family's fixtures can run short, or let a job save time by mounting one again."""
+    fixtures, jobs, usable = shop.resources[at], shop.holders.get(at, []), set[int]()
     for allowed in {id(shop.allowed[job]): shop.allowed[job] for job in jobs}.values():
         usable.update(allowed)
     if any(map(shop.gains_by_remounting, jobs)):

@@ -11,8 +11,11 @@ from cpsched.base.bulk import map_shared
 from cpsched.base.limits import MAX_RUNS, UNLIMITED
 from cpsched.errors import InputError, JobError
 from cpsched.rules.changeovers import families_on, has_setups
+from cpsched.rules.common_hours import MOST_SHIFTS, CommonHours, joint_shifts
 from cpsched.rules.names import Words
+from cpsched.rules.resource_ticks import JOB, MAINTENANCE, SETUP
 from cpsched.rules.ticks import (
+    NO_JOB,
     MachineTicks,
     ShopProblem,
     longest_stretch,
@@ -30,9 +33,13 @@ def schedulable(shop: ShopProblem, words: Words) -> ShopProblem:
         _refuse_cycle(shop, words)
     longest = map_shared(longest_stretch, shop.machines)
     shop = replace(shop, allowed=_fitting_machines(shop, words))
+    _refuse_shifts_out_of_step(shop, words)
+    common = CommonHours(shop)
+    if common.in_shifts[JOB]:
+        shop = replace(shop, allowed=_machines_in_common_hours(shop, common, words))
     if has_setups(shop):
-        shop = replace(shop, allowed=_SetupFit(shop, longest, words).allowed())
-    _refuse_impossible_maintenance(shop, words)
+        shop = replace(shop, allowed=_SetupFit(shop, longest, common, words).allowed())
+    _refuse_impossible_maintenance(shop, common, words)
     _refuse_endless_plan(shop, longest, words)
     return shop
 
@@ -118,6 +125,51 @@ def _misfit(shop: ShopProblem, job: int, words: Words) -> str:
     return fault
 
 
+def _refuse_shifts_out_of_step(shop: ShopProblem, words: Words) -> None:
+    """Refuse periods that so seldom begin together that finding common open time is a search."""
+    if not any(resource.hours.repeating for resource in shop.resources):
+        return
+    for at, machine in enumerate(shop.machines):
+        if joint_shifts(shop, machine) > MOST_SHIFTS:
+            raise InputError(
+                f"{words.machine(at)}: its shifts and the resources' repeat together only after "
+                f"more than {MOST_SHIFTS:,} shifts; give them a common period"
+            )
+
+
+def _machines_in_common_hours(
+    shop: ShopProblem, common: CommonHours, words: Words
+) -> list[Sequence[int]]:
+    """Return each job's machines, less those that are never open long enough with its resources."""
+    allowed = list(shop.allowed)
+    longest = enumerate(map_shared(lambda lengths: max(lengths, default=0), shop.lengths))
+    tight = {at for at, length in longest if not common.hold(at, [(JOB, length)], None)}
+    for job, machines in enumerate(shop.allowed if tight else ()):
+        fitting = [
+            at
+            for at in machines
+            if at not in tight or common.hold(at, [(JOB, shop.lengths[at][job])], job)
+        ]
+        if not fitting:
+            at = machines[0]
+            time, span = shop.lengths[at][job], _common_span(common.needed(JOB, at, job), words)
+            raise JobError(
+                f"{words.job(job)}: on {words.machine(at)}, its time ({words.time(time)}) fits no "
+                f"{span}{' within a run' * shop.machines[at].time_based}"
+                + ", and it fits no other machine that it may use"
+                * (len(machines) > 1),
+                job,
+            )
+        allowed[job] = fitting if len(fitting) < len(machines) else machines
+    return allowed
+
+
+def _common_span(resources: Iterable[int], words: Words) -> str:
+    """Word an open span that a machine has in common with these resources."""
+    names = " and ".join(map(words.resource, dict.fromkeys(resources)))
+    return f"open span that the machine shares with {names}"
+
+
 def _refuse_cycle(shop: ShopProblem, words: Words) -> None:
     """Refuse a cycle among the jobs' predecessors, and name its jobs."""
     if not (stuck := set(range(len(shop.durations))).difference(shop.order)):
@@ -131,20 +183,22 @@ def _refuse_cycle(shop: ShopProblem, words: Words) -> None:
     raise JobError(f"there is a cycle in after: {' after '.join(names)}", job, "after")
 
 
-def _refuse_impossible_maintenance(shop: ShopProblem, words: Words) -> None:
+def _refuse_impossible_maintenance(shop: ShopProblem, common: CommonHours, words: Words) -> None:
     """Refuse a machine that may need a maintenance which fits none of its open spans."""
     for at, machine in enumerate(shop.machines):
-        if machine.time_based or machine.maintenance <= machine.hours.longest:
+        if machine.time_based or common.hold(at, [(MAINTENANCE, machine.maintenance)]):
             continue
         wears = [shop.wears[at][job] for job, usable in enumerate(shop.allowed) if at in usable]
         if (
             machine.wear + sum(wears) > machine.max_run
             or len(wears) > machine.max_jobs - machine.jobs_in_run
         ):
+            span = f"open span (the longest is {words.time(machine.hours.longest)})"
+            if machine.maintenance <= machine.hours.longest:
+                span = _common_span(common.needed(MAINTENANCE, at, NO_JOB), words)
             raise InputError(
                 f"{words.machine(at)}: its jobs may need a maintenance "
-                f"({words.time(machine.maintenance)}), which fits no open span "
-                f"(the longest is {words.time(machine.hours.longest)})"
+                f"({words.time(machine.maintenance)}), which fits no {span}"
             )
 
 
@@ -167,24 +221,26 @@ def _refuse_endless_plan(shop: ShopProblem, longest: Sequence[int], words: Words
 
 
 class _SetupFit:
-    """Checks that each job's setups fit a machine's open spans and runs.
+    """Checks that each job's setups fit a machine's runs, and the open spans that they need.
 
     Any job must be able to follow any other, or finding a first schedule would be a search.
     `longest` has each machine's longest stretch.
     """
 
-    def __init__(self, shop: ShopProblem, longest: Sequence[int], words: Words) -> None:
-        self._shop, self._longest, self._words = shop, longest, words
+    def __init__(
+        self, shop: ShopProblem, longest: Sequence[int], common: CommonHours, words: Words
+    ) -> None:
+        self._shop, self._longest, self._common, self._words = shop, longest, common, words
         self._families: Callable[[int], Counter[int]] = cache(lambda at: families_on(shop, at))
         self._known: dict[tuple[int, int, int], dict[int, int]] = {}
+        tables = {machine.setups for machine in shop.machines if machine.setups}
+        self._slowest = max([*shop.setup_times, *(max(table.times.values()) for table in tables)])
 
     def allowed(self) -> list[Sequence[int]]:
         """Return each job's machines, less those on which no setup of it is possible."""
         shop, allowed = self._shop, list(self._shop.allowed)
-        tables = {machine.setups for machine in shop.machines if machine.setups}
-        slowest = max([*shop.setup_times, *(max(table.times.values()) for table in tables)])
-        longest = map_shared(lambda lengths: max(lengths, default=0), shop.lengths)
-        tight = {at for at, length in enumerate(longest) if not self._fits(at, slowest, length)}
+        longest = enumerate(map_shared(lambda lengths: max(lengths, default=0), shop.lengths))
+        tight = {at for at, length in longest if not self._fits(at, self._slowest, length, None)}
         for job in range(len(allowed)) if tight else ():
             fitting = [at for at in allowed[job] if at not in tight or self._can_take(at, job)]
             if not fitting:
@@ -198,40 +254,57 @@ class _SetupFit:
 
         False is only for a job that no schedule could have there. The cases between are refused.
         """
-        shop, setups = self._shop, self._setups(at, job)
-        machine, length = shop.machines[at], shop.lengths[at][job]
+        shop, machine, length = self._shop, self._shop.machines[at], self._shop.lengths[at][job]
+        if self._fits(at, self._slowest, length, job):
+            return True
+        setups = self._setups(at, job)
         run = machine.max_run - self._piece(length) if machine.time_based else UNLIMITED
-        if min(setups) > min(machine.hours.longest, run):
+        if min(setups) > run or not self._is_open_for(at, min(setups), job):
             return False
         # The timing may always wait for a maintenance, and so for the family that it leaves.
         family, setup = machine.after_maintenance, max(setups)
-        if family and setup <= machine.hours.longest:
+        if family and self._is_open_for(at, setup, job):
             setup = shop.setup(at, family, job)
+            if family == shop.families[job] and shop.fixtures[job] is not None:
+                setup = max(setup, shop.setup_times[job])
             setups = {**setups, setup: family}
-        if not self._fits(at, setup, length):
+        if not self._fits(at, setup, length, job):
             advice = "; shorten it, or keep the job off that machine"
             raise self._error(at, job, setup, advice, setups[setup])
         return True
 
     def _setups(self, at: int, job: int) -> dict[int, int]:
-        """Map each time that the job's setup can take there to a family that leads to it."""
+        """Map each time that the job's setup can take there to a family that leads to it.
+
+        With limited fixtures, that of mounting one again is among them.
+        """
         shop, job_family = self._shop, self._shop.families[job]
         if (key := (at, job_family, shop.setup_times[job])) not in self._known:
             before = self._families(at) - Counter([job_family])
-            self._known[key] = {shop.setup(at, family, job): family for family in before}
+            again = {} if shop.fixtures[job] is None else {shop.setup_times[job]: job_family}
+            self._known[key] = again | {shop.setup(at, family, job): family for family in before}
         return self._known[key]
 
     def _piece(self, length: int) -> int:
         """Return how much of a job must follow its setup in one run: a tick, if resumable."""
         return min(length, 1) if self._shop.resumable else length
 
-    def _fits(self, at: int, setup: int, length: int) -> bool:
+    def _is_open_for(self, at: int, setup: int, job: int | None) -> bool:
+        """Whether a setup of `job`, or with None of any job, fits an open span by itself."""
+        if self._common.in_shifts[SETUP]:
+            return self._common.hold(at, [(SETUP, setup)], job)
+        return setup <= self._shop.machines[at].hours.longest
+
+    def _fits(self, at: int, setup: int, length: int, job: int | None) -> bool:
         """Whether a setup fits an open span; if runs go by the clock, together with its job."""
-        machine, piece = self._shop.machines[at], self._piece(length)
+        machine, piece, common = self._shop.machines[at], self._piece(length), self._common
         if not machine.time_based:
-            return setup <= machine.hours.longest
+            return self._is_open_for(at, setup, job)
         to_start, to_end = setup + min(piece, 1), setup + piece
-        return any(to_start <= opened and to_end <= work for opened, work in stretches(machine))
+        if not any(to_start <= opened and to_end <= work for opened, work in stretches(machine)):
+            return False
+        has_shifts = common.in_shifts[SETUP] or common.in_shifts[JOB]
+        return not has_shifts or common.hold(at, [(SETUP, setup), (JOB, length)], job)
 
     def _error(
         self, at: int, job: int, setup: int, advice: str, family: int | None = None
@@ -239,8 +312,14 @@ class _SetupFit:
         """Make the error for a `setup` that does not fit, naming the `family` before it."""
         words, hours = self._words, self._shop.machines[at].hours
         source = words.family(self._setups(at, job)[setup] if family is None else family)
-        fault = f"is longer than the longest open span ({words.time(hours.longest)})"
-        if setup <= hours.longest:
+        of_setup, of_job = (self._common.needed(kind, at, job) for kind in (SETUP, JOB))
+        if setup > hours.longest:
+            fault = f"is longer than the longest open span ({words.time(hours.longest)})"
+        elif not self._is_open_for(at, setup, job):
+            fault = f"fits no {_common_span(of_setup, words)}"
+        elif of_setup or of_job:
+            fault = f"and the job fit no {_common_span([*of_setup, *of_job], words)} within a run"
+        else:
             longest = words.time(self._longest[at])
             fault = f"and the job do not fit one open span of a run ({longest})"
         return JobError(

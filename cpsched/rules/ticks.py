@@ -58,7 +58,8 @@ class MachineTicks:
     """In a replan, until when a time-based machine is busy, and closed. `wear` is as of then."""
     idle_since: int = 0
     """In a replan with fixtures, from when it holds its family's if its first job keeps that. It is
-    the end of its last job in history, which may lie before 0."""
+    the end of its last job in history, which may lie before 0. Of such moments, here and in
+    `taken`, only the order is true."""
 
     @property
     def maintained(self) -> bool:
@@ -230,6 +231,15 @@ class ShopProblem:
             kind: [at for at, resource in enumerate(self.resources) if kind in resource.during]
             for kind in (JOB, SETUP, MAINTENANCE)
         }
+
+    @cached_property
+    def holders(self) -> dict[int, list[int]]:
+        """The jobs that hold each family's fixtures, by the position of those in `resources`."""
+        holders: dict[int, list[int]] = {}
+        for job, fixtures in enumerate(self.fixtures):
+            if fixtures is not None:
+                holders.setdefault(fixtures, []).append(job)
+        return holders
 
     def gains_by_remounting(self, job: int) -> bool:
         """Whether mounting a job's fixture again is quicker than keeping it, on some machine.

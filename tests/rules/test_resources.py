@@ -136,3 +136,47 @@ def test_history_stands_as_written_but_counts_against_what_follows():
     history = [Event(1, JOB, "1", 0, 4), Event(2, JOB, "2", 1, 5)]
     assert check_schedule(shop, Replanned([*history, Event(3, JOB, "3", 5, 9)], 2, {})) == []
     assert len(check_schedule(shop, Replanned([*history, Event(3, JOB, "3", 4, 8)], 2, {}))) == 1
+
+
+def in_shifts(*during, every=24, spans=((6, 14),)):
+    return {"count": 1, "during": during, "shifts": {"every": every, "open": spans}}
+
+
+def test_a_job_is_kept_off_a_machine_that_is_never_open_long_enough_with_its_resources():
+    machines = [Machine(shifts={"every": 24, "open": [span]}) for span in ([12, 20], [5, 13])]
+    rules = {"resources": {"hands": in_shifts(JOB)}, "needs": {"hands": 1}}
+    jobs = [2, 3, Job(8, needs={"hands": 0})]
+    allowed = Instance(jobs, machines=machines, **rules).shop_problem.allowed
+    assert list(map(list, allowed)) == [[0, 1], [1], [0, 1]]
+    with pytest.raises(JobError, match=r"job 1: .* fits no open span .* with resource 'hands'"):
+        Instance([8], machines=machines, **rules)
+    unattended = Instance([8], machines=machines, unattended=True, **rules)
+    assert list(unattended.shop_problem.allowed[0]) == [1]
+
+
+def test_periods_that_differ_meet_now_and_then():
+    rules = {"needs": {"hands": 1}, "shifts": {"every": 10, "open": [[0, 4]]}}
+    assert Instance([4], resources={"hands": in_shifts(JOB, every=7, spans=[[1, 5]])}, **rules)
+    with pytest.raises(JobError, match="fits no open span"):
+        Instance([4], resources={"hands": in_shifts(JOB, every=8, spans=[[1, 5]])}, **rules)
+    with pytest.raises(InputError, match="give them a common period"):
+        Instance([4], resources={"hands": in_shifts(JOB, every=24.00001)}, **rules)
+
+
+def test_setups_and_maintenances_must_fit_their_resources_shifts():
+    rules = {"resources": {"setter": SETTER}, "needs": {"setter": 1}}
+    with pytest.raises(InputError, match=r"maintenance \(9\), which fits no open span .* 'setter'"):
+        Instance([5, 5, 5], 6, 9, **rules)
+    jobs = [Job(1, family="A", setup=9)]
+    mounted = [Machine(family="A")]
+    assert Instance(jobs, machines=mounted, **rules)
+    with pytest.raises(JobError, match=r"setup after family 'A' \(9\) fits no open span"):
+        Instance(jobs, machines=mounted, fixtures=1, **rules)
+
+
+def test_under_the_clock_a_setup_and_its_job_each_keep_their_own_hours_within_one_run():
+    rules = {"resources": {"setter": in_shifts(SETUP)}, "needs": {"setter": 1}, "policy": "fixed"}
+    assert Instance([Job(12, setup=2)], 20, 4, **rules)
+    with pytest.raises(JobError, match="and the job fit no open span .* within a run"):
+        Instance([Job(13, setup=2)], 20, 4, **rules)
+    assert Instance([Job(13, setup=2)], 20, 3, **rules)

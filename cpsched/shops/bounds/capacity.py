@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from typing import TypeVar
 
 from cpsched.rules.ticks import MachineTicks
 from cpsched.shops.incumbent import ShopIncumbent
 
-Capacity: TypeAlias = Callable[[MachineTicks, int, int], int]
-"""Takes a machine and two moments, as `most_work` and `usable_time` do."""
+T = TypeVar("T")
 
 
 def least_makespan(
     incumbent: ShopIncumbent,
-    capacity: Capacity,
-    kinds: Mapping[MachineTicks, int],
+    capacity: Callable[[T, int, int], int],
+    kinds: Mapping[T, int],
     needed: int,
     head: int = 0,
     tail: int = 0,
 ) -> int:
     """Return the least makespan, from the present bound on, that gives the `needed` capacity.
 
-    `kinds` counts the machines. They can be used from `head` on, until `tail` before the makespan.
+    `kinds` counts the machines or a resource's units, and `capacity` says what one gives between
+    two moments. They can be used from `head` on, until `tail` before the makespan.
     """
     least = middle = incumbent.lower  # tried first, since most calls raise nothing
     most = incumbent.upper

@@ -16,7 +16,8 @@ _OF_MACHINES = "max_run maintenance time_based min_run max_jobs wear speed"
 PACKING = Validity(
     honours=f"{_OF_MACHINES} resumable dues weights allowed",  # the last if `takes_any_plan`
     drops="""releases after lags deadlines crews hours unattended origin jobs_in_run taken
-        families setup_times setups family after_maintenance""",
+        families setup_times setups family after_maintenance
+        resources needs fixtures idle_since remounts""",
 )
 
 

@@ -22,14 +22,15 @@ from cpsched.shops.bounds.capacity import (
     usable_time,
 )
 from cpsched.shops.bounds.earliest import EARLIEST_END, LAST_END, earliest_times
+from cpsched.shops.bounds.resource_loads import raise_makespan_by_loads, raise_tardiness_by_loads
 from cpsched.shops.bounds.smith import least_work
 from cpsched.shops.incumbent import ShopIncumbent
 
 QUICK_BOUNDS = Validity(
     honours="""max_run maintenance time_based min_run max_jobs wear speed hours unattended
         releases dues weights allowed after lags resumable machine_durations
-        families setup_times setups family after_maintenance origin resumes""",
-    drops="crews deadlines jobs_in_run taken",
+        families setup_times setups family after_maintenance origin resumes remounts""",
+    drops="crews deadlines jobs_in_run taken resources needs fixtures idle_since",
 )
 
 LATE_WEIGHT = "the work that the machines can do by each date"
@@ -52,9 +53,13 @@ def raise_quick_bounds(incumbent: ShopIncumbent) -> None:
         late = zip(shop.weights, ends, dues, strict=True)
         incumbent.raise_bound(sum(w * max(end - due, 0) for w, end, due in late), EARLIEST_END)
         raise_tardiness_bound(incumbent, starts, ends, setups.each)
+        if shop.resources:
+            raise_tardiness_by_loads(incumbent, ends, setups)
         return
     incumbent.raise_bound(max(ends, default=0), LAST_END)
     raise_makespan_bound(incumbent, starts)
+    if shop.resources:
+        raise_makespan_by_loads(incumbent, starts, setups)
     real = incumbent.shop
     if setups.total or {"machine_durations", "job_wears"} & real.features:
         count = fewest_maintenances(real.machines, sum(real.least_wears), are_fresh=False)

@@ -21,7 +21,7 @@ WEAR_PACKING = Validity(
     honours="job_wears max_run maintenance wear dues weights",
     drops="""speed machine_durations allowed max_jobs releases after lags deadlines crews hours
         unattended jobs_in_run resumes taken families setup_times setups family
-        after_maintenance""",
+        after_maintenance resources needs fixtures idle_since remounts""",
 )
 
 _PROOF = "the jobs' time and the maintenances that their wear forces"

@@ -11,7 +11,9 @@ from operator import add
 
 from cpsched.base.bulk import map_shared
 from cpsched.base.limits import UNLIMITED
+from cpsched.base.opening_hours import OpeningHours
 from cpsched.rules.changeovers import has_setups
+from cpsched.rules.common_hours import joint_period
 from cpsched.rules.objectives import LATE_JOBS, MAKESPAN
 from cpsched.rules.ticks import MachineTicks, ShopProblem, longest_stretch
 from cpsched.shops.model.validity import COSTLY_JOBS
@@ -77,9 +79,12 @@ def with_predecessors(shop: ShopProblem, jobs: set[int]) -> list[int]:
 
 
 def _last_date(shop: ShopProblem) -> int:
-    """Return the time from which all jobs are released and only the shifts close a machine."""
-    closures = (end for machine in set(shop.machines) for _, end in machine.hours.closed)
-    return max([0, *shop.releases, *closures])
+    """Return the time from which all jobs are released, and only shifts keep anything closed."""
+    calendars = {machine.hours for machine in set(shop.machines)}
+    calendars.update(resource.hours for resource in shop.resources)
+    closures = (end for hours in calendars for _, end in hours.closed)
+    taken = (use.end for resource in shop.resources for use in resource.taken)
+    return max([0, *shop.releases, *closures, *taken])
 
 
 def _serial_times(shop: ShopProblem) -> list[int]:
@@ -89,7 +94,8 @@ def _serial_times(shop: ShopProblem) -> list[int]:
     """
     setup = max(shop.setup_times, default=0)
     worst_cases = {
-        machine: _WorstCase(machine, shop.resumable, setup) for machine in set(shop.machines)
+        machine: _WorstCase(machine, shop.resumable, setup, joint_period(shop, machine))
+        for machine in set(shop.machines)
     }
     worst_of = [worst_cases[machine] for machine in shop.machines]
     kinds = [
@@ -109,9 +115,9 @@ class _WorstCase:
     resumable job can count on, or 0 if jobs are not resumable.
     """
 
-    def __init__(self, machine: MachineTicks, resumable: bool, setup: int) -> None:
+    def __init__(self, machine: MachineTicks, resumable: bool, setup: int, every: int) -> None:
+        """Take the longest of the jobs' own setups, and the period of all shifts that matter."""
         self._stretch = resumable and longest_stretch(machine)
-        every = machine.hours.every if machine.hours.repeating else 0
         setup = max([setup, *(machine.setups.times.values() if machine.setups else ())])
         self._wait = machine.maintenance + setup + (3 if setup else 2) * every
         if machine.time_based:
@@ -167,9 +173,9 @@ def model_size(shop: ShopProblem, horizon: int, counts: Sequence[int]) -> int:
     """Estimate the variables and closed spans of a model with a literal for each job and run."""
     size, candidates = setup_arcs(shop), _candidate_counts(shop)
     for at, (machine, runs) in enumerate(zip(shop.machines, counts, strict=True)):
-        spans = closed_spans(machine, horizon)
+        spans = closed_spans(machine.hours, horizon)
         size += candidates[at] * runs + spans * (candidates[at] + runs if shop.resumable else 1)
-    return size
+    return size + sum(closed_spans(resource.hours, horizon) for resource in shop.resources)
 
 
 def setup_arcs(shop: ShopProblem) -> int:
@@ -186,7 +192,6 @@ def _candidate_counts(shop: ShopProblem) -> Counter[int]:
     return Counter(chain.from_iterable(shop.allowed))
 
 
-def closed_spans(machine: MachineTicks, horizon: int) -> int:
-    """Return about how often a machine closes before `horizon`."""
-    hours = machine.hours
+def closed_spans(hours: OpeningHours, horizon: int) -> int:
+    """Return about how often a machine or a resource with these hours closes before `horizon`."""
     return len(hours.closed) + len(hours.repeating) * (horizon // (hours.every or 1) + 1)

@@ -24,7 +24,7 @@ class RunSum(NamedTuple):
 
 
 class Runs:
-    """Adds the runs, the maintenances between them and the crews to a model.
+    """Adds the runs and the maintenances between them to a model.
 
     Machine i has `counts[i]` optional runs. `holds` gives a run's literal for each job, and
     `holds_all_jobs` says that no job may be left out. `maintenances` has each machine's optional
@@ -49,7 +49,6 @@ class Runs:
         self._all_wear = map_shared(sum, shop.wears)
         self.runs = [self._add_runs(machine, count) for machine, count in enumerate(counts)]
         self.maintenances = list(map(self._add_maintenances, range(len(counts))))
-        self._add_crews()
         if holds_all_jobs and all(lengths == shop.lengths[0] for lengths in shop.lengths):
             loads = [run.load for runs in self.runs for run in runs]
             model.add(LinearExpr.sum(loads) == sum(shop.lengths[0]))
@@ -132,22 +131,6 @@ class Runs:
                 model.new_optional_fixed_size_interval_var(run.end, t, following.used, name)
             )
         return maintenances
-
-    def _add_crews(self) -> None:
-        """Allow no more maintenances at once than there are crews."""
-        machines = zip(self.shop.machines, self.maintenances, strict=True)
-        tasks = [
-            task
-            for machine, maintenances in machines
-            if machine.maintenance
-            for task in maintenances
-        ]
-        for start, end, _ in self.shop.resources[0].taken if self.shop.crews else ():
-            tasks.append(self.model.new_fixed_size_interval_var(start, end - start, ""))
-        if self.shop.crews == 1:
-            self.model.add_no_overlap(tasks)
-        elif self.shop.crews:
-            self.model.add_cumulative(tasks, [1] * len(tasks), self.shop.crews)
 
 
 def _run_wear(key: tuple[int, int], wears: Sequence[int], facts: Facts) -> int:

@@ -7,8 +7,9 @@ from functools import partial
 from itertools import permutations
 from typing import NamedTuple
 
-from ortools.sat.python.cp_model import IntVar, LinearExpr
+from ortools.sat.python.cp_model import IntervalVar, IntVar, LinearExpr
 
+from cpsched.shops.model.mounting import Mounting
 from cpsched.shops.model.runs import Runs
 from cpsched.shops.model.variables import NO_JOB, Facts, JobVariables
 
@@ -29,6 +30,13 @@ class Setups:
         self._line, self._jobs = line, jobs
         self.before = list(map(self._add_setup, range(len(jobs))))
         self._arcs: list[dict[tuple[int, int], IntVar]] = [{} for _ in line.runs]
+        self._intervals: dict[int, IntervalVar] = {}
+        self.mountings = {
+            job: Mounting(line, jobs, job, setup.start, setup.length)
+            for job, setup in enumerate(self.before)
+            if line.shop.fixtures[job] is not None
+        }
+        """How each job whose family has limited fixtures gets one."""
 
     def add_sequence(
         self, machine: int, jobs: list[int], run_span: Callable[[int, int], tuple[IntVar, IntVar]]
@@ -48,31 +56,33 @@ class Setups:
         spans = {job: run_span(job, machine) for job in jobs if is_maintained}
         unavoidable = []
         for job in jobs:
-            here, length = self._jobs[job].on_machine[machine], self.before[job].length
-            sources = [other for other in [NO_JOB, *jobs] if other != job]
-            into = [arcs[other, job] for other in sources]
-            families = (
-                rules.family if other == NO_JOB else line.shop.families[other] for other in sources
+            into = {other: arcs[other, job] for other in [NO_JOB, *jobs] if other != job}
+            may_reset = is_maintained and rules.after_maintenance
+            is_reset = (
+                line.new.boolean("", partial(_follows_maintenance, job)) if may_reset else None
             )
-            times = [self._time(machine, family, job) for family in families]
-            is_direct = model.add(length == LinearExpr.weighted_sum(into, times))
-            is_direct.only_enforce_if(here)
-            if is_maintained and rules.after_maintenance:
-                is_reset = line.new.boolean("", partial(_follows_maintenance, job))
-                time = self._time(machine, rules.after_maintenance, job)
-                is_direct.only_enforce_if(~is_reset)
-                model.add(length == time).only_enforce_if([here, is_reset])
-                times = [min(direct, time) for direct in times]
-            for other, arc in zip(sources, into, strict=True) if is_maintained else ():
+            unavoidable.append(self._tie_length(machine, job, into, is_reset))
+            for other, arc in into.items() if is_maintained else ():
                 maintenances_between = spans[job][0] - (0 if other == NO_JOB else spans[other][1])
-                if rules.after_maintenance:
+                if is_reset is None:
+                    model.add(maintenances_between >= 0).only_enforce_if(arc)
+                else:
                     model.add(maintenances_between > 0).only_enforce_if([arc, is_reset])
                     model.add(maintenances_between == 0).only_enforce_if([arc, ~is_reset])
-                else:
-                    model.add(maintenances_between >= 0).only_enforce_if(arc)
-            unavoidable.append(LinearExpr.weighted_sum(into, times))
         # Implied, but the LP's only view of the setups.
         model.add(LinearExpr.sum(unavoidable) + line.busy_time(machine) <= line.makespan)
+
+    def interval(self, job: int) -> IntervalVar:
+        """Return the interval of a job's setup, which is present only if it has a length."""
+        if job not in self._intervals:
+            model, (start, length, end, _) = self._line.model, self.before[job]
+            is_done = self._line.new.boolean("", partial(_has_setup, job))
+            present = self._jobs[job].present
+            model.add_implication(is_done, present)
+            model.add(length > 0).only_enforce_if(is_done)
+            model.add(length == 0).only_enforce_if([present, ~is_done])
+            self._intervals[job] = model.new_optional_interval_var(start, length, end, is_done, "")
+        return self._intervals[job]
 
     def positions(self, machine: int, values: Sequence[int]) -> dict[int, int]:
         """Return each job's place in the machine's circuit in a solution, if there is a circuit."""
@@ -103,6 +113,37 @@ class Setups:
         implied.only_enforce_if(variables.interval.presence_literals())
         return Setup(start, length, end, until_done)
 
+    def _tie_length(
+        self, machine: int, job: int, into: dict[int, IntVar], is_reset: IntVar | None
+    ) -> LinearExpr:
+        """Give a job's setup on a machine its length, and return a linear lower bound on that.
+
+        `into` has the arc from each job that may come before it. `is_reset` says that a maintenance
+        between them sets the family, and is None if none can.
+        """
+        shop, model = self._line.shop, self._line.model
+        rules, here = shop.machines[machine], self._jobs[job].on_machine[machine]
+        length, mounting = self.before[job].length, self.mountings.get(job)
+        arcs, unless_remounted = list(into.values()), [~mounting.remounts] if mounting else []
+        families = [rules.family if other == NO_JOB else shop.families[other] for other in into]
+        least = times = [self._time(machine, family, job) for family in families]
+        direct = [here] if is_reset is None else [here, ~is_reset]
+        is_direct = model.add(length == LinearExpr.weighted_sum(arcs, times))
+        is_direct.only_enforce_if([*direct, *unless_remounted])
+        if mounting:
+            mounting.offer(machine, into, families, direct)
+        if is_reset is not None:
+            time = self._time(machine, rules.after_maintenance, job)
+            model.add(length == time).only_enforce_if([here, is_reset, *unless_remounted])
+            least = [min(time, other) for other in least]
+            if mounting:
+                mounting.offer(
+                    machine, into, [rules.after_maintenance] * len(into), [here, is_reset]
+                )
+        if shop.gains_by_remounting(job):
+            least = [min(shop.setup_times[job], other) for other in least]
+        return LinearExpr.weighted_sum(arcs, least)
+
     def _add_circuit(self, machine: int, jobs: list[int]) -> dict[tuple[int, int], IntVar]:
         """Order a machine's jobs in a circuit, and return a literal for each pair of neighbours.
 
@@ -131,6 +172,11 @@ def _is_arc(machine: int, job: int, following: int, facts: Facts) -> bool:
     return facts.following.get((machine, job), NO_JOB) == following and (
         job == NO_JOB or facts.machine_of(job) == machine
     )
+
+
+def _has_setup(job: int, facts: Facts) -> bool:
+    start, end = facts.setups.get(job, (0, 0))
+    return start < end
 
 
 def _follows_maintenance(job: int, facts: Facts) -> bool:

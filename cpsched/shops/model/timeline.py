@@ -13,6 +13,7 @@ from cpsched.base.budget import Budget
 from cpsched.rules.changeovers import has_setups
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.model.calendars import closed_intervals, running_hours, starting_times
+from cpsched.shops.model.resources import add_resources
 from cpsched.shops.model.runs import Runs
 from cpsched.shops.model.setups import Setups
 from cpsched.shops.model.variables import Amount, Facts, JobVariables
@@ -80,6 +81,7 @@ class Timeline(Runs):
             if self._setups:
                 jobs = self.candidates(machine)
                 self._setups.add_sequence(machine, jobs, self.membership.run_span)
+        add_resources(self, self.jobs, self._setups)
         self._add_releases()
         self._add_deadlines()
         self._ends = list(map(self._end_if_present, range(len(self.jobs))))

@@ -15,9 +15,9 @@ _ORDER = "after lags"
 _ELIGIBILITY = "allowed machine_durations"
 _CALENDAR = "time_based min_run hours unattended crews origin taken"
 _SETUPS = "families setup_times setups family"
-_NONPREEMPTIVE = (
-    f"{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} {_SETUPS} after_maintenance jobs_in_run"
-)
+_RESOURCES = "resources needs fixtures idle_since remounts"
+_NONPREEMPTIVE = f"""{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} {_SETUPS} {_RESOURCES}
+    after_maintenance jobs_in_run"""
 
 MODEL = Validity(f"{_NONPREEMPTIVE} resumable resumes")
 HORIZON = Validity(f"{_NONPREEMPTIVE} resumable resumes")
@@ -27,25 +27,40 @@ SIDE_RULES = Validity(_NONPREEMPTIVE)
 RESTATED_RUNS = Validity(_NONPREEMPTIVE)
 """Restating a model's `packing` run by run needs a run's load and wear to be its jobs' sums."""
 
-FULL_RUNS = Validity(f"{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} {_SETUPS} resumable")
+FULL_RUNS = Validity(
+    f"{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} {_SETUPS} {_RESOURCES} resumable"
+)
 """Leaving out a maintenance that no limit needs must disturb nothing, so it saves no setup."""
 LATE_PREEMPTION = Validity(f"{_JOBS} {_ORDER} {_ELIGIBILITY} time_based {_SETUPS} resumable")
 """Moving a maintenance later within a job must disturb nothing."""
-MACHINE_SYMMETRY = Validity(f"{_JOBS} {_ORDER} {_CALENDAR} {_SETUPS} after_maintenance resumable")
-"""No job may tell equal machines apart."""
+MACHINE_SYMMETRY = Validity(
+    f"{_JOBS} {_ORDER} {_CALENDAR} {_SETUPS} {_RESOURCES} after_maintenance resumable"
+)
+"""No job may tell equal machines apart. See also `are_interchangeable`."""
 COSTLY_JOBS = Validity(
-    f"{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} setup_times resumable jobs_in_run resumes"
+    f"{_JOBS} {_ORDER} {_ELIGIBILITY} {_CALENDAR} {_RESOURCES} setup_times resumable "
+    "jobs_in_run resumes"
 )
 """Leaving out a job must make no other later, as it can where it is a detour between families."""
 SHIFT_LOADS = Validity(
     f"{_JOBS} {_ORDER} {_ELIGIBILITY} time_based min_run hours crews",
-    drops=f"{_SETUPS} after_maintenance",
+    drops=f"{_SETUPS} {_RESOURCES} after_maintenance",
 )
 """A knapsack for each shift needs each job to lie in one open span."""
 
 SUBSETS = Validity(f"{_WEAR} speed releases {_ELIGIBILITY}")
 LOADS = Validity(f"{_WEAR} crews allowed")
 """The proof by loads honours `allowed` only where that says which machines' runs a job fits."""
+
+
+def are_interchangeable(shop: ShopProblem) -> bool:
+    """Whether any two machines can swap their work in any schedule."""
+    return (
+        MACHINE_SYMMETRY.is_exact_for(shop)
+        and len(set(shop.machines)) == 1
+        and all(len(set(resource.machine_needs)) <= 1 for resource in shop.resources)
+        and all(isinstance(amount, int) for needs in shop.needs for amount in needs.values())
+    )
 
 
 def unmodelled(shop: ShopProblem) -> list[str]:

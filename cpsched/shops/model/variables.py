@@ -78,6 +78,8 @@ class Facts:
         """The start and end of each job's first setup. One of no length lies at the job's start."""
         self.following: dict[tuple[int, int], int] = {}
         """The next job, by machine and job. A machine's first job follows NO_JOB."""
+        self.previous: dict[int, int] = {}
+        """The job before each on its machine, or NO_JOB."""
         self.after_maintenance: set[int] = set()
         """The jobs that have a maintenance between them and their machine's previous job."""
         for machine, tasks in enumerate(timetable):
@@ -101,7 +103,7 @@ class Facts:
                     self.starts[job], self.runs[job] = start, key
                     self.members.setdefault(key, []).append(job)
                     self.setups[job] = setup or (start, start)
-                    self.following[machine, previous] = job
+                    self.following[machine, previous], self.previous[job] = job, previous
                     self.after_maintenance.update([job] * (run > previous_run))
                 self.ends[job], previous, previous_run = end, job, run
             setup = (start, end) if job == SETUP else None

@@ -16,6 +16,7 @@ from cpsched.base.budget import Budget
 from cpsched.exact.bounds.bin_packing import fewest_runs
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.model.dominance import require_full_runs
+from cpsched.shops.model.resources import add_resources
 from cpsched.shops.model.runs import Runs
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.variables import Amount
@@ -106,6 +107,7 @@ def _model_of_loads(incumbent: ShopIncumbent, counts: Sequence[int]) -> Runs:
     """Build a model of the runs with no jobs in them, whose makespan is a lower bound."""
     shop, model = incumbent.shop, cp_model.CpModel()
     line = Runs(model, shop, incumbent.upper - 1, counts, incumbent.budget)
+    add_resources(line)
     require_full_runs(line)
     for machine, runs in enumerate(line.runs):
         line.require_contents(machine, [run.load for run in runs])

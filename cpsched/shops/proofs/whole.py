@@ -14,7 +14,7 @@ from cpsched.shops.model.preemptive import Preemptive
 from cpsched.shops.model.search import ModelSearch
 from cpsched.shops.model.shift_loads import add_shift_loads
 from cpsched.shops.model.timeline import Timeline
-from cpsched.shops.model.validity import FULL_RUNS, MACHINE_SYMMETRY, SHIFT_LOADS
+from cpsched.shops.model.validity import FULL_RUNS, SHIFT_LOADS, are_interchangeable
 from cpsched.shops.parameters import Parameters
 from cpsched.shops.timing.timetable import Step, Timetable, steps_of
 
@@ -40,7 +40,7 @@ def close_with_cp_sat(
     line = Timeline(model, shop, horizon, counts, membership, incumbent.budget)
     if FULL_RUNS.is_exact_for(shop):
         require_full_runs(line)
-    if MACHINE_SYMMETRY.is_exact_for(shop) and len(set(shop.machines)) == 1:
+    if are_interchangeable(shop):
         break_machine_symmetry(line)
     if incumbent.objective == MAKESPAN and SHIFT_LOADS.covers(shop):
         for at, closed in enumerate(line.closed):

@@ -31,7 +31,7 @@ RELAXATION = Validity(
     honours="releases dues weights allowed speed machine_durations max_run maintenance wear hours "
     "time_based min_run setups setup_times families family",
     drops="after lags crews max_jobs deadlines resumable unattended after_maintenance "
-    "jobs_in_run resumes taken",
+    "jobs_in_run resumes taken resources needs fixtures idle_since",
 )
 
 WAIT, PAUSE, FIRST_JOB = range(3)

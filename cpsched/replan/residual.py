@@ -93,7 +93,7 @@ class Residual(Instance):
         self._predecessors: dict[int, tuple[list[str], Exact | None]] = {}
         jobs = {self._whole.names[job]: self._job(job, left) for job, left in history.left.items()}
         machines = list(map(self._machine, rules.machines, self._states))
-        shared = {
+        shared: dict[str, Any] = {
             name: rules.top[name] for name in ("crews", "policy", "resumable") if name in rules.top
         }
         shared["fixtures"] = {fixtures.name: fixtures.count for fixtures in rules.fixtures}

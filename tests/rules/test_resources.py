@@ -177,6 +177,6 @@ def test_setups_and_maintenances_must_fit_their_resources_shifts():
 def test_under_the_clock_a_setup_and_its_job_each_keep_their_own_hours_within_one_run():
     rules = {"resources": {"setter": in_shifts(SETUP)}, "needs": {"setter": 1}, "policy": "fixed"}
     assert Instance([Job(12, setup=2)], 20, 4, **rules)
-    with pytest.raises(JobError, match="and the job fit no open span .* within a run"):
+    with pytest.raises(JobError, match=r"and the job fit no open span .* within a run"):
         Instance([Job(13, setup=2)], 20, 4, **rules)
     assert Instance([Job(13, setup=2)], 20, 3, **rules)

@@ -8,7 +8,7 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from tests.shops.reference import is_closed, is_open, may_work, setup_time, wear
+from tests.shops.reference import is_closed, is_open, may_work, wear
 
 
 class State(NamedTuple):
@@ -29,11 +29,23 @@ class State(NamedTuple):
     """The job of a setup that began before a replan."""
     stopped: int | None = None
     """The job whose rest goes on as if it had only paused, if it comes next."""
+    takes: tuple = ()
+    """What it takes of the resources while it is busy."""
+    holds: str | None = None
+    """The family of which it holds a limited fixture: for its job, or to keep for the next."""
+    may_keep: bool = False
+    """Whether no time has passed since its last job, so that it may still choose to hold one."""
+    is_history: bool = False
+    """Whether it is busy with what began before a replan."""
 
 
-def optimum_by_ticks(shop, now=0, done=None, states=None):
-    """None if the deadlines cannot be kept. `done` has the ends of the jobs that `now` are."""
-    done, states = done or {}, states or [State(m["wear"], m["family"]) for m in shop.machines]
+def optimum_by_ticks(shop, now=0, done=None, beginnings=None):
+    """None if the deadlines cannot be kept. `done` has the ends of the jobs that `now` are.
+
+    Each of the `beginnings` has a state for each machine.
+    """
+    at_start = [State(m["wear"], m["family"], may_keep=bool(shop.fixtures)) for m in shop.machines]
+    done, beginnings = done or {}, beginnings or [at_start]
     ends = [(job, done.get(at, now)) for at, job in enumerate(shop.jobs)]
     so_far = {
         "makespan": max(end for _, end in ends),
@@ -47,7 +59,10 @@ def optimum_by_ticks(shop, now=0, done=None, states=None):
         max([0, *(done[at] + job["lag"] - now for at in job["after"] if at in done)])
         for job in shop.jobs
     )
-    queue = [(so_far[shop.objective], 0, 0, (now, frozenset(done), tuple(states), waits))]
+    queue = [
+        (so_far[shop.objective], 0, next(ties), (now, frozenset(done), tuple(states), waits))
+        for states in beginnings
+    ][::-1]
     while queue and all(job["deadline"] >= end for job, end in ends):
         cost, _, _, state = heappop(queue)
         if len(state[1]) == len(shop.jobs):
@@ -71,9 +86,27 @@ def _moves(shop, time, done, states, waits):
                 yield 0, (time, done | ended, following, waits_after(ended, 0))
     is_in_order = all(shop.jobs[at]["after"] <= done for at in done)
     is_in_time = all(job["deadline"] > time for at, job in enumerate(shop.jobs) if at not in done)
-    if is_in_order and is_in_time:
+    if is_in_order and is_in_time and _have_fixtures(shop, states):
         cost, following = _tick(shop, time, done, states)
         yield cost, (*following, waits_after(following[1] - done, 1))
+
+
+def _have_fixtures(shop, states):
+    for family, limit in shop.fixtures.items():
+        holders = [state for state in states if state.holds == family]
+        if len(holders) > limit and not all(state.is_history for state in holders):
+            return False
+    return True
+
+
+def _taking(shop, time, states, state, length, takes):
+    """Yield `state` as busy for `length`, if the resources that it `takes` allow that now."""
+    for at, amount in takes if length else ():
+        taken = sum(other for each in states for used, other in each.takes if used == at)
+        resource = shop.resources[at]
+        if taken + amount > resource["count"] or not is_open(resource, time, length):
+            return
+    yield set(), state._replace(busy=length, takes=takes if length else ())
 
 
 def _starts(shop, time, done, states, at, waits):
@@ -86,28 +119,45 @@ def _starts(shop, time, done, states, at, waits):
     if may_stop and state.doing != "setup" and (not t or fixing < shop.crews):
         fresh = state._replace(used=0, jobs=0, family=machine["after_maintenance"] or state.family)
         fresh = fresh._replace(primed=None) if machine["after_maintenance"] else fresh
-        yield set(), fresh._replace(busy=t, doing="maintenance" if t else "")
+        fresh = fresh._replace(doing="maintenance" if t else "")
+        yield from _taking(shop, time, states, fresh, t, shop.takes("maintenance", at))
     if state.job is not None:
-        yield from _work(shop, time, done, waits, machine, state)
+        yield from _begin(shop, time, done, states, waits, at, state)
         return
     taken = done | {other.job for other in states}
+    if state.may_keep:
+        to_come = {rules.get("family") for job, rules in enumerate(shop.jobs) if job not in taken}
+        for family in to_come & set(shop.fixtures) & {state.family, machine["after_maintenance"]}:
+            yield set(), state._replace(holds=family, may_keep=False)
     for job, rules in enumerate(shop.jobs):
         if job not in taken and (length := rules["lengths"][at]) is not None:
             chosen = state._replace(job=job, left=length, has_begun=job == state.stopped)
-            yield from _work(shop, time, done, waits, machine, chosen._replace(stopped=None))
+            yield from _begin(shop, time, done, states, waits, at, chosen._replace(stopped=None))
 
 
-def _work(shop, time, done, waits, machine, state):
+def _begin(shop, time, done, states, waits, at, state):
     """The next setup or piece of the machine's job."""
-    job = shop.jobs[state.job]
-    was_set_up = state.has_begun or state.primed == state.job
-    is_set_up = state.doing == "setup" or (was_set_up and state.family == job.get("family"))
-    setup = 0 if is_set_up else setup_time(machine, state.family, job)
-    state = state._replace(family=job.get("family"), primed=None)
-    if setup:
-        if is_open(machine, time, setup):
-            yield set(), state._replace(busy=setup, doing="setup")
-        return
+    machine, job = shop.machines[at], shop.jobs[state.job]
+    family, was_set_up = job.get("family"), state.has_begun or state.primed == state.job
+    setups = shop.setups(
+        machine, state.family, job, 0 if was_set_up and state.family == family else None
+    )
+    holds = family if family in shop.fixtures else None
+    for setup, keeps in [(0, False)] if state.doing == "setup" else setups:
+        # To hold a fixture that it then does not keep would gain a machine nothing.
+        if state.doing != "setup" and state.holds != (holds if keeps else None):
+            continue
+        new = state._replace(family=family, primed=None, holds=holds, may_keep=False)
+        if not setup:
+            yield from _work(shop, time, done, states, waits, at, new)
+        elif is_open(machine, time, setup):
+            takes = shop.takes("setup", at, state.job)
+            yield from _taking(shop, time, states, new._replace(doing="setup"), setup, takes)
+
+
+def _work(shop, time, done, states, waits, at, state):
+    """The next piece of the machine's job, for which it is set up."""
+    machine, job = shop.machines[at], shop.jobs[state.job]
     length = min(state.left, 1) if shop.resumable else state.left
     jobs = state.jobs + (not state.has_begun and machine["max_jobs"] < math.inf)
     fits = state.used + wear(job, length) <= machine["max_run"] and jobs <= machine["max_jobs"]
@@ -119,10 +169,10 @@ def _work(shop, time, done, waits, machine, state):
         return
     state = state._replace(used=state.used + (job["wear"] or 0) * (machine["max_run"] < math.inf))
     if length:
-        left = state.left - length
-        yield set(), state._replace(jobs=jobs, left=left, has_begun=True, busy=length, doing="work")
+        state = state._replace(jobs=jobs, left=state.left - length, has_begun=True, doing="work")
+        yield from _taking(shop, time, states, state, length, shop.takes("job", at, state.job))
     else:
-        yield {state.job}, State(state.used, state.family, jobs)
+        yield {state.job}, State(state.used, state.family, jobs, may_keep=bool(shop.fixtures))
 
 
 def _tick(shop, time, done, states):
@@ -139,9 +189,13 @@ def _tick(shop, time, done, states):
         used, busy = min(state.used + ages, enough), max(state.busy - 1, 0)
         if working and not (busy or state.left):
             done = done | {state.job}
-            following.append(State(used, state.family, state.jobs))
+            following.append(State(used, state.family, state.jobs, may_keep=bool(shop.fixtures)))
         else:
             stays = busy or state.doing == "setup" or (working and machine["unattended"])
-            following.append(state._replace(used=used, busy=busy, doing=state.doing * bool(stays)))
+            new = state._replace(used=used, busy=busy, doing=state.doing * bool(stays))
+            new = new._replace(takes=new.takes if busy else (), may_keep=False)
+            if state.is_history and not busy:  # a setup, which leaves the fixture to be kept
+                new = new._replace(is_history=False, holds=None, may_keep=bool(shop.fixtures))
+            following.append(new)
     time += 1 - shop.period * (time + 1 >= shop.quiet + shop.period)
     return cost, (time, done, tuple(following))

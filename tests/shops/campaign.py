@@ -52,10 +52,10 @@ def fault(seed, **kind):
     return found and f"seed {seed}, {method}, {objective}: {found}\n{json.dumps(shop.to_dict())}"
 
 
-def detuned_fault(seed, seconds=1, wear=False):
+def detuned_fault(seed, seconds=1, **rules):
     """On one or two workers. A result need not be proven, but nothing that it claims is false."""
     rng = Random(seed)
-    kind = {"format": rng.choice([2, 3, 4]), "deadlines": rng.random() < 0.5, "wear": wear}
+    kind = {"format": rng.choice([2, 3, 4]), "deadlines": rng.random() < 0.5, **rules}
     while not is_searchable(shop := random_shop(rng, rng.choice([(3, 4), (5, 6)]), **kind)):
         pass
     best = optimum(shop, objective := random_objective(rng, shop, OBJECTIVES))
@@ -68,10 +68,10 @@ def detuned_fault(seed, seconds=1, wear=False):
     return found and f"seed {seed}, detuned, {objective}: {found}\n{json.dumps(shop.to_dict())}"
 
 
-def copy_fault(seed, wear=False):
+def copy_fault(seed, **rules):
     """Solve a copy with large numbers. No bound may pass the original's optimum, enlarged."""
     rng = Random(seed)
-    shop, objective, best = solved_shop(rng, wear)
+    shop, objective, best = solved_shop(rng, **rules)
     for check in [_bound_of_solve, *[_bound_of_stages] * 4]:
         copy = loosened(rng, shop, int(10 ** rng.uniform(2, 11)), rng.choice([1, 1, 1, 10**4]))
         ceiling = copy.ceiling(best, objective)
@@ -126,7 +126,7 @@ def _false_claim(result, best):
     return None if is_right else _difference(result, best)
 
 
-def replan_fault(seed, deadlines=False, stops=False, wear=False):
+def replan_fault(seed, deadlines=False, stops=False, **rules):
     """Two mishaps in a row, of which the first is held against the search.
 
     With `stops`, the first closes a machine while it works on a resumable job.
@@ -134,7 +134,7 @@ def replan_fault(seed, deadlines=False, stops=False, wear=False):
     rng = Random(seed)
     mishap = None
     while not mishap:
-        shop = random_shop(rng, (2, 3), format=rng.choice([3, 4]), deadlines=deadlines, wear=wear)
+        shop = random_shop(rng, (2, 3), format=rng.choice([3, 4]), deadlines=deadlines, **rules)
         if shop.rules.resumable or not stops:
             plan = solve(shop, "improved", workers=1, time_limit=0).schedule
             mishap = (random_stop if stops else random_mishap)(rng, shop, plan)
@@ -179,19 +179,19 @@ def _difference(result, best):
 def any_fault(seed):
     """Of seven cases, one is a large copy, two are replans and two are detuned.
 
-    In a quarter of each, jobs state their wear.
+    In a quarter of each, jobs state their wear. Half of each have resources or fixtures.
     """
-    wear = Random(f"wear {seed}").random() < 0.25
+    rng = Random(f"wear {seed}")
+    rules = {"wear": rng.random() < 0.25, "resources": rng.random() < 0.5}
     if seed % 7 == 6:
-        return copy_fault(seed, wear)
+        return copy_fault(seed, **rules)
     if seed % 3 == 1:
-        return detuned_fault(seed, wear=wear)
+        return detuned_fault(seed, **rules)
     if not seed % 3:
-        return replan_fault(seed, deadlines=seed % 2, stops=seed % 5 < 2 and not wear, wear=wear)
+        stops = seed % 5 < 2 and not any(rules.values())
+        return replan_fault(seed, deadlines=seed % 2, stops=stops, **rules)
     kind = {"format": 3 + seed // 12 % 2, "deadlines": seed % 2} if seed % 4 else {}
-    return fault(
-        seed, wear=wear, **kind | ({} if seed % 5 else {"jobs": (5, 7), "resumable": False})
-    )
+    return fault(seed, **rules, **kind | ({} if seed % 5 else {"jobs": (5, 7), "resumable": False}))
 
 
 if __name__ == "__main__":

@@ -32,12 +32,12 @@ class Copy(NamedTuple):
         return best * longer * (1 if objective == "makespan" else self.heavier)
 
 
-def solved_shop(rng, wear=False):
+def solved_shop(rng, **rules):
     """Return a tiny shop, an objective, and its optimum, above 0. A third are resumable,
-    unless jobs state their `wear`.
+    unless one of the further `rules` of `random_shop` forbids that.
     """
-    kind = {"format": rng.choice([2, 3, 4, 4]), "deadlines": rng.random() < 0.1, "wear": wear}
-    is_resumable = rng.random() < 1 / 3 and not wear
+    kind = {"format": rng.choice([2, 3, 4, 4]), "deadlines": rng.random() < 0.1, **rules}
+    is_resumable = rng.random() < 1 / 3 and not any(rules.values())
     while True:
         shop = random_shop(rng, (2, 3 if is_resumable else 4), is_resumable, **kind)
         if shop.rules.resumable != is_resumable:

@@ -15,7 +15,8 @@ OBJECTIVES = ("makespan", "completion", "tardiness", "late-jobs")
 def optimum(instance, objective="makespan"):
     """None if the deadlines cannot be kept. Up to seven jobs, or four where it needs ticks."""
     shop = Reference(instance.to_dict(), objective)
-    is_quicker = shop.policy == "window" and len(shop.jobs) <= 4
+    is_shared = shop.policy == "fixed" and (shop.resources or shop.fixtures)
+    is_quicker = (shop.policy == "window" or is_shared) and len(shop.jobs) <= 4
     search = optimum_by_ticks if is_quicker or _needs_ticks(instance) else optimum_by_sequences
     return search(shop)
 
@@ -23,19 +24,26 @@ def optimum(instance, objective="makespan"):
 def _needs_ticks(instance):
     """The search by sequences preempts no job, and keeps jobs of no length in the order of `after`.
 
-    The rule does not ask that of them, and with setups another order can be better.
+    The rule does not ask that of them, and with setups another order can be better. Nor does that
+    search delay a job so that a fixture which the job itself does not hold is kept from its end.
     """
     rules, shop = instance.rules, instance.shop_problem
     pairs = ((job, earlier) for job, after in enumerate(shop.after) for earlier in after)
     may_swap = any(shop.shortest[a] == shop.shortest[b] == 0 for a, b in pairs)
-    return rules.resumable or (may_swap and bool(rules.families))
+    limited = {fixtures.name for fixtures in rules.fixtures}
+    unheld = {job.family for at, job in rules.jobs.items() if not shop.shortest[at]}
+    unheld |= {machine.after_maintenance for machine in rules.kinds}
+    return rules.resumable or (may_swap and bool(rules.families)) or bool(limited & unheld)
 
 
 def is_searchable(instance):
     """Whether `optimum` takes seconds at most. The clock and `after` together make it slow."""
     rules = instance.rules
     is_slow = rules.policy != "flexible" and "after" in rules.features and instance.machines > 1
-    return len(instance.durations) <= (4 if is_slow or _needs_ticks(instance) else 7)
+    is_slow |= _needs_ticks(instance)
+    if rules.features & {"resources", "fixtures"}:
+        return len(instance.durations) <= (3 if is_slow or rules.policy != "flexible" else 5)
+    return len(instance.durations) <= (4 if is_slow else 7)
 
 
 def is_minimal_conflict(instance, names):
@@ -49,10 +57,12 @@ def is_minimal_conflict(instance, names):
     return not can_keep(names) and all(can_keep(set(names) - {name}) for name in names)
 
 
-def random_shop(rng, jobs=(2, 4), resumable=True, *, format=2, deadlines=False, wear=False):
+def random_shop(
+    rng, jobs=(2, 4), resumable=True, *, format=2, deadlines=False, wear=False, resources=False
+):
     """An accepted shop with a random mix of the rules of that format; deadlines need format 3.
 
-    With `wear`, jobs state theirs.
+    With `wear`, jobs state theirs. With `resources` it has some, or fixtures, or both.
     """
     while True:
         document = _random_document(rng, rng.randint(*jobs), resumable)
@@ -62,6 +72,8 @@ def random_shop(rng, jobs=(2, 4), resumable=True, *, format=2, deadlines=False, 
             _add_format_4(rng, document)
         if wear:
             _add_wear(rng, document)
+        if resources:
+            _add_resources(rng, document)
         try:
             return Instance.from_dict(document)
         except InputError:
@@ -156,6 +168,45 @@ def _add_wear(rng, document):
         job |= _some(rng, chance, wear=rng.randint(0, document["max_run"]))
         if "wear" in job and "duration" in job and rng.random() < 0.2:
             job["duration"] *= 2
+
+
+def _add_resources(rng, document):
+    """Add resources or fixtures, with a second machine that is often needed for them to matter."""
+    some, machines = partial(_some, rng), document["machines"]
+    machines += [{}] * (len(machines) == 1 and rng.random() < 0.7)
+    document |= {"format": 4, "resumable": False}
+    kinds = ["job", "setup", *["maintenance"] * (document["policy"] == "flexible")]
+
+    def resource():
+        every = rng.choice([6, 8, *[document.get("shifts", {}).get("every", 7)] * 4])
+        shifts = {"every": every, "open": [[start := rng.randint(0, 4), start + rng.randint(3, 6)]]}
+        closed = [[start := rng.randint(0, 7), start + rng.randint(1, 4)]]
+        during = rng.sample(kinds, rng.randint(1, len(kinds)))
+        return (
+            {"count": rng.choice([1, 1, 2, 3])}
+            | some(0.7, during=during)
+            | some(0.25, shifts=shifts, closed=closed)
+        )
+
+    resources = {name: resource() for name in "xy"[: rng.choice([0, 1, 1, 1, 2])]}
+
+    def needs(chance, by_machine=0):
+        def amount(most):
+            if rng.random() >= by_machine:
+                return rng.choice([0, most, *range(1, most + 1)])
+            return {str(n): rng.randint(0, most) for n in range(1, len(machines) + 1)}
+
+        return some(chance, **{name: amount(each["count"]) for name, each in resources.items()})
+
+    document |= {"resources": resources, "needs": needs(0.7)}
+    for machine in machines:
+        machine |= some(0.15, needs=needs(0.7))
+    for job in document["jobs"]:
+        job["needs"] = needs(0.5, by_machine=0.3)
+    if not resources or rng.random() < 0.4:
+        document["fixtures"] = rng.choice([1, 1, 1, 2, {"A": 1}, {"A": 2, "B": 1}])
+        for job in document["jobs"]:
+            job |= some(0.6, family=rng.choice("AAAB"), setup=rng.randint(0, 3))
 
 
 def random_objective(rng, instance, among=OBJECTIVES[:3]):

@@ -1,10 +1,12 @@
 """A shop's rules as the exhaustive searches read them from its document, apart from the product."""
 
 import math
+from functools import cache
 
-_INHERITED = "max_run min_run maintenance max_jobs shifts setups after_maintenance unattended"
+_INHERITED = "max_run min_run maintenance max_jobs shifts setups after_maintenance unattended needs"
 _JOB = {"release": 0, "due": math.inf, "deadline": math.inf, "weight": 1, "setup": 0, "after": []}
-_JOB |= {"lag": 0, "wear": None}
+_JOB |= {"lag": 0, "wear": None, "needs": {}}
+_RESOURCE = {"during": ["job"], "shifts": None, "closed": []}
 
 
 class Reference:
@@ -24,13 +26,39 @@ class Reference:
         for job in self.jobs:
             job["after"] = {names.index(name) for name in job["after"]}
             job["lengths"] = [_length(job, machine) for machine in self.machines]
+        self.resources = [
+            {"name": name, **_RESOURCE, **(given if type(given) is dict else {"count": given})}
+            for name, given in document.get("resources", {}).items()
+        ]
+        given, families = document.get("fixtures", {}), {job.get("family") for job in self.jobs}
+        counts = given if type(given) is dict else dict.fromkeys(families - {None}, given)
+        self.fixtures = {family: counts[family] for family in sorted(families & set(counts))}
+        self.takes = cache(self._takes)
+        calendars = self.machines + self.resources
         dates = [job[key] for job in self.jobs for key in ("release", "due", "deadline")]
-        dates += [end for machine in self.machines for _, end in machine["closed"]]
+        dates += [end for owner in calendars for _, end in owner["closed"]]
         self.quiet = 1 + max([0, *filter(math.isfinite, dates)])
         """From then on, only the shifts tell one moment from another."""
         self.period = math.lcm(
-            *(machine["shifts"]["every"] for machine in self.machines if machine["shifts"])
+            *(owner["shifts"]["every"] for owner in calendars if owner["shifts"])
         )
+
+    def _takes(self, kind, at, job=None):
+        """The pairs of a resource's position and an amount, for an event that has a length."""
+        machine, found = self.machines[at], []
+        needs = (machine["needs"] or {}) | ({} if job is None else self.jobs[job]["needs"])
+        for number, resource in enumerate(self.resources):
+            amount = needs.get(resource["name"], 0) if kind in resource["during"] else 0
+            amount = amount.get(machine["name"], 0) if type(amount) is dict else amount
+            found += [(number, amount)] * bool(amount)
+        return tuple(found)
+
+    def setups(self, machine, family, job, usual=None):
+        """Each setup that a job may have, as its length and whether it keeps the fixture."""
+        usual = setup_time(machine, family, job) if usual is None else usual
+        if family != job.get("family") or family not in self.fixtures:
+            return [(usual, False)]
+        return [(job["setup"], False), *[(usual, True)] * (usual != job["setup"])]
 
     def _machine(self, document, own, number):
         machine = {"wear": 0, "speed": 1, "family": None, "name": str(number), "number": number}

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from fractions import Fraction
+from itertools import chain, product
 from typing import NamedTuple
 
 from cpsched import InputError, Instance, Schedule
@@ -68,13 +69,45 @@ def optimum_after(mishap, objective):
     """
     shop, now = Reference(mishap.shop.to_dict(), objective), mishap.now
     shop.quiet, ends = max(shop.quiet, now + 1), {}
-    states = [_state(shop, machine, mishap.plan.events, now, ends) for machine in shop.machines]
+    holds = [[] for _ in shop.machines]
+    states = [
+        _state(shop, machine, mishap.plan.events, now, ends, held)
+        for machine, held in zip(shop.machines, holds, strict=True)
+    ]
     done = {job: end for job, end in ends.items() if end <= now}
-    return optimum_by_ticks(shop, now, done, states)
+    return optimum_by_ticks(shop, now, done, list(_with_kept_fixtures(shop, states, holds, now)))
 
 
-def _state(shop, machine, events, now, ends):
-    """Walk through a machine's history. Note the `ends`, and shorten a job that is half done."""
+def _with_kept_fixtures(shop, states, holds, now):
+    """Yield the `states` with each choice of fixtures that idle machines may have kept so far."""
+    options = [
+        [None]
+        if state.is_history
+        else {None, state.family, machine["after_maintenance"]} & {None, *shop.fixtures}
+        for machine, state in zip(shop.machines, states, strict=True)
+    ]
+    idle_since = [max((end for _, _, end in held), default=0) for held in holds]
+    for choice in product(*options):
+        kept = [
+            (family, since, now) for family, since in zip(choice, idle_since, strict=True) if family
+        ]
+        spans = [*kept, *chain(*holds)]
+        if all(
+            sum(other == family and a <= tick < b for other, a, b in spans) <= shop.fixtures[family]
+            for family, since, _ in kept
+            for tick in range(since, now)
+        ):
+            yield [
+                s._replace(holds=s.holds or family)
+                for s, family in zip(states, choice, strict=True)
+            ]
+
+
+def _state(shop, machine, events, now, ends, holds):
+    """Walk through a machine's history, and shorten a job that is half done.
+
+    Note the `ends`, and in `holds` each family with a span in which its fixture is held.
+    """
     work, began, jobs, family = machine["wear"], -machine["wear"], 0, machine["family"]
     free, doing, job, primed, unfinished = 0, "", None, None, None
     planned = [event for event in events if event.machine == machine["number"]]
@@ -97,6 +130,10 @@ def _state(shop, machine, events, now, ends):
         free = max(min(now, *closings), start) if closings else free
         if closings and free == start:
             break
+        rules, idle_since = shop.jobs[job], max((end for _, _, end in holds), default=0)
+        setup = free - start if doing == "setup" else 0
+        is_kept = family == rules.get("family") and setup != rules["setup"]
+        holds.append((rules.get("family"), idle_since if is_kept or primed == job else start, free))
         family, primed = shop.jobs[job].get("family"), job if doing == "setup" else None
         if doing == "job":
             work, left[job] = work + wear(shop.jobs[job], free - start), left[job] - (free - start)
@@ -110,12 +147,21 @@ def _state(shop, machine, events, now, ends):
         _shorten(shop, unfinished, machine, left[unfinished], ready)
     busy, jobs = max(free - now, 0), min(jobs, machine["max_jobs"])
     used = min(now + busy - began if machine["time_based"] else work, machine["max_run"])
+    taking = {}
+    if busy:
+        taking["takes"] = shop.takes(
+            doing, machine["number"] - 1, None if doing == "maintenance" else job
+        )
+    if busy and doing != "maintenance" and shop.fixtures:
+        taking |= {"is_history": True, "holds": family if family in shop.fixtures else None}
     if busy and doing == "job" and unfinished is None:
         used -= busy * (shop.jobs[job]["wear"] is None)
-        return State(used, family, jobs, job, 0, True, busy, "work")
+        return State(used, family, jobs, job, 0, True, busy, "work", **taking)
     used -= busy * bool(machine["time_based"] and doing != "maintenance")
     doing = (doing if doing == "maintenance" else f"an earlier {doing}") * bool(busy)
-    return State(used, family, jobs, busy=busy, doing=doing, primed=primed, stopped=unfinished)
+    return State(
+        used, family, jobs, busy=busy, doing=doing, primed=primed, stopped=unfinished, **taking
+    )
 
 
 def _shorten(shop, job, machine, left, ready):

@@ -7,7 +7,14 @@ import pytest
 from cpsched import Instance, Job, Machine, solve
 from tests.shops.by_sequences import optimum_by_sequences
 from tests.shops.by_ticks import optimum_by_ticks
-from tests.shops.exhaustive import OBJECTIVES, listed_shops, optimum, random_objective, random_shop
+from tests.shops.exhaustive import (
+    OBJECTIVES,
+    is_searchable,
+    listed_shops,
+    optimum,
+    random_objective,
+    random_shop,
+)
 from tests.shops.reference import Reference
 
 ALTERNATING = [Job(2, family=family, setup=3) for family in "ABAB"]
@@ -63,6 +70,19 @@ def test_deadlines_that_cannot_be_kept():
 def test_finds_the_listed_optima(name):
     for shop, objective, listed in listed_shops(name)[::4]:
         assert optimum(shop, objective) == listed, shop.to_dict()
+
+
+def test_finds_the_listed_optima_with_resources():
+    for shop, objective, listed in listed_shops("resources-small")[::10]:
+        assert not is_searchable(shop) or optimum(shop, objective) == listed, shop.to_dict()
+
+
+def test_the_two_searches_agree_on_resources():
+    for seed in range(25):
+        rng = Random(seed)
+        shop = random_shop(rng, (2, 3), format=4, wear=True, resources=True)
+        reference = Reference(shop.to_dict(), random_objective(rng, shop, OBJECTIVES))
+        assert optimum_by_ticks(reference) == optimum(shop, reference.objective), seed
 
 
 def test_the_two_searches_agree():

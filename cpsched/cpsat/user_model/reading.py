@@ -49,7 +49,7 @@ def propagators_of(proto: Any, constraint: Any, times: Container[int]) -> Iterat
 def _not_negative(constraint: Any) -> Iterator[Affine]:
     """Yield linear expressions that a constraint keeps at 0 or above."""
     if constraint.has_linear():
-        total, domain = _affine(constraint.linear), items(constraint.linear.domain)
+        total, domain = affine_of(constraint.linear), items(constraint.linear.domain)
         if domain and domain[0] > INT_MIN:
             yield total.plus(Affine({}, domain[0]), -1)
         if domain and domain[-1] < INT_MAX:
@@ -66,17 +66,17 @@ def _not_negative(constraint: Any) -> Iterator[Affine]:
     elif constraint.has_interval():
         interval = constraint.interval
         yield from _equal(
-            _affine(interval.start).plus(_affine(interval.size)), _affine(interval.end)
+            affine_of(interval.start).plus(affine_of(interval.size)), affine_of(interval.end)
         )
     elif constraint.has_lin_max():
-        target = _affine(constraint.lin_max.target)
+        target = affine_of(constraint.lin_max.target)
         yield from (target.plus(part, -1) for part in _affines(constraint.lin_max.exprs))
 
 
 def _gaps(linear: Any, conditions: Sequence[int]) -> Iterator[Usage]:
     """Treat the gaps in a linear constraint's domain as times at which a resource is taken."""
     if len(domain := items(linear.domain)) > 2:
-        profile, total = Profile(1), _affine(linear)
+        profile, total = Profile(1), affine_of(linear)
         for last, first in zip(domain[1:-1:2], domain[2::2], strict=True):
             profile.book(last + 1, first, 1)
         yield Usage(profile, total, total.plus(_ONE), _ONE, conditions)
@@ -85,14 +85,14 @@ def _gaps(linear: Any, conditions: Sequence[int]) -> Iterator[Usage]:
 def _functions(constraint: Any) -> Iterator[Function]:
     if constraint.has_element() and len(constraint.element.exprs):
         element = constraint.element
-        arguments = [_affine(element.linear_index), *_affines(element.exprs)]
-        yield Function(_affine(element.linear_target), arguments, _element)
+        arguments = [affine_of(element.linear_index), *_affines(element.exprs)]
+        yield Function(affine_of(element.linear_target), arguments, _element)
     kinds = {"lin_max": _maximum, "int_prod": _product, "int_div": _quotient, "int_mod": _remainder}
     for kind, bounds in kinds.items():
         if getattr(constraint, f"has_{kind}")():
             function = getattr(constraint, kind)
             if 0 < len(function.exprs) <= _FEW_ARGUMENTS:
-                yield Function(_affine(function.target), _affines(function.exprs), bounds)
+                yield Function(affine_of(function.target), _affines(function.exprs), bounds)
 
 
 def _tables(constraint: Any) -> Iterator[Table]:
@@ -106,7 +106,7 @@ def _tables(constraint: Any) -> Iterator[Table]:
 def _usages(proto: Any, constraint: Any) -> Iterator[Usage]:
     def usage(profile: Profile, index: int, demand: Affine) -> Usage:
         task = proto.constraints[index]
-        start, end = _affine(task.interval.start), _affine(task.interval.end)
+        start, end = affine_of(task.interval.start), affine_of(task.interval.end)
         return Usage(profile, start, end, demand, items(task.enforcement_literal))
 
     if constraint.has_no_overlap():
@@ -118,7 +118,7 @@ def _usages(proto: Any, constraint: Any) -> Iterator[Usage]:
             yield Usage(profile, value, value.plus(_ONE), _ONE)
     elif constraint.has_cumulative():
         cumulative = constraint.cumulative
-        profile = Profile(_declared_span(proto, _affine(cumulative.capacity))[1])
+        profile = Profile(declared_span(proto, affine_of(cumulative.capacity))[1])
         tasks = zip(items(cumulative.intervals), _affines(cumulative.demands), strict=True)
         yield from (usage(profile, index, demand) for index, demand in tasks)
     elif constraint.has_reservoir():
@@ -149,18 +149,18 @@ def _rectangles(proto: Any, boxes: Any, times: Container[int]) -> Iterator[Usage
     if not any(timed):
         return
     tasks, strips = axes if timed[0] >= timed[1] else reversed(axes)
-    leftmost = min(_declared_span(proto, _affine(strip.interval.start))[0] for strip in strips)
-    rightmost = max(_declared_span(proto, _affine(strip.interval.end))[1] for strip in strips)
+    leftmost = min(declared_span(proto, affine_of(strip.interval.start))[0] for strip in strips)
+    rightmost = max(declared_span(proto, affine_of(strip.interval.end))[1] for strip in strips)
     floor, profile = list[Area](), Profile(rightmost - leftmost)
     for task, strip in zip(tasks, strips, strict=True):
-        start, end = _affine(task.interval.start), _affine(task.interval.end)
-        left, width = _affine(strip.interval.start), _affine(strip.interval.size)
+        start, end = affine_of(task.interval.start), affine_of(task.interval.end)
+        left, width = affine_of(strip.interval.start), affine_of(strip.interval.size)
         conditions = items(task.enforcement_literal) + items(strip.enforcement_literal)
         yield Usage(profile, start, end, width, conditions)
         yield Rectangle(floor, start, end, left, width, conditions)
 
 
-def _declared_span(proto: Any, expression: Affine) -> tuple[int, int]:
+def declared_span(proto: Any, expression: Affine) -> tuple[int, int]:
     """Return the least and the greatest value that the model's domains allow an expression."""
     least = most = expression.offset
     for variable, factor in expression.terms.items():
@@ -205,10 +205,10 @@ def _equal(left: Affine, right: Affine) -> list[Affine]:
 
 
 def _affines(expressions: Any) -> list[Affine]:
-    return [_affine(expressions[at]) for at in range(len(expressions))]
+    return [affine_of(expressions[at]) for at in range(len(expressions))]
 
 
-def _affine(expression: Any) -> Affine:
+def affine_of(expression: Any) -> Affine:
     terms = zip(items(expression.vars), items(expression.coeffs), strict=True)
     return _sum(terms, getattr(expression, "offset", 0))
 

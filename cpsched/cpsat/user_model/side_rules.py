@@ -8,15 +8,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import chain
 from typing import Any, NamedTuple
 
 from cpsched.base.cp_solver import items
 from cpsched.base.limits import UNLIMITED
 from cpsched.cpsat.user_model.propagators import Inequality
 from cpsched.cpsat.user_model.relaxation import Relaxation
+from cpsched.cpsat.user_model.side_resources import with_side_resources
 from cpsched.rules.objectives import MAKESPAN, TARDINESS
-from cpsched.rules.resource_ticks import ResourceTicks
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.model.timeline import Timeline
 from cpsched.shops.model.validity import SIDE_RULES
@@ -34,7 +33,7 @@ class Goal(NamedTuple):
 
 
 class SideRules:
-    """The releases, deadlines, precedences, allowed machines and crews in a user's constraints.
+    """The releases, deadlines, precedences, allowed machines and resources in a user's constraints.
 
     Variables are known by their index.
     """
@@ -43,8 +42,6 @@ class SideRules:
         self._line, self._proto, shop = line, line.model.proto, line.shop
         self._releases, self._allowed = list(shop.releases), list(shop.allowed)
         self._after: dict[int, set[int]] = {}
-        self._crews = shop.crews
-        self._maintenances = {interval.index for interval in chain(*line.maintenances)}
         self._deadlines = list(shop.deadlines)
         self.shop = shop
         """The shop with the rules that were read."""
@@ -63,9 +60,6 @@ class SideRules:
             self._beyond_ends[variables.start.index][job] = max(lengths)
             self._beyond_ends[variables.end.index][job] = 0
             self._literals.update({on.index: (job, m) for m, on in enumerate(variables.on_machine)})
-        for constraint in relaxation.constraints:
-            if not len(constraint.enforcement_literal):
-                self._read_crews(constraint)
         always = {variables.present.index for variables in line.jobs}
         for row in relaxation.added:
             if isinstance(row, Inequality) and always.issuperset(row.conditions):
@@ -79,9 +73,6 @@ class SideRules:
         ]
         read = replace(
             shop,
-            resources=[ResourceTicks.crews(self._crews, len(shop.machines))]
-            if self._crews
-            else shop.resources,
             deadlines=self._deadlines,
             releases=self._releases,
             allowed=self._allowed,
@@ -89,7 +80,7 @@ class SideRules:
         )
         # The shop solver needs a schedule to exist: a machine for each job, and no cycle.
         if all(read.allowed) and len(read.order) == len(after):
-            self.shop = read
+            self.shop = with_side_resources(read, line, relaxation.constraints)
 
     def goal(self, terms: list[tuple[int, Any]]) -> Goal:
         """Find a goal that bounds the cost Σ factor × variable, given as (index, factor) pairs.
@@ -137,19 +128,3 @@ class SideRules:
         """Return by how much, at most, an entry of `_times` lies after its job's start."""
         job, _, before_end = time
         return 0 if before_end else self._times[self._line.jobs[job].start.index][2]
-
-    def _read_crews(self, constraint: Any) -> None:
-        """Read a no-overlap or cumulative constraint on all maintenances as a number of crews."""
-        crews, sharing = 1, set()
-        if constraint.has_no_overlap():
-            sharing = set(items(constraint.no_overlap.intervals))
-        elif constraint.has_cumulative() and not len(constraint.cumulative.capacity.vars):
-            tasks = zip(
-                items(constraint.cumulative.intervals), constraint.cumulative.demands, strict=True
-            )
-            sharing = {task for task, demand in tasks if demand.offset > 0 and not len(demand.vars)}
-            crews = constraint.cumulative.capacity.offset
-        shop = self._line.shop
-        is_for_all = self._maintenances and self._maintenances <= sharing
-        if is_for_all and 0 < crews < len(shop.machines) and "time_based" not in shop.features:
-            self._crews = min(crews, self._crews or crews)

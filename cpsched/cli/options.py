@@ -164,7 +164,7 @@ reading = group(
         click.option(
             "--strict/--no-strict",
             default=None,
-            help="Refuse a column that would be left out of the machines or the changeovers.",
+            help="Refuse a column that is left out of the machines, changeovers or resources.",
         ),
         *(
             click.option(f"--{field}-column", metavar="COLUMN", help=f"--column {field}=COLUMN")
@@ -250,5 +250,5 @@ def calendar(reading: dict[str, Any], unit: str | None) -> Calendar | None:
 
 def tables(reading: dict[str, Any]) -> list[str]:
     """List the files of tables and of settings that the reading options name."""
-    named = reading["machines"], reading["setups"], reading["settings"].source
+    named = reading["machines"], reading["setups"], reading["resources"], reading["settings"].source
     return [path for path in named if isinstance(path, str)]

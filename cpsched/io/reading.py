@@ -64,8 +64,9 @@ def read(
 
     The file may be a job list (CSV, TSV, xlsx, xls or ods), JSON, JSON Lines, bare numbers, or one
     of the benchmark formats BPPLIB, P‖Cmax, LOW/MOD, .fjs and the OR-Library's job shops. A
-    workbook may also have sheets of machines, changeovers and settings. Arguments override what the
-    file says. Each is named like its flag: `--name-column` is `name_column`. A time may be a
+    workbook may also have sheets of machines, changeovers, resources and settings. Arguments
+    override what the file says.
+    Each is named like its flag: `--name-column` is `name_column`. A time may be a
     number in the instance's unit, or a text such as `"7:30"` or `"8h"`.
 
     Args:
@@ -88,6 +89,10 @@ def read(
         after_maintenance (str): The family that a machine is set up for after a maintenance.
         unattended (bool): Whether a job needs a shift only to start.
         crews (int): The most maintenances at one time.
+        resources (PathLike | dict): A table with a row for each resource, or as for `Instance`.
+        needs (str | dict): What every machine needs of them, such as `"setter; 2 operators"`.
+        fixtures (int | str | dict): The moulds that each family has: one count, or counts by
+            family such as `"1; M-12=2"`.
         policy (str): When a maintenance is due: `"flexible"`, `"window"` or `"fixed"`.
         resumable (bool): Whether jobs may be preempted.
         start (datetime | str): The date and time of time 0. Dates and shifts need it.
@@ -102,8 +107,8 @@ def read(
         column (dict | list): The column of any field of any table, such as `{"wear": "kWh"}` or
             `["machines.max_run=Life"]`. A column is a heading, a letter, a number from 1, or
             `"none"` to read no such column.
-        strict (bool): Whether to refuse a column that would be left out of a table of machines or
-            changeovers, and a column of rules that cannot be read.
+        strict (bool): Whether to refuse a column that would be left out of a table of machines,
+            changeovers or resources, and a column of rules that cannot be read.
         name_column (str | int): The jobs' names. This and the following are short for `column`.
         duration_column (str | int): The durations, or one column for each machine: `"Mill,Lathe"`.
         quantity_column (str | int): How many copies of each job there are.
@@ -292,7 +297,11 @@ def entries(name: str, data: bytes, request: Request) -> Iterator[Entry]:
 
 def _in_workbook(book: Workbook, request: Request) -> Iterator[Entry]:
     """Return the entries of the workbook's sheet of jobs, which is none of its other tables."""
-    taken = [other.table.name for other in (request.machine_table, request.setup_table) if other]
+    taken = [
+        other.table.name
+        for other in (request.machine_table, request.setup_table, request.resource_table)
+        if other
+    ]
     taken += [book.place(title) for title in book.titles if folded(title) == "settings"]
     table = book.table(request.sheet, partial(is_job_header, request), "give --sheet", taken)
     return _in_table(table, request)

@@ -24,7 +24,9 @@ from cpsched.rules.values import listed
 if TYPE_CHECKING:
     from cpsched.io.sheets.workbook import Workbook
 
-_SHEETS = {"changeovers": "setups"} | {name: name for name in ("machines", "setups", "settings")}
+_SHEETS = {"changeovers": "setups"} | {
+    name: name for name in ("machines", "setups", "resources", "settings")
+}
 _JOB_SHEETS = ("jobs", "operations", "routings", "orders")
 _SWITCHES = ("constraints", "lots", "strict", "unattended", "resumable")
 _REPEATING = ("column", "shift", "days", "closed")

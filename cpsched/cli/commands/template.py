@@ -41,6 +41,7 @@ def command(file: str, as_json: bool) -> None:
         "Jobs": _jobs(monday),
         "Machines": _machines(),
         "Changeovers": _changeovers(),
+        "Resources": _resources(),
         "Settings": _settings(monday),
     }
     with replacing(file) as temporary:
@@ -97,12 +98,13 @@ def _machines() -> _Sheet:
         "Wear (h)": "The work that it has done since its last maintenance.",
         "Shifts": "Its working hours, if they differ from the setting shift.",
         "Closed": "Days on which it stands, or spans such as 2027-01-06 08:00/12:00.",
+        "Setter": "How many of the resource Setter it needs.",
         "Status": "A machine that is down gets no jobs.",
     }
     rows: list[list[Any]] = [
         ["Saw", None, "none"],
-        ["Mill 1", "Mill", 8, 30, 5],
-        ["Mill 2", "Mill", 8, 30, None, "06:00-22:00"],
+        ["Mill 1", "Mill", 8, 30, 5, None, None, 1],
+        ["Mill 2", "Mill", 8, 30, None, "06:00-22:00", None, 1],
         ["Booth", "Paint", "none"],
     ]
     return _Sheet(notes, rows)
@@ -116,6 +118,19 @@ def _changeovers() -> _Sheet:
         "Machine": "The machine or work centre that the row is for. Empty means all.",
     }
     return _Sheet(notes, [["white", "black", 15], ["black", "white", 45]])
+
+
+def _resources() -> _Sheet:
+    notes = {
+        "Name": "People or tools that machines share. A column with this heading, in Jobs or in "
+        "Machines, says how many are needed; the setting needs does so for all machines.",
+        "Count": "How many there are.",
+        "During": "When one is taken: any of job, setup and maintenance. Empty means job.",
+        "Shifts": "Its working hours. Empty means at any time.",
+        "Days": "Its working days, such as Mon-Fri.",
+        "Closed": "Days on which it is away, or spans such as 2027-01-06 08:00/12:00.",
+    }
+    return _Sheet(notes, [["Setter", 1, "setup; maintenance", "06:00-14:00", "Mon-Fri"]])
 
 
 def _settings(monday: date) -> _Sheet:
@@ -133,6 +148,7 @@ def _settings(monday: date) -> _Sheet:
         ["unit", "hours", "What the plan counts in"],
         ["objective", "tardiness", "Or makespan, completion, late-jobs"],
         ["time-limit", 5, "In seconds"],
+        ["fixtures", None, "The moulds or jigs that each family has, such as: 1; black=2"],
         ["output", None, "Such as plan.html or plan.xlsx"],
         ["column", None, "For a heading of your own, such as: due=Ship by. May repeat"],
     ]

@@ -13,8 +13,9 @@ from cpsched.io.jobs.ids import referred_column
 from cpsched.io.jobs.machine_columns import machine_columns, machines_headed, plain_rank
 from cpsched.io.jobs.operations import take_routing
 from cpsched.io.jobs.request import Request
+from cpsched.io.shop.needs import take_needs
 from cpsched.io.shop.rule_cells import BLANKS
-from cpsched.io.shop.rule_table import JOB_HEADINGS, JOB_RULES, LIKE_A_FAMILY
+from cpsched.io.shop.rule_table import JOB_HEADINGS, JOB_RULES, LIKE_A_FAMILY, LIKE_A_FIXTURE
 from cpsched.io.tables.chooser import WIDEST, Chooser, Named, columns_called, several
 from cpsched.io.tables.headings import DURATIONS, NAMES, OUTSIDE, Heading
 from cpsched.io.tables.table import (
@@ -60,7 +61,7 @@ class JobColumns(Chooser):
                 place = table.place(row, self.duration)
                 warnings.warn(f"{place}: above the header, so not read as a job", stacklevel=1)
         self._take_rules(request)
-        times = [column for rule, column in self.rules.items() if JOB_RULES[rule].is_time]
+        times = [column for rule, column in self.rules.items() if JOB_HEADINGS[rule].is_time]
         amounts = [self.of["wear"]] if "wear" in self.of else []
         self.units = self.take_units(name, [self.duration, *self.by_machine, *times], [], amounts)
         if self.is_routing:
@@ -71,7 +72,8 @@ class JobColumns(Chooser):
     @property
     def rules(self) -> dict[str, int]:
         """The column of each of the jobs' rules that is read once the machines are known."""
-        return {rule: self.of[rule] for rule in JOB_RULES if rule in self.of and rule != "status"}
+        fields = [*JOB_RULES, *(field for field in self.of if field.startswith("needs."))]
+        return {rule: self.of[rule] for rule in fields if rule in self.of and rule != "status"}
 
     def lacks_duration(self, row: Row) -> bool:
         """Whether a row's duration is blank, in a list that has durations by machine."""
@@ -114,20 +116,22 @@ class JobColumns(Chooser):
             )
 
     def _take_rules(self, request: Request) -> None:
-        """Take the columns of rules that --constraints or --setups asks for."""
-        has_setups = "setups" in request.rules
-        rules = list(JOB_RULES) if request.constraints else ["family"] * has_setups
+        """Take the columns of rules that --constraints, or another flag, asks for."""
+        needs_family = bool(request.rules.keys() & {"setups", "fixtures"})
+        rules = list(JOB_RULES) if request.constraints else ["family"] * needs_family
         JOB_HEADINGS.take(
             self, (rule for rule in rules if rule != "weight" or "priority" not in self.of)
         )
-        if not has_setups or self.is_settled("family"):
+        take_needs(self, request.resource_names)
+        if not needs_family or self.is_settled("family"):
             return
         # The changeovers are about `SKU` if they are headed `From SKU`, or else about a colour.
         keys = [Heading.of(cell).key for cell in self.cells]
         if request.setup_table and (subject := request.setup_table.subject) and subject in keys:
             self._take("family", [keys.index(subject)])
             self.guessed.add("family")
-        likely = {key: rank for rank, key in enumerate(LIKE_A_FAMILY.split())}
+        keys = (LIKE_A_FIXTURE if "fixtures" in request.rules else LIKE_A_FAMILY).split()
+        likely = {key: rank for rank, key in enumerate(keys)}
         self.guess("family", lambda heading: likely.get(heading.key))
 
     def _join_work_centres(self) -> None:

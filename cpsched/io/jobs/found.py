@@ -70,6 +70,11 @@ class Found:
         wears = (job.wear for job in self.job_values if type(job) is Job)
         return self.has_wear_column or any(wear is not None for wear in wears)
 
+    def shop(self) -> ShopRules:
+        """Check as much of the shop as a job's rules refer to: machines, resources and max_run."""
+        top = {"maintenance": 0, "max_run": self.max_run, "resources": self.rules.get("resources")}
+        return ShopRules(top, self.machines)
+
     def place_at_fault(self, error: JobError) -> str:
         """Name the cell or line of the job that `error` is about."""
         if error.rule and self.place_of_rule:
@@ -130,7 +135,7 @@ class Found:
         The others keep their names, by which jobs then refer to them. A job that only a machine
         which is down could run is refused, unless it is finished.
         """
-        checker = ShopRules({"maintenance": 0}, self.machines).job_checker(())
+        checker = self.shop().job_checker(())
         up = {n: machine for n, machine in enumerate(self.machines, start=1) if n not in down}
         up = {n: replace(machine, name=machine.name or str(n)) for n, machine in up.items()}
         jobs, job_names = self.job_values, self._names()

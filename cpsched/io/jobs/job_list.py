@@ -176,7 +176,9 @@ class _JobReader:
         rows = [cells[position][0] for position in positions]
         on_rows = [*self._status_remarks(), *self._count_remarks()]
         columns.rows = [row for row, _ in cells]  # without the cells that are not to be read
-        rules = RuleColumns(columns, self.listed, values, self.request.decimal)
+        rules = RuleColumns(
+            columns, self.listed, values, self.request.resource_names, self.request.decimal
+        )
         return Found(
             self.table.name,
             self._named(values) if has_names else self._numbered(values, positions),

@@ -76,6 +76,8 @@ def _advice(columns: JobColumns, column: int) -> str:
         return "to plan by such rules, give --constraints"
     if columns.is_routing and heading.quantity_rank() is not None and "quantity" not in columns.of:
         return "if a duration is for one piece, give --lots"
+    if heading.key == "needs":
+        return "to plan by it, give --resources FILE"
     if heading.key in COPIES and "quantity" not in columns.of:
         return f"if it is each row's quantity, give {columns.flag('quantity', column)}"
     if heading.key == "priority" and "weight" not in columns.of:

@@ -26,6 +26,7 @@ from cpsched.io.shop.wear_scale import WearScale, split_unit
 from cpsched.io.source import at
 from cpsched.io.tables.cells import MARKS, Typed, typed_option
 from cpsched.io.tables.chooser import folded
+from cpsched.io.tables.table import quoted_list
 from cpsched.rules.machine import checked_rules
 from cpsched.rules.values import Values, listed
 
@@ -94,7 +95,8 @@ class Request(ShopFlags):
         The steps depend on each other: the unit comes first, then the shop's rules and machines,
         then the jobs' rules that name them, and last the changeovers between the jobs' families.
         """
-        table, setups = self.machine_table, self.setup_table  # their errors name their own files
+        # The errors of these tables name their own files.
+        table, setups, resources = self.machine_table, self.setup_table, self.resource_table
         guess: list[str] = []
         with _placed(found, guess):
             limits = list(self._limits(found))
@@ -113,6 +115,10 @@ class Request(ShopFlags):
             found = found if amount is None else replace(found, max_run=amount)
             top = {"max_run": found.max_run, "maintenance": found.maintenance}
             top |= self.shop_rules(found.rules, scale)
+        if resources:
+            top["resources"] = resources.resources(scale)
+        found = replace(found, rules=top)
+        with _placed(found, guess):
             checked_rules(Values(), top)
         # Errors in a table of machines, and in the jobs' rules, name their cells themselves.
         with nullcontext() if table else _placed(found, guess):
@@ -147,7 +153,10 @@ class Request(ShopFlags):
             self._notify(table.table.name, table.notice)
         if setups:
             self._notify(setups.table.name, on_setups)
-        for kind, given in (("machines", table), ("setups", setups)):
+        if resources:
+            self._notify(resources.table.name, resources.notice)
+            _warn_of_idle_resources(resources.table.name, instance)
+        for kind, given in (("machines", table), ("setups", setups), ("resources", resources)):
             if self.columns[kind] and not given:
                 warnings.warn(
                     f"--column names a column of {kind}, but no such table is read", stacklevel=1
@@ -295,6 +304,16 @@ def _placed(found: Found, guess: list[str], machine_table: str | None = None) ->
         else:
             place = found.place + (f" with {machine_table}" if machine_table else "")
         raise InputError("; ".join([f"{place}: {error}", *guess])) from None
+
+
+def _warn_of_idle_resources(place: str, instance: Instance) -> None:
+    """Warn of resources that no job and no machine needs, and which so limit nothing."""
+    rules = instance.rules
+    users: list[Any] = [*rules.kinds, *rules.jobs.values()]
+    needed = {name for user in users for name in user.needs or ()}
+    if idle := [name for name in rules.top["resources"] if name not in needed]:
+        advice = f"give --needs {quoted(idle[0])}, or the jobs or machines a column of that name"
+        warnings.warn(f"{place}: nothing needs {quoted_list(idle)}; {advice}", stacklevel=1)
 
 
 def _unit_of(limits: list[Any], clock: bool, of_machines: str | None) -> str | None:

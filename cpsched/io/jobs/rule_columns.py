@@ -17,9 +17,10 @@ from cpsched.io.jobs.listed import ListedJob
 from cpsched.io.jobs.notice import notes
 from cpsched.io.jobs.routings import Routings
 from cpsched.io.jobs.wear_column import unfit_wears, with_shares_settled
+from cpsched.io.shop.needs import with_needs_joined
 from cpsched.io.shop.priorities import weights
 from cpsched.io.shop.rule_cells import Cells, Meanings, are_numbers, machine_labels
-from cpsched.io.shop.rule_table import JOB_RULES
+from cpsched.io.shop.rule_table import JOB_HEADINGS
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.shop.wear_scale import SOME_UNIT, Share, split_unit
 from cpsched.io.source import at
@@ -43,6 +44,7 @@ class RuleColumns:
     columns: JobColumns
     listed: Sequence[ListedJob]
     durations: Sequence[Exact]
+    resources: Meanings
     decimal: str | None
     remarks: list[str] = field(default_factory=list)
 
@@ -56,7 +58,7 @@ class RuleColumns:
         copies = [tuple(islice(names, job.quantity)) for job in self.listed]
         done = self._done_rows(copies, found.finished)
         finished = dict.fromkeys(chain(*done.values())) | dict(found.finished)
-        shop = ShopRules({"maintenance": 0, "max_run": found.max_run}, found.machines)
+        shop = found.shop()
         had_unit = bool(scale.wear.unit)
         columns, remarks, routings = self.columns, self.remarks, Routings(self.columns, self.listed)
         labels = (
@@ -118,6 +120,7 @@ class RuleColumns:
             texts = table.texts(rows, column)
             names = job_labels if rule == "after" else {}
             names = machine_labels(shop, ids) if rule == "machines" else names
+            names = self.resources if rule.startswith("needs") else names
             amounts = [split_unit(text)[0] for text in texts] if rule == "wear" else texts
             numbers = NumberReader(amounts, self.decimal, table.delimiter)
             cells = Cells(rule, texts, heading, numbers, scale, names)
@@ -127,9 +130,9 @@ class RuleColumns:
                     return None
                 if rule == DURATION:
                     return Values().time(cells.length(cell), rule)
-                value = JOB_RULES[rule].read(cells, cell)
+                value = JOB_HEADINGS[rule].read(cells, cell)
                 if value is not None and rule != "priority" and not isinstance(value, Share):
-                    checker.value(rule, value)
+                    checker.value(rule.partition(".")[0], value)
                 return value
 
             def error(position: int, fault: InputError) -> InputError:
@@ -227,7 +230,7 @@ class RuleColumns:
                 message = f"job {name} has no duration on any machine ({names})"
                 raise columns.table.error(row, columns.duration, message)
             rules["duration"] = None
-        return rules | {"durations": times or None}
+        return with_needs_joined(rules) | {"durations": times or None}
 
     def _add_choices(self, stated: list[dict[str, Any]]) -> None:
         """Turn the rows that offer several machines for one job into its durations by machine."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -12,6 +13,7 @@ from cpsched.base.limits import MAX_JOBS
 from cpsched.base.numbers import Exact, quoted
 from cpsched.base.text import counted
 from cpsched.errors import InputError
+from cpsched.io.shop.needs import amounts_in
 from cpsched.io.shop.rule_cells import machine_labels
 from cpsched.io.shop.setup_table import ChangeoverTable
 from cpsched.io.shop.timescale import Timescale
@@ -46,19 +48,37 @@ class Families:
         self._of_machines |= dict.fromkeys(named.values())
         return named
 
+    def fixtures(self, given: Any) -> Any:
+        """Spell the families in the rule `fixtures`, and give `*` to all that it does not list."""
+        if not self._of_jobs:
+            raise InputError("--fixtures: no job has a family; give --column family=HEADING")
+        if not isinstance(given, Mapping):
+            return given
+        counts = {self._spelled(str(family)): count for family, count in given.items()}
+        counts = dict.fromkeys(self._of_jobs, counts.pop("*", None)) | counts
+        if unknown := [family for family in counts if family not in self._of_jobs]:
+            warnings.warn(f"--fixtures: no job has the family {quoted_list(unknown)}", stacklevel=1)
+        return counts
+
     def setups(
-        self, table: ChangeoverTable, machines: Any, ids: Mapping[str, str], scale: Timescale
+        self,
+        table: ChangeoverTable,
+        resources: Any,
+        machines: Any,
+        ids: Mapping[str, str],
+        scale: Timescale,
     ) -> tuple[Setups, Any]:
         """Return the whole shop's setups, and the machines with setups of their own put in.
 
         A machine's rows add to and override those of its groups, and these the general rows.
-        `machines` is a count or a list, and `ids` maps their IDs to their names.
+        `machines` is a count or a list, and `ids` maps their IDs to their names. They may need
+        the shop's `resources`.
         """
         if not self._of_jobs:
             raise InputError(
                 f"{table.table.name}: no job has a family; give --column family=HEADING"
             )
-        shop = ShopRules({"maintenance": 0}, machines)
+        shop = ShopRules({"maintenance": 0, "resources": resources}, machines)
         tables: dict[str | None, Setups] = {None: {}}
         for change, names, time in table.times(scale, machine_labels(shop, ids)):
             source, target = self._spelled(change.source), self._spelled(change.target)
@@ -138,6 +158,17 @@ class Families:
             lacking = quoted_list(unknown, 6)
             yield f"it lacks {lacking}, whose changes take the job's own setup, or no time"
         _warn_of_gaps(table, times, [family for family in self._of_jobs if family in in_table])
+
+
+def fixtures_in(text: str) -> Any:
+    """Read --fixtures: one count, or counts by family, among which a bare one is for the others.
+
+    >>> fixtures_in("2"), fixtures_in("1; M-12=2")
+    ('2', {'*': 1, 'M-12': 2})
+    """
+    return (
+        amounts_in(re.sub(r"(^|[;,]) *(?=\d+ *($|[;,]))", r"\1*=", text)) if "=" in text else text
+    )
 
 
 def _warn_of_gaps(table: ChangeoverTable, times: Setups, families: list[str]) -> None:

@@ -8,14 +8,19 @@ from typing import Any
 
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
-from cpsched.io.shop.rule_table import JOB_RULES, SHOP_RULES
+from cpsched.io.shop.needs import resource_key
+from cpsched.io.shop.rule_table import JOB_RULES, RESOURCE_RULES, SHOP_RULES
 from cpsched.io.tables.chooser import IGNORE
 from cpsched.rules.values import listed
 
 FIELDS = {
     "jobs": ["name", "duration", "quantity", "id", "order", "operation", "outside", *JOB_RULES],
-    "machines": [name for name, rule in SHOP_RULES.items() if rule.headings or rule.guesses],
+    "machines": [
+        *(name for name, rule in SHOP_RULES.items() if rule.headings or rule.guesses),
+        "needs",
+    ],
     "setups": ["from", "to", "time", "machine"],
+    "resources": list(RESOURCE_RULES),
 }
 """The fields of each table, by the name that --column has for the table."""
 
@@ -36,7 +41,8 @@ def named_columns(given: Any) -> dict[str, dict[str, str | int]]:
     for item in listed(given):
         pairs = item.items() if isinstance(item, Mapping) else [str(item).partition("=")[::2]]
         for key, heading in pairs:
-            table, _, field = re.sub("[- ]", "_", str(key).strip().lower()).rpartition(".")
+            path, _, resource = re.sub("[- ]", "_", str(key).strip().lower()).partition("needs.")
+            table, _, field = (f"{path}needs" if resource else path).rpartition(".")
             table = "setups" if table == "changeovers" else table or "jobs"
             if table not in FIELDS or field not in (*FIELDS[table], IGNORE):
                 tables = [table] if table in FIELDS else FIELDS
@@ -46,5 +52,5 @@ def named_columns(given: Any) -> dict[str, dict[str, str | int]]:
             if heading == "" and not isinstance(item, Mapping):
                 raise InputError(f"--column needs FIELD=HEADING, not {quoted(item)}")
             if heading is not None:
-                named[table][field] = heading
+                named[table][f"needs.{resource_key(resource)}" if resource else field] = heading
     return named

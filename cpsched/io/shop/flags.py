@@ -15,9 +15,12 @@ from cpsched.base.atomic import PathLike
 from cpsched.base.numbers import Exact, exact, quoted
 from cpsched.errors import InputError
 from cpsched.io.shop.closed_time import closed_in
-from cpsched.io.shop.families import Families
+from cpsched.io.shop.families import Families, fixtures_in
 from cpsched.io.shop.hours import days_in, on_days, repeating, shifts_in
 from cpsched.io.shop.machine_table import MachineTable
+from cpsched.io.shop.needs import amounts_in, needs_of, resource_key
+from cpsched.io.shop.resource_table import ResourceTable
+from cpsched.io.shop.rule_cells import Meanings
 from cpsched.io.shop.rule_table import SHOP_RULES
 from cpsched.io.shop.setup_table import ChangeoverTable
 from cpsched.io.shop.timescale import Timescale
@@ -64,7 +67,9 @@ class ShopFlags:
         if self.machines != "-" and not os.path.exists(self.machines):
             given = quoted(os.fspath(self.machines))
             raise InputError(f"--machines must be a count or a file, and there is no file {given}")
-        return MachineTable(self.machines, self.named("machines"), self.encoding, self.decimal)
+        return MachineTable(
+            self.machines, self.named("machines"), self.encoding, self.decimal, self.resource_names
+        )
 
     @cached_property
     def setup_table(self) -> ChangeoverTable | None:
@@ -72,6 +77,20 @@ class ShopFlags:
         if not isinstance(path := self.rules.get("setups"), str | os.PathLike):
             return None
         return ChangeoverTable(path, self.named("setups"), self.encoding, self.decimal)
+
+    @cached_property
+    def resource_table(self) -> ResourceTable | None:
+        """The table that --resources names, or None if it is not given as a path."""
+        if not isinstance(path := self.rules.get("resources"), str | os.PathLike):
+            return None
+        return ResourceTable(path, self.named("resources"), self.encoding, self.decimal)
+
+    @cached_property
+    def resource_names(self) -> Meanings:
+        """The name of each resource that the options give, by its `resource_key`."""
+        table, given = self.resource_table, self.rules.get("resources")
+        names = table.texts("name") if table else given if isinstance(given, Mapping) else ()
+        return {resource_key(str(name)): (str(name),) for name in names if name}
 
     @property
     def gives_rules(self) -> bool:
@@ -92,7 +111,11 @@ class ShopFlags:
                 continue
             if SHOP_RULES[name].is_limit and str(value).lower() == "none":
                 rules[name] = None
-            else:
+            elif name == "needs" and isinstance(value, str):
+                rules[name] = needs_of(amounts_in(value), self.resource_names)
+            elif name == "fixtures" and isinstance(value, str):
+                rules[name] = fixtures_in(value)
+            elif name != "resources" or not self.resource_table:
                 rules[name] = (
                     self._length(name, value, scale) if SHOP_RULES[name].is_time else value
                 )
@@ -134,10 +157,12 @@ class ShopFlags:
         changeovers.
         """
         table, setups = self.machine_table, self.setup_table
-        if not (table or setups or "after_maintenance" in self.rules):
+        if not (table or setups or self.rules.keys() & {"after_maintenance", "fixtures"}):
             return machines, []
         families = Families(jobs)
         top |= families.respelled(top)
+        if "fixtures" in self.rules and top["fixtures"] is not None:
+            top["fixtures"] = families.fixtures(top["fixtures"])
         if isinstance(machines, list) and (table or setups):
             machines = [
                 replace(machine, **families.respelled(vars(machine))) for machine in machines
@@ -145,7 +170,7 @@ class ShopFlags:
         if not setups:
             return machines, []
         top["setups"], machines = families.setups(
-            setups, machines, table.ids if table else {}, scale
+            setups, top.get("resources"), machines, table.ids if table else {}, scale
         )
         return machines, list(families.remarks(setups, scale.unit))
 
@@ -153,7 +178,7 @@ class ShopFlags:
         """Yield a remark for each flag that some machine overrides by a rule of its own."""
         for name in self.rules if isinstance(machines, list) else ():
             rule = "shifts" if name == "days" else name
-            is_overridable = rule in OVERRIDABLE and rule != "setups"
+            is_overridable = rule in OVERRIDABLE and rule not in ("setups", "needs")
             if is_overridable and any(getattr(machine, rule) is not ... for machine in machines):
                 yield f"{FLAGS[name].typed} is for the machines that do not state their own"
 

@@ -18,6 +18,7 @@ from cpsched.base.numbers import Exact, exact, quoted
 from cpsched.errors import InputError
 from cpsched.io.shop.closed_time import closed_in
 from cpsched.io.shop.hours import Shift, days_in, items, shifts_in
+from cpsched.io.shop.needs import amounts_in, needs_of
 from cpsched.io.shop.priorities import priority
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.shop.wear_scale import PERCENT, Share, split_unit
@@ -71,9 +72,7 @@ class Cells:
         return cell.lower() in BLANKS and cell not in self.names
 
     def label(self, cell: str) -> str:
-        """Read a machine's name or ID."""
-        if not cell:
-            raise InputError("the machine has no name; name it, or delete the row")
+        """Read the name or ID of a machine or a resource."""
         if (total := TOTAL_ROW.fullmatch(cell)) and not total[1]:
             raise InputError(f"{quoted(str(cell))} looks like a Total row; delete the row")
         return str(cell)
@@ -181,6 +180,24 @@ class Cells:
             if self._listed > MAX_CELLS:
                 raise InputError(f"the lists in {self.rule} make over {MAX_CELLS:,} names")
         return named or None
+
+    def needs(self, cell: str) -> dict[str, Any]:
+        """Read a list such as "setter; 2 operators", or the amount in one resource's column."""
+        if resource := self.rule.partition(".")[2]:
+            amount = (
+                int(SWITCH[cell.casefold()])
+                if cell.casefold() in SWITCH
+                else self.numbers.plain(cell, "the need")
+            )
+            return needs_of({resource: amount}, self.names)
+        return needs_of(amounts_in(cell), self.names)
+
+    def during(self, cell: str) -> list[str]:
+        """Read the kinds of event that take a resource, in the singular or the plural."""
+        kinds = re.sub(r"\ball\b", "job setup maintenance", cell.casefold()).replace(
+            "changeover", "setup"
+        )
+        return [kind.removesuffix("s") for kind in re.findall(r"\w+", kinds) if kind != "and"]
 
     def shifts(self, cell: str) -> list[Shift]:
         return shifts_in(cell)

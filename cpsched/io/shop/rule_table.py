@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 from cpsched.io.shop.rule_cells import Cells
-from cpsched.io.tables.chooser import Chooser
+from cpsched.io.tables.chooser import WIDEST, Chooser
 from cpsched.io.tables.headings import Heading
 from cpsched.rules.values import POLICIES
 
@@ -124,6 +124,7 @@ JOB_RULES = {
         " consumption batteryuse kwh wh shots shotcount strokes timeincut minutesincut incut"
         " verschleiss energie verbrauch 磨损 能耗 耗电量",
     ),
+    "needs": RuleSyntax(Cells.needs),
     "status": RuleSyntax(
         guesses="status jobstatus orderstatus taskstatus state done completed finished 状态"
     ),
@@ -132,6 +133,8 @@ JOB_RULES = {
 
 LIKE_A_FAMILY = "colour color material mould mold tool fixture recipe type product farbe 颜色"
 """Beside a table of changeovers, a column with one of these headings may hold the families."""
+LIKE_A_FIXTURE = "mould mold die tool fixture jig"
+"""The same where the shop has fixtures."""
 
 _VEHICLES = "vehicle vehicles vehiclename press presses pressname agv fahrzeug"
 _BATTERIES = "battery batterycapacity batterysize maxshots"
@@ -235,6 +238,20 @@ SHOP_RULES = {
         flag=Flag("unattended", "Whether a job needs a shift only to start."),
     ),
     "crews": RuleSyntax(flag=Flag("crews", "Most maintenances at one time.", "N"), is_limit=True),
+    "resources": RuleSyntax(
+        flag=Flag("resources", "A table with a row for each resource, such as the setters.", "FILE")
+    ),
+    "needs": RuleSyntax(
+        Cells.needs,
+        flag=Flag(
+            "needs", 'The resources that every machine needs: "setter; 2 operators".', "LIST"
+        ),
+        is_limit=True,
+    ),
+    "fixtures": RuleSyntax(
+        flag=Flag("fixtures", 'The moulds that each family has: 1, or "1; M-12=2".', "N"),
+        is_limit=True,
+    ),
     "policy": RuleSyntax(
         flag=Flag("policy", "When maintenance is due.  [default: flexible]", choices=POLICIES)
     ),
@@ -243,6 +260,13 @@ SHOP_RULES = {
 """The rules of the machines and the shop. A column fills the field of `Machine` with its rule's
 name, and a flag the argument of `Instance`. The exceptions are id, status and days, which are
 turned into other things."""
+
+RESOURCE_RULES = {
+    "name": RuleSyntax(Cells.label, "name resource resources resourcename"),
+    "count": RuleSyntax(Cells.count, "count quantity qty capacity"),
+    "during": RuleSyntax(Cells.during, "during neededfor"),
+    **{rule: SHOP_RULES[rule] for rule in ("shifts", "days", "closed")},
+}
 
 
 class Match(NamedTuple):
@@ -263,6 +287,15 @@ class RuleHeadings:
             for rank, keys in enumerate([rule.headings, *rule.guesses.split()])
             for key in keys.split()
         }
+
+    def __getitem__(self, field: str) -> RuleSyntax:
+        """Return the syntax of a field's rule. A field such as needs.setter has that of needs."""
+        return self._rules[field.partition(".")[0]]
+
+    def matches(self, cells: Sequence[str]) -> dict[int, Match]:
+        """Map each column of a header whose heading stands for a rule to that rule."""
+        matches = (self.match(Heading.of(cell)) for cell in cells[:WIDEST])
+        return {column: match for column, match in enumerate(matches) if match}
 
     def match(self, heading: Heading) -> Match | None:
         """Return the heading's rule, if it has one. "Weight (kg)" is a mass, and has none."""
@@ -292,3 +325,4 @@ class RuleHeadings:
 
 
 JOB_HEADINGS, MACHINE_HEADINGS = RuleHeadings(JOB_RULES), RuleHeadings(SHOP_RULES)
+RESOURCE_HEADINGS = RuleHeadings(RESOURCE_RULES)

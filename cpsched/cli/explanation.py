@@ -35,7 +35,7 @@ def why_lines(why: Why, result: Result, calendar: Calendar | None) -> Iterator[s
             verdicts.append(f"{verdict}, {lead} {limit_text(limit, instance, calendar)}")
     name = click.style(shortened(why.name, 60), bold=True)
     yield f"{name} {' and '.join(verdicts) or 'has no due date'}"
-    heading, parts, alone, _ = wording.reason(why)
+    heading, parts, alone, *_ = wording.reason(why)
     yield f"{heading}:"
     widest = max((width(part.label) + len(part.time) for part in parts), default=0)
     for label, time, holders in parts:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from heapq import nlargest
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ _LABELS = {
 }
 _BY_RIVALS = (Cause.BUSY, Cause.KEPT, Cause.RESOURCE, Cause.FIXTURE)
 _MOST_EFFORT = 1_000_000  # of an `Explainer`, for all the late jobs of one page
-_MOST_HOLDERS, _LONGEST_NAME = 5, 40
+_MOST_HOLDERS, _MOST_IN_BRIEF, _LONGEST_NAME = 5, 3, 40
 
 
 class PartText(NamedTuple):
@@ -48,12 +49,16 @@ class PartText(NamedTuple):
 
 
 class Reason(NamedTuple):
-    """A whole explanation: what its `parts` add up to, and what holds for the job `alone`."""
+    """A whole explanation: what its `parts` add up to, and what holds for the job `alone`.
+
+    `in_brief` names only the largest parts.
+    """
 
     heading: str
     parts: list[PartText]
     alone: str
     is_late_alone: bool
+    in_brief: str
 
 
 class Wording(NamedTuple):
@@ -79,7 +84,11 @@ class Wording(NamedTuple):
         """Put one explanation into words."""
         limit = _first_limit(why)
         is_late_alone = bool(why.alone and limit is not None and why.alone.lower_bound > limit)
-        return Reason(self._heading(why), self._parts(why), self._alone(why), is_late_alone)
+        parts = self._parts(why)
+        largest = nlargest(_MOST_IN_BRIEF, range(len(parts)), key=lambda at: why.parts[at].time)
+        brief = [f"{parts[at].label} {parts[at].time}" for at in largest]
+        in_brief = ", ".join(brief + ["…"] * (len(parts) > len(brief)))
+        return Reason(self._heading(why), parts, self._alone(why), is_late_alone, in_brief)
 
     def _heading(self, why: Why) -> str:
         """Say what time the parts add up to."""

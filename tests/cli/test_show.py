@@ -76,3 +76,12 @@ def test_why_explains_an_order_and_lateness_is_by_order():
     assert times == {"work": 3, "predecessors": 2, "busy": 2}
     assert why["alone"] == {"lower_bound": 5, "reached": 5}
     assert "no job or order 'C'" in run(f"{show} --why C", 2).stderr
+
+
+def test_the_summary_names_resources_and_fixtures():
+    jobs = [{"duration": 1, "family": family, "needs": {"setter": 1}} for family in "AB"]
+    shop = {"format": 4, "max_run": None, "jobs": jobs, "resources": {"setter": 1}, "fixtures": 2}
+    Path("shop.json").write_text(json.dumps(shop))
+    Path("plan.csv").write_text("machine,job,start,end\n1,1,0,1\n2,2,1,2\n")
+    instance = run("show shop.json --schedule plan.csv").stdout.splitlines()[0]
+    assert instance.endswith(", setter (1), 4 fixtures for 2 families")

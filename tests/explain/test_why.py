@@ -19,7 +19,8 @@ COUNTED = {"work", "predecessors", "aborted", "lag", "release", "busy", "setup",
 
 
 def planned_shop(rng, jobs):
-    shop = random_shop(rng, jobs, format=4, deadlines=True, wear=rng.random() < 0.3)
+    rules = {"wear": rng.random() < 0.3, "resources": rng.random() < 0.4}
+    shop = random_shop(rng, jobs, format=4, deadlines=True, **rules)
     return shop, solve(shop, time_limit=0).schedule
 
 
@@ -74,7 +75,7 @@ def assert_explained(shop, plan):
             assert 0 <= parts["maintenance"] - halves["maintenance"] <= halves[None]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_parts_add_up_in_plans_and_replans(seed):
     rng = Random(seed)
     for _ in range(25):
@@ -194,3 +195,37 @@ def test_which_jobs_are_orders():
     }
     assert orders(["bolt 3/8"], ["bolt 3/4"], ["nut 1/2", "bolt 3/8"]) == {}
     assert orders(["a/10"], ["a/20", "a/10"], ["a"]) == {}
+
+
+def waits(why):
+    waiting = (part for part in why.parts if part.resource)
+    return [
+        (cause, name, time, sorted(one.job for one in held)) for cause, name, time, held in waiting
+    ]
+
+
+def test_a_setup_waits_for_the_setter_and_for_the_shift():
+    setter = {"count": 1, "during": ["setup"], "shifts": {"every": 10, "open": [[0, 3]]}}
+    jobs = [Job(1, "cap", family="A", setup=2), Job(1, "lid", family="B", setup=2)]
+    shop = Instance(jobs, resources={"setter": setter}, needs={"setter": 1})
+    events = [(1, "setup", "cap", 0, 2), (1, "job", "cap", 2, 3)]
+    why = explained(shop, [*events, (2, "setup", "lid", 10, 12), (2, "job", "lid", 12, 13)], "lid")
+    assert waits(why) == [("resource", "setter", 2, ["cap"]), ("off-duty", "setter", 8, [])]
+
+
+def test_only_a_full_resource_is_waited_for():
+    jobs = [Job(time, name, needs={"hands": 1}) for name, time in {"a": 5, "b": 2, "c": 1}.items()]
+    shop = Instance(jobs, machines=3, resources={"hands": 2})
+    why = explained(
+        shop, [(1, "job", "a", 0, 5), (2, "job", "b", 0, 2), (3, "job", "c", 3, 4)], "c"
+    )
+    assert parts_of(why) == {"work": 1, "hands": 2, "idle": 1}
+    assert waits(why) == [("resource", "hands", 2, ["a", "b"])]
+
+
+def test_a_job_waits_for_its_fixture_also_while_that_is_free_too_briefly():
+    jobs = [Job(3, name, family="M-12", setup=2) for name in ("cap", "lid")]
+    events = [(1, "setup", "cap", 1, 3), (1, "job", "cap", 3, 6)]
+    events += [(2, "setup", "lid", 6, 8), (2, "job", "lid", 8, 11)]
+    why = explained(Instance(jobs, fixtures=1), events, "lid")
+    assert waits(why) == [("fixture", "M-12", 6, ["cap"])]

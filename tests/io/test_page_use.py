@@ -44,8 +44,9 @@ def page(tmp_path_factory):
         *(Job(1, pin) for pin in PINS),
     ]
     lathes = [Machine("Lathe 1", max_run=4, maintenance=1), Machine("Lathe 2", closed=[[3, 6]])]
+    setter = {"setter": {"count": 1, "during": ["setup"]}}
     machines = [*lathes, Machine("Lathe 21")]
-    shop = Instance(jobs, machines=machines, unit="hours", crews=1)
+    shop = Instance(jobs, machines=machines, unit="hours", resources=setter, needs={"setter": 1})
     plan = Replanned(map(Event._make, EVENTS), 4, shop.families)
     plan.record(shop)
     assert check_schedule(shop, plan) == []
@@ -82,7 +83,7 @@ def test_a_replan_begins_at_now_and_says_what_changed(browser, page):
         "WO-17",
     ]
     assert texts(browser, "#late h2, #late td.job") == ["1 order and 1 job late", "WO-17", "rush"]
-    assert texts(browser, "#late td.why")[1].startswith("Late even alone. own work 2 h")
+    assert texts(browser, "#late td.why")[1].startswith("Late even alone. closed time 3 h")
     coming = ["moved from Lathe 2", "added", "restarted, newly late"]
     assert texts(browser, "td.remark:not(:empty)") == coming
     tap(browser, "#history")
@@ -128,9 +129,9 @@ def test_back_returns_to_the_search_and_its_rows(browser, page):
     tap(browser, "#search")
     browser.press(*"rush")
     browser.value('document.querySelectorAll("nav a")[4].click()')
-    setters_list = ["Lathe 1", "maintenance"]
+    setters_list = ["Lathe 1", "setup for WO-170/10", "Lathe 2", "setup for rush"]
     assert texts(browser, "td.where, td.job") == setters_list
-    assert browser.value("location.hash") == "#resource=crews"
+    assert browser.value("location.hash") == "#resource=setter"
     browser.back()
     assert browser.value('document.getElementById("search").value') == "rush"
     assert texts(browser, ".machine tr.job td.job") == ["rush"]

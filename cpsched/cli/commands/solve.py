@@ -98,8 +98,9 @@ def command(
 ) -> None:
     """Find the best schedule for the jobs in FILE.
 
-    FILE is a job list (CSV, TSV, xlsx, xls, ods or bare numbers), JSON, JSON Lines, a BPPLIB or
-    P||Cmax file, or a LOW/MOD table; - reads standard input.
+    FILE is a job list (CSV, TSV, xlsx, xls, ods or bare numbers), a workbook with the whole shop,
+    JSON, JSON Lines, or a benchmark file (BPPLIB, P||Cmax, LOW/MOD, .fjs or an OR-Library job
+    shop); - reads standard input.
     """
     if (earlier is None) != (now is None):
         raise InputError("--replan PLAN and --now MOMENT go together")

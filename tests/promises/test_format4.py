@@ -26,6 +26,27 @@ FLEET = Instance(
     [Machine("Van", wear=4)],
     wear_unit="kWh",
 )
+MOULDING = Instance(
+    [
+        Job(6, "caps", family="M-12", setup=1, needs={"operators": {"Press 1": 1, "Press 2": 2}}),
+        Job(2, "lids", family="M-12", setup=1, needs={"operators": 1}),
+        Job(3, "tubs", family="M-7", setup="1:20", needs={"operators": 2}),
+    ],
+    7,
+    1,
+    [Machine("Press 1"), Machine("Press 2", needs={"setter": 1, "operators": 1})],
+    resources={
+        "operators": 2,
+        "setter": {
+            "count": 1,
+            "during": ["setup", "maintenance"],
+            "shifts": {"every": 24, "open": [[6, 14]]},
+            "closed": [[6, "6:20"]],
+        },
+    },
+    needs={"setter": 1},
+    fixtures={"M-12": 1},
+)
 EVENTS_IN_MINUTES = [
     (1, "job", "saw", 0, 180),
     (2, "job", "turn", 200, 320),
@@ -67,3 +88,18 @@ def test_a_plan_keeps_its_wears(suffix):
     assert (schedule.wears, schedule.notation.wear_unit) == (FLEET.wears, "kWh")
     assert schedule.makespan * 60 == 45 + 20 + 70 + 2 * 30
     assert cpsched.check_schedule(FLEET, cpsched.read_schedule(path, FLEET)) == []
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_instance_with_resources_opens():
+    for file in "resources-instance.json", "resources-result.json":
+        assert cpsched.read(SAVED / file) == MOULDING
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+@pytest.mark.filterwarnings("error")
+def test_a_plan_with_resources_opens(suffix):
+    schedule = cpsched.read_schedule(SAVED / f"resources-result.{suffix}", MOULDING)
+    saved = json.loads((SAVED / "resources-result.json").read_text("utf-8"))
+    assert float(schedule.makespan) == pytest.approx(saved["makespan"])
+    assert cpsched.check_schedule(MOULDING, schedule) == []

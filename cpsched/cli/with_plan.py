@@ -19,13 +19,13 @@ _FOR_PLANS = ("encoding", "decimal", "timezone", "start", "date_order")
 
 
 def read_with_plan(
-    file: str, plan: str, reading: dict[str, Any], now: str | None = None
+    file: str, plan: str | SavedPlan, reading: dict[str, Any], now: str | None = None
 ) -> tuple[Instance, Schedule]:
     """Read the shop in `file` with the `reading` options, and then the plan in the shop's terms.
 
     The shop may name jobs that the plan has finished by `now`, or else by the plan's own now.
     """
-    saved = saved_plan(plan, reading)
+    saved = saved_plan(plan, reading) if isinstance(plan, str) else plan
 
     def finished(scale: Timescale, machines: Any) -> dict[str, Exact]:
         listed = enumerate(machines if isinstance(machines, list) else (), start=1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 from cpsched.base.bulk import collector_paused
 from cpsched.base.clock import SECONDS_PER, Calendar
@@ -15,6 +16,7 @@ from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.documents import is_json, json_schedule
 from cpsched.io.jobs.request import Request
+from cpsched.io.json_text import loads
 from cpsched.io.opening import sheet_in, text_in
 from cpsched.io.page.embedded import is_page, unpacked
 from cpsched.io.plans.fitting import fitted_to
@@ -63,9 +65,7 @@ class SavedPlan:
 
     @collector_paused()
     def _as_saved(self, machine_names: Mapping[int, str], instance: Instance | None) -> Schedule:
-        name, data, request = self._name, self._data, self._request
-        is_plain = data.isascii() and b"\0" not in data
-        text = text_in(name, data, None if is_plain else request.encoding)
+        name, data, request, text = self._name, self._data, self._request, self._text()
         today = Today(machine_names, self._start, self._zone, instance)
         if text is None:
             advice = "just one must have the headings machine, job, start and end"
@@ -80,10 +80,22 @@ class SavedPlan:
         table = text_table(name, text, is_plan_header, _MOST_ROWS)
         return read_plan(table, None if table.delimiter == "," else request.decimal, today)
 
+    def figures(self) -> dict[str, Any]:
+        """What a result's JSON or a workbook's summary sheet says beside the plan, unchecked."""
+        with suppress(InputError, ValueError):
+            if (text := self._text()) is not None:
+                document = loads(text) if is_json(self._name, text) else {}
+                return document if isinstance(document, dict) else {}
+            summary = sheet_in(self._name, self._data, "Summary", lambda _: False, "")
+            return {str(row.cell(0)): row.cell(1) for row in summary.rows}
+        return {}
+
+    def _text(self) -> str | None:
+        """The file's text, or None for a workbook."""
+        is_plain = self._data.isascii() and b"\0" not in self._data
+        return text_in(self._name, self._data, None if is_plain else self._request.encoding)
+
     def _summary_unit(self) -> str | None:
         """The unit on a workbook's summary sheet, which is all that earlier releases recorded."""
-        with suppress(InputError):
-            summary = sheet_in(self._name, self._data, "Summary", lambda _: False, "")
-            units = (str(row.cell(1)) for row in summary.rows if row.cell(0) == "unit")
-            return next((unit for unit in units if unit in SECONDS_PER), None)
-        return None
+        unit = str(self.figures().get("unit"))
+        return unit if unit in SECONDS_PER else None

@@ -85,3 +85,18 @@ def test_the_summary_names_resources_and_fixtures():
     Path("plan.csv").write_text("machine,job,start,end\n1,1,0,1\n2,2,1,2\n")
     instance = run("show shop.json --schedule plan.csv").stdout.splitlines()[0]
     assert instance.endswith(", setter (1), 4 fixtures for 2 families")
+
+
+def test_a_saved_result_brings_its_objective_and_its_changes():
+    def shown(arguments):
+        return json.loads(run(f"show {SHOP} --json --schedule {arguments}").stdout)
+
+    for output in "new.xlsx", "new.json":
+        run(f"solve {SHOP} --objective tardiness --replan plan.csv --now 2 -o {output}")
+        assert (shown(output)["objective"], shown(output)["value"]) == ("tardiness", 0)
+    assert shown("new.json --objective makespan")["objective"] == "makespan"
+    saved = json.loads(Path("new.json").read_text())
+    assert shown("new.json")["changes"] == saved["changes"]
+    for unfit in {"added": ["gone"]}, {"moved": {"pin": [1, 9]}}, {"moved": 3}, {"other": []}:
+        Path("new.json").write_text(json.dumps(saved | {"changes": saved["changes"] | unfit}))
+        assert "changes" not in shown("new.json")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -21,8 +22,8 @@ from cpsched.explain.why import Explainer
 from cpsched.instance import Instance
 from cpsched.replan import replan
 from cpsched.replan.comparison import changes_between
-from cpsched.result import Result
-from cpsched.rules.objectives import Objective
+from cpsched.result import Changes, Result
+from cpsched.rules.objectives import OBJECTIVES, Objective
 from cpsched.schedule import Schedule
 from cpsched.solve import solve
 
@@ -32,6 +33,7 @@ Examples:
   cpsched show shop.json --schedule plan.xlsx --why WO-17
 """
 _SECONDS_ALONE = 3  # the most for finding how early a job could end alone
+_BY_DEFAULT = click.core.ParameterSource.DEFAULT
 _PROOF = "checked as it is, with no search; the lower bound is a quick one"
 
 
@@ -68,7 +70,11 @@ def command(
     Checks the plan, and then prints, saves or draws it as `solve` would, but with no search.
     """
     require_outputs(output, plot, [file, schedule, since, *options.tables(reading)])
-    instance, plan = read_with_plan(file, schedule, reading)
+    saved = saved_plan(schedule, reading)
+    (instance, plan), figures = read_with_plan(file, saved, reading), saved.figures()
+    is_unstated = click.get_current_context().get_parameter_source("objective") == _BY_DEFAULT
+    if is_unstated and figures.get("objective") in OBJECTIVES:
+        objective = figures["objective"]
     calendar = options.calendar(reading, instance.unit)
     if calendar is None and plan.notation.start and instance.unit:
         calendar = Calendar(plan.notation.start, instance.unit)
@@ -78,10 +84,11 @@ def command(
         if output:
             note(f"{output} was not saved, since the plan breaks the shop's rules")
         sys.exit(1)
-    result = _result_of(instance, plan, objective)
-    if since is not None:
-        earlier = saved_plan(since, reading).read_for(instance)
-        result = replace(result, changes=changes_between(instance, earlier, plan))
+    if since is None:
+        changes = _recorded_changes(figures.get("changes"), instance, plan)
+    else:
+        changes = changes_between(instance, saved_plan(since, reading).read_for(instance), plan)
+    result = replace(_result_of(instance, plan, objective), changes=changes)
     explained = None if why is None else Explainer(instance, plan).why(why, _SECONDS_ALONE)
     with collector_paused():
         deliver(result, calendar, output, plot, as_json, explained)
@@ -95,4 +102,17 @@ def _result_of(instance: Instance, plan: Schedule, objective: Objective) -> Resu
         quick = solve(instance, time_limit=0, objective=objective, initial=plan)
     else:
         quick = replan(instance, plan, plan.now, time_limit=0, objective=objective)
-    return replace(quick, schedule=plan, proof=_PROOF, changes=None, repair_value=None)
+    return replace(quick, schedule=plan, proof=_PROOF, repair_value=None)
+
+
+def _recorded_changes(document: Any, instance: Instance, plan: Schedule) -> Changes | None:
+    """Return the changes that a replan's JSON lists, unless they no longer fit the plan."""
+    with suppress(TypeError, ValueError, AttributeError):  # it is missing, or of another shape
+        changes = Changes(**document)
+        work = {(event.job, event.machine) for event in plan.events}
+        listed = changes.document().values()
+        is_known = all(job in instance.positions for jobs in listed for job in jobs)
+        moves = changes.moved.items()
+        if is_known and all(type(old) is int and (job, new) in work for job, (old, new) in moves):
+            return changes
+    return None

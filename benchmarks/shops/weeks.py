@@ -17,11 +17,14 @@ def busy_week(rules: str, objective: str, jobs: int, seed: int) -> Document:
     `rules` are "plain", or any of ruled, setups, durations, unworn and nonstop, with hyphens.
     "ruled" adds releases, one crew, allowed machines and predecessors. "unworn" machines need no
     maintenance and start with no family, and "nonstop" ones have no shifts. With the rules
-    "routed", the jobs are the operations of orders that pass through several work centres.
+    "routed", the jobs are the operations of orders that pass through several work centres. With
+    "moulding", they share operators, a setter and moulds.
     """
     rng, chosen = Random(f"{rules} {jobs} {seed}"), rules.split("-")
     if rules == "routed":
         return _routed_week(rng, jobs) | {"objective": objective}
+    if rules == "moulding":
+        return _moulding_week(rng, jobs) | {"objective": objective}
     count = _MACHINES.get(jobs, max(jobs // 40, 2))
     machines = [_worn_machine(rng) for _ in range(count)]
     durations = [_duration(rng) for _ in range(jobs)]
@@ -62,6 +65,33 @@ def busy_week(rules: str, objective: str, jobs: int, seed: int) -> Document:
     if "unworn" in chosen:
         document |= {"machines": count, "crews": None}
     return document | ({"shifts": None} if "nonstop" in chosen else {})
+
+
+def _moulding_week(rng: Random, jobs: int) -> Document:
+    """Generate lots for presses that share operators, a setter, and one mould for each family.
+
+    The setter changes moulds and maintains the presses, and leaves four hours before they stop.
+    """
+    week = busy_week("ruled-setups", "tardiness", jobs, rng.randrange(10**6))
+    week["machines"] += [_worn_machine(rng) for _ in range(1 + jobs // 400)]
+    moulds = [f"F{number}" for number in range(2 * len(week["machines"]))]
+    mounting = {mould: rng.randint(30, 60) for mould in moulds}
+    for machine, mould in zip(week["machines"], rng.sample(moulds, len(moulds)), strict=False):
+        machine["family"] = mould
+    for job in week["jobs"]:
+        job.pop("after", None)
+        job["family"] = rng.choice(moulds)
+        job |= {"setup": mounting[job["family"]], "needs": {"operators": rng.choice([1, 1, 2])}}
+    day_shift = _SHIFTS | {"open": [[n * _DAY, n * _DAY + 720] for n in range(5)]}
+    setter = {"count": 1, "during": ["setup", "maintenance"], "shifts": day_shift}
+    return week | {
+        "format": 4,
+        "crews": None,
+        "setups": _setups(rng, moulds),
+        "fixtures": 1,
+        "needs": {"setter": 1},
+        "resources": {"setter": setter, "operators": len(week["machines"]) + 1},
+    }
 
 
 def _routed_week(rng: Random, jobs: int) -> Document:

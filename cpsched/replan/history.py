@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from copy import copy
 from fractions import Fraction
 from itertools import chain, groupby, takewhile
 from operator import attrgetter
 
 from cpsched.base.limits import MAX_RUNS
 from cpsched.base.numbers import Exact, exact, quoted
-from cpsched.checker import rule_violations, warn_of_impossible_history
+from cpsched.checker import require_feasible, rule_violations, warn_of_impossible_history
 from cpsched.checker.table import EventTable
 from cpsched.errors import InputError
 from cpsched.instance import Instance
@@ -32,6 +33,11 @@ def finished_jobs(plan: Schedule, now: Exact) -> dict[str, Exact]:
                 ends[job] = max(ends.get(job, event.end), event.end)
                 unfinished.update([] if is_past else [job])
     return {job: end for job, end in ends.items() if job not in unfinished}
+
+
+def shifted(events: Iterable[Event], time: Exact) -> list[Event]:
+    """Return the events, each so much later."""
+    return [event._replace(start=event.start + time, end=event.end + time) for event in events]
 
 
 class History:
@@ -86,6 +92,28 @@ class History:
         events = list(events)
         implied = (self.implied.get(machine, ()) for machine in {event.machine for event in events})
         return self._schedule(in_time_order(chain(self.kept_events(), *implied, events)))
+
+    def checked_plan(self, events: Iterable[Event], source: str) -> Replanned:
+        """Like `followed_by` for events timed from now, once the plan has passed the checker."""
+        schedule = self.followed_by(shifted(events, self.now))
+        require_feasible(self.instance, schedule, source)
+        return schedule
+
+    def events_after(self, plan: Schedule) -> list[Event]:
+        """The events that follow this history in a whole plan."""
+        history = Counter(chain(self.kept_events(), *self.implied.values()))
+        return in_time_order((Counter(plan.events) - history).elements())
+
+    def extended_by(self, events: list[Event], later: list[Event]) -> History:
+        """A copy in which these whole jobs and other `events` stand too, and `later` follows."""
+        extended, positions = copy(self), self.instance.positions
+        extended.kept, extended.later = defaultdict(list, self.kept), later
+        extended.implied = self.implied | {event.machine: [] for event in events}
+        for machine, own in groupby(in_time_order(events), attrgetter("machine")):
+            extended.kept[machine] = [*self.kept[machine], *self.implied[machine], *own]
+        done = {positions[str(event.job)] for event in events if event.kind == JOB}
+        extended.left = {job: share for job, share in self.left.items() if job not in done}
+        return extended
 
     def _schedule(self, events: Iterable[Event]) -> Replanned:
         return Replanned(events, self.now, self.families, self.notation, self.wears)

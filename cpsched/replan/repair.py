@@ -9,20 +9,48 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
+from typing import NamedTuple
 
 from cpsched.base.numbers import common_denominator
-from cpsched.replan.history import History
+from cpsched.checker import violations_of
+from cpsched.replan.history import History, shifted
 from cpsched.replan.insertion import HeldStep, Inserter, add_step, ending_first
 from cpsched.replan.residual import Residual
 from cpsched.rules.precedence import Precedence
 from cpsched.rules.ticks import ShopProblem, in_ticks
-from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event
+from cpsched.schedule import JOB, MAINTENANCE, SETUP, Event, Schedule
 from cpsched.shops.search.priorities import first_order
 from cpsched.shops.timing.events import events_of
 from cpsched.shops.timing.tables import can_maintain
 from cpsched.shops.timing.timetable import MAINTAIN, ListScheduler, PartialSchedule
 
 _ANY_MACHINE = -1
+_EARLIER = "the earlier plan"
+
+
+class Fallback(NamedTuple):
+    """A whole, checked plan that a replan returns unless it finds a better one.
+
+    Attributes:
+        schedule: The plan.
+        later: Its events that follow history.
+        source: Where it comes from, in words for the user.
+    """
+
+    schedule: Schedule
+    later: list[Event]
+    source: str
+
+
+def repair_of(history: History, residual: Residual, objective: str) -> Fallback:
+    """Return the repair. An earlier plan that keeps all rules and has all jobs is its own."""
+    schedule = history.followed_by(history.later)
+    jobs = {event.job for event in history.later if event.kind == JOB}
+    is_whole = not history.is_disrupted and jobs == set(residual.names)
+    if is_whole and not violations_of(history.instance, schedule, with_deadlines=False):
+        return Fallback(schedule, history.later, _EARLIER)
+    events, source = repaired(history, residual, objective), f"the repair of {_EARLIER}"
+    return Fallback(history.checked_plan(events, source), shifted(events, history.now), source)
 
 
 def repaired(history: History, residual: Residual, objective: str) -> list[Event]:

@@ -3,69 +3,104 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 from cpsched.base.budget import Budget
 from cpsched.base.numbers import Exact, exact
 from cpsched.base.settings import Settings
 from cpsched.base.text import abridged
-from cpsched.checker import require_feasible, violations_of
-from cpsched.replan.history import History
-from cpsched.replan.repair import repaired
+from cpsched.replan.comparison import first_pieces
+from cpsched.replan.history import History, shifted
+from cpsched.replan.repair import Fallback
 from cpsched.replan.residual import Residual
 from cpsched.result import late_jobs, value_of
 from cpsched.rules.objectives import COMPLETION, MAKESPAN, tardiness, value_of_ends
-from cpsched.schedule import JOB, Event, Schedule
+from cpsched.schedule import Schedule
+from cpsched.shops.earlier_plan import NO_HOME, EarlierPlan
+from cpsched.shops.incumbent import ShopIncumbent
+from cpsched.shops.steadying import SteadyIncumbent, search_steadily
 from cpsched.shops.timing.events import events_of
 from cpsched.shops.timing.timetable import Timetable, steps_of
 from cpsched.solve.shop import ShopSolve
 from cpsched.solve.snapshot import Snapshot
 
-_EARLIER, _HISTORY = "the earlier plan", "what has already begun"
+_HISTORY = "what has already begun"
 _MOST_NAMED = 3
 
 
-class _Repair(NamedTuple):
-    """The whole repaired plan, with its figures in the user's units."""
+class Search(NamedTuple):
+    """What a replan minimises and how. `move_cost` is in the objective's unit."""
 
-    overrun: Exact
-    value: Exact
-    makespan: Exact
-    schedule: Schedule
-    source: str
+    objective: str
+    move_cost: Exact
+    settings: Settings
+    budget: Budget
 
 
 class ReplanSolve(ShopSolve):
-    """Searches the shop that `history` leaves, and answers with the repair unless it is beaten."""
+    """Searches the `residual` shop that `history` leaves, starting from the `fallback`.
+
+    The answer is the fallback, unless a plan is better both with and without its move costs.
+    """
 
     def __init__(
         self,
         history: History,
-        objective: str,
-        settings: Settings,
-        budget: Budget,
+        residual: Residual,
+        fallback: Fallback,
+        search: Search,
         on_change: Callable[[Snapshot], None],
     ) -> None:
-        self._history, self._whole, self._residual = history, history.instance, Residual(history)
-        super().__init__(self._residual, objective, settings, budget, on_change)
-        positions, ends = self._whole.positions, self._residual.ends
-        self._ends = {positions[job]: end for job, end in ends.items() if job in positions}
-        self._missed = tardiness(self._whole.rules, self._ends, "deadline")
-        self._repair: _Repair | None = None
+        objective, self._move_cost, settings, budget = search
+        super().__init__(residual, objective, settings, budget, lambda _: None)
+        self._history, self._whole, self._residual = history, history.instance, residual
+        whole, schedule = self._whole, fallback.schedule
+        ends = residual.ends.items()
+        self._ends = {whole.positions[job]: end for job, end in ends if job in whole.positions}
+        self._missed = tardiness(whole.rules, self._ends, "deadline")
+        self._fallback = {
+            "makespan": value_of(whole, schedule, MAKESPAN),
+            "value": value_of(whole, schedule, objective),
+            "overrun": sum(late_jobs(whole, schedule, "deadline").values()),
+            "source": fallback.source,
+            "checked_schedule": lambda: schedule,
+        }
+        self._is_set_up = False
+        self._adopt(Schedule(shifted(fallback.later, -history.now)), fallback.source)
+        incumbent = self._chooser = self._incumbent
+        incumbent.earlier = self._earlier = self._earlier_plan()
+        incumbent.seeds.append(steps_of(incumbent.shop, incumbent.plan))
+        self._fallback_disturbs = self._earlier.disturbed(incumbent.plan)
+        if self._move_cost:
+            in_ticks = Fraction(self._move_cost) / self._in_units(1)
+            self._chooser = SteadyIncumbent(incumbent, in_ticks, self._changed)
+        self._on_change, self._is_set_up = on_change, True
 
-    @property
-    def repair_value(self) -> Exact | None:
-        return self._repair and self._repair.value
-
-    def run_from_plan(self, method: str) -> None:
-        """Repair the old plan, and search on from there unless the repair meets the bound."""
-        self._start_from_repair()
-        if (best := self.snapshot()).value > best.lower_bound or self._incumbent.overrun:
+    def improve(self, method: str) -> None:
+        """Search for a better plan, unless the fallback meets the bound. Raises OutOfTime."""
+        best = self.snapshot()
+        self._on_change(best)
+        if best.value == best.lower_bound and not self._incumbent.overrun:
+            return
+        if isinstance(self._chooser, SteadyIncumbent):
+            search_steadily(self._chooser, method)
+        else:
             self.run(method, None, warm_start=True)
 
     def snapshot(self) -> Snapshot:
         """The best plan and bound so far, with history's share of each figure added."""
-        rest, objective, missed = super().snapshot(), self._incumbent.objective, self._missed
+        found = self._whole_snapshot(self._chooser)
+        fallback = found._replace(**self._fallback)  # type: ignore[arg-type]
+        more_disturbed = self._move_cost and (
+            self._earlier.disturbed(self._chooser.plan) - self._fallback_disturbs
+        )
+        value = found.value + max(self._move_cost * more_disturbed, 0)
+        return found if (found.overrun, value) < (fallback.overrun, fallback.value) else fallback
+
+    def _whole_snapshot(self, chooser: ShopIncumbent) -> Snapshot:
+        """The bound so far with this incumbent's plan, in terms of the whole plan."""
+        rest, objective, missed = self._snapshot_of(chooser), chooser.objective, self._missed
         whole = rest._replace(
             makespan=self._with_history(rest.makespan, MAKESPAN),
             value=self._with_history(rest.value, objective),
@@ -77,16 +112,7 @@ class ReplanSolve(ShopSolve):
         sunk = value_of_ends(self._whole.rules, self._ends, objective)
         if missed or (self._ends and whole.lower_bound == sunk and not rest.conflict):
             whole = whole._replace(proof=_HISTORY)
-        whole = whole._replace(proof=whole.proof + self._assumptions())
-        if (repair := self._repair) and repair[:2] <= (whole.overrun, whole.value):
-            return whole._replace(
-                makespan=repair.makespan,
-                value=repair.value,
-                overrun=repair.overrun,
-                source=repair.source,
-                checked_schedule=lambda: repair.schedule,
-            )
-        return whole
+        return whole._replace(proof=whole.proof + self._assumptions())
 
     def _assumptions(self) -> str:
         """What the bound takes for granted beyond history, as the end of a proof's text."""
@@ -106,61 +132,28 @@ class ReplanSolve(ShopSolve):
             value += history.now * sum(rules.job(job).weight for job in history.left)
         return exact(sunk + value, "the value")
 
-    def _start_from_repair(self) -> None:
-        """Make the repair the first plan. An old plan that keeps all rules is its own repair."""
-        history, whole, objective = self._history, self._whole, self._incumbent.objective
-        schedule: Schedule = history.followed_by(history.later)
-        source, events = _EARLIER, _shifted(history.later, -history.now)
-        if not self._still_holds(schedule):
-            source, events = (
-                f"the repair of {_EARLIER}",
-                repaired(history, self._residual, objective),
-            )
-            schedule = self._checked(events, source)
-        overrun = sum(late_jobs(whole, schedule, "deadline").values())
-        values = value_of(whole, schedule, objective), value_of(whole, schedule, MAKESPAN)
-        self._repair = _Repair(overrun, *values, schedule, source)
-        self._adopt(Schedule(events), source)
-        incumbent, shop, positions = self._incumbent, self._incumbent.shop, self._residual.positions
-        homes = {
-            positions[event.job]: event.machine - 1
-            for event in sorted(history.plan.events, key=lambda event: event.end)
-            if event.kind == JOB and event.job in positions
-        }
-        incumbent.homes = [
-            homes[job] if homes.get(job) in allowed else -1
-            for job, allowed in enumerate(shop.allowed)
-        ]
-        incumbent.seeds.append(steps_of(shop, incumbent.plan))
-
-    def _still_holds(self, schedule: Schedule) -> bool:
-        """Whether the old plan keeps the rules, and goes on only with jobs that are in the list."""
-        jobs = {event.job for event in self._history.later if event.kind == JOB}
-        return (
-            not self._history.is_disrupted
-            and jobs == set(self._residual.names)
-            and not violations_of(self._whole, schedule, with_deadlines=False)
-        )
+    def _earlier_plan(self) -> EarlierPlan:
+        """Where the earlier plan had the residual shop's jobs. A displaced one has no place."""
+        history, allowed = self._history, self._incumbent.shop.allowed
+        homes, ranks = [NO_HOME] * len(allowed), [0] * len(allowed)
+        for rank, (name, event) in enumerate(first_pieces(history.plan).items()):
+            job = self._residual.positions.get(name)
+            if job is not None and event.machine - 1 in allowed[job]:
+                homes[job], ranks[job] = event.machine - 1, rank
+                if name in history.stopped and not self._whole.rules.resumable:
+                    homes[job] = NO_HOME
+        return EarlierPlan(homes, ranks)
 
     def _events(self, timetable: Timetable, source: str) -> Schedule:
-        return self._checked(events_of(self._instance, timetable, self._unit), source)
-
-    def _checked(self, events: list[Event], source: str) -> Schedule:
-        """The whole plan with these events of the residual shop, once it has passed the checker."""
-        schedule = self._history.followed_by(_shifted(events, self._history.now))
-        require_feasible(self._whole, schedule, source)
-        return schedule
+        return self._history.checked_plan(events_of(self._instance, timetable, self._unit), source)
 
     def _changed(self, _: object) -> None:
-        """Report news, and stop once the whole plan meets its bound.
+        """Report news, and stop the stages once the whole plan meets its bound.
 
         A job that has begun may end last, so that a shorter rest would gain nothing.
         """
-        if self.has_schedule:
-            self._on_change(best := self.snapshot())
+        if self._is_set_up:
+            self._on_change(self.snapshot())
+            best = self._whole_snapshot(self._incumbent)
             if best.value == best.lower_bound and not self._incumbent.overrun:
                 self._incumbent.is_given_up = True
-
-
-def _shifted(events: list[Event], time: Exact) -> list[Event]:
-    return [event._replace(start=event.start + time, end=event.end + time) for event in events]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
+from fractions import Fraction
 from functools import cached_property
 from random import Random
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from cpsched.base.settings import Settings
 from cpsched.rules.objectives import COMPLETION, LATE_JOBS, MAKESPAN
 from cpsched.rules.ticks import ShopProblem
 from cpsched.rules.wear_as_time import wear_as_time
+from cpsched.shops.earlier_plan import EarlierPlan
 from cpsched.shops.timing.timetable import ListScheduler, Step, Timetable
 
 
@@ -46,8 +48,10 @@ class ShopIncumbent(Incumbent[Timetable]):
         """Each job's due date, or 0 under `completion`, which is then a weighted tardiness."""
         self.seeds: list[list[Step]] = []
         """Sequences that the search should start from, though they may be poor as they are."""
-        self.homes: Sequence[int] = ()
-        """In a replan, each job's machine in the earlier plan, or -1."""
+        self.earlier: EarlierPlan | None = None
+        """In a replan, where the jobs were."""
+        self.move_cost = Fraction(0)
+        """What `value_of` adds for each disturbed job."""
         self.remarks: set[str] = set()
         """What held a stage back, in words for the user."""
         self.conflict: Conflict | None = None

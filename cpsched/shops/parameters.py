@@ -14,6 +14,7 @@ class Parameters:
     tiny_jobs = 15  # up to here, a proof is tried before Numba is loaded
     provable_jobs = 40  # up to here, CP-SAT gets its turn in every round
     late_round = 7  # with more jobs, it waits for this round, when the search has settled
+    steady_search = 4e-4  # seconds of work for each pair of jobs, with a move cost: three coolings
     # Dispatching: among how many of the most urgent jobs it looks for one that fills a run
     lookahead = 8  # few, so that urgent jobs stay first
     makespan_lookahead = 100  # no job is urgent, and full runs are what counts

@@ -23,8 +23,9 @@ from cpsched.shops.search.balancing import can_balance
 from cpsched.shops.search.dispatch import Dispatcher
 from cpsched.shops.search.left_shift import left_shifted
 from cpsched.shops.search.objectives import is_linked
+from cpsched.shops.search.parameters import TieBreaking
 from cpsched.shops.search.priorities import backward_order, first_order, johnson_order
-from cpsched.shops.search.tie_breaking import TIE_BREAKING_SECONDS, with_ties_broken
+from cpsched.shops.search.tie_breaking import with_ties_broken
 
 if TYPE_CHECKING:
     from cpsched.shops.bounds.lagrangian.bound import LagrangianBound
@@ -53,15 +54,19 @@ class Stages:
             self._dispatch()
             raise_quick_bounds(incumbent)
 
+    @property
+    def closing_seconds(self) -> float:
+        """The time for timing and checking the final plan, which is about that of dispatching."""
+        return self._dispatch_seconds
+
     def run(self, method: str) -> None:
         """Solve until the bound is met or `method` has nothing more to try, and then break ties.
 
         Raises OutOfTime when the budget is spent. The incumbent has its final plan even then.
         """
         incumbent = self.incumbent
-        incumbent.budget.reserve(min(TIE_BREAKING_SECONDS, incumbent.budget.remaining / 50))
-        # Timing the final plan and checking it takes about as long as dispatching did.
-        incumbent.budget.reserve(self._dispatch_seconds)
+        incumbent.budget.reserve(min(TieBreaking.overtime, incumbent.budget.remaining / 50))
+        incumbent.budget.reserve(self.closing_seconds)
         try:
             self._run(method)
         except KeyboardInterrupt:
@@ -71,7 +76,7 @@ class Stages:
             self._annealer.finish()
             plan = (
                 left_shifted(incumbent)
-                if self._is_packing or (self._is_balancing and not incumbent.homes)
+                if self._is_packing or (self._is_balancing and not incumbent.earlier)
                 else with_ties_broken(incumbent, self._has_searched)
             )
             assert incumbent.best

@@ -64,23 +64,31 @@ class ShopSolve:
     def bound_beside(self, schedule: Schedule, source: str = "another method") -> tuple[Exact, str]:
         """A quick lower bound and its proof, for another method's schedule."""
         self._adopt(schedule, source)
-        raise_quick_bounds(self._incumbent)
+        self.raise_quick_bounds()
         return self._in_units(self._incumbent.lower), self._proof()
+
+    def raise_quick_bounds(self) -> None:
+        """Find the bounds that take no search. There must be a schedule."""
+        raise_quick_bounds(self._incumbent)
 
     def snapshot(self) -> Snapshot:
         """The best schedule and bound so far. There must be a schedule."""
-        found, bound = self._incumbent.best, self._incumbent.bound
-        conflict = self._incumbent.conflict
+        return self._snapshot_of(self._incumbent)
+
+    def _snapshot_of(self, chooser: ShopIncumbent) -> Snapshot:
+        """The bound so far, with the plan of this incumbent, which may rank plans its own way."""
+        found, bound, conflict = chooser.best, self._incumbent.bound, self._incumbent.conflict
         assert found is not None
+        value = found.value if chooser is self._incumbent else self._incumbent.value_of(found.plan)
         return Snapshot(
             from_ticks(makespan_of(found.plan), self._unit),
-            self._in_units(found.value),
+            self._in_units(value),
             found.source,
             self._in_units(bound.value),
             self._proof(),
             partial(self._events, found.plan, found.source),
             sorted(self._incumbent.remarks),
-            from_ticks(self._incumbent.overrun, self._unit),
+            from_ticks(chooser.overrun, self._unit),
             [self._instance.names[job] for job in sorted(conflict.jobs)] if conflict else (),
         )
 

@@ -89,17 +89,17 @@ class Annealer:
     @cached_property
     def _landscape(self) -> Landscape:
         shop, objective = self._incumbent.shop, self._incumbent.objective
-        return Landscape(shop, objective, style_of(shop, objective), self._incumbent.homes)
+        return Landscape(shop, style_of(shop, objective), self._incumbent)
 
     @cached_property
     def _fluid(self) -> Landscape | None:
         """The landscape of the shop's fluid form, if the search gains from starting there."""
         incumbent, objective = self._incumbent, self._incumbent.objective
-        if not gains_from_fluid(incumbent.shop, objective):
+        if incumbent.move_cost or not gains_from_fluid(incumbent.shop, objective):
             return None
         if not (shop := fluid_shop(incumbent.shop, makespan_of(incumbent.plan))):
             return None
-        return Landscape(shop, objective, fluid_style(shop, objective), incumbent.homes)
+        return Landscape(shop, fluid_style(shop, objective), incumbent)
 
     def _compile(self) -> bool:
         """Switch to the compiled code and start all workers, or return False if it is not ready."""

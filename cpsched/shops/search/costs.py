@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
 from cpsched.shops.search.tables import Control, SearchedJob
-from cpsched.shops.timing.tables import State
+from cpsched.shops.timing.steps import setup_time
+from cpsched.shops.timing.tables import MachineRow, State, Tables
 
 
 @inlined
@@ -18,6 +19,16 @@ def job_cost(control: Control, job: SearchedJob, step: int, route: int, end: int
         cost += control.per_overrun * max(end - job.deadline, 0) + control.per_piece * (step & 1)
         cost += job.fine * (end > job.due) + control.fee * (0 <= job.home != route)
     return cost
+
+
+@inlined
+def setup_cost(
+    control: Control, shop: Tables, machine: MachineRow, state: State, job: int
+) -> float:
+    """Return the cost of setting up a machine in this `state` for a job."""
+    if not control.per_setup:
+        return 0.0
+    return control.per_setup * setup_time(shop, machine, state.family, job)
 
 
 @inlined

@@ -11,6 +11,7 @@ from cpsched.rules.changeovers import has_setups
 from cpsched.rules.features import Validity
 from cpsched.rules.objectives import COMPLETION, LATE_JOBS, MAKESPAN, TARDINESS
 from cpsched.rules.ticks import ShopProblem
+from cpsched.shops.earlier_plan import NO_HOME, EarlierPlan
 from cpsched.shops.search.parameters import (
     ASSIGNMENT,
     BATCHING,
@@ -118,15 +119,24 @@ def dues_for(shop: ShopProblem, objective: str) -> Sequence[int]:
 
 
 def costs_of(
-    shop: ShopProblem, objective: str, style: Style, homes: Sequence[int] = ()
+    shop: ShopProblem,
+    objective: str,
+    style: Style,
+    earlier: EarlierPlan | None = None,
+    move_cost: float = 0,
 ) -> CostModel:
-    """Scale a style to a shop's average job. In a replan, `homes` has each job's old machine."""
+    """Scale a style to a shop's average job.
+
+    In a replan, each job that is disturbed from its place in the `earlier` plan has a `move_cost`.
+    Without one, a small fee still keeps jobs on their machines.
+    """
     count, features = len(shop.durations), shop.features
     duration, weight = sum(shop.shortest) / count or 1, sum(shop.weights) / count or 1
     jobs: dict[str, Sequence[Any]] = {
         "due": dues_for(shop, objective),
         "deadline": shop.deadlines,
-        "home": homes or [-1] * count,
+        "home": earlier.homes if earlier else [NO_HOME] * count,
+        "rank": earlier.ranks if earlier else [0] * count,
     }
     control = {key: value for key, value in asdict(style).items() if key in Control.__slots__}
     if objective == MAKESPAN:
@@ -144,8 +154,10 @@ def costs_of(
     control |= {
         "target": UNLIMITED,
         "per_overrun": SearchParameters.overrun * weight,
-        "has_extras": "deadlines" in features or objective == LATE_JOBS or bool(homes),
-        "fee": SearchParameters.fee * duration * weight,
+        "has_extras": "deadlines" in features or objective == LATE_JOBS or bool(earlier),
+        "fee": move_cost or SearchParameters.fee * duration * weight,
+        "per_move": move_cost,
+        "counts_order": bool(move_cost),
         "per_waste": style.waste * duration * weight,
         "half_waste": SearchParameters.half_waste * (sum(shop.least_wears) / count or 1),
         "checks_dues": style.reach == 1 and objective == TARDINESS,

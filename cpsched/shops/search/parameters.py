@@ -81,16 +81,33 @@ class SearchParameters:
     # Which shops are searched on one order of all jobs
     linked_share = 0.4  # of the jobs at least have a predecessor; with fewer, routes are faster
     most_arcs_per_job = 8  # since that search visits each predecessor of a job that it times
-    # Tie-breaking
-    tie_breaking_heat = 0.03  # its first temperature, in average jobs
-    tie_breaking_jobs = 2000  # with more, a tenth of a second changes nothing
-    short_tie_breaking_jobs = 100  # likewise for the short form, which runs uncompiled
-    tie_breaking_per_pair = 100  # the work for each pair of jobs; a tiny shop needs no more
-    longest_tie_breaking = 0.5  # seconds of the budget; only uncompiled code would take longer
     # Dispatching
     room_cells = 2000  # the finest division of a run's room in which fills are compared
     spare_machines = 10  # idle ones that look at new jobs, beyond one for each; all would cost n·m
     suitors = 24  # urgent jobs among which a machine looks for a short setup or time
+
+
+class TieBreaking:
+    """The constants of the searches among plans of one value."""
+
+    overtime = 0.1  # seconds by which they may go beyond the budget
+    most_seconds = 2.0  # that they take of a budget which has more left
+    loading_seconds = 0.7  # with less left, the compiled code is not worth loading
+    most_jobs = 2000  # with more, so short a search changes nothing
+    most_uncompiled_jobs = 100  # likewise
+    tiny_jobs = 15  # up to here, uncompiled code will do
+    slices = 16  # of a cooling, each at one temperature
+    # The work of a cooling, and at most so much for each pair of jobs
+    short_work, short_work_per_pair = 2_000_000, 100  # for the makespan
+    long_work, long_work_per_pair = 45_000_000, 2000  # for disturbed jobs, and for setups
+    bearable_work = 100_000  # beyond a work limit, since the code may be uncompiled
+    # The first and the last temperature
+    disturbance_heat = 0.3, 0.1  # in the cost of a disturbed job
+    setup_heat = 0.3, 0.03  # in average setups
+    makespan_heat = 0.03  # the first, in average jobs
+    # Prices
+    overrun = 3.0  # of a tick past a job's latest end, where a tick of setup or work costs 1
+    held_setup = 1000  # of a tick of setup, once only the makespan is left to lower
 
 
 @dataclass(frozen=True)

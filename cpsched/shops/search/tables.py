@@ -15,6 +15,7 @@ class SearchedJob:
     drift: float  # the cost of each tick of its end, which only guides the search
     fine: float  # the cost of ending past `due` at all
     home: int  # in a replan, its machine in the earlier plan; otherwise -1
+    rank: int  # in a replan, its place in that machine's old order
     allowed: int  # in `links`: a bitset of its machines, in words of 32 bits
     choices: int  # in `links`, up to `choices_end`: its machines, by its stated times if it has any
     choices_end: int
@@ -47,7 +48,7 @@ class Control:
     # The prices in the objective. The fine for a late job is the job's own.
     per_tardiness: float  # 1 or 0, for weighted tardiness
     per_makespan: float  # 1 or 0
-    per_move: float  # for a job away from its home
+    per_move: float  # for a job away from its home, or out of its old order
     # The prices that guide the search.
     per_overrun: float  # for a tick past a deadline
     per_machine_end: float  # for each tick of each machine's end
@@ -55,7 +56,9 @@ class Control:
     per_piece: float  # for a job that may be preempted
     per_waste: float  # the most that a run's unused room can cost
     half_waste: float  # the room that costs half of that
-    fee: float  # for a job away from its home
+    per_setup: float  # for a tick of setup
+    fee: float  # for a job away from its home, and if `counts_order`, for one out of its old order
+    counts_order: bool
     has_extras: bool  # whether deadlines, fines, fees or pieces cost anything
     target: int  # the makespan to reach, which is a tick below the best one
     most_penalty: float  # the limit of `Route.penalty`

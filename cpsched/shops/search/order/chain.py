@@ -81,6 +81,7 @@ class OrderChain(Chain):
             old_prepared=new(Preparation, sharing),
             booked=memory.numbers([0] * sharing),
             old_order=memory.numbers([0] * sharing),
+            tops=memory.numbers([0] * jobs),
             exponentials=self._exponentials,
             best=new(TimedStep, 2 * jobs),
         )

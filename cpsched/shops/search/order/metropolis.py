@@ -10,6 +10,7 @@ from cpsched.shops.search.order.sweep import REFUSED, keep_times, restore_times,
 from cpsched.shops.search.order.tables import OrderTables
 from cpsched.shops.search.order.tails import look_back, sort_by_start
 from cpsched.shops.search.parameters import SHARED_SORTING_WORK, SORTING_WORK, WORK_OF_A_MOVE
+from cpsched.shops.search.resequencing import pile_up
 from cpsched.shops.timing.tables import MAINTAIN, Tables
 
 
@@ -65,8 +66,9 @@ def _sort(search: OrderTables, shop: Tables, temperature: float) -> None:
 def _work_out(search: OrderTables, shop: Tables, threshold: float) -> bool:
     """Time the move, and return whether it is accepted. If not, the old times are back."""
     control, move = search.control[0], search.move[0]
-    change, makespan, end_cost = sweep(search, shop, threshold), 0, 0.0
-    if control.per_makespan and change < REFUSED:
+    change = control.fee * _more_resequenced(search) if control.counts_order else 0.0
+    change, makespan, end_cost = change + sweep(search, shop, threshold - change), 0, 0.0
+    if control.per_makespan and change < REFUSED / 2:
         for head in range(len(search.order), len(search.nodes)):
             last = search.nodes[head].previous
             end = search.states[last].free * (last != head)
@@ -77,10 +79,32 @@ def _work_out(search: OrderTables, shop: Tables, threshold: float) -> bool:
         restore_times(search, shop)
         return False
     keep_times(search)
+    for head in range(len(search.order), len(search.nodes) * control.counts_order):
+        node = search.nodes[head]
+        control.value += control.per_move * (node.draft_resequenced - node.resequenced)
+        node.resequenced = node.draft_resequenced
     note_accepted(control, change)
     move.makespan, move.end_cost, move.has_changed = makespan, end_cost, True
     _keep_if_best(search, shop)
     return True
+
+
+@inlined
+def _more_resequenced(search: OrderTables) -> int:
+    """Return how many more jobs the move has taken out of their machines' old order."""
+    control, nodes, more = search.control[0], search.nodes, 0
+    for head in range(len(search.order), len(nodes)):
+        node = nodes[head]
+        node.draft_resequenced = node.resequenced
+        if node.stale_in == control.moves:
+            job, stayed, piles = node.following, 0, 0
+            while job != head:
+                if search.jobs[job].home == node.machine:
+                    stayed, piles = stayed + 1, pile_up(search.tops, piles, search.jobs[job].rank)
+                job = nodes[job].following
+            node.draft_resequenced, control.work = stayed - piles, control.work + (stayed >> 2)
+            more += node.draft_resequenced - node.resequenced
+    return more
 
 
 @inlined

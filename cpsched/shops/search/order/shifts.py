@@ -130,6 +130,9 @@ def shift(search: OrderTables, job: int, anchor: int, position: int, start: int)
     search.control[0].work += 2 + (abs(position - node.position) >> 3)
     mark_stale(search, job)
     mark_stale(search, node.following)
+    if search.control[0].counts_order:
+        for machine in node.machine, search.nodes[anchor].machine:
+            search.nodes[len(search.order) + machine].stale_in = search.control[0].moves
     _relink(search.nodes, search.order, job, anchor, position)
     mark_stale(search, node.following)
 

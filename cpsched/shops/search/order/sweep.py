@@ -7,7 +7,7 @@ times have changed. Where jobs share resources, so is each job that may meet a c
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
-from cpsched.shops.search.costs import job_cost, job_value
+from cpsched.shops.search.costs import job_cost, job_value, setup_cost
 from cpsched.shops.search.order.bookings import (
     copy_preparation,
     has_new_bookings,
@@ -132,6 +132,7 @@ def _time_job(search: OrderTables, shop: Tables, job: int) -> float:
     ):
         maintain(shop, machine, state, None)
         maintenance_start, cost = state.maintenance_start, control.per_maintenance * node.maintains
+    cost += setup_cost(control, shop, machine, state, job)
     if shop.is_sharing:
         before, prepared = search.old_states[len(search.order)], search.prepared[job]
         is_first = search.nodes[node.previous].position < 0

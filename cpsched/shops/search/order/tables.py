@@ -26,7 +26,7 @@ class Node:
     position: int  # in the order; -1 for a head
     previous: int  # the nodes beside it on its machine
     following: int
-    stale_in: int  # the number of the last move for which it had to be timed again
+    stale_in: int  # the number of the last move for which it had to be timed or counted again
     predecessors: int  # in `arcs`, up to `successors`
     successors: int  # in `arcs`, up to `successors_end`
     successors_end: int
@@ -36,6 +36,9 @@ class Node:
     cost: float  # with the terms that only guide the search
     value: float  # its part of the objective
     overrun: float  # the time by which it misses its deadline
+    # For a head, if `Control.counts_order`: how many of its jobs have left their old order.
+    resequenced: int
+    draft_resequenced: int  # the same after the present move
     # The rest is set by `look_back`, and may be out of date.
     tail: int  # the longest chain of work that must follow its end
     routing_tail: int  # the same, of the chains that begin with one of its successors
@@ -109,5 +112,6 @@ class OrderTables(NamedTuple):
     old_prepared: list[Preparation]  # like `old_states`
     booked: list[int]  # the jobs whose resources are booked, in the order in which they were
     old_order: list[int]  # as it was before it was last sorted
+    tops: list[int]  # scratch space for `pile_up`
     exponentials: list[float]  # quantiles of the exponential distribution, to draw thresholds from
     best: list[TimedStep]

@@ -80,6 +80,7 @@ class RouteChain(Chain):
             scratch=new(State, 2),
             touched=self._memory.numbers([*range(count), *[0] * len(times)]),
             booked_starts=self._memory.numbers(booked_starts),
+            tops=self._memory.numbers([0] * jobs),
             exponentials=self._exponentials,
             best=new(TimedStep, total),
         )

@@ -7,7 +7,15 @@ booked, so its resources spread no delay.
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
-from cpsched.shops.search.costs import end_cost, job_cost, job_slope, job_value, waste_cost
+from cpsched.shops.search.costs import (
+    end_cost,
+    job_cost,
+    job_slope,
+    job_value,
+    setup_cost,
+    waste_cost,
+)
+from cpsched.shops.search.resequencing import pile_up
 from cpsched.shops.search.routes.tables import NO_ROUTE, Route, SearchTables, Sequences
 from cpsched.shops.timing.resource_tables import NOT_BOOKED
 from cpsched.shops.timing.resources import rebook_maintenance
@@ -78,7 +86,22 @@ def cost_change(search: SearchTables) -> float:
             change -= search.current.slots[slot].cost
         change += end_cost(control, route.penalty, search.draft.states[route.draft_last - 1])
         change -= end_cost(control, route.penalty, search.current.states[route.last - 1])
+        if control.counts_order:
+            route.draft_resequenced = _resequenced(search, search.touched[at])
+            change += control.fee * (route.draft_resequenced - route.resequenced)
     return change
+
+
+@inlined
+def _resequenced(search: SearchTables, number: int) -> int:
+    """Count the fewest jobs that must leave a route of `draft` to restore its old order."""
+    route, stayed, piles = search.routes[number], 0, 0
+    for at in range(route.first + 1, route.draft_last):
+        step = search.draft.slots[at].step
+        if step != MAINTAIN and search.jobs[step >> 1].home == number:
+            stayed, piles = stayed + 1, pile_up(search.tops, piles, search.jobs[step >> 1].rank)
+    search.control[0].work += stayed >> 2
+    return stayed - piles
 
 
 @inlined
@@ -116,9 +139,10 @@ def _time_route(search: SearchTables, shop: Tables, number: int) -> None:
         else:
             job = search.jobs[slot.step >> 1]
             ready = ready_time(shop, slot.step >> 1, search.milestones[job.milestone].draft_time)
+            slot.cost = setup_cost(control, shop, machine, state, slot.step >> 1)
             place(shop, machine, state, slot.step >> 1, bool(slot.step & 1), ready, False, None)
             job.route, job.slot, end = number, at, state.free
-            slot.cost = job_cost(control, job, slot.step, number, end)
+            slot.cost += job_cost(control, job, slot.step, number, end)
             slot.value = job_value(control, job, number, end)
             slot.slope = job_slope(control, job, end)
             slot.overrun = float(max(end - job.deadline, 0))
@@ -195,6 +219,8 @@ def _accept_route(search: SearchTables, route: Route) -> None:
     for at in range(route.changed, min(route.changed_end, route.last)):
         control.value -= slots[at].value
         control.overrun -= slots[at].overrun
+    control.value += control.per_move * (route.draft_resequenced - route.resequenced)
+    route.resequenced = route.draft_resequenced
     route.last, end = route.draft_last, min(route.changed_end, route.draft_last)
     slopes = slots[end - 1].slopes
     for at in range(route.changed, end):

@@ -8,7 +8,7 @@ shift as a whole. In a shop where no machine idles that is exact, and a reach of
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined
-from cpsched.shops.search.costs import end_cost, job_cost, waste_cost
+from cpsched.shops.search.costs import end_cost, job_cost, setup_cost, waste_cost
 from cpsched.shops.search.draws import below, may_use
 from cpsched.shops.search.routes.tables import NO_ROUTE, Piece, SearchTables
 from cpsched.shops.timing.steps import maintain, place, ready_time
@@ -23,6 +23,11 @@ def is_promising(search: SearchTables, shop: Tables, threshold: float) -> bool:
     """Return whether the move in `search.pieces` seems to raise the cost by `threshold` at most."""
     control, states, pieces = search.control[0], search.current.states, search.pieces
     has_two_routes, change, moved, flip = control.other_route != NO_ROUTE, 0.0, 0, 0
+    if control.counts_order:  # the move may restore the old order, which only the draft can tell
+        other = search.routes[control.other_route if has_two_routes else control.route]
+        threshold += control.fee * bool(
+            search.routes[control.route].resequenced + other.resequenced
+        )
     copy_state(search.scratch[0], states[control.slot - 1])
     if has_two_routes:
         copy_state(search.scratch[1], states[control.other_slot - 1])
@@ -79,6 +84,7 @@ def _follow(
                 awaited = search.milestones[job.milestone]
                 ended = awaited.guess if awaited.guessed_in == control.moves else awaited.time
             ready = ready_time(shop, step >> 1, ended)
+            change += setup_cost(control, shop, machine, state, step >> 1)
             place(shop, machine, state, step >> 1, bool(step & 1), ready, False, None)
             change += job_cost(control, job, step, route, state.free)
             for link in range(job.feeds, job.feeds_end):

@@ -50,6 +50,8 @@ class Route:
     stale_end: int
     booked: int  # how many of its maintenances have resources booked
     has_rebooked: bool  # whether those are the draft's, and may differ from those of `current`
+    resequenced: int  # how many of its jobs have left their old order, if `Control.counts_order`
+    draft_resequenced: int
     penalty: float  # the cost of each tick by which it ends after `Control.target`
 
 
@@ -104,5 +106,6 @@ class SearchTables(NamedTuple):
     scratch: list[State]  # one for each of the move's routes
     touched: list[int]  # the routes, and from index `len(routes)` on the milestones, of the move
     booked_starts: list[int]  # of each route's booked maintenances, from the index of its `first`
+    tops: list[int]  # scratch space for `pile_up`
     exponentials: list[float]  # quantiles of the exponential distribution, to draw thresholds from
     best: list[TimedStep]  # route after route

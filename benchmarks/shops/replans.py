@@ -47,10 +47,11 @@ def rows(seed: int, workers: int) -> Iterator[list[object]]:
         shop = cpsched.Instance.from_dict(week)
         first = cpsched.solve(shop, "auto", _SECONDS, workers, objective="tardiness")
         stopped, broken = with_stop(week, rng, _NOW, 30), with_breakdown(week, rng)
+        recommended = recommended_cost(broken, first.schedule, _NOW)
         for event, changed, label, cost in (
             ("a stop of 30 minutes", stopped, "4% of the value", first.value / 25),
             ("a day's breakdown and a rush order", broken, "none", 0),
-            ("a day's breakdown and a rush order", broken, "recommended", recommended_cost(first)),
+            ("a day's breakdown and a rush order", broken, "recommended", recommended),
         ):
             outcome = replanned(changed, first.schedule, _NOW, _SECONDS, workers, move_cost=cost)
             outcomes.setdefault((event, label), []).append(outcome)
@@ -71,9 +72,9 @@ def rows(seed: int, workers: int) -> Iterator[list[object]]:
     yield [label, "", len(prices), "", "", f"{mean(prices):.1%}", f"{max(prices):.1%}"]
 
 
-def recommended_cost(plan: cpsched.Result) -> Exact:
+def recommended_cost(week: Document, plan: cpsched.Schedule, now: int) -> Exact:
     """Return the move cost that docs/replanning.md recommends."""
-    return plan.value // 1000
+    return (replanned(week, plan, now, 0).result.repair_value or 0) // 300
 
 
 def replanned(
@@ -109,9 +110,10 @@ def _small_changes(
     week: Document, first: cpsched.Result, rng: Random, workers: int
 ) -> Iterator[Outcome]:
     """Stop some machine for 15 minutes once an hour, and replan each time from the last plan."""
-    plan, cost = first.schedule, recommended_cost(first)
+    plan = first.schedule
     for now in range(_NOW, _NOW + 600, 60):
         week = with_stop(week, rng, now, 15)
+        cost = recommended_cost(week, plan, now)
         outcome = replanned(week, plan, now, _SECONDS_OF_A_SMALL_CHANGE, workers, move_cost=cost)
         plan = outcome.result.schedule
         yield outcome

@@ -8,6 +8,7 @@ deadline each, so its bound is valid. Where there is no gap to use, the firm sho
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import groupby
@@ -118,17 +119,35 @@ def _with_all_before(history: History, events: list[Event], frozen: set[Event]) 
 
 
 def _has_a_gap(firm: History, history: History) -> bool:
-    """Return whether a job or a maintenance might fit between the events that `firm` adds."""
-    instance, shop = history.instance, history.instance.shop_problem
-    shortest_job = min((shop.shortest[job] for job in firm.left), default=None)
-    for number, machine in enumerate(shop.machines, start=1):
-        lengths = [shortest_job, machine.maintenance if machine.maintained else None]
-        least = min((length for length in lengths if length is not None), default=None)
+    """Return whether a job or a maintenance might fit before an event that `firm` has added."""
+    unit = history.instance.ticks_per_unit
+    for number in range(1, history.instance.machines + 1):
         free = max([history.now, *(event.end for event in history.kept[number])])
         for event in firm.kept[number][len(history.kept[number]) :]:
-            if least is not None and event.start - free >= instance.time(least):
+            if _fits_work(firm, number - 1, math.floor(free * unit), event.start * unit):
                 return True
             free = max(free, event.end)
+    return False
+
+
+def _fits_work(firm: History, at: int, since: int, until: Exact) -> bool:
+    """Return whether a job that is left, or a maintenance, might fit these ticks on a machine."""
+    shop = firm.instance.shop_problem
+    machine = shop.machines[at]
+    tasks = {
+        (shop.releases[job], math.floor(shop.lengths[at][job] * share))
+        for job, share in firm.left.items()
+        if at in shop.allowed[job]
+    }
+    tasks |= {(0, machine.maintenance)} if machine.maintained and firm.left else set()
+    needs_one_span = not (shop.resumable or machine.unattended or machine.time_based)
+    for release, length in tasks:
+        start = max(since, release)
+        if start + length <= until and not needs_one_span:
+            return True
+        is_possible = start + length <= until and length <= machine.hours.longest
+        if is_possible and machine.hours.earliest(start, length) + length <= until:
+            return True
     return False
 
 

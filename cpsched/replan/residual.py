@@ -85,8 +85,6 @@ class Residual(Instance):
         self._taken = Taken(history, [state.family for state in self._states])
         self._hidden_times = self._taken.times
         self._inexact = {"an empty job at closing time"} if self._loses_an_edge() else set()
-        if any(map(self._loses_a_gap, range(1, rules.count + 1))):
-            self._inexact.add("work between frozen events")
         self._twin_families: dict[str, str] = {}
         for machine, state in zip(rules.machines, self._states, strict=True):
             self._keep_setup(machine, state)
@@ -216,50 +214,6 @@ class Residual(Instance):
         state.family = self._twin_families.setdefault(
             name, next(label for label in labels if label not in taken)
         )
-
-    def _loses_a_gap(self, number: int) -> bool:
-        """Whether a job or a maintenance may fit before one of a machine's kept events after now.
-
-        The residual shop has the machine as closed until the last of them ends.
-        """
-        if not (gaps := self._gaps(number)):
-            return False
-        shop, at, unit = self._whole.shop_problem, number - 1, self._whole.ticks_per_unit
-        machine, left = shop.machines[at], self._history.left
-        tasks = {
-            (shop.releases[job], math.floor(shop.lengths[at][job] * left[job]))
-            for job in left
-            if at in shop.allowed[job]
-        }
-        if machine.maintained and left:
-            tasks.add((0, machine.maintenance))
-        is_bound_to_shifts = not (shop.resumable or machine.unattended or machine.time_based)
-        for since, until in gaps:
-            for release, length in tasks:
-                start = max(math.floor(since * unit), release)
-                if is_bound_to_shifts and length <= min(
-                    machine.hours.longest, until * unit - start
-                ):
-                    start = machine.hours.earliest(start, length)
-                elif is_bound_to_shifts:
-                    continue
-                if start + length <= until * unit:
-                    return True
-        return False
-
-    def _gaps(self, number: int) -> list[tuple[Exact, Exact]]:
-        """The spans, even empty ones, from now or a machine's kept event to its next kept event.
-
-        Nothing can come between a setup and its job, or between the pieces of a paused job.
-        """
-        gaps, free, previous = list[tuple[Exact, Exact]](), self._now, None
-        for event in self._history.kept[number]:
-            if event.kind == JOB and event.job in self._history.paused:
-                gaps.clear()
-            elif event.start >= self._now and previous != SETUP:
-                gaps.append((free, event.start))
-            free, previous = max(free, event.end), event.kind
-        return gaps
 
     def _loses_an_edge(self) -> bool:
         """Whether a job of no length is left while a machine comes free just as it closes.

@@ -83,7 +83,9 @@ def test_the_value_plus_the_move_costs_is_the_least_of_all_plans(move_cost):
 def test_a_freeze_gives_the_best_of_all_plans_that_keep_it():
     for seed in range(16):
         jobs, shop, old, closed = small_case(seed)
-        repair = replan(shop, old, 0, time_limit=0, objective="tardiness", move_cost=10**6, freeze=99)
+        repair = replan(
+            shop, old, 0, time_limit=0, objective="tardiness", move_cost=10**6, freeze=99
+        )
         frozen = {e.job: e for e in repair.schedule.events if e.start < 5 and e.job != "rush"}
         result = replan(shop, old, 0, workers=1, objective="tardiness", freeze=5)
         assert set(frozen.values()) <= set(result.schedule.events)
@@ -103,14 +105,24 @@ def test_with_any_rules_frozen_events_stay_and_the_repair_is_never_better(seed):
         repair = replan(shop, old, now, time_limit=0, freeze=10**4, **options)
         freeze, move_cost = rng.randint(1, 9), rng.choice([0, 1])
         result = replan(
-            shop, old, now, "improved", freeze=freeze, move_cost=move_cost, work_limit=0.01, **options
+            shop,
+            old,
+            now,
+            "improved",
+            freeze=freeze,
+            move_cost=move_cost,
+            work_limit=0.01,
+            **options,
         )
     changes = repair.changes
     loose = {*changes.added, *changes.moved, *changes.restarted}
     loose |= {e.job for e in set(old.events) - set(repair.schedule.events) if e.start < now}
     frozen = {e for e in repair.schedule.events if e.start < now + freeze and e.job not in loose}
     assert frozen <= set(result.schedule.events)
-    assert (sum(result.missed.values()), result.value) <= (sum(repair.missed.values()), repair.value)
+    assert (sum(result.missed.values()), result.value) <= (
+        sum(repair.missed.values()),
+        repair.value,
+    )
 
 
 def test_the_summary_of_changes_tells_a_new_order_from_a_new_time():

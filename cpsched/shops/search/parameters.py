@@ -106,6 +106,9 @@ class TieBreaking:
     setup_heat = 0.3, 0.03  # in average setups
     makespan_heat = 0.03  # the first, in average jobs
     # Prices
+    setup_drift = (
+        0.1  # the share of a style's drift that is kept, so that no setup is traded for it
+    )
     overrun = 3.0  # of a tick past a job's latest end, where a tick of setup or work costs 1
     held_setup = 1000  # of a tick of setup, once only the makespan is left to lower
 

@@ -62,12 +62,24 @@ class _TieBreaker:
         costs.control.update(fee=costs.unit, per_move=1)
         hot, cold = (share * costs.unit for share in TieBreaking.disturbance_heat)
         self._cool(start, costs, hot, cold, self._long_work())
+        if self._jobs <= TieBreaking.tiny_jobs:
+            self._trade_delays()
+
+    def _trade_delays(self) -> None:
+        """Seek a plan of equal value that disturbs fewer jobs, though some job may cost more."""
+        shop, objective = self._searched.shop, self._incumbent.objective
+        style, earlier = style_of(shop, objective), self._incumbent.earlier
+        costs = costs_of(shop, objective, style, earlier, move_cost=0.5 / self._jobs)
+        costs.control.update(fee=costs.unit / 4, goal=-1)
+        work = min(SearchParameters.first_cooling, self._most_work)
+        self._cool(self._searched.retimed(self.best), costs, costs.unit, costs.unit / 20, work)
 
     def shorten_setups(self) -> None:
         start, costs = self._start_and_costs(TARDINESS)
         setups = _setup_times(start) or [0]
         self._hold_disturbance(costs, sum(setups) + 1)
         costs.control.update(per_setup=1, goal=-1)
+        costs.jobs["drift"] = [drift * TieBreaking.setup_drift for drift in costs.jobs["drift"]]
         hot, cold = (share * sum(setups) / len(setups) for share in TieBreaking.setup_heat)
         self._cool(start, costs, hot, cold, self._long_work())
 

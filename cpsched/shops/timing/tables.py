@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 from cpsched.base.jit.kernels import PlainMemory, Sparse, inlined
 from cpsched.base.limits import UNLIMITED
 from cpsched.base.opening_hours import Span
+from cpsched.rules.common_hours import maintenance_fits
 from cpsched.rules.ticks import MachineTicks, ShopProblem, longest_stretch
 from cpsched.shops.timing.resource_tables import (
     Change,
@@ -150,9 +151,7 @@ def wears_of(shop: ShopProblem) -> list[Sequence[int]]:
 
 def can_maintain(shop: ShopProblem, at: int) -> bool:
     """Return whether the machine `at` is ever maintained, and has the open time for that."""
-    machine = shop.machines[at]
-    fits = machine.time_based or machine.maintenance <= machine.hours.longest
-    return machine.maintained and fits
+    return shop.machines[at].maintained and maintenance_fits(shop, at)
 
 
 def first_state(machine: MachineTicks) -> State:

@@ -90,7 +90,7 @@ def gantt_png(result: Result | Outcome) -> bytes:
 def _drawn(ax: Axes, chart: GanttChart, start: date | str | None) -> Axes:
     """Draw `chart` on `ax`, dated from `start` if there is one, and return `ax`."""
     from cpsched.plots.gantt_axis import label_time_axis
-    from cpsched.plots.gantt_bars import draw_rows
+    from cpsched.plots.gantt_layout import draw_rows
 
     instance = chart.instance
     unit = instance.unit if instance else None

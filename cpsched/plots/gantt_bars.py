@@ -2,113 +2,57 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
-from itertools import accumulate, groupby
+from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.legend import Legend
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.transforms import offset_copy
 
 from cpsched.base.colours import colours_of
 from cpsched.base.labels import short_forms
-from cpsched.base.numbers import Exact
-from cpsched.base.text import counted, shortened, width
+from cpsched.base.text import width
 from cpsched.explain.resources import Usage
 from cpsched.plots.chart import ChartRow, GanttChart
 from cpsched.plots.fonts import Lettering
 from cpsched.schedule import ABORTED, JOB, MAINTENANCE, SETUP, Event
 from cpsched.wear_levels import Level
 
-_BLUES, _ORANGE, _BROWN = ("#A9CCE8", "#7FB2DB"), "#F8CF8C", "#B86E00"
-_INK, _NAVY, _RED, _NO_FAMILY = "#1a1a1a", "#2B5D87", "#C0392B", "#EEF1F4"
-_PURPLE, _TEAL = "#8A78B8", "#00707A"
+_BLUES, _ORANGE, BROWN = ("#A9CCE8", "#7FB2DB"), "#F8CF8C", "#B86E00"
+INK, NAVY, RED, _NO_FAMILY = "#1a1a1a", "#2B5D87", "#C0392B", "#EEF1F4"
+_PURPLE = "#8A78B8"
 _BAR = 0.76  # its height, in rows
 _GAUGE = 0.26  # the part of a bar's height that is given up to show what is left of the run
 _FONT = 8.5  # all sizes are in points
 _LETTER = 0.6 * _FONT  # the mean width of a letter
-_LEGEND_ENTRY = 94  # the width to allow for one entry of the legend
-_MOST_ROW_LABELS, _LONGEST_ROW_LABEL, _MOST_FAMILIES = 50, 28, 12
-_HEADLINE: dict[str, Any] = {"size": 10, "weight": "bold", "va": "center", "color": _INK}
-_OUTLINE: dict[str, Any] = {"facecolor": "white", "linewidth": 2}
-_STYLES: dict[str, dict[str, Any]] = {
+STYLES: dict[str, dict[str, Any]] = {
     "closed": {"facecolor": "#DEDEDE", "linewidth": 0},
-    "one job, preempted": {"facecolor": _NAVY, "linewidth": 0, "zorder": 1.5},
-    "job": {"facecolor": _BLUES[0], "edgecolor": _NAVY, "linewidth": 0.6},
+    "one job, preempted": {"facecolor": NAVY, "linewidth": 0, "zorder": 1.5},
+    "job": {"facecolor": _BLUES[0], "edgecolor": NAVY, "linewidth": 0.6},
     "thin": {"facecolor": _BLUES[0], "edgecolor": _BLUES[0], "linewidth": 0.2},
     "thin, dark": {"facecolor": _BLUES[1], "edgecolor": _BLUES[1], "linewidth": 0.2},
-    "late": {"facecolor": "#F4B6AE", "edgecolor": _RED, "linewidth": 1.1},
-    "maintenance": {"facecolor": _ORANGE, "edgecolor": _BROWN, "linewidth": 0.9, "hatch": "////"},
+    "late": {"facecolor": "#F4B6AE", "edgecolor": RED, "linewidth": 1.1},
+    "maintenance": {"facecolor": _ORANGE, "edgecolor": BROWN, "linewidth": 0.9, "hatch": "////"},
     "setup": {"facecolor": "white", "edgecolor": "#555555", "linewidth": 0.6, "hatch": "xxxx"},
-    "aborted": {"facecolor": "white", "edgecolor": _RED, "linewidth": 0.9, "hatch": "\\" * 4},
+    "aborted": {"facecolor": "white", "edgecolor": RED, "linewidth": 0.9, "hatch": "\\" * 4},
     "all there is": {"facecolor": "none", "edgecolor": _PURPLE, "linewidth": 0.5, "linestyle": ":"},
     "in use": {"facecolor": _PURPLE, "edgecolor": _PURPLE, "linewidth": 0.3},
     "full run": {"facecolor": "#EEF3EF", "linewidth": 0},
     "left": {"facecolor": "#9FD4B1", "linewidth": 0},
-    "tick": {"facecolor": _BROWN, "edgecolor": _BROWN, "linewidth": 0.15, "snap": False},
+    "tick": {"facecolor": BROWN, "edgecolor": BROWN, "linewidth": 0.15, "snap": False},
 }
 
 
-def draw_rows(ax: Axes, chart: GanttChart, shown: Callable[[Exact], str]) -> None:
-    """Draw the chart's bars, row labels, title and legends. `shown` writes a time as text."""
-    rows, title, lower_bound = chart.rows, chart.title, chart.lower_bound
-    heights = [row.height for row in rows]
-    middles = [end - height / 2 for end, height in zip(accumulate(heights), heights, strict=True)]
-    events = [event for row in rows for event in row.events or ()]
-    left = float(min([0, *(event.start for event in events)]))
-    right = float(max([lower_bound or 0, chart.now or 0, *(event.end for event in events)])) or 1
-    ax.set_xlim(left, right + (right - left) * 0.01)
-    ax.set_ylim(sum(heights), 0)
-    bars = _Bars(ax, chart)
-    labelled, headings = [], []  # a labelled row has a second line, for where there is room
-    for row, y in zip(rows, middles, strict=True):
-        label = shortened(row.label, _LONGEST_ROW_LABEL)
-        if row.usage:
-            bars.add_resource(row.usage, y, row.height)
-            labelled.append((y, f"{label} ({row.usage.resource.count:,})", ""))
-        elif row.events is None:
-            headings.append((y, row.label))
-        else:
-            bars.add_row(row, y)
-            labelled.append((y, label, f"\n{_ending(row.events, shown)}"))
-    names = [label for _, label, _ in labelled] + [heading for _, heading in headings]
-    names += list(bars.colours)[:_MOST_FAMILIES]
-    lettering = Lettering(
-        [title, chart.left_label, *names, *(label for _, _, label, _ in bars.labels)]
-    )
-    for y, heading in headings:
-        style = {"textcoords": "offset points", **_HEADLINE, **lettering.style}
-        ax.annotate(lettering.text(heading), (left, y + 0.06), (4, 0), **style)
-    bars.draw(lettering)
-    if chart.now is not None:
-        _mark_now(ax, float(chart.now))
-    _add_families(ax, bars.colours, lettering)
-    entries = _add_legend(ax, lower_bound, shown, bars, lettering)
-    beside_legend = (right - left) * bars.scale > 7 * width(title) + _LEGEND_ENTRY * max(entries, 3)
-    pad = 9 if beside_legend else 24
-    ax.set_title(lettering.text(title), loc="left", size=12, pad=pad, **lettering.style)
-    labelled = labelled[:: math.ceil(len(labelled) / _MOST_ROW_LABELS)]
-    roomy = bool(bars.row_height > 26)
-    labels = [lettering.text(label) + second_line * roomy for _, label, second_line in labelled]
-    ax.set_yticks([y for y, _, _ in labelled], labels, size=9, **lettering.style)
-    ax.tick_params(axis="y", length=0)
-    ax.spines[["top", "right", "left"]].set_visible(False)
-
-
-class _Bars:
+class Bars:
     """Collects the bars and their labels row by row, to draw each style as one collection.
 
     Attributes:
         scale: The points that one unit of time takes.
         row_height: The points that one row takes.
-        shapes: For each of `_STYLES`, the corners of its bars.
+        shapes: For each of `STYLES`, the corners of its bars.
         families: The family of each job.
         colours: The colour of each family.
         fills: For each style of job, the family colour of each of its bars.
@@ -124,7 +68,7 @@ class _Bars:
         (left, right), (bottom, _) = ax.get_xlim(), ax.get_ylim()
         self.scale = box.width * points / (right - left)
         self.row_height = box.height * points / bottom
-        self.shapes: dict[str, list[list[tuple[float, float]]]] = {name: [] for name in _STYLES}
+        self.shapes: dict[str, list[list[tuple[float, float]]]] = {name: [] for name in STYLES}
         self.families = chart.families()
         self.colours = colours_of(self.families.values())
         self.fills: dict[str, list[str]] = defaultdict(list)
@@ -191,22 +135,22 @@ class _Bars:
         """Put all that has been collected on the axes."""
         for name, shapes in self.shapes.items():
             if shapes:
-                bars = PolyCollection(shapes, **_STYLES[name], rasterized=len(shapes) > 10_000)
+                bars = PolyCollection(shapes, **STYLES[name], rasterized=len(shapes) > 10_000)
                 if self.colours and name in self.fills:
                     bars.set_facecolor(self.fills[name])
                     bars.set_edgecolor(self.fills[name] if "thin" in name else bars.get_edgecolor())
-                    bars.set_linewidth(2 if name == "late" else _STYLES[name]["linewidth"])
+                    bars.set_linewidth(2 if name == "late" else STYLES[name]["linewidth"])
                 self.ax.add_collection(bars, autolim=False)
-        style = {"size": _FONT, "ha": "center", "va": "center", "color": _INK, **lettering.style}
+        style = {"size": _FONT, "ha": "center", "va": "center", "color": INK, **lettering.style}
         for x, y, label, angle in self.labels:
             text = self.ax.text(x, y, lettering.text(label), rotation=angle, clip_on=True, **style)
             text.set_in_layout(False)
-        style = {"size": _FONT - 1, "ha": "right", "va": "center", "color": _INK}
+        style = {"size": _FONT - 1, "ha": "right", "va": "center", "color": INK}
         for x, y, amount in self.amounts:
             self.ax.text(x - 1.5 / self.scale, y, amount, in_layout=False, **style)
         for x, y, delay in self.delays:
             self.ax.text(
-                x, y, delay, size=_FONT, ha="right", va="bottom", color=_RED, in_layout=False
+                x, y, delay, size=_FONT, ha="right", va="bottom", color=RED, in_layout=False
             )
 
     def _add_gauge(self, levels: Mapping[Event, Level], top: float, bottom: float) -> None:
@@ -253,68 +197,3 @@ class _Bars:
     def _forms(self) -> dict[str, list[str]]:
         """The ways to write each job's name. A plan too large for any label never needs them."""
         return short_forms(self._names)
-
-
-def _mark_now(ax: Axes, now: float) -> None:
-    """Draw the line at a replan's `now`, and fade all that lies before it."""
-    ax.axvspan(ax.get_xlim()[0], now, color="white", alpha=0.55, lw=0, zorder=2.5)  # below text
-    ax.axvline(now, color=_TEAL, lw=1.8, zorder=4)
-
-
-def _ending(events: list[Event], shown: Callable[[Exact], str]) -> str:
-    """Say how many jobs a machine has, and when the last one ends."""
-    ends = {event.job: event.end for event in events if event.kind == JOB}
-    if not ends:
-        return "idle"
-    return f"{counted(len(ends), 'job')}, until {shown(max(ends.values()))}"
-
-
-def _add_families(ax: Axes, colours: dict[str, str], lettering: Lettering) -> None:
-    """Add a legend of families below the axis, unless they are so many that colours repeat."""
-    if not 0 < len(colours) <= _MOST_FAMILIES:
-        return
-    handles = [Patch(facecolor=fill, edgecolor=_NAVY, linewidth=0.6) for fill in colours.values()]
-    below = offset_copy(ax.transAxes, ax.figure.figure, y=-32, units="points")
-    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": below}
-    labels = [lettering.text(shortened(name, 18)) for name in colours]
-    legend = Legend(ax, handles, labels, ncols=6, frameon=False, fontsize=9, **place)
-    for text in legend.get_texts():
-        text.set(**lettering.style)
-    ax.add_artist(legend).set_clip_on(False)
-
-
-def _add_legend(
-    ax: Axes,
-    lower_bound: Exact | None,
-    shown: Callable[[Exact], str],
-    bars: _Bars,
-    lettering: Lettering,
-) -> int:
-    """Add the line of the lower bound and the legend above; return its number of entries."""
-    maintenance = {"facecolor": _BROWN} if bars.crowded else _STYLES["maintenance"]
-    handles: list[Any] = [] if bars.colours else [Patch(label="job", **_STYLES["job"])]
-    handles.append(Patch(label="maintenance", **maintenance))
-    for name in ("setup", "aborted", "late", "closed", "in use"):
-        style = _STYLES[name] | (_OUTLINE if bars.colours and name == "late" else {})
-        handles += [Patch(label=name, **style)] if bars.shapes[name] else []
-    if bars.shapes["left"]:
-        handles.append(Patch(label=lettering.text(bars.chart.left_label), **_STYLES["left"]))
-    if bars.shapes["one job, preempted"]:
-        handles.append(Line2D([], [], color=_NAVY, lw=2.5, label="one job, preempted"))
-    if bars.chart.now is not None:
-        handles.append(Line2D([], [], color=_TEAL, lw=1.8, label="now"))
-    if lower_bound is not None:
-        label = f"lower bound {shown(lower_bound)}"
-        handles.append(ax.axvline(float(lower_bound), color=_RED, ls="--", lw=1.4, label=label))
-    legend = ax.legend(
-        handles=handles,
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=len(handles),
-        frameon=False,
-        fontsize=9,
-        borderaxespad=0.2,
-    )
-    for text in legend.get_texts():  # a unit is the user's text
-        text.set(**lettering.style)
-    return len(handles)

@@ -6,7 +6,8 @@ const made = (tag, textContent = "", more = {}) => Object.assign(document.create
 // The search ignores accents, letter case and the amount of space.
 const plainly = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().trim().replace(/ +/g, " ");
 
-// Makes a bar of a list's row, with the `words` that find it and the `labels` that may stand for its name.
+// Makes a bar of a list's row, with the `words` and the `remark` that find it,
+// and the `labels` that may stand for its name.
 function barOfRow(row, list) {
   const { start, end, due, deadline, colour, before, after, labels, order } = row.dataset;
   const text = (selector) => all(selector, row).map((cell) => cell.textContent).join("\n");
@@ -19,7 +20,8 @@ function barOfRow(row, list) {
     family: text(".family"),
     labels: [name, ...(labels?.split("\t") ?? [])],
     level: after && { before: +before, after: +after, text: text(".left") },
-    words: plainly(text(".job, .family, .late, .remark, .note")),
+    words: plainly(text(".job, .family, .late, .note")),
+    remark: plainly(text(".remark")),
     places: [plainly(list.name), plainly(machine)],
     start: +start, end: +end, due: +due, deadline: +deadline,
   };
@@ -46,9 +48,9 @@ function searchFor(typed) {
   const query = ` ${plainly(typed)} `, names = lists.map((list) => plainly(list.name));
   const [place] = names.filter((name) => query.includes(` ${name} `)).sort((a, b) => b.length - a.length);
   const words = (place ? query.replace(` ${place} `, " ") : query).split(" ").filter(Boolean);
-  const has = (bar, word) => bar.words.includes(word) || bar.places.some((name) => name.includes(word));
+  const has = (bar, word) => [bar.words, bar.remark, ...bar.places].some((text) => text.includes(word));
   // A remark such as "moved from Lathe 2" does not put a job on that machine.
-  const isAt = (bar) => bar.places.includes(place) || plainly(`${bar.name}\n${bar.family}`).includes(place);
+  const isAt = (bar) => bar.places.includes(place) || bar.words.includes(place);
   return (bar) => (!place || isAt(bar)) && words.every((word) => has(bar, word));
 }
 

@@ -57,19 +57,19 @@ def _source(name: str) -> str:
 def _facts(table: PlanTable, lists: PageLists) -> dict[str, str]:
     """Return the page's header, as a text for each label."""
     result, calendar, makespan = table.result, table.calendar, table.schedule.makespan
-    facts = {"Jobs": f"{len(lists.ends):,}"}
+    facts = {"Jobs": f"{len(lists.rows.ends):,}"}
     if calendar:
         facts |= {"From": calendar.text(0), "Until": calendar.text(makespan)}
         facts |= {"Time zone": str(calendar.zone)} if calendar.zone else {}
     if (now := table.schedule.now) is not None:
-        facts["Replanned"] = lists.when(now)
+        facts["Replanned"] = lists.rows.when(now)
     if result and result.changes:
         facts["Changes"] = change_counts(result)
-    facts["Makespan"] = lists.length(makespan)
+    facts["Makespan"] = lists.rows.length(makespan)
     if (setups := changeovers(table.schedule))[0]:
-        facts["Changeovers"] = f"{setups[0]:,}, taking {lists.length(setups[1])}"
+        facts["Changeovers"] = f"{setups[0]:,}, taking {lists.rows.length(setups[1])}"
     if result:
-        shown = exact_text if result.objective == LATE_JOBS else lists.length
+        shown = exact_text if result.objective == LATE_JOBS else lists.rows.length
         name = result.objective.replace("-", " ")
         is_weighted = result.objective != MAKESPAN and "weight" in result.instance.rules.features
         facts[("weighted " * is_weighted + name).capitalize()] = shown(result.value)
@@ -89,8 +89,8 @@ def _edition(table: PlanTable, lists: PageLists) -> str:
     """Say from when the plan holds and when it was saved, to tell its sheets from another's."""
     now, saved = table.schedule.now, f"saved {datetime.now():%Y-%m-%d %H:%M}"
     if now is not None:
-        return f"replanned at {lists.when(now)}, {saved}"
-    return f"from {lists.when(0)}, {saved}" if table.calendar else saved
+        return f"replanned at {lists.rows.when(now)}, {saved}"
+    return f"from {lists.rows.when(0)}, {saved}" if table.calendar else saved
 
 
 def _axis(table: PlanTable) -> dict[str, Any]:

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from datetime import date
+from difflib import get_close_matches
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cpsched.base.atomic import PathLike
 from cpsched.base.bulk import collector_paused
 from cpsched.base.limits import MAX_JOBS
-from cpsched.base.numbers import Number
+from cpsched.base.numbers import Number, quoted
 from cpsched.base.settings import whole_number
 from cpsched.errors import InputError
 from cpsched.instance import Instance
@@ -258,6 +259,12 @@ def _reading(source: Any, given: dict[str, Any]) -> Iterator[tuple[Request, Iter
     with files.blamed():
         request = Request.of(read, **files.options(given))
         others = [keyword for keyword in files.settings if keyword not in KEYWORDS]
+        for keyword in () if is_read else others:
+            for nearest in get_close_matches(keyword, KEYWORDS, 1, cutoff=0.8):
+                place = files.settings[keyword][0].place
+                raise InputError(
+                    f"{place}: unknown setting {quoted(keyword)}; did you mean {nearest}?"
+                )
         if others and request.on_notice and not is_read:
             remark = f"left out the settings {quoted_list(others)}, which are not about reading"
             request.on_notice(Notice(files.settings[others[0]][0].place, remark))

@@ -23,7 +23,7 @@ OUTPUTS = ("output", "plot", "certificate", "save_certificate", "report", "latex
 """The settings that name a file to write."""
 _FILES = ("machines", "setups", "resources", "replan", "initial", "schedule", *OUTPUTS)
 _MOST_ROWS = 10_000
-_TABLE_ROW = re.compile(r"(?m)^(?:sep=|\"?(?:--[\w-]+|\w[\w -]*)\"?[,;\t|])")
+_TABLE_ROW = re.compile(r"(?:sep=|\"?(?:--[\w-]+|\w[\w -]*)\"?[,;\t|])")
 _FLAG = re.compile(r"""([\w-]*)[\s=:]*(["']?)(.*)\2""")
 
 
@@ -49,14 +49,15 @@ def settings_in(source: PathLike, encoding: str | None) -> Iterator[Setting]:
     table = _table(source, encoding)
     position = header_position(table.rows, _is_header)
     header = table.rows[position].cells if position is not None else ["setting", "value"]
-    first = [cell.casefold() for cell in header].index("value") - 1
+    value = [cell.casefold() for cell in header].index("value")
+    name = value - 1 if value else 1
     for row in table.rows[0 if position is None else position + 1 :]:
-        if row.cell(first).startswith("#") or not any(row.cells[: first + 2]):
+        if row.cell(name).startswith("#") or not (row.cell(name) or row.cell(value)):
             continue
         if any(row.cells[len(header) :]):
             raise table.error(row, None, "a setting has one value; put one with a comma in quotes")
-        keyword = re.sub(r"[\s-]+", "_", row.cell(first).strip(" -:").casefold())
-        cell = table.text(row, first + 1)
+        keyword = re.sub(r"[\s-]+", "_", row.cell(name).strip(" -:").casefold())
+        cell = table.text(row, value)
         text = f"{Decimal(cell) * 100:f}%" if type(cell) is Percentage else str(cell)
         if keyword in COLUMN_KEYWORDS and text:  # so that either form of the flag overrides it
             keyword, text = "column", f"{COLUMN_KEYWORDS[keyword]}={text}"
@@ -72,14 +73,14 @@ def _table(source: PathLike, encoding: str | None) -> Table:
         return table_in(source, encoding, _is_header, "name one of them Settings", _MOST_ROWS)
     lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), start=1)]
     lines = [(n, line) for n, line in lines if line and not line.startswith("#")]
-    if 2 * len(_TABLE_ROW.findall(text)) > len(lines):
+    rows = [line for _, line in lines if _TABLE_ROW.match(line)]
+    if 2 * len(rows) > len(lines) or any("value" in line.casefold() for line in rows[:2]):
         return text_table(name, text, _is_header, _MOST_ROWS)
-    flags = (
-        (n, _FLAG.fullmatch(flag)) for n, line in lines for flag in re.split(r"\s+(?=--\w)", line)
-    )
-    return Table(name, [Row(n, [flag[1], flag[3]], n) for n, flag in flags if flag])
+    flags = [(n, flag) for n, line in lines for flag in re.split(r"\s+(?=--\w)", line)]
+    matches = ((n, _FLAG.fullmatch(flag)) for n, flag in flags)
+    return Table(name, [Row(n, [match[1], match[3]], n) for n, match in matches if match])
 
 
 def _is_header(cells: Sequence[str]) -> bool:
     """Whether a row is a header such as Setting, Value."""
-    return "value" in (cell.casefold() for cell in cells[1:])
+    return "value" in (cell.casefold() for cell in cells) and len(cells) > 1

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from cpsched.errors import InputError
@@ -24,9 +24,8 @@ from cpsched.rules.values import listed
 if TYPE_CHECKING:
     from cpsched.io.sheets.workbook import Workbook
 
-_SHEETS = {"changeovers": "setups"} | {
-    name: name for name in ("machines", "setups", "resources", "settings")
-}
+_SHEETS = {name: name for name in ("machines", "setups", "resources", "settings")}
+_SHEETS["changeovers"] = "setups"
 _JOB_SHEETS = ("jobs", "operations", "routings", "orders")
 _SWITCHES = ("constraints", "lots", "strict", "unattended", "resumable")
 _REPEATING = ("column", "shift", "days", "closed")
@@ -48,19 +47,14 @@ class ShopFiles:
         self.settings: dict[str, list[Setting]] = {}
         source, encoding = options.get("settings"), options.get("encoding")
         self.source, sheets = source, _sheets(self.book)
+        unread = [sheets[key].title for key in sheets if not _is_path(options.get(key))]
         if self.book and sheets and (source or _is_whole_shop(self.book, sheets, options)):
             self._add(sheets, encoding)
-            titles = (
-                title for name in _JOB_SHEETS for title in self.book.titles if folded(title) == name
-            )
-            self.sheets |= {"constraints": True, "sheet": next(titles, None)}
-        elif unread := [
-            sheets[keyword].title for keyword in sheets if not _is_path(options.get(keyword))
-        ]:
-            message = (
-                f"left out the sheets {quoted_list(unread)}, since the flags describe the shop"
-            )
-            warnings.warn(f"{path}: {message}; to read them, give --settings {path}", stacklevel=1)
+            titles = {folded(title): title for title in self.book.titles}
+            self.sheets["sheet"] = next(filter(None, map(titles.get, _JOB_SHEETS)), None)
+        elif unread:
+            said = f"left out the sheets {quoted_list(unread)}, since the flags describe the shop"
+            warnings.warn(f"{path}: {said}; to read them, give --settings {path}", stacklevel=1)
         if source and source != path:
             self._add(_sheets(workbook_at(source)) or {"settings": source}, encoding)
 
@@ -68,20 +62,16 @@ class ShopFiles:
         """Take the tables and the settings in `sources`, in place of any earlier ones."""
         added: dict[str, list[Setting]] = {}
         for setting in settings_in(sources["settings"], encoding) if "settings" in sources else ():
-            earlier = added.setdefault(setting.keyword, [])
-            if setting.text and (
-                setting.keyword in sources or (earlier and setting.keyword not in _REPEATING)
-            ):
+            is_second = setting.keyword in added and setting.keyword not in _REPEATING
+            if setting.text and (is_second or setting.keyword in sources):
                 raise InputError(f"{setting.place}: another row or a sheet sets this too")
-            earlier.append(setting)
+            added.setdefault(setting.keyword, []).append(setting)
         if "column" in added:
             added["column"][:0] = self.settings.get("column", [])
-        self.settings = {
-            key: rows for key, rows in self.settings.items() if key not in sources
-        } | added
-        self.sheets |= {
-            keyword: sheet for keyword, sheet in sources.items() if keyword != "settings"
-        }
+        kept = {key: rows for key, rows in self.settings.items() if key not in sources}
+        self.settings, self.sheets = kept | added, self.sheets | sources
+        if Sheet in map(type, sources.values()):
+            self.sheets["constraints"] = True
 
     def value(self, keyword: str, is_switch: bool, repeats: bool) -> Any:
         """Return a setting's value, or a list if it `repeats`. One that is left blank is None."""
@@ -93,11 +83,8 @@ class ShopFiles:
 
     def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the options of `read`: those `given`, and else the settings' and the sheets'."""
-        stated = {
-            key: self.value(key, key in _SWITCHES, key in _REPEATING)
-            for key in self.settings
-            if key in KEYWORDS
-        }
+        keywords = (key for key in self.settings if key in KEYWORDS)
+        stated = {key: self.value(key, key in _SWITCHES, key in _REPEATING) for key in keywords}
         columns = [*(stated.get("column") or ()), *listed(given.get("column") or ())]
         layers = (*self.sheets.items(), *stated.items(), *given.items(), ("column", columns))
         return {key: value for key, value in layers if value is not None and key != "settings"}
@@ -108,11 +95,10 @@ class ShopFiles:
         try:
             yield
         except InputError as error:
-            for setting in (setting for settings in self.settings.values() for setting in settings):
-                name = setting.keyword.replace("_", "[-_]")
-                if setting.text and re.search(
-                    rf"\b{name}\b.*{re.escape(setting.text)}", str(error), re.I
-                ):
+            message = str(error).casefold().replace("-", "_")
+            for setting in chain(*self.settings.values()):
+                text = setting.text.casefold().replace("-", "_")
+                if setting.keyword and text and text in message.partition(setting.keyword)[2]:
                     raise InputError(f"{error} (see {setting.place})") from None
             raise
 
@@ -121,12 +107,9 @@ def _sheets(book: Workbook | None) -> dict[str, Sheet]:
     """Find the sheets that are named like a table of the shop, and have more than a header."""
     if book is None or len(book.titles) < 2:
         return {}
-    named = ((_SHEETS.get(folded(title)), title) for title in book.titles)
-    return {
-        key: Sheet(book, title)
-        for key, title in named
-        if key and len(book.head(title)) > (key != "settings")
-    }
+    named = {_SHEETS[folded(title)]: title for title in book.titles if folded(title) in _SHEETS}
+    filled = (key for key in named if len(book.head(named[key])) > (key != "settings"))
+    return {key: Sheet(book, named[key]) for key in filled}
 
 
 def _is_whole_shop(book: Workbook, sheets: Mapping[str, Sheet], options: Mapping[str, Any]) -> bool:
@@ -137,24 +120,20 @@ def _is_whole_shop(book: Workbook, sheets: Mapping[str, Sheet], options: Mapping
     """
     if "settings" in sheets and "cpsched" in folded(book.head(sheets["settings"].title)[0].cells):
         return True
-    max_run, maintenance, max_jobs = map(
-        options.get, ("max_run", "maintenance", "max_jobs_per_run")
-    )
-    if None not in (max_run, maintenance) or folded(max_run or "") == NEVER or max_jobs is not None:
+    given = {keyword for keyword, value in options.items() if value is not None}
+    if given >= {"max_run", "maintenance"} or "max_jobs_per_run" in given:
         return False
-    if _is_path(options.get("machines")) or several(options.get("duration_column"), ()):
+    if folded(options.get("max_run") or "") == NEVER or _is_path(options.get("machines")):
         return False
     others = set(book.titles) - {sheet.title for sheet in sheets.values()}
-    headers = (
-        row.cells
-        for title in others
-        for row in book.head(title)
-        if not any(map(looks_numeric, row.cells))
-    )
-    request = Request.of()
-    return not any(
-        periodic_columns(cells) or len(machines_headed(request, cells)) > 1 for cells in headers
-    )
+    rows = (row.cells for title in others for row in book.head(title))
+    headers = (cells for cells in rows if not any(map(looks_numeric, cells)))
+    return not several(options.get("duration_column"), ()) and not any(map(_gives_shop, headers))
+
+
+def _gives_shop(header: list[str]) -> bool:
+    """Whether a header is that of a LOW/MOD table, or has machines such as M1 and M2."""
+    return bool(periodic_columns(header)) or len(machines_headed(Request.of(), header)) > 1
 
 
 def _is_path(given: object) -> bool:

@@ -65,6 +65,17 @@ def test_python_reads_the_same_shop():
     assert "left out the settings 'objective'" in notices[0].text
 
 
+def test_python_refuses_a_misspelt_setting_but_no_flag_of_any_command():
+    shop(["unattendet", "yes"])
+    with pytest.raises(InputError, match=r"row 4: unknown setting .* did you mean unattended"):
+        read("shop.xlsx")
+    commands = (main.get_command(None, name) for name in main.list_commands(None))
+    flags = {flag for command in commands for param in command.params for flag in param.opts}
+    shop(*([flag] for flag in flags if flag.startswith("--") and "-column" not in flag))
+    with pytest.raises(InputError, match="--lots needs quantities"):
+        read("shop.xlsx")
+
+
 def test_a_workbook_that_the_flags_describe_stays_a_job_list():
     shop()
     for options in ({"max_run": 9, "maintenance": 1}, {"max_run": "none"}):
@@ -85,6 +96,7 @@ def test_a_workbook_that_the_flags_describe_stays_a_job_list():
         "lots;\nquantity-column;Anz\nsetups;",
         "# daily\n--machines mills.csv\n--max-run 5h --maintenance=30min\n"
         '--lots\n--column "quantity=Anz"',
+        "Value,Setting\rmills.csv,machines\r5,max-run\r0.5,maintenance\r,lots\rquantity=Anz,column",
         "machines = mills.csv\r\nmax-run: 5\r\nmaintenance 0:30\r\nlots = true\r\n"
         "column = quantity=Anz",
     ],
@@ -113,6 +125,7 @@ def test_a_workbook_of_settings_brings_its_machines_to_an_export():
     [
         (["time-limt", 5], "unknown setting 'time-limt'; did you mean time-limit?"),
         (["time-limit", "soon"], "'soon' is not a valid float"),
+        (["**[lots", "yes"], "unknown setting"),
         (["lots", "perhaps"], "must be yes or no"),
         (["max-run", 6], "another row or a sheet sets this too"),
         (["machines", 3], "another row or a sheet sets this too"),

@@ -120,6 +120,16 @@ def test_an_order_may_wait_for_another(shop):
     assert best(shop(text)) == 15
 
 
+def test_predecessors_may_be_given_by_the_operations_ids(shop):
+    text = "job_id,op_id,time,predecessor|A,1,1,|A,2,2,1|B,3,4,2"
+    assert jobs_of(shop(text))["B/3"]["after"] == ["A/2"]
+
+
+def test_a_column_or_work_centre_that_only_sounds_outside(shop):
+    text = f"{HEADER},External|A,1,External grinding,1,PO 7|A,2,Saw,2,PO 8"
+    assert shop(text).machine_names == {1: "External grinding", 2: "Saw"}
+
+
 def test_a_blank_machine_takes_its_work_centre(shop):
     text = f"{HEADER},Machine|A,1,Mill,1,M2|A,2,Mill,2,"
     jobs = jobs_of(shop(text, "Machine,Work Center|M1,Mill|M2,Mill|S,Saw"))

@@ -17,7 +17,7 @@ from cpsched.io.shop.needs import take_needs
 from cpsched.io.shop.rule_cells import BLANKS
 from cpsched.io.shop.rule_table import JOB_HEADINGS, JOB_RULES, LIKE_A_FAMILY, LIKE_A_FIXTURE
 from cpsched.io.tables.chooser import WIDEST, Chooser, Named, columns_called, several
-from cpsched.io.tables.headings import DURATIONS, NAMES, OUTSIDE, Heading
+from cpsched.io.tables.headings import DURATIONS, NAMES, Heading
 from cpsched.io.tables.table import (
     Row,
     Table,
@@ -53,8 +53,6 @@ class JobColumns(Chooser):
         self.is_routing = take_routing(self, bool(request.constraints))
         if request.lots or not self.is_routing:
             self._take_quantities(bool(request.lots))
-        if self.is_routing:
-            self.guess("outside", lambda heading: OUTSIDE.get(heading.key))
         name = self.of["order"] if self.is_routing else self.choose("name", Heading.name_rank)
         for row in table.rows[: position or 0]:
             if looks_numeric(row.cell(self.duration)):
@@ -66,6 +64,8 @@ class JobColumns(Chooser):
         self.units = self.take_units(name, [self.duration, *self.by_machine, *times], [], amounts)
         if self.is_routing:
             self._join_work_centres()
+            if "after" in self.of and self.tells_apart(self.of["operation"]):
+                self.of.setdefault("id", self.of["operation"])
         else:
             self._take_names_and_ids()
 
@@ -104,9 +104,7 @@ class JobColumns(Chooser):
         """Take the column of quantities. One such as Qty (kg) is refused unless it is named."""
         column = self.choose("quantity", Heading.quantity_rank)
         if column is None and are_lots:
-            raise self.error(
-                None, f"--lots needs a column of quantities; give {self.named.flag('quantity')}"
-            )
+            raise self.error(None, "--lots needs quantities; give --column quantity=HEADING")
         unit = self.heading(column).unit_unfit_for_count
         if column is not None and unit and "quantity" not in self.named.columns:
             raise self.error(
@@ -119,9 +117,9 @@ class JobColumns(Chooser):
         """Take the columns of rules that --constraints, or another flag, asks for."""
         needs_family = bool(request.rules.keys() & {"setups", "fixtures"})
         rules = list(JOB_RULES) if request.constraints else ["family"] * needs_family
-        JOB_HEADINGS.take(
-            self, (rule for rule in rules if rule != "weight" or "priority" not in self.of)
-        )
+        if "priority" in self.of and "weight" in rules:
+            rules.remove("weight")
+        JOB_HEADINGS.take(self, rules)
         take_needs(self, request.resource_names)
         if not needs_family or self.is_settled("family"):
             return
@@ -138,12 +136,10 @@ class JobColumns(Chooser):
         """Fill the blanks in a column of machines from a second one, such as Work Center."""
         if "machines" in self.named.columns or (column := self.of.get("machines")) is None:
             return
-        if (
-            centres := self.guess("work centre", partial(JOB_HEADINGS.rank, "machines"))
-        ) is not None:
-            for row in (row for row in self.rows if row.cell(column).lower() in BLANKS):
-                row.cells.extend([""] * (column + 1 - len(row.cells)))
-                row.cells[column] = row.cell(centres)
+        centres = self.guess("work centre", partial(JOB_HEADINGS.rank, "machines"))
+        for position, row in enumerate(self.rows):
+            if centres is not None and row.cell(column).lower() in BLANKS:
+                self.rows[position] = row.with_cell(column, row.cell(centres))
 
     def _take_names_and_ids(self) -> None:
         """Settle the column of names, and the column of IDs that the column `after` refers to.
@@ -154,9 +150,8 @@ class JobColumns(Chooser):
         if not self.is_settled("name") and "machines" in self.of:
             self.guess("name", lambda heading: _OPERATION_IDS.get(heading.key), _repeats)
         if not self.is_settled("name"):
-            self._take(
-                "name", list(filter(self.tells_apart, self.best(Heading.likely_name_rank)))[:1]
-            )
+            likely = list(filter(self.tells_apart, self.best(Heading.likely_name_rank)))
+            self._take("name", likely[:1])
         if "after" in self.of and not self.is_settled("id"):
             ids = referred_column(self, self.of["after"], self.of.get("name"))
             if ids is not None and not self.is_settled("name"):

@@ -20,21 +20,13 @@ def remarks(columns: JobColumns, unit: str | None) -> Iterator[str]:
     unused = columns.unused()
     if columns.header is None and not unused:
         return
-    fields = {
-        field: columns.of[field] for field in [*_IN_WORDS, *columns.of] if field in columns.of
-    }
-    used = [
-        (_IN_WORDS.get(field, field), n)
-        for field, n in fields.items()
-        if n not in columns.by_machine
-    ]
+    fields = dict.fromkeys(field for field in (*_IN_WORDS, *columns.of) if field in columns.of)
+    used = [(_IN_WORDS.get(field, field), columns.of[field]) for field in fields]
+    used = [(what, column) for what, column in used if column not in columns.by_machine]
     used += [(f"durations on {name}", column) for column, name in columns.by_machine.items()]
     used += [("units", column) for column in sorted(columns.units)]
-    yield ", ".join(
-        f"{what} from {columns.label(column)}"
-        + f" in {unit}" * bool(unit and column == columns.duration)
-        for what, column in used
-    )
+    in_unit = {columns.duration: f" in {unit}"} if unit else {}
+    yield ", ".join(f"{what} from {columns.label(n)}{in_unit.get(n, '')}" for what, n in used)
     yield from columns.unreadable.values()
     if unused:
         yield f"left out {_left_out(columns, unused)}"

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
-from cpsched.io.shop.rule_cells import BLANKS, SWITCH
+from cpsched.io.shop.rule_cells import BLANKS, SWITCH, word_of
 from cpsched.io.shop.rule_table import JOB_HEADINGS
 from cpsched.io.tables.chooser import Chooser, Spellings
-from cpsched.io.tables.headings import OPERATIONS, ORDERS, Heading
+from cpsched.io.tables.headings import OPERATIONS, ORDERS, OUTSIDE, Heading
 from cpsched.io.tables.table import Row
 
 _NUMBER = re.compile(r"(?:(?:.*[\W_])?(?:op?|operation|step)\W*)?(\d{1,12}(?:[.,]\d{1,6})?)", re.I)
-_OUTSIDE = re.compile("outside|outsourc|extern|subcon|fremd|外协|委外", re.IGNORECASE)
+_OUTSIDE = re.compile("outside|outsourc|extern(al)?$|subcon|fremd|外协|委外", re.IGNORECASE)
 _ROWS_SEEN = 100  # a column holds operation numbers if most of its first cells are some
 
 
@@ -40,7 +40,7 @@ class Operation(NamedTuple):
 
 
 def take_routing(columns: Chooser, may_guess: bool) -> bool:
-    """Take the columns of orders and of operation numbers, and say whether there are both.
+    """Take the columns of routings, if there are orders and operation numbers, and say if so.
 
     Unless the user names one of them, a list whose rows have names of their own is left as it is if
     it states its predecessors, or if no order repeats and no heading speaks of operations. In such
@@ -56,9 +56,7 @@ def take_routing(columns: Chooser, may_guess: bool) -> bool:
     is_routing = order is not None and number is not None
     if is_named and not is_routing:
         advice = columns.named.flag("order" if order is None else "operation")
-        raise columns.error(
-            None, f"a routing needs an order and an operation number; give {advice}"
-        )
+        raise columns.error(None, f"routings need orders and operation numbers; give {advice}")
     if is_routing and not is_named and any(map(columns.tells_apart, names)):
         has_after = "after" in columns.of or columns.best(partial(JOB_HEADINGS.rank, "after"))
         is_flat = len(set(columns.texts("order"))) == len(columns.rows)
@@ -67,7 +65,9 @@ def take_routing(columns: Chooser, may_guess: bool) -> bool:
         columns.guessed.discard("operation")
     if not is_routing:
         columns.of, columns.taken = before
-    return is_routing
+        return False
+    columns.guess("outside", lambda heading: OUTSIDE.get(heading.key), _marks_some)
+    return True
 
 
 def operations_in(columns: Chooser, machines: Container[str]) -> list[Operation]:
@@ -75,27 +75,19 @@ def operations_in(columns: Chooser, machines: Container[str]) -> list[Operation]
 
     A work centre such as Outside marks an operation as done outside, unless it is one of those.
     """
-    table, spelled = columns.table, Spellings()
-    orders, numbers = (table.texts(columns.rows, columns.of[key]) for key in ("order", "operation"))
+    table, rows, spelled = columns.table, columns.rows, Spellings()
+    orders, numbers = (table.texts(rows, columns.of[key]) for key in ("order", "operation"))
     marks, centres = (columns.texts(key) or [""] * len(orders) for key in ("outside", "machines"))
-    outside = {
-        centre
-        for centre in set(centres)
-        if _OUTSIDE.match(centre) and re.sub(r"[\W_]", "", centre.casefold()) not in machines
-    }
-    rows_of, operations = Counter(orders), []
-    for row, order, cell, mark, centre in zip(
-        columns.rows, orders, numbers, marks, centres, strict=True
-    ):
+    unknown = (name for name in set(centres) if word_of(name) not in machines)
+    outside, rows_of, operations = set(filter(_OUTSIDE.match, unknown)), Counter(orders), []
+    for row, order, cell, mark, centre in zip(rows, orders, numbers, marks, centres, strict=True):
         if not order:
             raise fault(columns, row, "order", "the order is blank; fill it in, or delete the row")
         if (number := _number(cell)) is None and (cell.lower() not in BLANKS or rows_of[order] > 1):
             message = f"order {quoted(order)}: the operation number must be one such as 20"
             raise fault(columns, row, "operation", f"{message}, not {quoted(str(cell))}")
         if (is_marked := _says_outside(mark)) is None:
-            raise fault(
-                columns, row, "outside", f"outside must be yes or no, not {quoted(str(mark))}"
-            )
+            raise fault(columns, row, "outside", f"it must be yes or no, not {quoted(str(mark))}")
         operations.append(Operation(spelled(str(order)), number, is_marked or centre in outside))
     return operations
 
@@ -121,6 +113,10 @@ def _number(cell: str) -> Decimal | None:
     """
     match = _NUMBER.fullmatch(cell[:200])
     return Decimal(match[1].replace(",", ".")).normalize() if match else None
+
+
+def _marks_some(cells: Iterable[str]) -> bool:
+    return any(map(_says_outside, cells))
 
 
 def _says_outside(cell: str) -> bool | None:

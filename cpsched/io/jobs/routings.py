@@ -68,15 +68,14 @@ class Routings:
         for order, positions in self._orders.items():
             earlier = tuple(unlisted[order])
             # An operation that is done also settles the outside ones before it.
-            if begun := [
-                n for n in takewhile(lambda n: not self._listed[n].quantity, positions) if n in done
-            ]:
+            leading = takewhile(lambda n: not self._listed[n].quantity, positions)
+            if begun := [n for n in leading if n in done]:
                 earlier, positions = done[begun[-1]], positions[positions.index(begun[-1]) + 1 :]
-            if positions and self._listed[positions[0]].is_outside:  # it must count from some time
+            positions = [n for n in positions if n not in done]
+            if positions and self._listed[positions[0]].is_outside:
+                # Its time counts from a predecessor's known end, or else from the plan's start.
                 earlier = tuple(job for job in earlier if finished[job] is not None)
-            ending_outside += self._link(
-                order, [n for n in positions if n not in done], stated, earlier
-            )
+            ending_outside += self._link(order, positions, stated, earlier)
         if outside := sum(job.is_outside for job in self._listed):
             yield f"no machine for {counted(outside, 'outside operation')}"
         if ending_outside:
@@ -89,18 +88,16 @@ class Routings:
 
         The wait before an operation is its lag and the outside operations since the last job.
         Before an order's first job it delays the release, and after its last it advances the dates.
+        `ready` is the earliest start that releases allow, and `last` has the rules of the last job.
         """
         last: dict[str, Any] = {}
         wait: Exact = 0
         ready = stated[positions[0]].get("release", 0) if positions and not after else None
         for position in positions:
             rules, job = stated[position], self._listed[position]
-            after, wait = after + rules.get("after", ()), wait + (lag := rules.get("lag", 0))
-            ready = (
-                rules.get("release") or None
-                if ready is None
-                else max(ready + lag, rules.get("release", 0))
-            )
+            lag, release = rules.get("lag", 0), rules.get("release", 0)
+            after, wait = after + rules.get("after", ()), wait + lag
+            ready = (release or None) if ready is None else max(ready + lag, release)
             if job.is_outside:
                 time = (rules["duration"] or 0) + rules.get("setup", 0)
                 wait, ready = wait + time, None if ready is None else ready + time

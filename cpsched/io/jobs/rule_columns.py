@@ -11,9 +11,10 @@ from typing import Any
 
 from cpsched.base.numbers import Exact, exact, quoted
 from cpsched.errors import InputError
+from cpsched.io.jobs.choices import join_choices
 from cpsched.io.jobs.columns import JobColumns
 from cpsched.io.jobs.found import Found
-from cpsched.io.jobs.listed import ListedJob
+from cpsched.io.jobs.listed import DURATION, ListedJob
 from cpsched.io.jobs.notice import notes
 from cpsched.io.jobs.routings import Routings
 from cpsched.io.jobs.wear_column import unfit_wears, with_shares_settled
@@ -29,9 +30,6 @@ from cpsched.io.tables.table import quoted_list
 from cpsched.rules.job import Job
 from cpsched.rules.shop import ShopRules
 from cpsched.rules.values import Values
-
-DURATION = "the duration"
-"""What errors call a duration. It also stands in for a rule's name in a column by machine."""
 
 
 @dataclass(frozen=True)
@@ -61,11 +59,7 @@ class RuleColumns:
         shop = found.shop()
         had_unit = bool(scale.wear.unit)
         columns, remarks, routings = self.columns, self.remarks, Routings(self.columns, self.listed)
-        labels = (
-            self._job_labels(copies, done, finished, routings.last_rows())
-            if "after" in columns.of
-            else {}
-        )
+        labels = self._job_labels(copies, done, finished, routings) if "after" in columns.of else {}
         cells = self._read(scale, shop, ids, labels)
         values = {rule: cells[rule, column] for rule, column in columns.rules.items()}
         routings.gather(values)
@@ -79,7 +73,7 @@ class RuleColumns:
             found, values["wear"] = with_shares_settled(found, shop, values["wear"], scale.wear)
         times = {name: cells[DURATION, column] for column, name in columns.by_machine.items()}
         stated = [self._stated(n, _row(values, n), _row(times, n)) for n in range(len(copies))]
-        self._add_choices(stated)
+        join_choices(columns, self.listed, stated)
         remarks += routings.chain(stated, done, finished)
         positions = [position for position, jobs in enumerate(copies) for _ in jobs]
         jobs = [Job(**stated[position]) for position in positions]
@@ -88,11 +82,7 @@ class RuleColumns:
         return found.with_jobs(jobs, notes=kept, finished=finished, has_wear_column=False)
 
     def _read(
-        self,
-        scale: Timescale,
-        shop: ShopRules,
-        ids: Mapping[str, str],
-        job_labels: Meanings,
+        self, scale: Timescale, shop: ShopRules, ids: Mapping[str, str], job_labels: Meanings
     ) -> dict[tuple[str, int], list[Any]]:
         """Read and check every column. `job_labels` says what each entry of `after` means.
 
@@ -184,10 +174,8 @@ class RuleColumns:
                 by_row[row].append(job)
         return {
             position: tuple(by_row[self._name(position)]) or (f"\0row {position}",)
-            for position, jobs in enumerate(copies)
-            if not jobs
-            and not self.listed[position].is_outside
-            and self.listed[position].choice_of is None
+            for position, job in enumerate(self.listed)
+            if job.is_done
         }
 
     def _job_labels(
@@ -195,18 +183,18 @@ class RuleColumns:
         copies: list[tuple[str, ...]],
         done: Mapping[int, tuple[str, ...]],
         finished: Collection[str],
-        last_rows: Mapping[str, int],
+        routings: Routings,
     ) -> Meanings:
         """Map what `after` may hold to jobs: the name of a job, or the name or ID of a row.
 
         The `finished` jobs need no row. `done` has those that each row which is done stands for.
-        An order stands for its last operation, whose position is in `last_rows`.
+        An order stands for its last operation in `routings`.
         """
         labels: dict[str, tuple[str, ...]] = {job: (job,) for job in chain(finished, *copies)}
         jobs = [done.get(position, names) for position, names in enumerate(copies)]
         # A row that is done must not hide an open one of the same name.
         positions = [*done, *(position for position, names in enumerate(copies) if names)]
-        labels |= {order: jobs[position] for order, position in last_rows.items()}
+        labels |= {order: jobs[position] for order, position in routings.last_rows().items()}
         labels |= {self._name(position): jobs[position] for position in positions}
         if (ids := self.columns.of.get("id")) is not None:
             labels |= {label: jobs[n] for n in positions if (label := self.listed[n].row.cell(ids))}
@@ -231,23 +219,6 @@ class RuleColumns:
                 raise columns.table.error(row, columns.duration, message)
             rules["duration"] = None
         return with_needs_joined(rules) | {"durations": times or None}
-
-    def _add_choices(self, stated: list[dict[str, Any]]) -> None:
-        """Turn the rows that offer several machines for one job into its durations by machine."""
-        for position, job in enumerate(self.listed):
-            if job.choice_of is None:
-                continue
-            first, rules = stated[job.choice_of], stated[position]
-            times = first["durations"] or dict.fromkeys(
-                first.pop("machines", ()), first["duration"]
-            )
-            if not (times and rules.get("machines") and times.keys().isdisjoint(rules["machines"])):
-                message = f"the rows of job {quoted(job.name)} must each name other machines"
-                raise self.columns.table.error(job.row, self.columns.of["machines"], message)
-            first |= {
-                "duration": None,
-                "durations": times | dict.fromkeys(rules["machines"], rules["duration"]),
-            }
 
 
 def _row(columns: Mapping[str, list[Any]], position: int) -> dict[str, Any]:

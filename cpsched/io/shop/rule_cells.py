@@ -210,7 +210,7 @@ class Cells:
 
     def in_service(self, cell: str) -> bool:
         """Read a machine's status. One odd word must not undo the column's "down" elsewhere."""
-        if (is_up := _IN_SERVICE.get(_word(cell))) is not None:
+        if (is_up := _IN_SERVICE.get(word_of(cell))) is not None:
             return is_up
         fault = f"the status {quoted(str(cell))} is neither up nor down"
         if not self._has_machine_down:
@@ -220,7 +220,7 @@ class Cells:
 
     @cached_property
     def _has_machine_down(self) -> bool:
-        return any(_IN_SERVICE.get(_word(cell)) is False for cell in self.texts)
+        return any(_IN_SERVICE.get(word_of(cell)) is False for cell in self.texts)
 
     def _time(self, cell: str) -> Typed:
         """Read a time, with a warning where 1:30 counts as hours against its heading."""
@@ -331,9 +331,9 @@ def finished_marks(heading: Heading, texts: Sequence[str]) -> set[str]:
     words, finished = {text: text.casefold() for text in set(texts)}, _FINISHED.split()
     if heading.key in finished and all(word in (*SWITCH, *BLANKS) for word in words.values()):
         return {text for text, word in words.items() if SWITCH.get(word)}
-    return {text for text in words if _word(text).lstrip("0123456789") in finished}
+    return {text for text in words if word_of(text).lstrip("0123456789") in finished}
 
 
-def _word(cell: str) -> str:
-    """The cell's letters and digits, in lower case."""
+def word_of(cell: str) -> str:
+    """Return the cell's letters and digits, in lower case."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", cell).casefold())

@@ -146,9 +146,7 @@ class RuleRows(Chooser):
             edges = ([self.table.text(row, column) for column in pair] for pair in pairs)
             spans = [" - ".join(pair) for pair in edges if {*map(str.lower, pair)} - {*BLANKS}]
             spans += [cell for cell in map(row.cell, kept) if cell.lower() not in BLANKS]
-            cells = [row.cell(column) for column in range(max(len(row.cells), target + 1))]
-            cells[target] = "; ".join(spans)
-            self.rows[position] = row._replace(cells=cells)
+            self.rows[position] = row.with_cell(target, "; ".join(spans))
         self.taken.update(kept, *pairs)
         self.of[rule] = target
         self.guessed.discard(rule)

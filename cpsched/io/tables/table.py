@@ -55,6 +55,11 @@ class Row(NamedTuple):
         """Return the cell in `column`, counted from 0. Beyond the row's end it is empty."""
         return self.cells[column] if column < len(self.cells) else ""
 
+    def with_cell(self, column: int, text: str) -> Row:
+        """Return a copy that has `text` in `column`."""
+        before = map(self.cell, range(column))
+        return self._replace(cells=[*before, text, *self.cells[column + 1 :]])
+
 
 class Merge(NamedTuple):
     """A sheet's merged cells: their first and last row from 1, and their first column from 0."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
@@ -262,9 +263,8 @@ def _reading(source: Any, given: dict[str, Any]) -> Iterator[tuple[Request, Iter
         for keyword in () if is_read else others:
             for nearest in get_close_matches(keyword, KEYWORDS, 1, cutoff=0.8):
                 place = files.settings[keyword][0].place
-                raise InputError(
-                    f"{place}: unknown setting {quoted(keyword)}; did you mean {nearest}?"
-                )
+                doubt = f"left out the setting {quoted(keyword)}; did you mean {nearest}?"
+                warnings.warn(f"{place}: {doubt}", stacklevel=1)
         if others and request.on_notice and not is_read:
             remark = f"left out the settings {quoted_list(others)}, which are not about reading"
             request.on_notice(Notice(files.settings[others[0]][0].place, remark))

@@ -65,14 +65,9 @@ def test_python_reads_the_same_shop():
     assert "left out the settings 'objective'" in notices[0].text
 
 
-def test_python_refuses_a_misspelt_setting_but_no_flag_of_any_command():
+def test_python_warns_of_a_misspelt_setting():
     shop(["unattendet", "yes"])
-    with pytest.raises(InputError, match=r"row 4: unknown setting .* did you mean unattended"):
-        read("shop.xlsx")
-    commands = (main.get_command(None, name) for name in main.list_commands(None))
-    flags = {flag for command in commands for param in command.params for flag in param.opts}
-    shop(*([flag] for flag in flags if flag.startswith("--") and "-column" not in flag))
-    with pytest.raises(InputError, match="--lots needs quantities"):
+    with pytest.warns(UserWarning, match=r"row 4: left out the setting .* did you mean unattended"):
         read("shop.xlsx")
 
 

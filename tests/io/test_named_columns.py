@@ -41,6 +41,10 @@ def test_a_table_with_unknown_headings_reads_as_with_the_usual_ones(shop, kind, 
     assert shop(column, True, **{kind: f"{','.join(unknown)}\n{rows}"}) == shop()
 
 
+def test_the_column_of_names_may_hold_the_durations_too(saved):
+    assert read(saved("Part,Time\na,4\na,5"), 9, 1, name_column="Time").jobs == {"4": 4, "5": 5}
+
+
 def test_the_flag_that_a_notice_shows_reads_the_column(shop):
     notices, machines = [], TABLES["machines"].replace("max jobs", "Blade Count")
     assert shop(machines=machines, on_notice=notices.append) != shop()

@@ -48,11 +48,15 @@ class JobColumns(Chooser):
         if position is None and "duration" not in named.columns:
             named = named._replace(columns={**named.columns, **_name_and_number(table)})
         super().__init__(table, position, named)
+        # A column that is named for the names or the quantities may hold the durations too.
+        shared = {self.of[field] for field in ("name", "quantity") if field in self.of}
+        self.taken -= shared
         self.by_machine = machine_columns(self, request)
         self.duration = self._take_durations()
         self.is_routing = take_routing(self, bool(request.constraints))
         if request.lots or not self.is_routing:
             self._take_quantities(bool(request.lots))
+        self.taken |= shared
         name = self.of["order"] if self.is_routing else self.choose("name", Heading.name_rank)
         for row in table.rows[: position or 0]:
             if looks_numeric(row.cell(self.duration)):

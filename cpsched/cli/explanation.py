@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterator
 from functools import partial
 
@@ -11,7 +10,6 @@ import click
 from cpsched.base.clock import Calendar, length_text
 from cpsched.base.numbers import exact
 from cpsched.base.text import shortened, width
-from cpsched.cli.output import screen_width
 from cpsched.cli.summary import limit_text
 from cpsched.explain.why import Why
 from cpsched.explain.words import Wording
@@ -41,4 +39,4 @@ def why_lines(why: Why, result: Result, calendar: Calendar | None) -> Iterator[s
     for label, time, holders in parts:
         yield f"  {label}  {time.rjust(widest - width(label))}"
         yield from (click.style(f"      {holder}", dim=True) for holder in holders)
-    yield from textwrap.wrap(alone, screen_width(), break_on_hyphens=False)
+    yield alone

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import partial
 from heapq import nlargest
 
@@ -10,8 +11,8 @@ import click
 
 from cpsched.approx.list_rules import LIST_RULES
 from cpsched.approx.ratios import Ratio
-from cpsched.base.clock import Calendar
-from cpsched.base.numbers import Exact
+from cpsched.base.clock import Calendar, converted
+from cpsched.base.numbers import Exact, exact, exact_text
 from cpsched.base.text import counted, printable, shortened
 from cpsched.cli.listing import event_lines, run_lines, tardiness_text
 from cpsched.cli.output import facts
@@ -30,6 +31,7 @@ WEAK_GAP = 0.5
 WEAK_BOUND = "the lower bound is too weak to tell how near the optimum it is"
 
 _LINES_ON_A_SCREEN, _MOST_LATE_JOBS, _MOST_RESOURCES = 20, 10, 6
+_USUAL_MOVE_COST = Fraction(1, 300)  # of the repair's value, as docs/replanning.md recommends
 _MANY_DISTURBED, _MANY_DISTURBED_SHARE = 5, 0.1  # jobs, and their share of those not begun
 _WITHOUT_DEADLINES = {
     "infeasible": "no plan keeps all deadlines",
@@ -151,7 +153,9 @@ def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
     if not changes:
         return rows
     if result.repair_value is not None:
-        rows["Repair"] = f"{valued(result, result.repair_value)}, by only delaying the earlier plan"
+        rows["Repair"] = (
+            f"{valued(result, result.repair_value)}, if the earlier plan keeps its order"
+        )
     rows["Changes"] = change_counts(result)
     always = {"Added", "Moved"} | ({"Newly late"} if "due" in instance.rules.features else set())
     for label, jobs in change_lists(result).items():
@@ -159,8 +163,23 @@ def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
             rows[label] = some_names(jobs, 80 if label == "Moved" else 40)
     disturbed = len(changes.moved) + len(changes.resequenced)
     if disturbed >= max(_MANY_DISTURBED, _MANY_DISTURBED_SHARE * open_jobs(result)):
-        rows["Advice"] = "to disturb fewer jobs, replan with --freeze TIME or --move-cost COST"
+        rows["Advice"] = "--freeze TIME and --move-cost COST disturb fewer jobs" + _usual_cost(
+            result
+        )
     return rows
+
+
+def _usual_cost(result: Result) -> str:
+    """Suggest a move cost, rounded to one digit, as the end of a sentence."""
+    cost, unit = Fraction(result.repair_value or 0) * _USUAL_MOVE_COST, result.instance.unit
+    if cost <= 0:
+        return ""
+    if result.objective == LATE_JOBS:
+        unit = None
+    elif unit and converted(cost, unit, "hours") < 1 and unit != "seconds":
+        cost, unit = Fraction(converted(cost, unit, "minutes")), "minutes"
+    suffix = "min" if unit == "minutes" else (unit or "")[:1]
+    return f"; a usual cost here is {exact_text(exact(f'{float(cost):.0e}', 'the cost'))}{suffix}"
 
 
 def _deadline_rows(result: Result) -> dict[str, str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from cpsched.base.numbers import Exact
 from cpsched.cli.notices import Notices
+from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.jobs.request import Request
 from cpsched.io.reading import read
@@ -13,6 +14,8 @@ from cpsched.io.saved_plan import SavedPlan
 from cpsched.io.shop.closed_time import moment_in
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.source import at, load, source_name
+from cpsched.io.tables.cells import NumberReader
+from cpsched.rules.objectives import LATE_JOBS
 from cpsched.schedule import Schedule
 
 _FOR_PLANS = ("encoding", "decimal", "timezone", "start", "date_order")
@@ -48,3 +51,22 @@ def moment_of(now: str, reading: dict[str, Any], unit: str | None) -> Exact:
     scale = Timescale(unit, reading["start"], reading["date_order"], reading["timezone"])
     with at("--now"):
         return moment_in(now, scale, "the moment")
+
+
+def stability_of(
+    freeze: str | None, move_cost: str | None, objective: str, unit: str | None
+) -> dict[str, Any]:
+    """Read those of --freeze and --move-cost that are given, as keywords of `replan` in `unit`."""
+    keywords = {}
+    for keyword, text in ("freeze", freeze), ("move_cost", move_cost):
+        if text is not None:
+            with at(f"--{keyword.replace('_', '-')}"):
+                typed = NumberReader([text], None, None).read(text, "it")
+                if (
+                    keyword == "move_cost"
+                    and objective == LATE_JOBS
+                    and (typed.unit or typed.clock)
+                ):
+                    raise InputError("late-jobs counts jobs, so give a plain number such as 0.2")
+                keywords[keyword] = Timescale(unit, None, None).length(typed)
+    return keywords

@@ -20,7 +20,7 @@ from cpsched.cli.notices import Notices
 from cpsched.cli.options import GroupedCommand, group
 from cpsched.cli.output import deferring_failure, note
 from cpsched.cli.running import outcome_of
-from cpsched.cli.with_plan import moment_of, read_with_plan
+from cpsched.cli.with_plan import moment_of, read_with_plan, stability_of
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.plans.plan_table import require_xlsx_room, user_texts
@@ -69,6 +69,12 @@ Examples:
     "Replanning",
     click.option("--replan", "earlier", metavar="PLAN", help="Keep what this plan began by --now."),
     click.option("--now", metavar="MOMENT", help="A date and time, or a time since the start."),
+    click.option("--freeze", metavar="TIME", help="Keep the plan for this long after --now."),
+    click.option(
+        "--move-cost",
+        metavar="COST",
+        help="Count this much for each job that changes its machine or its order, such as 2h.",
+    ),
 )
 @group(
     "Output",
@@ -90,6 +96,8 @@ def command(
     initial: str | None,
     earlier: str | None,
     now: str | None,
+    freeze: str | None,
+    move_cost: str | None,
     output: str | None,
     certificate: str | None,
     plot: str | None,
@@ -104,6 +112,8 @@ def command(
     """
     if (earlier is None) != (now is None):
         raise InputError("--replan PLAN and --now MOMENT go together")
+    if earlier is None and (freeze, move_cost) != (None, None):
+        raise InputError("--freeze and --move-cost need --replan PLAN")
     if earlier is not None and (initial or no_warm_start or certificate):
         raise InputError("--replan cannot go with --initial, --no-warm-start or --certificate")
     require_outputs(output, plot, [file, initial, *options.tables(reading)])
@@ -117,7 +127,8 @@ def command(
     if plan is None or now is None:
         run = partial(solve, instance, warm_start=not no_warm_start, initial=plan)
     else:
-        run = partial(replan, instance, plan, moment_of(now, reading, instance.unit))
+        stability = stability_of(freeze, move_cost, objective, instance.unit)
+        run = partial(replan, instance, plan, moment_of(now, reading, instance.unit), **stability)
     run = partial(run, method, time_limit, workers, seed)
     run = partial(run, objective=objective, work_limit=work_limit, epsilon=epsilon)
     if certificate is not None:

@@ -60,6 +60,20 @@ class CommonHours:
         }
         self._known: dict[object, tuple[int, int]] = {}
         """The longest last event that fitted, and the shortest that did not, by all else."""
+        kinds = {self._kind_of(at): at for at in range(len(shop.machines) * self.matter)}
+        self._unlike = list(kinds.values())
+
+    @property
+    def matter(self) -> bool:
+        """Whether any resource has shifts."""
+        return any(self.in_shifts.values())
+
+    def samples(self, job: int) -> Sequence[int]:
+        """Return a few machines such that a job's events fit all its machines if they fit these."""
+        shop = self._shop
+        by_machine = any(not isinstance(amount, int) for amount in shop.needs[job].values())
+        is_alike = self.matter and not by_machine and not shop.machine_durations[job]
+        return self._unlike if is_alike else shop.allowed[job]
 
     def needed(self, kind: str, at: int, job: int | None) -> tuple[int, ...]:
         """Return the resources with shifts that an event takes; with None, that any job's may."""
@@ -83,6 +97,14 @@ class CommonHours:
                 shortest_misfit = last_length
             self._known[key] = longest_fit, shortest_misfit
         return last_length <= longest_fit
+
+    def _kind_of(self, at: int) -> object:
+        """Return all that tells a machine from others, for whether events fit it."""
+        machine = self._shop.machines[at]
+        needed = (self.needed(kind, at, NO_JOB) for kind in self.in_shifts)
+        if machine.time_based:
+            return machine, *needed
+        return machine.hours, machine.unattended, machine.speed, *needed
 
     def _find_slot(
         self,

@@ -144,13 +144,14 @@ def _machines_in_common_hours(
     allowed = list(shop.allowed)
     longest = enumerate(map_shared(lambda lengths: max(lengths, default=0), shop.lengths))
     tight = {at for at, length in longest if not common.hold(at, [(JOB, length)], None)}
+
+    def fits(at: int, job: int) -> bool:
+        return at not in tight or common.hold(at, [(JOB, shop.lengths[at][job])], job)
+
     for job, machines in enumerate(shop.allowed if tight else ()):
-        fitting = [
-            at
-            for at in machines
-            if at not in tight or common.hold(at, [(JOB, shop.lengths[at][job])], job)
-        ]
-        if not fitting:
+        if all(fits(at, job) for at in common.samples(job)):
+            continue
+        if not (fitting := [at for at in machines if fits(at, job)]):
             at = machines[0]
             time, span = shop.lengths[at][job], _common_span(common.needed(JOB, at, job), words)
             raise JobError(
@@ -242,6 +243,9 @@ class _SetupFit:
         longest = enumerate(map_shared(lambda lengths: max(lengths, default=0), shop.lengths))
         tight = {at for at, length in longest if not self._fits(at, self._slowest, length, None)}
         for job in range(len(allowed)) if tight else ():
+            samples = self._common.samples(job)
+            if all(self._fits(at, self._slowest, shop.lengths[at][job], job) for at in samples):
+                continue
             fitting = [at for at in allowed[job] if at not in tight or self._can_take(at, job)]
             if not fitting:
                 at = allowed[job][0]
@@ -255,8 +259,6 @@ class _SetupFit:
         False is only for a job that no schedule could have there. The cases between are refused.
         """
         shop, machine, length = self._shop, self._shop.machines[at], self._shop.lengths[at][job]
-        if self._fits(at, self._slowest, length, job):
-            return True
         setups = self._setups(at, job)
         run = machine.max_run - self._piece(length) if machine.time_based else UNLIMITED
         if min(setups) > run or not self._is_open_for(at, min(setups), job):

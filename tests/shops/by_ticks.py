@@ -86,9 +86,15 @@ def _moves(shop, time, done, states, waits):
                 yield 0, (time, done | ended, following, waits_after(ended, 0))
     is_in_order = all(shop.jobs[at]["after"] <= done for at in done)
     is_in_time = all(job["deadline"] > time for at, job in enumerate(shop.jobs) if at not in done)
+    is_in_time &= all(_has_begun(states[e.machine - 1], e) for e in shop.frozen if e.start == time)
     if is_in_order and is_in_time and _have_fixtures(shop, states):
         cost, following = _tick(shop, time, done, states)
         yield cost, (*following, waits_after(following[1] - done, 1))
+
+
+def _has_begun(state, event):
+    is_for_its_job = event.job is None or state.job == int(event.job) - 1
+    return is_for_its_job and (state.doing, state.busy) == (event.kind, event.end - event.start)
 
 
 def _have_fixtures(shop, states):

@@ -7,12 +7,13 @@ import json
 import math
 import sys
 import warnings
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from fractions import Fraction
 from random import Random
 from unittest.mock import patch
 
 from cpsched import CheckError, InputError, check_schedule, replan, solve
+from cpsched.base.budget import Budget, OutOfTime
 from cpsched.errors import ModelTooLargeError
 from cpsched.replan.history import History
 from cpsched.replan.residual import Residual
@@ -113,7 +114,9 @@ def _bound_of_stages(rng, shop, objective, ceiling):
             LagrangianBound(incumbent).advance(0.05)
     incumbent.best = poor
     if incumbent.lower < poor.value and not incumbent.overrun:
-        prove(incumbent, -1)
+        incumbent.budget = Budget(2)  # on large numbers CP-SAT can take long over little work
+        with suppress(OutOfTime):
+            prove(incumbent, -1)
     return Fraction(incumbent.lower, unit), incumbent.bound.proof
 
 
@@ -167,6 +170,42 @@ def replan_fault(seed, deadlines=False, stops=False, **rules):
     return found and f"seed {seed}, replan at {mishap.now}, {options['objective']}: {found}\n{case}"
 
 
+def steady_fault(seed, **rules):
+    """A replan with a move cost, a freeze or both. It need not be proven, but its claims hold."""
+    rng = Random(seed)
+    shop = random_shop(
+        rng, (2, 3), False, format=rng.choice([3, 4]), deadlines=seed % 4 == 0, **rules
+    )
+    mishap = random_mishap(rng, shop, solve(shop, "improved", workers=1, time_limit=0).schedule)
+    objective = random_objective(rng, shop, OBJECTIVES)
+    freeze, move_cost = rng.choice([(0, 2), (2, 0), (5, 0), (4, 1)])
+    options = {"objective": objective, "workers": 1}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            repair = replan(*mishap, time_limit=0, freeze=10**4, **options).schedule
+            frozen = _frozen_events(mishap, repair, mishap.now + freeze)
+            steady = {"freeze": freeze, "move_cost": move_cost, "time_limit": 1, "work_limit": 0.05}
+            result = replan(*mishap, **options | steady)
+        found = None
+        if lost := set(frozen) - set(result.schedule.events):
+            found = f"the freeze has lost {lost}"
+        elif all(event.kind == "job" or event.start < event.end for event in frozen):
+            found = _false_claim(result, optimum_after(mishap, objective, frozen))
+    except (CheckError, InputError) as error:
+        found = str(error)
+    case = f"{json.dumps(mishap.shop.to_dict())}\n{[tuple(event) for event in mishap.plan.events]}"
+    terms = f"at {mishap.now}, freeze {freeze}, move cost {move_cost}, {objective}"
+    return found and f"seed {seed}, replan {terms}: {found}\n{case}"
+
+
+def _frozen_events(mishap, repair, until):
+    """The repair's events from now `until` then, but for those of new and displaced jobs."""
+    homes = {event.job: event.machine for event in mishap.plan.events if event.kind == "job"}
+    homes |= dict.fromkeys(History(*mishap).stopped)
+    soon = (event for event in repair.events if mishap.now <= event.start < until)
+    return [event for event in soon if event.job is None or homes.get(event.job) == event.machine]
+
+
 def _difference(result, best):
     if check_schedule(result.instance, result.schedule):  # it misses a deadline
         is_right = best is None and result.status == "infeasible"
@@ -179,7 +218,8 @@ def _difference(result, best):
 def any_fault(seed):
     """Of seven cases, one is a large copy, two are replans and two are detuned.
 
-    In a quarter of each, jobs state their wear. Half of each have resources or fixtures.
+    A third of the replans have a freeze or a move cost. In a quarter of all cases jobs state their
+    wear, and half have resources or fixtures.
     """
     rng = Random(f"wear {seed}")
     rules = {"wear": rng.random() < 0.25, "resources": rng.random() < 0.5}
@@ -187,6 +227,8 @@ def any_fault(seed):
         return copy_fault(seed, **rules)
     if seed % 3 == 1:
         return detuned_fault(seed, **rules)
+    if not seed % 3 and rng.random() < 1 / 3:
+        return steady_fault(seed, **rules)
     if not seed % 3:
         stops = seed % 5 < 2 and not any(rules.values())
         return replan_fault(seed, deadlines=seed % 2, stops=stops, **rules)

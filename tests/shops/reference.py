@@ -33,6 +33,8 @@ class Reference:
         given, families = document.get("fixtures", {}), {job.get("family") for job in self.jobs}
         counts = given if type(given) is dict else dict.fromkeys(families - {None}, given)
         self.fixtures = {family: counts[family] for family in sorted(families & set(counts))}
+        self.frozen = []
+        """The setups and maintenances that must be done as these events say."""
         self.takes = cache(self._takes)
         calendars = self.machines + self.resources
         dates = [job[key] for job in self.jobs for key in ("release", "due", "deadline")]

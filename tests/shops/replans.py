@@ -62,13 +62,15 @@ def _mishap(document, events, now):
         return None
 
 
-def optimum_after(mishap, objective):
-    """The best value, or None if the deadlines cannot be kept.
+def optimum_after(mishap, objective, frozen=()):
+    """The best value of plans with the `frozen` events, or None if deadlines cannot be kept.
 
     What is left of a preempted job may go to any machine, and must take whole ticks on each.
     """
     shop, now = Reference(mishap.shop.to_dict(), objective), mishap.now
     shop.quiet, ends = max(shop.quiet, now + 1), {}
+    for event in frozen:
+        _freeze(shop, event)
     holds = [[] for _ in shop.machines]
     states = [
         _state(shop, machine, mishap.plan.events, now, ends, held)
@@ -76,6 +78,18 @@ def optimum_after(mishap, objective):
     ]
     done = {job: end for job, end in ends.items() if end <= now}
     return optimum_by_ticks(shop, now, done, list(_with_kept_fixtures(shop, states, holds, now)))
+
+
+def _freeze(shop, event):
+    """Hold an event where it is. It must be a whole job, or have a length."""
+    shop.quiet = max(shop.quiet, event.end + 1)
+    if event.kind != "job":
+        shop.frozen.append(event)
+        return
+    job = shop.jobs[int(event.job) - 1]
+    numbered = enumerate(job["lengths"], start=1)
+    job["lengths"] = [length if number == event.machine else None for number, length in numbered]
+    job |= {"release": event.start, "deadline": min(job["deadline"], event.end)}
 
 
 def _with_kept_fixtures(shop, states, holds, now):

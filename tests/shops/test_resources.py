@@ -7,7 +7,7 @@ import pytest
 from cpsched import Instance, Job, Machine, Schedule, replan, solve
 from cpsched.rules.weighings import weighings
 from cpsched.shops.bounds.quick import raise_quick_bounds
-from tests.shops.campaign import copy_fault, detuned_fault, fault, replan_fault
+from tests.shops.campaign import copy_fault, detuned_fault, fault, replan_fault, steady_fault
 from tests.shops.exhaustive import listed_shops, optimum
 from tests.shops.test_stages import poor_start
 
@@ -96,6 +96,6 @@ def test_a_job_under_way_that_has_left_the_list_still_takes_its_machines_needs()
 
 def test_agrees_with_exhaustive_search_among_all_other_rules():
     faults = [fault(seed, format=4, resources=True) for seed in range(8)]
-    for check in detuned_fault, copy_fault, replan_fault:
+    for check in detuned_fault, copy_fault, replan_fault, steady_fault:
         faults += (check(seed, resources=True) for seed in range(3))
     assert list(filter(None, faults)) == []

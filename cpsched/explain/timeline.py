@@ -96,9 +96,8 @@ class Timelines:
             for taking in usage.takings:
                 self._takings[taking.event].append((usage, taking))
         self._timelines: dict[int, list[Stretch]] = {}
-        self._last_of: dict[
-            int, str | None
-        ] = {}  # by the id of a list `after`, which jobs may share
+        # The job that ends last in each list `after`, by the list's id, since jobs may share one.
+        self._last_of: dict[int, str | None] = {}
 
     def between(self, machine: int, start: Exact, end: Exact) -> list[Stretch]:
         """Return the stretches that make up a span of a machine's time."""
@@ -113,9 +112,8 @@ class Timelines:
         """Return when a job may start, and the predecessor that decides it, or else None."""
         rules = self._instance.rules.job(self._instance.positions.get(job, -1))
         if id(rules.after) not in self._last_of:
-            self._last_of[id(rules.after)] = max(
-                rules.after, key=self.ends.__getitem__, default=None
-            )
+            last = max(rules.after, key=self.ends.__getitem__, default=None)
+            self._last_of[id(rules.after)] = last
         last = self._last_of[id(rules.after)]
         if last is None or self.ends[last] + rules.lag <= rules.release:
             return rules.release, None

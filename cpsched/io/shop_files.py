@@ -28,6 +28,7 @@ _SHEETS = {name: name for name in ("machines", "setups", "resources", "settings"
 _SHEETS["changeovers"] = "setups"
 _JOB_SHEETS = ("jobs", "operations", "routings", "orders")
 _SWITCHES = ("constraints", "lots", "strict", "unattended", "resumable")
+_FOR_PYTHON = {"on_notice", "finished"}  # keywords of `read` that are no flags
 _REPEATING = ("column", "shift", "days", "closed")
 
 
@@ -83,7 +84,7 @@ class ShopFiles:
 
     def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the options of `read`: those `given`, and else the settings' and the sheets'."""
-        keywords = (key for key in self.settings if key in KEYWORDS)
+        keywords = (key for key in self.settings if key in KEYWORDS - _FOR_PYTHON)
         stated = {key: self.value(key, key in _SWITCHES, key in _REPEATING) for key in keywords}
         columns = [*(stated.get("column") or ()), *listed(given.get("column") or ())]
         layers = (*self.sheets.items(), *stated.items(), *given.items(), ("column", columns))

@@ -179,6 +179,7 @@ def test_routings_under_any_heading_need_no_constraints(shop):
 def test_lots(shop):
     text = "Part,Cycle time (s),Pieces|cap,18,2000|lid,9,400"
     assert shop(text, lots=True).jobs == {"cap": 36_000, "lid": 3600}
+    assert shop(text, lots=True).notes == {"Pieces": ("2000", "400")}
     assert shop(text, lots=True, unit="hours").jobs == {"cap": 10, "lid": 1}
     with pytest.warns(UserWarning, match=r"2 rows became 2,400 jobs.*--lots.*quantity=none"):
         assert len(shop(text).names) == 2400

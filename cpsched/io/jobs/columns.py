@@ -36,6 +36,7 @@ class JobColumns(Chooser):
     Attributes:
         by_machine: The machine or group of each column of durations by machine.
         duration: The column of durations, which may be the first of those.
+        has_lots: Whether a quantity multiplies its row's duration.
         is_routing: Whether its rows are the operations of orders.
         units: The columns of units, which the rows already have behind their numbers.
     """
@@ -54,8 +55,9 @@ class JobColumns(Chooser):
         self.by_machine = machine_columns(self, request)
         self.duration = self._take_durations()
         self.is_routing = take_routing(self, bool(request.constraints))
-        if request.lots or not self.is_routing:
-            self._take_quantities(bool(request.lots))
+        self.has_lots = bool(request.lots)
+        if self.has_lots or not self.is_routing:
+            self._take_quantities()
         self.taken |= shared
         name = self.of["order"] if self.is_routing else self.choose("name", Heading.name_rank)
         for row in table.rows[: position or 0]:
@@ -104,10 +106,10 @@ class JobColumns(Chooser):
             raise InputError(f"{self.table.name}: it has no column of durations; {advice}")
         return column
 
-    def _take_quantities(self, are_lots: bool) -> None:
+    def _take_quantities(self) -> None:
         """Take the column of quantities. One such as Qty (kg) is refused unless it is named."""
         column = self.choose("quantity", Heading.quantity_rank)
-        if column is None and are_lots:
+        if column is None and self.has_lots:
             raise self.error(None, "--lots needs quantities; give --column quantity=HEADING")
         unit = self.heading(column).unit_unfit_for_count
         if column is not None and unit and "quantity" not in self.named.columns:

@@ -35,10 +35,11 @@ def remarks(columns: JobColumns, unit: str | None) -> Iterator[str]:
 def notes(columns: JobColumns, rows: Sequence[Row]) -> dict[str, list[str]]:
     """Collect the notes that go into the plan: for each heading, a text for each job's row.
 
-    They are the columns that are left out, and those of priorities, IDs and status.
+    They are the columns that are left out, and those of priorities, IDs, status and lots' sizes.
     """
     found: dict[str, list[str]] = {}
-    shown = (columns.of[field] for field in ("priority", "id", "status") if field in columns.of)
+    fields = "priority", "id", "status", *["quantity"] * columns.has_lots
+    shown = (columns.of[field] for field in fields if field in columns.of)
     for column in sorted({*columns.unused(), *columns.unreadable, *shown}):
         if heading := columns.title(column):
             cells = (row.cell(column) for row in rows)

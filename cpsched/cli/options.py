@@ -49,6 +49,9 @@ class GroupedCommand(click.Command):
         file = typed["file"] if isinstance(typed.get("file"), str) else None
         files = ShopFiles(file, typed)
         ctx.default_map = defaults_from(files, ctx, file)
+        if "earlier" not in typed and "earlier" not in ctx.default_map:  # there is no --replan
+            for name in ("freeze", "move_cost"):  # as settings, they wait for one
+                ctx.default_map.pop(name, None)
         rest = super().parse_args(ctx, args)
         if file:  # with several files, each has sheets of its own
             ctx.params["settings"] = files

@@ -56,6 +56,16 @@ def test_a_workbook_needs_no_flag_and_typed_ones_override_it():
     assert Path("plan.json").read_text() == saved
 
 
+def test_the_settings_of_a_replan_wait_for_one():
+    shop(["freeze", "20h"], ["move-cost", 1])
+    assert run("solve shop.xlsx --objective tardiness --output plan.json")["makespan"] == 10.5
+    assert run("solve shop.xlsx --replan plan.json --now 0")["makespan"] == 10.5
+    assert (
+        run("solve shop.xlsx --replan plan.json --now 0 --freeze 0 --move-cost 0")["makespan"]
+        == 9.5
+    )
+
+
 def test_python_reads_the_same_shop():
     shop(["objective", "tardiness"], ["start", date(2027, 1, 4)], ["shift", "6-22"])
     notices = []

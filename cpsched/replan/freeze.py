@@ -21,7 +21,7 @@ from cpsched.replan.repair import Fallback
 from cpsched.replan.residual import Residual
 from cpsched.replan.solver import ReplanSolve, Search
 from cpsched.rules.job import Job
-from cpsched.schedule import JOB, Event, Schedule, in_time_order
+from cpsched.schedule import JOB, SETUP, Event, Schedule, in_time_order
 from cpsched.solve.snapshot import Snapshot
 
 _AMONG = ", among plans that keep the freeze"
@@ -123,10 +123,12 @@ def _has_a_gap(firm: History, history: History) -> bool:
     unit = history.instance.ticks_per_unit
     for number in range(1, history.instance.machines + 1):
         free = max([history.now, *(event.end for event in history.kept[number])])
+        follows_setup = False  # nothing can come between a setup and its job
         for event in firm.kept[number][len(history.kept[number]) :]:
-            if _fits_work(firm, number - 1, math.floor(free * unit), event.start * unit):
+            gap = math.floor(free * unit), event.start * unit
+            if not follows_setup and _fits_work(firm, number - 1, *gap):
                 return True
-            free = max(free, event.end)
+            free, follows_setup = max(free, event.end), event.kind == SETUP
     return False
 
 

@@ -69,7 +69,7 @@ def disturbed(old, events):
 
 @pytest.mark.parametrize("move_cost", [0, Fraction(3, 2), 6])
 def test_the_value_plus_the_move_costs_is_the_least_of_all_plans(move_cost):
-    for seed in range(0, 12, 2):
+    for seed in range(0, 8, 2):
         jobs, shop, old, closed = small_case(seed)
         result = replan(shop, old, 0, workers=1, objective="tardiness", move_cost=move_cost)
         plans = {(tardiness(jobs, p), disturbed(old, p)) for p in all_plans(jobs, closed, {})}

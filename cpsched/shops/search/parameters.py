@@ -103,13 +103,11 @@ class TieBreaking:
     bearable_work = 100_000  # beyond a work limit, since the code may be uncompiled
     # The first and the last temperature
     disturbance_heat = 0.3, 0.1  # in the cost of a disturbed job
-    setup_heat = 0.3, 0.03  # in average setups
+    setup_heat = 0.5, 0.08  # in average setups
     makespan_heat = 0.03  # the first, in average jobs
     # Prices
-    setup_drift = (
-        0.1  # the share of a style's drift that is kept, so that no setup is traded for it
-    )
-    overrun = 3.0  # of a tick past a job's latest end, where a tick of setup or work costs 1
+    setup_drift = 0.05  # of a style's drift; with all of it, setups are traded for early ends
+    overrun = 1.0  # of a tick past a job's latest end, where a tick of setup or work costs 1
     held_setup = 1000  # of a tick of setup, once only the makespan is left to lower
 
 

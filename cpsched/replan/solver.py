@@ -21,7 +21,8 @@ from cpsched.shops.earlier_plan import NO_HOME, EarlierPlan
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.steadying import SteadyIncumbent, search_steadily
 from cpsched.shops.timing.events import events_of
-from cpsched.shops.timing.timetable import Timetable, steps_of
+from cpsched.shops.timing.timetable import Timetable
+from cpsched.shops.timing.turns import steps_in_turn
 from cpsched.solve.shop import ShopSolve
 from cpsched.solve.snapshot import Snapshot
 
@@ -70,7 +71,7 @@ class ReplanSolve(ShopSolve):
         self._adopt(Schedule(shifted(fallback.later, -history.now)), fallback.source)
         incumbent = self._chooser = self._incumbent
         incumbent.earlier = self._earlier = self._earlier_plan()
-        incumbent.seeds.append(steps_of(incumbent.shop, incumbent.plan))
+        incumbent.seeds.append(steps_in_turn(incumbent.scheduler, incumbent.plan))
         self._fallback_disturbs = self._earlier.disturbed(incumbent.plan)
         if self._move_cost:
             in_ticks = Fraction(self._move_cost) / self._in_units(1)

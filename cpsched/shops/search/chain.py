@@ -37,7 +37,7 @@ class Chain(ABC):
 
     def __init__(self, searched: SearchedShop, is_code_ready: bool) -> None:
         shop, may_compile = searched.shop, searched.may_compile
-        self._shop, self._is_rounded = shop, searched.is_rounded
+        self._searched, self._shop = searched, shop
         self._search: Any = None
         self.is_compiled = may_compile and is_code_ready
         uncompiled = CappedMemory() if may_compile else PlainMemory()
@@ -83,7 +83,7 @@ class Chain(ABC):
         if self._search is None or not self.control.is_new:
             return False
         best = float(self.control.best_overrun), float(self.control.best_value)
-        return self._is_rounded or max(score) > 2**53 or best < score
+        return self._searched.is_rounded or max(score) > 2**53 or best < score
 
     def best_steps(self) -> list[Step]:
         """Return the best solution by its steps' starts, so that list scheduling ends none later.

@@ -14,12 +14,13 @@ from fractions import Fraction
 from functools import cache
 
 from cpsched.base.limits import UNLIMITED
-from cpsched.rules.ticks import MachineTicks, ShopProblem
+from cpsched.rules.ticks import MachineTicks, SetupTicks, ShopProblem
+from cpsched.shops.search.objectives import machines_per_setter
 from cpsched.shops.search.parameters import SearchParameters
 
 
 def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
-    """Return the shop with no closed time and no maintenance, on a clock that counts only work.
+    """Return the shop with no closed time, maintenance or resources, on a clock of work alone.
 
     Each date becomes the time that an average machine can have worked by then. `makespan` is that
     of some plan. The result is None if the shop loses no time so, or its machines lose very
@@ -31,7 +32,8 @@ def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
     pace = Fraction(sum(shop.shortest) or 1, sum(shop.least_wears) or 1)
     capacities = [_work_until(machine, makespan, pace) for machine in kinds]
     is_uneven = min(capacities) <= SearchParameters.least_fluid_share * max(capacities)
-    if is_uneven or all(machine.hours.always and not machine.maintained for machine in kinds):
+    never_stops = all(machine.hours.always and not machine.maintained for machine in kinds)
+    if is_uneven or (never_stops and not shop.resources):
         return None
 
     @cache
@@ -41,8 +43,17 @@ def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
         work = sum(count * _work_until(machine, time, pace) for machine, count in kinds.items())
         return work // len(shop.machines)
 
+    # While a shared setter is at one machine, others wait. So the setups count as longer.
+    stretch = max(machines_per_setter(shop) * SearchParameters.waiting_share, 1)
+
+    @cache
+    def stretched(table: SetupTicks | None) -> SetupTicks | None:
+        if not table or stretch == 1:
+            return table
+        return SetupTicks({pair: int(time * stretch) for pair, time in table.times.items()})
+
     never_stopped = {
-        machine: MachineTicks(speed=machine.speed, setups=machine.setups, family=machine.family)
+        machine: MachineTicks(speed=machine.speed, setups=stretched(machine.setups), family=machine.family)
         for machine in kinds
     }
     return replace(
@@ -52,6 +63,7 @@ def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
         dues=list(map(fluid_time, shop.dues)),
         deadlines=list(map(fluid_time, shop.deadlines)),
         lags=[lag * fluid_time(makespan) // makespan for lag in shop.lags],
+        setup_times=[int(time * stretch) for time in shop.setup_times],
         job_wears=(),
         resumable=False,
         resources=(),

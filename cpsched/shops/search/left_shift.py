@@ -8,14 +8,15 @@ from cpsched.rules.ticks import MachineTicks, ShopProblem
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.timing.steps import piece_wear
 from cpsched.shops.timing.tables import wears_of
-from cpsched.shops.timing.timetable import MAINTAIN, Task, Timetable, steps_of
+from cpsched.shops.timing.timetable import MAINTAIN, Task, Timetable
+from cpsched.shops.timing.turns import steps_in_turn
 
 
 def left_shifted(incumbent: ShopIncumbent, timetable: Timetable | None = None) -> Timetable:
     """Return `timetable`, or the best one, with each task as early as it can be. It is no worse."""
     shop = incumbent.shop
     joined = joined_runs(shop, timetable or incumbent.plan)
-    retimed = incumbent.scheduler.timetable(steps_of(shop, joined))
+    retimed = incumbent.scheduler.timetable(steps_in_turn(incumbent.scheduler, joined))
     if incumbent.score_of(retimed) > incumbent.score_of(joined):
         return joined
     return joined_runs(shop, retimed)

@@ -23,11 +23,8 @@ PENALTY_RISE, PENALTY_FALL = 1.05, 0.99
 """A penalty is at rest if its machine ends too late about one time in six."""
 MOST_SHIFTS = 32
 """The most jobs that one move may take to other places in the order."""
-SORTING_WORK, SHARED_SORTING_WORK = 10, 100
-"""The work, for each job, after which the order is sorted by time again.
-
-Where jobs share resources, sorting means timing them all again, and so is done less often.
-"""
+SORTING_WORK = 10
+"""The work, for each job, after which the order is sorted by time again."""
 WORK_OF_SHARING, WORK_OF_A_BOOKING = 5, 2
 """What it costs besides to time a job that shares resources, and to book or cancel those."""
 NEARBY_JOBS, MOVES_PER_POSITION = 16, 8
@@ -72,6 +69,7 @@ class SearchParameters:
     fluid_heat = 0.35  # of the most climbs, in that cooling, which must not melt the batches
     filled_share = Fraction(49, 50)  # of its shifts and runs that a good plan fills
     least_fluid_share = 0.7  # of the best machine's working time that the worst must have
+    waiting_share = Fraction(1, 2)  # of the machines that share a setter, which a setup holds up
     most_fluid_kinds = 100  # of machine, since each date is converted for each
     # Costs
     overrun = 10.0  # what a tick past a deadline costs, in average weights
@@ -115,7 +113,7 @@ class TieBreaking:
 class Style:
     """Which moves to draw in one kind of shop, and which costs guide them.
 
-    `drift` and `waste` are in units of the average job's weight and duration.
+    `drift`, `waste`, `setup_price` and `leeway` are in units of the average job's weight and duration.
     """
 
     drift: float = 0  # a cost on each job's end, by its duration: it pushes lost time to the end
@@ -124,6 +122,8 @@ class Style:
     most_penalty: float = 50  # for a tick of a machine's end beyond the best makespan
     patience: int = 3000  # the longest cooling over the square of the jobs; then restarts gain more
     work_to_melt: int = 5000  # for each job and job on its machine; with less, coolings are cooler
+    setup_price: float = 0  # on a tick of a setup that takes a resource, for each job of the shop
+    leeway: float = 0  # for gains that the slopes do not foresee, before the order gives a move up
     reach: int = 12  # steps after which an estimate stops timing a piece
     look_back_work: int = 20  # for each job, between two updates of the order's tails and slopes
     most_distance_bits: int = 10  # a move passes fewer than 2 to this power of a machine's steps
@@ -138,6 +138,8 @@ class Style:
     swap_share: int = 128  # trade, and not only move
     block_share: int = 64  # take several steps
     carry_share: int = 0  # take a job's predecessors or successors along to its new time
+    batch_share: int = 0  # keep a family's jobs together
+    join_share: int = 100  # of those, take jobs to others of their family
     priority_share: int = 0  # change only a job's place in the order, and so its turn for resources
 
 
@@ -168,7 +170,8 @@ LINKED = Style(patience=8000, work_to_melt=100, drift=0.005, most_distance_bits=
 LINKED_MAKESPAN = Style(look_back_work=1, most_distance_bits=2,
                         focus_share=230, maintenance_share=8, swap_share=96, block_share=0)
 # Where jobs share resources, their place in the order matters as much as that on their machine.
-SHARING = replace(LINKED, focus_share=0, priority_share=24)
+SHARING = replace(LINKED, focus_share=0, priority_share=24, batch_share=200, look_back_work=100,
+                  setup_price=0.06, leeway=2)
 SHARING_MAKESPAN = replace(LINKED_MAKESPAN, look_back_work=10, focus_share=64, priority_share=48)
 # fmt: on
 

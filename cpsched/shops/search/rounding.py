@@ -93,10 +93,10 @@ class SearchedShop:
 
     def timetable(self, steps: Iterable[Step]) -> Timetable:
         """Time a sequence of steps in the searched shop."""
-        return self._scheduler.timetable(steps)
+        return self.scheduler.timetable(steps)
 
     @cached_property
-    def _scheduler(self) -> ListScheduler:
+    def scheduler(self) -> ListScheduler:
         return ListScheduler(self.shop)
 
 

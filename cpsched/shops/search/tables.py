@@ -60,6 +60,7 @@ class Control:
     fee: float  # for a job away from its home, and if `counts_order`, for one out of its old order
     counts_order: bool
     has_extras: bool  # whether deadlines, fines, fees or pieces cost anything
+    leeway: float  # by which a move may seem to pass its threshold before the order gives it up
     target: int  # the makespan to reach, which is a tick below the best one
     most_penalty: float  # the limit of `Route.penalty`
     # The current solution.
@@ -87,6 +88,8 @@ class Control:
     swap_share: int
     block_share: int
     carry_share: int
+    batch_share: int
+    join_share: int
     priority_share: int
     look_back_work: int
     tries: int

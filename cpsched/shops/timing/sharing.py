@@ -57,24 +57,27 @@ def place_sharing(
         maintain(shop, machine, before, tasks)
     has_fixture, earliest = timing.fixture >= 0, before.free
     mounts_again = has_fixture and setup_time(shop, machine, timing.family, job) >= timing.setup
+    prepared.setup_start = prepared.setup_end = -1
     while True:
         copy_state(state, before)
         family = place(shop, machine, state, job, False, ready, mounts_again, None)
         start = state.free - length
-        later = wait_for_needs(shop, needs, start, length, NO_MACHINE) if length else start
-        if later == start:
-            later = _prepare(shop, machine, state, family, job, start, earliest, prepared)
-        if later == start and has_fixture:
-            keeps = family == timing.family != NO_FAMILY
+        keeps = has_fixture and family == timing.family != NO_FAMILY
+        setup = setup_time(shop, machine, family, job) if shop.family_count else 0
+        if machine.time_based:  # the setup must lie in the job's run
+            earliest = max(earliest, state.due - machine.max_run)
+        _prepare(shop, machine, job, setup, start, earliest, prepared)
+        later = max(start, prepared.setup_end)
+        if has_fixture:
             since = prepared.held_since = idle_since if keeps else prepared.setup_start
-            free = _fixture_free(shop, timing.fixture, since, state.free)
-            if free > since and keeps:
-                mounts_again = True
-                continue
+            free = _fixture_free(shop, timing.fixture, since, later + length)
             if free > since:
-                earliest, later = free, max(start, free + prepared.setup_end - since)
-                ready = later
+                if not keeps:
+                    earliest, ready = free, max(ready, free + setup)
+                mounts_again |= keeps
                 continue
+        if length:
+            later = wait_for_needs(shop, needs, later, length, NO_MACHINE)
         if later == start:
             break
         ready = later
@@ -90,27 +93,29 @@ def place_sharing(
 def _prepare(
     shop: Tables,
     machine: MachineRow,
-    state: State,
-    family: int,
     job: int,
+    setup: int,
     start: int,
     earliest: int,
     prepared: Preparation,
-) -> int:
-    """Time the setup from `family` for a job that is to `start` then, and return when it can.
+) -> None:
+    """Time a setup of this length, from `earliest` on, for a job that is proposed to `start` then.
 
-    The setup begins at `earliest` or later, and in the run that ends in `state`. One that needs a
-    resource is done as early as it can be, which leaves the most to the jobs that follow. Any other
-    is done just before its job.
+    One that needs a resource is done as early as it can be, which leaves the most to the jobs that
+    follow; so it stays where an earlier proposal has put it, if it can. Any other is done just
+    before its job if the machine is open then.
     """
-    setup = setup_time(shop, machine, family, job) if shop.family_count else 0
     needs, begin = shop.amounts[machine.first_setup_needs + job], start - setup
-    if setup:
-        earliest = max(earliest, state.due - machine.max_run) if machine.time_based else earliest
-        if needs or begin < earliest or _setup_opening(shop, machine, 0, begin, setup) > begin:
-            begin = _setup_opening(shop, machine, needs, earliest, setup)
+    if setup and needs:
+        is_timed = prepared.setup_end - setup == prepared.setup_start >= earliest
+        begin = (
+            prepared.setup_start
+            if is_timed
+            else _setup_opening(shop, machine, needs, earliest, setup)
+        )
+    elif setup and (begin < earliest or _setup_opening(shop, machine, 0, begin, setup) > begin):
+        begin = _setup_opening(shop, machine, 0, earliest, setup)
     prepared.setup_start, prepared.setup_end, prepared.held_since = begin, begin + setup, begin
-    return max(start, begin + setup)
 
 
 @inlined

@@ -71,6 +71,9 @@ class Hours:
     shifts_end: int
     every: int  # the period of the shifts
     unattended: bool
+    # It is known to be open from the one to the other. That only saves look-ups.
+    known_start: int = 0
+    known_end: int = -1
 
 
 @dataclass(slots=True)
@@ -108,7 +111,7 @@ class OpenSpan:
 
 
 class Tables(NamedTuple):
-    """All that the timing knows of a shop. Only the resources' profiles ever change."""
+    """All that the timing knows of a shop. Only `hours` and the resources' profiles ever change."""
 
     machines: list[MachineRow]
     jobs: list[JobTiming]
@@ -210,17 +213,17 @@ def tables_of(shop: ShopProblem, memory: PlainMemory, needs: NeedLists | None = 
     )
 
 
-def _hours_tables(shop: ShopProblem) -> tuple[list[tuple[int, int, int, int, bool]], list[Span]]:
+def _hours_tables(shop: ShopProblem) -> tuple[list[tuple[int, ...]], list[Span]]:
     """Return the fields of each entry of `hours` and of `spans` in `Tables`."""
     calendars = [machine.hours for machine in shop.machines]
     calendars += (resource.hours for resource in shop.resources)
     spans, gaps = pooled(calendars, lambda same: same, lambda hours: hours.gaps + hours.repeating)
     unattended = [machine.unattended for machine in shop.machines] + [False] * len(shop.resources)
-    rows = []
+    rows: list[tuple[int, ...]] = []
     for hours, first_gap, is_unattended in zip(calendars, gaps, unattended, strict=True):
         first_shift = first_gap + len(hours.gaps)
         shifts_end = first_shift + len(hours.repeating)
-        rows.append((first_gap, first_shift, shifts_end, hours.every, is_unattended))
+        rows.append((first_gap, first_shift, shifts_end, hours.every, is_unattended, 0, -1))
     return rows, spans
 
 

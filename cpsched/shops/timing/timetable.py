@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import fields
 from operator import attrgetter, itemgetter
@@ -61,7 +61,9 @@ class PartialSchedule:
     def __init__(self, scheduler: ListScheduler) -> None:
         self._shop = shop = scheduler.shop
         profiles = growing_profiles(shop, scheduler.tables.resources)
-        self._tables = scheduler.tables._replace(resources=profiles)
+        hours = scheduler.tables.hours  # which resources change, while threads share the scheduler
+        hours = list(map(copy, hours)) if shop.resources else hours
+        self._tables = scheduler.tables._replace(hours=hours, resources=profiles)
         self._remembered = remembered_changes(shop)
         # For each milestone, the last end so far of the jobs that it waits for.
         self._milestones = [0] * len(shop.precedence.predecessors)
@@ -82,6 +84,20 @@ class PartialSchedule:
             maintain(self._tables, self._tables.machines[at], self._trial, None)
         self._place(self._trial, job, at, preempt, self.ready(job), None)
         return self._trial.free
+
+    def would_do(self, tasks: Sequence[Task], at: int) -> bool:
+        """Return whether a job that shares resources would get these very tasks if it came next.
+
+        They are any maintenance and setup, and then the job.
+        """
+        (job, _, end), starts = tasks[-1], {kind: start for kind, start, _ in tasks}
+        copy_state(state := self._trial, self.states[at])
+        if MAINTAIN in starts:
+            maintain(self._tables, self._tables.machines[at], state, None)
+            if 0 <= state.maintenance_start < starts[MAINTAIN]:
+                return False
+        self._place(state, job, at, False, self.ready(job), None)
+        return state.free == end and self._prepared.setup_start >= starts.get(SETUP, 0)
 
     def branch(self) -> PartialSchedule:
         """Return a copy on which to try further steps. Its timetable lacks the steps so far."""

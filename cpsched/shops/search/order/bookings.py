@@ -54,6 +54,14 @@ def wind_back(search: OrderTables, shop: Tables, position: int) -> None:
 
 
 @inlined
+def first_booking(search: OrderTables, job: int) -> int:
+    """Return the first moment at which a job, its setup or its maintenance may take something."""
+    prepared, maintenance = search.prepared[job], search.states[job].maintenance_start
+    first = min(prepared.held_since, prepared.setup_start)
+    return min(first, maintenance) if maintenance >= 0 else first
+
+
+@inlined
 def copy_preparation(target: Preparation, source: Preparation) -> None:
     target.setup_start, target.setup_end = source.setup_start, source.setup_end
     target.held_since = source.held_since

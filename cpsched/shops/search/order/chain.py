@@ -15,7 +15,8 @@ from cpsched.shops.search.parameters import MOST_SHIFTS
 from cpsched.shops.search.tables import Control, SearchedJob, TimedStep
 from cpsched.shops.timing.sharing import Preparation
 from cpsched.shops.timing.tables import State, first_state
-from cpsched.shops.timing.timetable import MAINTAIN, Timetable, steps_of
+from cpsched.shops.timing.timetable import MAINTAIN, Step, Timetable, steps_of
+from cpsched.shops.timing.turns import steps_in_turn
 
 
 class OrderChain(Chain):
@@ -31,7 +32,7 @@ class OrderChain(Chain):
         order, rings = list[int](), [[jobs + machine] for machine in range(machines)]
         on, positions = [*[0] * jobs, *range(machines)], [-1] * size
         maintains, preempts, is_maintained = [False] * size, [False] * size, [False] * machines
-        for job, machine, preempt in steps_of(shop, timetable):
+        for job, machine, preempt in self._steps(timetable):
             if job != MAINTAIN:
                 on[job], positions[job] = machine, len(order)
                 maintains[job], preempts[job] = is_maintained[machine], preempt
@@ -80,8 +81,12 @@ class OrderChain(Chain):
             prepared=new(Preparation, sharing),
             old_prepared=new(Preparation, sharing),
             booked=memory.numbers([0] * sharing),
-            old_order=memory.numbers([0] * sharing),
             tops=memory.numbers([0] * jobs),
             exponentials=self._exponentials,
             best=new(TimedStep, 2 * jobs),
         )
+
+    def _steps(self, timetable: Timetable) -> list[Step]:
+        if self._tables.is_sharing:
+            return steps_in_turn(self._searched.scheduler, timetable)
+        return steps_of(self._shop, timetable)

@@ -9,7 +9,7 @@ from cpsched.shops.search.order.shifts import undo_shifts
 from cpsched.shops.search.order.sweep import REFUSED, keep_times, restore_times, sweep
 from cpsched.shops.search.order.tables import OrderTables
 from cpsched.shops.search.order.tails import look_back, sort_by_start
-from cpsched.shops.search.parameters import SHARED_SORTING_WORK, SORTING_WORK, WORK_OF_A_MOVE
+from cpsched.shops.search.parameters import SORTING_WORK, WORK_OF_A_MOVE
 from cpsched.shops.search.resequencing import pile_up
 from cpsched.shops.timing.tables import MAINTAIN, Tables
 
@@ -22,44 +22,17 @@ def reorder(search: OrderTables, shop: Tables, until: int, temperature: float) -
         _work_out(search, shop, REFUSED / 2)
     while control.work < until and not control.is_halted:
         if move.has_changed and control.work >= move.looked_back_at + control.look_back_work * jobs:
-            sorting_work = SHARED_SORTING_WORK if shop.is_sharing else SORTING_WORK
-            if control.work >= move.sorted_at + sorting_work * jobs:
-                _sort(search, shop, temperature)
+            if control.work >= move.sorted_at + SORTING_WORK * jobs:
+                sort_by_start(search, shop)
                 move.sorted_at = control.work
             look_back(search, shop)
-        _begin_move(search)
+        control.moves, control.work = control.moves + 1, control.work + WORK_OF_A_MOVE
+        move.shifts, move.retimed, move.stale, move.first, move.last = 0, 0, 0, jobs, 0
+        move.changed_until = 0
         threshold = draw_threshold(control, search.exponentials, temperature)
         if not (make_move(search, shop, threshold) and _work_out(search, shop, threshold)):
             undo_shifts(search)
     move.stale = 0
-
-
-@inlined
-def _begin_move(search: OrderTables) -> None:
-    control, move = search.control[0], search.move[0]
-    control.moves, control.work = control.moves + 1, control.work + WORK_OF_A_MOVE
-    move.shifts, move.retimed, move.stale, move.changed_until = 0, 0, 0, 0
-    move.first, move.last = len(search.order), 0
-
-
-@inlined
-def _sort(search: OrderTables, shop: Tables, temperature: float) -> None:
-    """Sort the order by time. Where jobs share resources, that is a move which may be refused."""
-    move, order, old_order = search.move[0], search.order, search.old_order
-    for at in range(len(old_order)):
-        old_order[at] = order[at]
-    sort_by_start(search, shop)
-    if not shop.is_sharing:
-        return
-    _begin_move(search)
-    for at in range(len(order)):
-        if order[at] != old_order[at]:
-            move.first, move.last = min(move.first, at), at
-            move.changed_until = max(move.changed_until, search.states[order[at]].free)
-    threshold = draw_threshold(search.control[0], search.exponentials, temperature)
-    if not _work_out(search, shop, threshold):
-        for at in range(len(order)):
-            order[at], search.nodes[old_order[at]].position = old_order[at], at
 
 
 @kernel

@@ -40,6 +40,8 @@ def make_move(search: OrderTables, shop: Tables, threshold: float) -> bool:
         below(control, 256) < control.swap_share,
         below(control, 256) < control.carry_share,
     )
+    if control.batch_share and below(control, 256) < control.batch_share:
+        return _move_batch(search, shop, job, target, trades, carries)
     anchor = _along(search, job, trades) if target == node.machine else _across(search, job, target)
     if anchor < 0:
         return False
@@ -53,19 +55,103 @@ def make_move(search: OrderTables, shop: Tables, threshold: float) -> bool:
             longest = max(longest, _path_through(search, shop, partner, home, node.following))
         if longest > move.makespan + threshold and not control.overrun:
             return False
-    length = block_length(control)
-    for turn in range(length + trades):
+    return _exchange(search, shop, job, block_length(control), anchor, int(trades), carries)
+
+
+@inlined
+def _move_batch(
+    search: OrderTables, shop: Tables, job: int, machine: int, trades: bool, carries: bool
+) -> bool:
+    """Move a job, its batch or one end of that, to where no other batch is split.
+
+    A batch is a machine's jobs of one family in a row. The jobs go beside another job of their
+    family, or between two batches of `machine`. With `trades`, they swap with what follows.
+    """
+    control, nodes = search.control[0], search.nodes
+    first = _batch_end(search, shop, job, False) if below(control, 2) else job
+    last = _batch_end(search, shop, job, True) if below(control, 2) else job
+    if below(control, 256) < control.join_share:
+        relative = _relative(search, shop, first, last)
+        if relative < 0:
+            return False
+        anchor = relative if below(control, 2) else nodes[relative].previous
+        partners = int(trades and nodes[anchor].following == relative)
+    else:
+        is_along = machine == nodes[job].machine
+        anchor = _along(search, job, trades) if is_along else _across(search, job, machine)
+        if anchor < 0:
+            return False
+        anchor = _batch_end(search, shop, anchor, True)
+        partner = nodes[anchor].following
+        partners = _count(search, partner, _batch_end(search, shop, partner, True)) * trades
+    return _exchange(search, shop, first, _count(search, first, last), anchor, partners, carries)
+
+
+@inlined
+def _batch_end(search: OrderTables, shop: Tables, node: int, is_last: bool) -> int:
+    """Return the last or the first job of a node's batch. A head is a batch of its own."""
+    nodes = search.nodes
+    while nodes[node].position >= 0:
+        beside = nodes[node].following if is_last else nodes[node].previous
+        if nodes[beside].position < 0 or shop.jobs[beside].family != shop.jobs[node].family:
+            break
+        node = beside
+    return node
+
+
+@inlined
+def _count(search: OrderTables, first: int, last: int) -> int:
+    """Count a machine's nodes from `first` to `last`."""
+    count = 1
+    while first != last:
+        first, count = search.nodes[first].following, count + 1
+    return count
+
+
+@inlined
+def _relative(search: OrderTables, shop: Tables, first: int, last: int) -> int:
+    """Draw a job of the family of a batch's part, from near it in the order, or return -1."""
+    control, order, step = search.control[0], search.order, 2 * below(search.control[0], 2) - 1
+    begin = at = search.nodes[last if step > 0 else first].position
+    found, left = -1, distance(control)
+    while left and 0 <= at + step < len(order):
+        at += step
+        if shop.jobs[order[at]].family == shop.jobs[first].family:
+            found, left = order[at], left - 1
+    control.work += abs(at - begin) >> 4
+    return found
+
+
+@inlined
+def _exchange(
+    search: OrderTables,
+    shop: Tables,
+    job: int,
+    length: int,
+    anchor: int,
+    others: int,
+    carries: bool,
+) -> bool:
+    """Put `length` jobs from `job` on behind `anchor`, and `others` from there in their place.
+
+    Return False if that is impossible or changes nothing.
+    """
+    nodes = search.nodes
+    home, partner = nodes[job].previous, nodes[anchor].following
+    for turn in range(length + others):
         if turn == length:
             job, anchor = partner, home
         following = nodes[job].following
-        if job == anchor or not _is_allowed(search, job, nodes[anchor].machine):
+        if (
+            nodes[job].position < 0
+            or job == anchor
+            or not _is_allowed(search, job, nodes[anchor].machine)
+        ):
             return False
         if nodes[job].previous != anchor and not put_behind(search, shop, job, anchor, carries):
             return False
         job, anchor = following, job
-        if turn + 1 < length and nodes[job].position < 0:
-            return False
-    return move.shifts > 0
+    return search.move[0].shifts > 0
 
 
 @inlined

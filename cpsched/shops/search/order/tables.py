@@ -107,11 +107,10 @@ class OrderTables(NamedTuple):
     retimed: list[Retimed]
     old_states: list[State]  # for each of `retimed`, its state before the move; then a spare one
     critical: list[int]  # the jobs that are critical
-    # These four are empty unless jobs share resources.
+    # These three are empty unless jobs share resources.
     prepared: list[Preparation]  # for each job
     old_prepared: list[Preparation]  # like `old_states`
     booked: list[int]  # the jobs whose resources are booked, in the order in which they were
-    old_order: list[int]  # as it was before it was last sorted
     tops: list[int]  # scratch space for `pile_up`
     exponentials: list[float]  # quantiles of the exponential distribution, to draw thresholds from
     best: list[TimedStep]

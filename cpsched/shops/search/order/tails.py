@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
 from cpsched.shops.search.costs import job_slope
+from cpsched.shops.search.order.bookings import first_booking, wind_back
 from cpsched.shops.search.order.shifts import length_of
 from cpsched.shops.search.order.sweep import predecessors_end
 from cpsched.shops.search.order.tables import OrderTables
@@ -75,15 +76,21 @@ def _pass_to_causes(search: OrderTables, shop: Tables, job: int, slope: float) -
 def sort_by_start(search: OrderTables, shop: Tables) -> None:
     """Sort the order by the jobs' starts, which changes no time. It is nearly sorted already.
 
-    The list of critical jobs serves as scratch space, so `look_back` must follow.
+    Where jobs share resources, one passes another only if it ends before that one takes any. The
+    list of critical jobs serves as scratch space, so `look_back` must follow.
     """
     order, nodes, starts = search.order, search.nodes, search.critical
     for at in range(len(order)):
         job, to = order[at], at
         start = search.states[job].free - length_of(search, shop, job)
-        while to and starts[to - 1] > start:
+        passes_from = start
+        if shop.is_sharing:
+            start, passes_from = first_booking(search, job), search.states[job].free
+        while to and starts[to - 1] > passes_from:
             order[to], starts[to] = order[to - 1], starts[to - 1]
             nodes[order[to]].position = to
             to -= 1
         order[to], starts[to], nodes[job].position = job, start, to
+        if shop.is_sharing and to < at:
+            wind_back(search, shop, to)
     search.control[0].work += len(order) >> 1

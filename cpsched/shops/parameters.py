@@ -11,6 +11,8 @@ class Parameters:
     first_search = 0.1  # seconds of work: enough for a small shop
     first_bound = 0.3  # seconds for the Lagrangian bound: more, as other cores search meanwhile
     bound_slice = 0.1  # seconds after which the bound learns of the search's plans
+    weak_bound_round = 2  # from here on, a bound below half the value gets only...
+    weak_bound_share = 0.03  # ...this share of its time
     tiny_jobs = 15  # up to here, a proof is tried before Numba is loaded
     provable_jobs = 40  # up to here, CP-SAT gets its turn in every round
     late_round = 7  # with more jobs, it waits for this round, when the search has settled

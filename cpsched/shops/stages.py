@@ -26,6 +26,7 @@ from cpsched.shops.search.objectives import is_linked
 from cpsched.shops.search.parameters import TieBreaking
 from cpsched.shops.search.priorities import backward_order, first_order, johnson_order
 from cpsched.shops.search.tie_breaking import with_ties_broken
+from cpsched.shops.timing.resource_tables import shares_resources
 
 if TYPE_CHECKING:
     from cpsched.shops.bounds.lagrangian.bound import LagrangianBound
@@ -145,7 +146,7 @@ class Stages:
         if incumbent.overrun or not with_proofs or (not round_ and jobs > Parameters.tiny_jobs):
             return
         if incumbent.objective in SUMS_OF_TIMES:
-            yield partial(self._advance_bound, Parameters.first_bound * 2**round_)
+            yield partial(self._advance_bound, round_)
             if self._bound.may_prove:
                 return
         if jobs > Parameters.provable_jobs and is_small_job_shop(incumbent):
@@ -155,9 +156,17 @@ class Stages:
             yield self._annealer.pause
             yield partial(prove, incumbent, round_ - 1 if round_ else -2)
 
-    def _advance_bound(self, seconds: float) -> None:
-        """Work on the Lagrangian bound in slices, and collect the search's plans between them."""
-        if self._annealer.is_waiting_for_code and self.incumbent.settings.work_limit == math.inf:
+    def _advance_bound(self, round_: int) -> None:
+        """Work on the Lagrangian bound in slices, and collect the search's plans between them.
+
+        A bound that stays far below the value says little, so the search gets most of its time.
+        """
+        incumbent, seconds = self.incumbent, Parameters.first_bound * 2**round_
+        is_large = len(incumbent.shop.durations) > Parameters.provable_jobs
+        has_had_time = round_ >= Parameters.weak_bound_round or shares_resources(incumbent.shop)
+        if is_large and has_had_time and 2 * incumbent.lower < incumbent.upper:
+            seconds *= Parameters.weak_bound_share
+        if self._annealer.is_waiting_for_code and incumbent.settings.work_limit == math.inf:
             seconds = Parameters.bound_slice  # a good plan comes first
         for _ in range(round(seconds / Parameters.bound_slice)):
             self._bound.advance(Parameters.bound_slice)

@@ -44,7 +44,7 @@ def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
         return work // len(shop.machines)
 
     # While a shared setter is at one machine, others wait. So the setups count as longer.
-    stretch = max(machines_per_setter(shop) * SearchParameters.waiting_share, 1)
+    stretch = max(machines_per_setter(shop) * SearchParameters.waiting_share, Fraction(1))
 
     @cache
     def stretched(table: SetupTicks | None) -> SetupTicks | None:
@@ -53,7 +53,9 @@ def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
         return SetupTicks({pair: int(time * stretch) for pair, time in table.times.items()})
 
     never_stopped = {
-        machine: MachineTicks(speed=machine.speed, setups=stretched(machine.setups), family=machine.family)
+        machine: MachineTicks(
+            speed=machine.speed, setups=stretched(machine.setups), family=machine.family
+        )
         for machine in kinds
     }
     return replace(

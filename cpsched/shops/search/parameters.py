@@ -25,9 +25,9 @@ MOST_SHIFTS = 32
 """The most jobs that one move may take to other places in the order."""
 SORTING_WORK = 10
 """The work, for each job, after which the order is sorted by time again."""
-WORK_OF_SHARING, WORK_OF_A_BOOKING = 5, 2
+WORK_OF_SHARING, WORK_OF_A_BOOKING = 8, 5
 """What it costs besides to time a job that shares resources, and to book or cancel those."""
-NEARBY_JOBS, MOVES_PER_POSITION = 16, 8
+NEARBY_JOBS, MOVES_PER_POSITION = 4, 16
 """Where jobs share resources, a move starts among so many positions, which slide along the order.
 
 The bookings must be wound to a move's first position, which is cheap only if that is near.
@@ -113,7 +113,8 @@ class TieBreaking:
 class Style:
     """Which moves to draw in one kind of shop, and which costs guide them.
 
-    `drift`, `waste`, `setup_price` and `leeway` are in units of the average job's weight and duration.
+    `drift`, `waste`, `setup_price` and `leeway` are in units of the average job's weight and
+    duration.
     """
 
     drift: float = 0  # a cost on each job's end, by its duration: it pushes lost time to the end

@@ -29,15 +29,6 @@ def opening(spans: list[OpenSpan], hours: Hours, time: int, length: int) -> tupl
             return time, end
 
 
-@inlined
-def first_open(spans: list[OpenSpan], hours: Hours, time: int, length: int) -> int:
-    """Return the start of the `opening`, at once if that lies in the span that was found last."""
-    if time < hours.known_start or time + length > hours.known_end:
-        time, hours.known_end = opening(spans, hours, time, length)
-        hours.known_start = time
-    return time
-
-
 @kernel
 def job_opening(spans: list[OpenSpan], hours: Hours, time: int, length: int) -> tuple[int, int]:
     """Return the `opening` for a job, which on an unattended machine may outlast its shift."""

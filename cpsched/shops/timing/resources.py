@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
-from cpsched.shops.timing.calendars import first_open
+from cpsched.shops.timing.calendars import opening
 from cpsched.shops.timing.resource_tables import NO_MACHINE, NOT_BOOKED, Change, ResourceRow
 from cpsched.shops.timing.tables import MachineRow, Tables
 
@@ -32,7 +32,7 @@ def shared_opening(
     )
     met_at = -1
     while True:
-        start = first_open(shop.spans, shop.hours[machine.number], time, length)
+        start, _ = opening(shop.spans, shop.hours[machine.number], time, length)
         if start == met_at:
             return start
         time = wait_for_needs(shop, needs, start, length, ignored)
@@ -51,7 +51,7 @@ def wait_for_needs(shop: Tables, needs: int, time: int, length: int, ignored: in
     while listed[needs].amount:
         resource = rows[listed[needs].resource]
         if resource.hours >= 0:
-            time = first_open(shop.spans, shop.hours[resource.hours], time, length)
+            time, _ = opening(shop.spans, shop.hours[resource.hours], time, length)
         time = first_free(changes, resource, listed[needs].amount, time, length, ignored)
         needs += 1
     return time

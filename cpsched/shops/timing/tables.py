@@ -71,9 +71,6 @@ class Hours:
     shifts_end: int
     every: int  # the period of the shifts
     unattended: bool
-    # It is known to be open from the one to the other. That only saves look-ups.
-    known_start: int = 0
-    known_end: int = -1
 
 
 @dataclass(slots=True)
@@ -111,7 +108,7 @@ class OpenSpan:
 
 
 class Tables(NamedTuple):
-    """All that the timing knows of a shop. Only `hours` and the resources' profiles ever change."""
+    """All that the timing knows of a shop. Only the resources' profiles ever change."""
 
     machines: list[MachineRow]
     jobs: list[JobTiming]
@@ -223,7 +220,7 @@ def _hours_tables(shop: ShopProblem) -> tuple[list[tuple[int, ...]], list[Span]]
     for hours, first_gap, is_unattended in zip(calendars, gaps, unattended, strict=True):
         first_shift = first_gap + len(hours.gaps)
         shifts_end = first_shift + len(hours.repeating)
-        rows.append((first_gap, first_shift, shifts_end, hours.every, is_unattended, 0, -1))
+        rows.append((first_gap, first_shift, shifts_end, hours.every, is_unattended))
     return rows, spans
 
 

@@ -61,9 +61,7 @@ class PartialSchedule:
     def __init__(self, scheduler: ListScheduler) -> None:
         self._shop = shop = scheduler.shop
         profiles = growing_profiles(shop, scheduler.tables.resources)
-        hours = scheduler.tables.hours  # which resources change, while threads share the scheduler
-        hours = list(map(copy, hours)) if shop.resources else hours
-        self._tables = scheduler.tables._replace(hours=hours, resources=profiles)
+        self._tables = scheduler.tables._replace(resources=profiles)
         self._remembered = remembered_changes(shop)
         # For each milestone, the last end so far of the jobs that it waits for.
         self._milestones = [0] * len(shop.precedence.predecessors)

@@ -16,7 +16,7 @@ from cpsched.base.wear_units import wear_unit_named
 from cpsched.errors import InputError
 from cpsched.io.jobs.found import NEVER, Found
 from cpsched.io.json_text import loads
-from cpsched.io.plans.notation import DatedTime, notation_by_dates, timestamp_in
+from cpsched.io.plans.notation import notation_by_dates
 from cpsched.io.source import at, lines
 from cpsched.rules.definition import LATEST_FORMAT, WEAR_FORMAT
 from cpsched.rules.document import fields_of, instance_arguments, restorer
@@ -77,12 +77,11 @@ def json_schedule(name: str, text: str, zone: tzinfo | None, start: datetime | N
         schedule.wears = _wears(fields, restored)
     if notation.start is None:  # earlier releases dated only the events
         dated = [
-            DatedTime(time, timestamp)
+            (time, str(saved.get(key, "")))
             for event, saved in zip(schedule.events, fields["events"], strict=False)
             for time, key in ((event.start, "start_time"), (event.end, "end_time"))
-            if key in saved and (timestamp := timestamp_in(str(saved[key]), zone)) is not None
         ]
-        by_dates = notation_by_dates(dated, zone, start)
+        by_dates, _ = notation_by_dates(dated, zone, start)
         schedule.notation = notation._replace(
             unit=notation.unit or by_dates.unit, start=by_dates.start
         )

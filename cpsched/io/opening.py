@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from cpsched.base.atomic import PathLike
 from cpsched.errors import InputError
+from cpsched.io.sheets.workbook import Workbook
 from cpsched.io.source import at, load, source_name
 from cpsched.io.tables.decoding import decode
 from cpsched.io.tables.delimited import text_table
 from cpsched.io.tables.table import HeaderTest, Table
-
-if TYPE_CHECKING:
-    from cpsched.io.sheets.workbook import Workbook
 
 # The first bytes of a zip archive (xlsx and ods), and of a compound file (xls).
 _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -35,7 +33,7 @@ def workbook_at(path: object) -> Workbook | None:
     if isinstance(path, str | os.PathLike) and os.path.isfile(path):
         with suppress(OSError), open(path, "rb") as file:
             if file.read(4) in _SPREADSHEET_MARKS:
-                return workbook_in(source_name(path), load(path))
+                return Workbook(source_name(path), load(path))
     return None
 
 
@@ -62,19 +60,5 @@ def table_in(
         return path.book.table(path.title, is_header, advice)
     name, data = source_name(path), load(path)
     if (text := text_in(name, data, encoding)) is None:
-        return sheet_in(name, data, None, is_header, advice)
+        return Workbook(name, data).table(None, is_header, advice)
     return text_table(name, text, is_header, most_rows)
-
-
-def sheet_in(
-    name: str, data: bytes, sheet: str | int | None, is_header: HeaderTest, advice: str
-) -> Table:
-    """Read a table from a spreadsheet's bytes, as `Workbook.table` does."""
-    return workbook_in(name, data).table(sheet, is_header, advice)
-
-
-def workbook_in(name: str, data: bytes) -> Workbook:
-    """Open a spreadsheet. Its readers are imported only once one turns up."""
-    from cpsched.io.sheets.workbook import Workbook
-
-    return Workbook(name, data)

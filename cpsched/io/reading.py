@@ -9,6 +9,7 @@ from copy import copy
 from datetime import date
 from difflib import get_close_matches
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cpsched.base.atomic import PathLike
@@ -28,8 +29,9 @@ from cpsched.io.jobs.number_files import holds_only_numbers, read_numbers
 from cpsched.io.jobs.pcmax import declares_pcmax, read_pcmax
 from cpsched.io.jobs.periodic import periodic_columns, read_periodic_row
 from cpsched.io.jobs.request import KEYWORDS, Notice, Request
-from cpsched.io.opening import text_in, workbook_in
+from cpsched.io.opening import text_in
 from cpsched.io.saved_plan import SavedPlan
+from cpsched.io.sheets.workbook import Workbook
 from cpsched.io.shop_files import ShopFiles
 from cpsched.io.source import load, source_name
 from cpsched.io.tables.chooser import folded
@@ -39,8 +41,6 @@ from cpsched.schedule import Schedule
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-    from cpsched.io.sheets.workbook import Workbook
 
 _SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 SUFFIXES = (".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".txt", ".bpp", ".fjs", *_SHEET_SUFFIXES)
@@ -156,18 +156,13 @@ def read(
     """
     given = {"max_run": max_run, "maintenance": maintenance, "machines": machines, **options}
     with _reading(path, given) as (request, found):
-        wanted = 1 if index is None else whole_number(index, "--index", 1, 10**9)
-        chosen, count = None, 0
-        for count, entry in enumerate(found, start=1):
-            if count == wanted:
-                chosen = entry
-                if index is not None:
-                    break
-        if chosen is None or (index is None and count > 1):
+        wanted = None if index is None else whole_number(index, "--index", 1, 10**9)
+        count, last = max(enumerate(islice(found, wanted), start=1))
+        if count != (wanted or 1):
             name = FRAME_NAME if is_frame(path) else source_name(path)
             held = f"{count:,} instances; choose one with --index, from 1 to {count}"
             raise InputError(f"{name}: it holds {held if count > 1 else 'one instance'}")
-        return request.instance(chosen())
+        return request.instance(last())
 
 
 def read_all(path: PathLike, **options: Any) -> list[Instance]:
@@ -283,7 +278,7 @@ def entries(name: str, data: bytes, request: Request) -> Iterator[Entry]:
     """
     may_be_numbers = "duration" not in request.columns["jobs"]
     if (text := text_in(name, data, request.encoding)) is None:
-        yield from _in_workbook(workbook_in(name, data), request)
+        yield from _in_workbook(Workbook(name, data), request)
     elif request.sheet is not None:
         raise InputError(
             f"{name}: --sheet is for xlsx files and other spreadsheets, and this is none"
@@ -297,18 +292,13 @@ def entries(name: str, data: bytes, request: Request) -> Iterator[Entry]:
     elif may_be_numbers and holds_only_numbers(text):
         yield partial(read_numbers, name, text, request)
     else:
-        yield from _in_table(
-            text_table(name, text, partial(is_job_header, request), _MOST_JOB_ROWS), request
-        )
+        table = text_table(name, text, partial(is_job_header, request), _MOST_JOB_ROWS)
+        yield from _in_table(table, request)
 
 
 def _in_workbook(book: Workbook, request: Request) -> Iterator[Entry]:
     """Return the entries of the workbook's sheet of jobs, which is none of its other tables."""
-    taken = [
-        other.table.name
-        for other in (request.machine_table, request.setup_table, request.resource_table)
-        if other
-    ]
+    taken = [other.table.name for other in request.tables.values() if other]
     taken += [book.place(title) for title in book.titles if folded(title) == "settings"]
     table = book.table(request.sheet, partial(is_job_header, request), "give --sheet", taken)
     return _in_table(table, request)

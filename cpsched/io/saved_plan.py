@@ -17,10 +17,11 @@ from cpsched.instance import Instance
 from cpsched.io.documents import is_json, json_schedule
 from cpsched.io.jobs.request import Request
 from cpsched.io.json_text import loads
-from cpsched.io.opening import sheet_in, text_in
+from cpsched.io.opening import text_in
 from cpsched.io.page.embedded import is_page, unpacked
 from cpsched.io.plans.fitting import fitted_to
 from cpsched.io.plans.plan_reading import Today, is_plan_header, read_plan
+from cpsched.io.sheets.workbook import Workbook
 from cpsched.io.source import at
 from cpsched.io.tables.delimited import text_table
 from cpsched.replan.history import finished_jobs
@@ -69,7 +70,7 @@ class SavedPlan:
         today = Today(machine_names, self._start, self._zone, instance)
         if text is None:
             advice = "just one must have the headings machine, job, start and end"
-            plan = read_plan(sheet_in(name, data, None, is_plan_header, advice), None, today)
+            plan = read_plan(Workbook(name, data).table(None, is_plan_header, advice), None, today)
             plan.notation = plan.notation._replace(unit=plan.notation.unit or self._summary_unit())
             return plan
         if is_page(text):
@@ -86,7 +87,7 @@ class SavedPlan:
             if (text := self._text()) is not None:
                 document = loads(text) if is_json(self._name, text) else {}
                 return document if isinstance(document, dict) else {}
-            summary = sheet_in(self._name, self._data, "Summary", lambda _: False, "")
+            summary = Workbook(self._name, self._data).table("Summary", lambda _: False, "")
             return {str(row.cell(0)): row.cell(1) for row in summary.rows}
         return {}
 

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cpsched.errors import InputError
 from cpsched.io.jobs.found import NEVER
@@ -16,13 +16,11 @@ from cpsched.io.jobs.periodic import periodic_columns
 from cpsched.io.jobs.request import KEYWORDS, Request
 from cpsched.io.opening import Sheet, workbook_at
 from cpsched.io.settings import Setting, settings_in
+from cpsched.io.sheets.workbook import Workbook
 from cpsched.io.shop.flags import is_count
 from cpsched.io.tables.chooser import folded, several
 from cpsched.io.tables.table import looks_numeric, quoted_list
 from cpsched.rules.values import listed
-
-if TYPE_CHECKING:
-    from cpsched.io.sheets.workbook import Workbook
 
 _SHEETS = {name: name for name in ("machines", "setups", "resources", "settings")}
 _SHEETS["changeovers"] = "setups"

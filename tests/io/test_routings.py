@@ -1,5 +1,6 @@
 """An ERP's export as it is: routings, choices of machine, outside operations and lots."""
 
+import io
 import random
 import re
 
@@ -167,6 +168,13 @@ def test_a_list_whose_rows_have_names_of_their_own_keeps_opening(shop):
         assert shop(text).jobs == {"a": 1, "b": 2}
     with pytest.raises(InputError, match="repeated"):
         shop(text, strict=True)
+
+
+def test_rows_that_are_left_unchained_keep_the_machines_from_a_pipe(shop, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"Machine\nSaw\nMill")))
+    with pytest.warns(UserWarning, match="left unchained"):
+        instance = shop("Job,Order,Sequence,Time|a,A,1,1|b,A,1,2", machines="-")
+    assert instance.machine_names == {1: "Saw", 2: "Mill"}
 
 
 def test_routings_under_any_heading_need_no_constraints(shop):

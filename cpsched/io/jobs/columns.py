@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -16,8 +15,15 @@ from cpsched.io.jobs.request import Request
 from cpsched.io.shop.needs import take_needs
 from cpsched.io.shop.rule_cells import BLANKS
 from cpsched.io.shop.rule_table import JOB_HEADINGS, JOB_RULES, LIKE_A_FAMILY, LIKE_A_FIXTURE
-from cpsched.io.tables.chooser import WIDEST, Chooser, Named, columns_called, several
-from cpsched.io.tables.headings import DURATIONS, NAMES, Heading
+from cpsched.io.tables.chooser import (
+    WIDEST,
+    Chooser,
+    TableOptions,
+    columns_called,
+    has_heading,
+    several,
+)
+from cpsched.io.tables.headings import DURATIONS, LIKELY_NAMES, NAMES, Heading
 from cpsched.io.tables.table import (
     Row,
     Table,
@@ -38,17 +44,15 @@ class JobColumns(Chooser):
         duration: The column of durations, which may be the first of those.
         has_lots: Whether a quantity multiplies its row's duration.
         is_routing: Whether its rows are the operations of orders.
-        units: The columns of units, which the rows already have behind their numbers.
     """
 
-    def __init__(self, table: Table, request: Request) -> None:
-        named = request.named("jobs")
+    def __init__(self, table: Table, request: Request, options: TableOptions) -> None:
         position = header_position(table.rows, partial(is_job_header, request))
-        if position is None and "duration" in named.columns:
-            position = _header_above_numbers(table, named.columns["duration"])
-        if position is None and "duration" not in named.columns:
-            named = named._replace(columns={**named.columns, **_name_and_number(table)})
-        super().__init__(table, position, named)
+        if position is None and "duration" in options.named:
+            position = _header_above_numbers(table, options.named["duration"])
+        if position is None and "duration" not in options.named:
+            options = options._replace(named={**options.named, **_name_and_number(table)})
+        super().__init__(table, position, options)
         # A column that is named for the names or the quantities may hold the durations too.
         shared = {self.of[field] for field in ("name", "quantity") if field in self.of}
         self.taken -= shared
@@ -59,15 +63,14 @@ class JobColumns(Chooser):
         if self.has_lots or not self.is_routing:
             self._take_quantities()
         self.taken |= shared
-        name = self.of["order"] if self.is_routing else self.choose("name", Heading.name_rank)
+        name = self.of["order"] if self.is_routing else self.choose("name", NAMES)
         for row in table.rows[: position or 0]:
             if looks_numeric(row.cell(self.duration)):
-                place = table.place(row, self.duration)
-                warnings.warn(f"{place}: above the header, so not read as a job", stacklevel=1)
+                table.warn("above the header, so not read as a job", row, self.duration)
         self._take_rules(request)
         times = [column for rule, column in self.rules.items() if JOB_HEADINGS[rule].is_time]
         amounts = [self.of["wear"]] if "wear" in self.of else []
-        self.units = self.take_units(name, [self.duration, *self.by_machine, *times], [], amounts)
+        self.take_units(name, [self.duration, *self.by_machine, *times], [], amounts)
         if self.is_routing:
             self._join_work_centres()
             if "after" in self.of and self.tells_apart(self.of["operation"]):
@@ -81,6 +84,10 @@ class JobColumns(Chooser):
         fields = [*JOB_RULES, *(field for field in self.of if field.startswith("needs."))]
         return {rule: self.of[rule] for rule in fields if rule in self.of and rule != "status"}
 
+    def holding(self, rule: str | None) -> int | None:
+        """Return the column of a rule if it has one, or for None that of the durations."""
+        return self.of.get(rule) if rule else self.duration
+
     def lacks_duration(self, row: Row) -> bool:
         """Whether a row's duration is blank, in a list that has durations by machine."""
         return bool(self.by_machine) and row.cell(self.duration).lower() in BLANKS
@@ -90,7 +97,7 @@ class JobColumns(Chooser):
         heading, keys = self.heading(self.duration), (Heading.of(cell).key for cell in self.cells)
         if heading.key != f"{heading.stem}min" or f"{heading.stem}max" not in keys:
             return heading
-        if "duration" not in self.named.columns:
+        if "duration" not in self.options.named:
             advice = f"choose one, as with {self.flag('duration', self.duration)}"
             raise self.error(self.duration, f"it has a least and a greatest duration; {advice}")
         return heading._replace(unit=None)
@@ -98,11 +105,11 @@ class JobColumns(Chooser):
     def _take_durations(self) -> int:
         """Take the column of plain durations, or else the first of those by machine."""
         if self.header and len(set(self.by_machine.values())) < len(self.by_machine):
-            advice = f"choose with {self.named.flag('duration', 'HEADING,HEADING')}"
+            advice = f"choose with {self.options.flag('duration', 'HEADING,HEADING')}"
             raise self.error(None, f"two columns of durations are for one machine; {advice}")
         column = self.choose("duration", plain_rank if self.by_machine else Heading.duration_rank)
         if column is None and (column := next(iter(self.by_machine), None)) is None:
-            advice = f"give {self.named.flag('duration')}"
+            advice = f"give {self.options.flag('duration')}"
             raise InputError(f"{self.table.name}: it has no column of durations; {advice}")
         return column
 
@@ -112,7 +119,7 @@ class JobColumns(Chooser):
         if column is None and self.has_lots:
             raise self.error(None, "--lots needs quantities; give --column quantity=HEADING")
         unit = self.heading(column).unit_unfit_for_count
-        if column is not None and unit and "quantity" not in self.named.columns:
+        if column is not None and unit and "quantity" not in self.options.named:
             raise self.error(
                 column,
                 f"a quantity counts a job's copies, but the heading says {quoted(unit)}; give "
@@ -135,12 +142,11 @@ class JobColumns(Chooser):
             self._take("family", [keys.index(subject)])
             self.guessed.add("family")
         keys = (LIKE_A_FIXTURE if "fixtures" in request.rules else LIKE_A_FAMILY).split()
-        likely = {key: rank for rank, key in enumerate(keys)}
-        self.guess("family", lambda heading: likely.get(heading.key))
+        self.guess("family", {key: rank for rank, key in enumerate(keys)})
 
     def _join_work_centres(self) -> None:
         """Fill the blanks in a column of machines from a second one, such as Work Center."""
-        if "machines" in self.named.columns or (column := self.of.get("machines")) is None:
+        if "machines" in self.options.named or (column := self.of.get("machines")) is None:
             return
         centres = self.guess("work centre", partial(JOB_HEADINGS.rank, "machines"))
         for position, row in enumerate(self.rows):
@@ -154,9 +160,9 @@ class JobColumns(Chooser):
         operations that repeat for each machine which may run them.
         """
         if not self.is_settled("name") and "machines" in self.of:
-            self.guess("name", lambda heading: _OPERATION_IDS.get(heading.key), _repeats)
+            self.guess("name", _OPERATION_IDS, _repeats)
         if not self.is_settled("name"):
-            likely = list(filter(self.tells_apart, self.best(Heading.likely_name_rank)))
+            likely = list(filter(self.tells_apart, self.best(LIKELY_NAMES)))
             self._take("name", likely[:1])
         if "after" in self.of and not self.is_settled("id"):
             ids = referred_column(self, self.of["after"], self.of.get("name"))
@@ -167,11 +173,8 @@ class JobColumns(Chooser):
             ):
                 self._take("id", [ids])
         if not self.is_settled("name") and (texts := list(filter(self.holds_text, self.unused()))):
-            warnings.warn(
-                f"{self.table.name}: no heading says where the names are, so the jobs are "
-                f"numbered; to name them, give {self.flag('name', texts[0])}",
-                stacklevel=1,
-            )
+            doubt = "no heading says where the names are, so the jobs are numbered"
+            self.table.warn(f"{doubt}; to name them, give {self.flag('name', texts[0])}")
 
 
 def is_job_header(request: Request, cells: Sequence[str]) -> bool:
@@ -182,7 +185,7 @@ def is_job_header(request: Request, cells: Sequence[str]) -> bool:
     """
     wanted = request.columns["jobs"].get("duration", "")
     headings = [Heading.of(cell) for cell in cells[:WIDEST] if cell and not looks_numeric(cell)]
-    if wanted and Named({"duration": wanted}).are_headings_in(cells):
+    if wanted and has_heading(cells, [wanted]):
         return True
     if (parts := several(wanted, cells)) and all(_is_named(part, cells) for part in parts):
         return True

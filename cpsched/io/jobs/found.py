@@ -37,16 +37,14 @@ class Found:
     """What the durations' heading gives in place of a unit of time, such as "weeks"."""
     whole_numbers: bool = False
     """Whether the format has whole numbers only, so that a share of max_run is rounded down."""
-    place_of: Callable[[int], str] | None = None
-    """Names where the duration of the job at a position stands."""
+    place_of: Callable[[int, str | None], str] | None = None
+    """Names where a rule of the job at a position stands, or for None its duration."""
     rules: Mapping[str, Any] = field(default_factory=dict)
     """Further arguments of Instance."""
     with_job_rules: Callable[[Found, Timescale, Mapping[str, str]], Found] | None = None
     """Reads a job list's columns of rules, once the machines and their IDs are known."""
     has_wear_column: bool = False
     """Whether one of those is for the jobs' wear."""
-    place_of_rule: Callable[[int, str], str] | None = None
-    """Names where a rule of the job at a position stands."""
     finished: Mapping[str, Any] = field(default_factory=dict)
     """The jobs that are finished, whether or not the file lists them, each with its end or None."""
     notes: Mapping[str, Any] | None = None
@@ -74,12 +72,6 @@ class Found:
         """Check as much of the shop as a job's rules refer to: machines, resources and max_run."""
         top = {"maintenance": 0, "max_run": self.max_run, "resources": self.rules.get("resources")}
         return ShopRules(top, self.machines)
-
-    def place_at_fault(self, error: JobError) -> str:
-        """Name the cell or line of the job that `error` is about."""
-        if error.rule and self.place_of_rule:
-            return self.place_of_rule(error.position, error.rule)
-        return self.place_of(error.position) if self.place_of else self.place
 
     def with_jobs(self, jobs: list[Any], **changes: Any) -> Found:
         """Return a copy with other `jobs` under the same names, and with further `changes`."""

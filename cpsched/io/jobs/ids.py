@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 
 from cpsched.io.shop.rule_cells import BLANKS, SEPARATORS
 from cpsched.io.shop.rule_table import JOB_HEADINGS
@@ -41,8 +40,7 @@ def referred_column(chooser: Chooser, after: int, name: int | None) -> int | Non
         return best
     if fits[best] == fit(name) and any(row.cell(best) != row.cell(name) for row in rows):
         advice = f"if they are {chooser.label(best)}, give {chooser.flag('id', best)}"
-        doubt = f"the predecessors are read as {chooser.label(name)}; {advice}"
-        warnings.warn(f"{chooser.table.name}: {doubt}", stacklevel=1)
+        chooser.table.warn(f"the predecessors are read as {chooser.label(name)}; {advice}")
     return None
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cache
 from itertools import accumulate
 
@@ -23,6 +22,7 @@ from cpsched.io.jobs.notice import notes, remarks
 from cpsched.io.jobs.operations import RoutingError
 from cpsched.io.jobs.request import Request
 from cpsched.io.jobs.rule_columns import RuleColumns
+from cpsched.io.tables.chooser import TableOptions
 from cpsched.io.tables.table import Row, Table, quoted_list
 from cpsched.rules.machine import Machine
 
@@ -38,34 +38,35 @@ def read_job_list(table: Table, request: Request) -> Found:
     """Read the jobs of a table. Their rules are read later, by `Found.with_job_rules`."""
     if not table.rows:
         raise InputError(f"{table.name}: it is empty")
-    columns = JobColumns(table, request)
-    columns.rows = [row for row in columns.rows if not _is_side_note(columns, row)]
-    if not columns.rows:
-        raise InputError(f"{table.name}: there are no jobs below the header")
+    options = request.options("jobs")
     try:
-        return _found(JobRows(columns, request))
+        return _found(table, request, options)
     except RoutingError as error:
         if request.strict:
             raise
         warnings.warn(f"{error}; so the rows are left unchained, as separate jobs", stacklevel=1)
-    named = {**request.columns["jobs"], "operation": "none"}
-    return read_job_list(table, replace(request, columns={**request.columns, "jobs": named}))
+    return _found(table, request, options._replace(named={**options.named, "operation": "none"}))
 
 
 def _is_side_note(columns: JobColumns, row: Row) -> bool:
     """Whether a row has text only under no heading, as a legend has. Warns if so."""
     if columns.header is None or row.cell(columns.duration):
         return False
-    name, place = columns.of.get("name"), columns.table.place(row)
+    name = columns.of.get("name")
     if any(cell and (columns.title(n) or n == name) for n, cell in enumerate(row.cells)):
         return False
-    warnings.warn(f"{place}: under no heading, so not read as a job", stacklevel=1)
+    columns.table.warn("under no heading, so not read as a job", row)
     return True
 
 
-def _found(read: JobRows) -> Found:
-    """Make the jobs of all the rows that were `read`."""
-    table, columns, request, listed = read.table, read.columns, read.request, read.listed
+def _found(table: Table, request: Request, options: TableOptions) -> Found:
+    """Find a table's columns, read its rows, and make the jobs of them all."""
+    columns = JobColumns(table, request, options)
+    columns.rows = [row for row in columns.rows if not _is_side_note(columns, row)]
+    if not columns.rows:
+        raise InputError(f"{table.name}: there are no jobs below the header")
+    read = JobRows(columns, request)
+    listed = read.listed
     cells = [(job.row, job.duration) for job in listed]
     times = in_one_unit(table, columns.duration, read.heading, cells)
     values, unit, clock, measure = times
@@ -78,7 +79,7 @@ def _found(read: JobRows) -> Found:
     rows = [listed[position].row for position in positions]
     on_rows = [*_status_remarks(read), *_count_remarks(read)]
     columns.rows = [job.row for job in listed]  # without the cells that are not to be read
-    rules = RuleColumns(columns, listed, values, request.resource_names, request.decimal)
+    rules = RuleColumns(columns, listed, values, request.resource_names)
     has_names = read.name is not None or columns.is_routing
     has_rules = columns.rules or columns.by_machine or columns.is_routing
     return Found(
@@ -88,8 +89,7 @@ def _found(read: JobRows) -> Found:
         unit=unit,
         clock=clock,
         measure=None if columns.duration in columns.by_machine else measure,
-        place_of=lambda job: table.place(rows[job], columns.duration),
-        place_of_rule=lambda job, rule: table.place(rows[job], columns.of.get(rule)),
+        place_of=lambda job, rule: table.place(rows[job], columns.holding(rule)),
         remarks=lambda: [*remarks(columns, times.unit), *on_rows, *rules.remarks],
         with_job_rules=rules.added_to if has_rules else None,
         has_wear_column="wear" in columns.rules,
@@ -124,10 +124,10 @@ def _count_remarks(read: JobRows) -> Iterator[str]:
             yield said
         else:
             advice = "if they are its steps, number them in a column headed Operation"
-            warnings.warn(f"{read.table.name}: {said}; {advice}", stacklevel=1)
+            read.table.warn(f"{said}; {advice}")
     copied = f"{counted(len(read.listed), 'row')} became {read.count:,} jobs"
     if read.count >= max(_MANY_TIMES * len(read.listed), _MANY_COPIES):
-        warnings.warn(f"{read.table.name}: {copied}; {NO_COPIES}", stacklevel=1)
+        read.table.warn(f"{copied}; {NO_COPIES}")
     elif read.count > len(read.listed):
         yield f"{copied} ({NO_COPIES})"
 

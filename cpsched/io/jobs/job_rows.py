@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from itertools import repeat
 
@@ -17,7 +16,7 @@ from cpsched.io.jobs.operations import Operation, fault, operations_in
 from cpsched.io.jobs.request import Request
 from cpsched.io.jobs.routings import ORDER_RULES
 from cpsched.io.shop.rule_cells import finished_marks
-from cpsched.io.tables.cells import NumberReader, Typed, short_decimal
+from cpsched.io.tables.cells import Typed, short_decimal
 from cpsched.io.tables.headings import TOTAL_ROW
 from cpsched.io.tables.table import Row
 
@@ -36,7 +35,7 @@ class JobRows:
         self.name, self.quantity, self.status = map(columns.of.get, ("name", "quantity", "status"))
         used = [column for column in (columns.duration, self.quantity) if column is not None]
         cells = (row.cell(column) for row in columns.rows for column in used)
-        self.numbers = NumberReader(cells, request.decimal, self.table.delimiter)
+        self.numbers = columns.number_reader(cells)
         self.listed: list[ListedJob] = []
         self.count = 0
         self.first_rows: dict[str, int] = {}
@@ -134,9 +133,7 @@ class JobRows:
             message = f"the quantity must be a {kind} number, not {quoted(str(row.cell(column)))}"
             raise self.table.error(row, column, message)
         if not quantity:
-            warnings.warn(
-                f"{self.table.place(row, column)}: a quantity of 0, so no job", stacklevel=1
-            )
+            self.table.warn("a quantity of 0, so no job", row, column)
         return quantity
 
     def _refuse_split_number(self, row: Row) -> None:

@@ -68,7 +68,7 @@ def _job_shop(name: str, lines: list[NumberLine], is_flexible: bool) -> Found:
             )
             places.append(f"{name}, line {line.number}")
     return Found(
-        name, jobs, NEVER, machines=machines, whole_numbers=True, place_of=places.__getitem__
+        name, jobs, NEVER, machines=machines, whole_numbers=True, place_of=lambda n, _: places[n]
     )
 
 

@@ -41,7 +41,7 @@ def machine_columns(chooser: Chooser, request: Request) -> dict[int, str]:
     Beside a column of plain durations they are rules, and so are read only with --constraints. Even
     then they are left out if they hold only 0 and 1, which more likely mark where a job may run.
     """
-    cells, wanted = chooser.cells, chooser.named.columns.get("duration")
+    cells, wanted = chooser.cells, chooser.options.named.get("duration")
     found = machines_headed(request, cells)
     if wanted is not None:
         named = (n for part in several(wanted, cells) for n in chooser.called(part, "duration"))

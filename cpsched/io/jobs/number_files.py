@@ -96,7 +96,7 @@ def _bpplib(name: str, rows: list[NumberLine]) -> Found:
         durations,
         max_run=rows[1].words[0],
         whole_numbers=True,
-        place_of=lambda position: f"{name}, line {line_of[position]}",
+        place_of=lambda position, _: f"{name}, line {line_of[position]}",
     )
 
 
@@ -115,7 +115,7 @@ def _bare_list(name: str, rows: list[NumberLine], request: Request) -> Found:
         name,
         [duration.value for duration in typed],
         clock=any(duration.clock for duration in typed),
-        place_of=lambda position: f"{name}, line {words[position][0]}",
+        place_of=lambda position, _: f"{name}, line {words[position][0]}",
     )
 
 

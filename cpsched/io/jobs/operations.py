@@ -15,7 +15,7 @@ from cpsched.errors import InputError
 from cpsched.io.shop.rule_cells import BLANKS, SWITCH, word_of
 from cpsched.io.shop.rule_table import JOB_HEADINGS
 from cpsched.io.tables.chooser import Chooser, Spellings
-from cpsched.io.tables.headings import OPERATIONS, ORDERS, OUTSIDE, Heading
+from cpsched.io.tables.headings import NAMES, OPERATIONS, ORDERS, OUTSIDE
 from cpsched.io.tables.table import Row
 
 _NUMBER = re.compile(r"(?:(?:.*[\W_])?(?:op?|operation|step)\W*)?(\d{1,12}(?:[.,]\d{1,6})?)", re.I)
@@ -47,15 +47,15 @@ def take_routing(columns: Chooser, may_guess: bool) -> bool:
     a list, "operation" is noted as a guess.
     """
     is_named = "order" in columns.of or "operation" in columns.of
-    if not (is_named or (may_guess and "name" not in columns.named.columns)):
+    if not (is_named or (may_guess and "name" not in columns.options.named)):
         return False
     before = dict(columns.of), set(columns.taken)
-    names = columns.best(Heading.name_rank)[:1]
-    order = columns.guess("order", lambda heading: ORDERS.get(heading.key))
-    number = columns.guess("operation", lambda heading: OPERATIONS.get(heading.key), _are_numbers)
+    names = columns.best(NAMES)[:1]
+    order = columns.guess("order", ORDERS)
+    number = columns.guess("operation", OPERATIONS, _are_numbers)
     is_routing = order is not None and number is not None
     if is_named and not is_routing:
-        advice = columns.named.flag("order" if order is None else "operation")
+        advice = columns.options.flag("order" if order is None else "operation")
         raise columns.error(None, f"routings need orders and operation numbers; give {advice}")
     if is_routing and not is_named and any(map(columns.tells_apart, names)):
         has_after = "after" in columns.of or columns.best(partial(JOB_HEADINGS.rank, "after"))
@@ -66,7 +66,7 @@ def take_routing(columns: Chooser, may_guess: bool) -> bool:
     if not is_routing:
         columns.of, columns.taken = before
         return False
-    columns.guess("outside", lambda heading: OUTSIDE.get(heading.key), _marks_some)
+    columns.guess("outside", OUTSIDE, _marks_some)
     return True
 
 

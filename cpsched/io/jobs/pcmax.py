@@ -9,6 +9,7 @@ from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.jobs.found import NEVER, Found
 from cpsched.io.jobs.number_lines import NumberLine, number_lines
+from cpsched.io.source import at
 from cpsched.io.tables.cells import whole_or_text
 
 _DECLARED = re.compile(r"(?:\s*+c(?![^\s])[^\r\n]*+)*+\s*+p[ \t]+p_cmax\b")
@@ -23,18 +24,16 @@ def declares_pcmax(text: str) -> bool:
 def read_pcmax(name: str, text: str) -> Found:
     """Read a P‖Cmax file, whose machines are never maintained."""
     rows = number_lines(name, _COMMENT_OR_TAG.sub("", text))
-    words = _words(rows)
-    try:
+    with at(f"{name}: it is not a P||Cmax file"):
         jobs, machines = _counts(rows)
-    except InputError as error:
-        raise InputError(f"{name}: it is not a P||Cmax file: {error}") from None
+    lines = [row.number for row in rows for _ in row.words][2:]
     return Found(
         name,
-        [whole_or_text(word) for word in words[2 : jobs + 2]],
+        [whole_or_text(word) for word in _words(rows)[2 : jobs + 2]],
         max_run=NEVER,
         machines=machines,
         whole_numbers=True,
-        place_of=[f"{name}, line {row.number}" for row in rows for _ in row.words][2:].__getitem__,
+        place_of=lambda position, _: f"{name}, line {lines[position]}",
     )
 
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.jobs.found import Found
+from cpsched.io.source import at
 from cpsched.io.tables.cells import NumberReader, whole_or_text
 from cpsched.io.tables.headings import Heading
 from cpsched.io.tables.table import Row, Table
@@ -39,21 +40,12 @@ def read_periodic_row(
         message = f'p_j must be a quoted list such as "[4, 2]", not {quoted(str(cells[3]))}'
         raise table.error(row, columns[3], message)
     words = re.findall(r"[^\s,;]+", listed[1])
-    try:
+    with at(place := table.place(row)):
         numbers = NumberReader(cells[:3], decimal, table.delimiter)
         count, max_run, maintenance = (
             numbers.plain(cell, what) for cell, what in zip(cells, "nTt", strict=False)
         )
         if count != len(words):
             raise InputError(f"n is {count}, but p_j lists {len(words)} jobs")
-    except InputError as error:
-        raise table.error(row, None, error) from None
     durations = list(map(whole_or_text, words))
-    return Found(
-        table.place(row),
-        durations,
-        max_run,
-        maintenance,
-        unit=heading.unit,
-        measure=heading.measure,
-    )
+    return Found(place, durations, max_run, maintenance, unit=heading.unit, measure=heading.measure)

@@ -26,7 +26,7 @@ from cpsched.io.shop.wear_scale import WearScale, split_unit
 from cpsched.io.source import at
 from cpsched.io.tables.cells import MARKS, Typed, typed_option
 from cpsched.io.tables.chooser import folded
-from cpsched.io.tables.table import quoted_list
+from cpsched.io.tables.table import Table, quoted_list
 from cpsched.rules.machine import checked_rules
 from cpsched.rules.values import Values, listed
 
@@ -96,7 +96,7 @@ class Request(ShopFlags):
         then the jobs' rules that name them, and last the changeovers between the jobs' families.
         """
         # The errors of these tables name their own files.
-        table, setups, resources = self.machine_table, self.setup_table, self.resource_table
+        tables, table, resources = self.tables, self.machine_table, self.resource_table
         guess: list[str] = []
         with _placed(found, guess):
             limits = list(self._limits(found))
@@ -122,19 +122,19 @@ class Request(ShopFlags):
             checked_rules(Values(), top)
         # Errors in a table of machines, and in the jobs' rules, name their cells themselves.
         with nullcontext() if table else _placed(found, guess):
-            machines = self.shop_machines(found.machines, top, scale)
-        finished = self.finished(scale, machines) if callable(self.finished) else self.finished
+            found = replace(found, machines=self.shop_machines(found.machines, top, scale))
+        finished = self.finished
+        finished = finished(scale, found.machines) if callable(finished) else finished
         ends = finished if isinstance(finished, Mapping) else dict.fromkeys(listed(finished))
         found = replace(found, finished={str(job): end for job, end in ends.items()})
         if not scale.wear.unit and (top.get("resumable") or top.get("policy") in _BY_THE_CLOCK):
             scale.wear.is_ruled_out = True
-        if with_job_rules := found.with_job_rules:
-            found = replace(found, machines=machines)
-            found = with_job_rules(found, scale, table.ids if table else {})
-            machines, top["max_run"] = found.machines, found.max_run
+        if found.with_job_rules:
+            found = found.with_job_rules(found, scale, table.ids if table else {})
+            top["max_run"] = found.max_run
         if found.states_wear and (scale.wear.is_time or scale.wear.unit):
             top["wear_unit"] = scale.unit if scale.wear.is_time else scale.wear.unit
-        machines, on_setups = self.with_families(found.job_values, top, machines, scale)
+        machines = self.with_families(found.job_values, top, found.machines, scale)
         found = replace(found, machines=machines)
         with at(found.place):
             self._refuse_dropped_measure(found, scale)
@@ -150,17 +150,14 @@ class Request(ShopFlags):
         self._notify(found.place, [*found.remarks(), *guess, *self.overruled(found.machines)])
         if table:
             instance.unread_machine_columns = table.left_out
-            self._notify(table.table.name, table.notice)
-        if setups:
-            self._notify(setups.table.name, on_setups)
         if resources:
-            self._notify(resources.table.name, resources.notice)
-            _warn_of_idle_resources(resources.table.name, instance)
-        for kind, given in (("machines", table), ("setups", setups), ("resources", resources)):
-            if self.columns[kind] and not given:
-                warnings.warn(
-                    f"--column names a column of {kind}, but no such table is read", stacklevel=1
-                )
+            _warn_of_idle_resources(resources.table, instance)
+        for kind, given in tables.items():
+            if given:
+                self._notify(given.table.name, given.notice)
+            elif self.columns[kind]:
+                doubt = f"--column names a column of {kind}, but no such table is read"
+                warnings.warn(doubt, stacklevel=1)
         return instance
 
     def _wear_scale(self, found: Found, limits: list[Any]) -> tuple[WearScale, Exact | None]:
@@ -255,7 +252,9 @@ class Request(ShopFlags):
         return replace(found, max_run=max_run, maintenance=maintenance, unit=unit, clock=clock)
 
     def _is_shop(self, found: Found) -> bool:
-        return self.gives_rules or found.is_shop
+        """Whether the flags or the file make the instance more than the bare problem."""
+        has_rules = self.rules.keys() - {"max_run", "maintenance"}
+        return bool(has_rules or self.machine_table or found.is_shop)
 
     def _given(self, rule: str, in_file: Any) -> Any:
         """Return the value of a limit's flag, with its text read, or else the value `in_file`."""
@@ -298,7 +297,7 @@ def _placed(found: Found, guess: list[str], machine_table: str | None = None) ->
         yield
     except InputError as error:
         if isinstance(error, JobError):
-            place = found.place_at_fault(error)
+            place = found.place_of(error.position, error.rule) if found.place_of else found.place
         elif machine_table and str(error).startswith("machine "):
             place = machine_table
         else:
@@ -306,14 +305,14 @@ def _placed(found: Found, guess: list[str], machine_table: str | None = None) ->
         raise InputError("; ".join([f"{place}: {error}", *guess])) from None
 
 
-def _warn_of_idle_resources(place: str, instance: Instance) -> None:
+def _warn_of_idle_resources(table: Table, instance: Instance) -> None:
     """Warn of resources that no job and no machine needs, and which so limit nothing."""
     rules = instance.rules
     users: list[Any] = [*rules.kinds, *rules.jobs.values()]
     needed = {name for user in users for name in user.needs or ()}
     if idle := [name for name in rules.top["resources"] if name not in needed]:
         advice = f"give --needs {quoted(idle[0])}, or the jobs or machines a column of that name"
-        warnings.warn(f"{place}: nothing needs {quoted_list(idle)}; {advice}", stacklevel=1)
+        table.warn(f"nothing needs {quoted_list(idle)}; {advice}")
 
 
 def _unit_of(limits: list[Any], clock: bool, of_machines: str | None) -> str | None:

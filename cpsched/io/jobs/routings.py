@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import takewhile
@@ -21,7 +20,7 @@ class Routings:
     """The orders of a list of routings, each with the positions of its rows in their sequence."""
 
     def __init__(self, columns: Chooser, listed: Sequence[ListedJob]) -> None:
-        self._columns, self._listed = columns, listed
+        self._table, self._columns, self._listed = columns.table, columns, listed
         self._orders: dict[str, list[int]] = defaultdict(list)
         operations = [(job.operation, n) for n, job in enumerate(listed) if job.operation]
         for operation, position in sorted(operations, key=lambda pair: pair[0].number or 0):
@@ -44,11 +43,8 @@ class Routings:
                     cells[position] = stated[-1]
             if differing:
                 orders = f"{counted(len(differing), 'order')}, such as {quoted(differing[0])}"
-                heading = self._columns.label(self._columns.of[rule])
-                self._warn(f"{heading} differs within {orders}; only the last operation's counts")
-
-    def _warn(self, message: str) -> None:
-        warnings.warn(f"{self._columns.table.name}: {message}", stacklevel=1)
+                doubt = f"{self._columns.label(self._columns.of[rule])} differs within {orders}"
+                self._table.warn(f"{doubt}; only the last operation's counts")
 
     def chain(
         self,
@@ -106,6 +102,6 @@ class Routings:
             rules |= {"after": after, "lag": wait if after else 0, "release": ready}
             last, after, wait, ready = rules, (job.name,), 0, None
         if positions and not last:
-            self._warn(f"order {quoted(order)} has only outside operations left, so no job")
+            self._table.warn(f"order {quoted(order)} has only outside operations left, so no job")
         last |= {rule: last[rule] - wait for rule in ("due", "deadline") if rule in last}
         return bool(wait)

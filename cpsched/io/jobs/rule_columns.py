@@ -20,12 +20,11 @@ from cpsched.io.jobs.routings import Routings
 from cpsched.io.jobs.wear_column import unfit_wears, with_shares_settled
 from cpsched.io.shop.needs import with_needs_joined
 from cpsched.io.shop.priorities import weights
-from cpsched.io.shop.rule_cells import Cells, Meanings, are_numbers, machine_labels
+from cpsched.io.shop.rule_cells import Cells, Ids, Meanings, are_numbers, machine_labels
 from cpsched.io.shop.rule_table import JOB_HEADINGS
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.shop.wear_scale import SOME_UNIT, Share, split_unit
 from cpsched.io.source import at
-from cpsched.io.tables.cells import NumberReader
 from cpsched.io.tables.table import quoted_list
 from cpsched.rules.job import Job
 from cpsched.rules.shop import ShopRules
@@ -43,14 +42,12 @@ class RuleColumns:
     listed: Sequence[ListedJob]
     durations: Sequence[Exact]
     resources: Meanings
-    decimal: str | None
     remarks: list[str] = field(default_factory=list)
 
-    def added_to(self, found: Found, scale: Timescale, ids: Mapping[str, str]) -> Found:
+    def added_to(self, found: Found, scale: Timescale, ids: Ids) -> Found:
         """Return `found` with a `Job` that has its row's rules in place of each duration.
 
-        `found` has the shop's machines, and `ids` maps their IDs to their names. Wear that is given
-        in percent can change the machines' unit too.
+        `found` has the shop's machines. Wear that is given in percent can change their unit too.
         """
         names = iter(found.jobs) if isinstance(found.jobs, dict) else map(str, count(1))
         copies = [tuple(islice(names, job.quantity)) for job in self.listed]
@@ -82,7 +79,7 @@ class RuleColumns:
         return found.with_jobs(jobs, notes=kept, finished=finished, has_wear_column=False)
 
     def _read(
-        self, scale: Timescale, shop: ShopRules, ids: Mapping[str, str], job_labels: Meanings
+        self, scale: Timescale, shop: ShopRules, ids: Ids, job_labels: Meanings
     ) -> dict[tuple[str, int], list[Any]]:
         """Read and check every column. `job_labels` says what each entry of `after` means.
 
@@ -112,8 +109,7 @@ class RuleColumns:
             names = machine_labels(shop, ids) if rule == "machines" else names
             names = self.resources if rule.startswith("needs") else names
             amounts = [split_unit(text)[0] for text in texts] if rule == "wear" else texts
-            numbers = NumberReader(amounts, self.decimal, table.delimiter)
-            cells = Cells(rule, texts, heading, numbers, scale, names)
+            cells = Cells(rule, texts, heading, columns.number_reader(amounts), scale, names)
 
             def checked(cell: str) -> Any:
                 if cells.is_blank(cell):

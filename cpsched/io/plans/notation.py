@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import UTC, datetime, tzinfo
-from typing import NamedTuple
+from itertools import compress
 
 from cpsched.base.clock import SECONDS_PER
 from cpsched.base.numbers import Exact, exact, exact_text, quoted
@@ -50,14 +50,7 @@ def read_record(text: str) -> tuple[int | None, Notation]:
     raise InputError(f"{quoted(str(text))} is not as cpsched saved it; empty the cell")
 
 
-class DatedTime(NamedTuple):
-    """One of a plan's times, and the calendar time beside it as a Unix timestamp."""
-
-    time: Exact
-    timestamp: float
-
-
-def timestamp_in(text: str, zone: tzinfo | None) -> float | None:
+def _timestamp(text: str, zone: tzinfo | None) -> float | None:
     """The Unix timestamp of a calendar time on the clock of `zone`, or on UTC's.
 
     It is None for any other text, and in an hour that comes twice, since a sheet's cell cannot say
@@ -70,40 +63,39 @@ def timestamp_in(text: str, zone: tzinfo | None) -> float | None:
     return None if jump(moment) else moment.timestamp()
 
 
-def best_fit(dated: Sequence[DatedTime]) -> tuple[str, int, list[int]]:
-    """The unit and time 0 that most of these agree on, and the positions of the others."""
-
-    def fit(unit: str) -> tuple[int, str, int]:
-        origins = Counter(round(stamp - float(time) * SECONDS_PER[unit]) for time, stamp in dated)
-        origin, agreeing = origins.most_common(1)[0]
-        return agreeing, unit, origin
-
-    _, unit, origin = max(map(fit, SECONDS_PER))
-    errors = (stamp - float(time) * SECONDS_PER[unit] - origin for time, stamp in dated)
-    return unit, origin, [at for at, error in enumerate(errors) if abs(error) > _SAME_MOMENT]
-
-
 def notation_by_dates(
-    dated: Sequence[DatedTime], zone: tzinfo | None, given_start: datetime | None
-) -> Notation:
-    """Work out the unit and the start of a plan that records neither, from its calendar times.
+    dated: Iterable[tuple[Exact, str]], zone: tzinfo | None, given_start: datetime | None
+) -> tuple[Notation, list[int]]:
+    """Work out a plan's unit and start from its times, each with the calendar time beside it.
 
-    Both stay unknown unless most of the dates agree, at two different times at least.
+    Both stay unknown unless most of the dates agree, at two different times at least. Also returns
+    the positions of the dates that stray from the most.
     """
-    if not dated:
-        return Notation()
-    unit, origin, strays = best_fit(dated)
-    stray = set(strays)
-    agreeing = {time for at, (time, _) in enumerate(dated) if at not in stray}
-    if len(agreeing) < 2 or 2 * len(stray) >= len(dated):
-        return Notation()
-    if (
-        given_start
-        and abs(given_start.replace(tzinfo=zone or UTC).timestamp() - origin) < _SAME_MOMENT
-    ):
-        return Notation(unit, given_start)
+    read = ((at, time, _timestamp(text, zone)) for at, (time, text) in enumerate(dated) if text)
+    stamps = [(at, time, stamp) for at, time, stamp in read if stamp is not None]
+    if not stamps:
+        return Notation(), []
+
+    def origins(unit: str) -> list[float]:
+        """The timestamp of time 0 by each date, if the times count `unit`."""
+        return [stamp - float(time) * SECONDS_PER[unit] for _, time, stamp in stamps]
+
+    commonest = {unit: Counter(map(round, origins(unit))).most_common(1)[0] for unit in SECONDS_PER}
+    _, unit, origin = max((count, unit, origin) for unit, (origin, count) in commonest.items())
+    agrees = [abs(other - origin) <= _SAME_MOMENT for other in origins(unit)]
+    strays = [at for (at, _, _), is_near in zip(stamps, agrees, strict=True) if not is_near]
+    agreeing = {time for _, time, _ in compress(stamps, agrees)}
+    if len(agreeing) < 2 or 2 * len(strays) >= len(stamps):
+        return Notation(), strays
+    start = _start_at(origin, zone, given_start)
+    return Notation(unit, start) if start else Notation(), strays
+
+
+def _start_at(timestamp: int, zone: tzinfo | None, given: datetime | None) -> datetime | None:
+    """The date of a timestamp: the one `given` if it is about that, and None if there is none."""
+    if given and abs(given.replace(tzinfo=zone or UTC).timestamp() - timestamp) < _SAME_MOMENT:
+        return given
     try:
-        start = datetime.fromtimestamp(origin, zone or UTC)
+        return datetime.fromtimestamp(timestamp, zone or UTC).replace(tzinfo=zone)
     except (OverflowError, OSError, ValueError):
-        return Notation()
-    return Notation(unit, start if zone else start.replace(tzinfo=None))
+        return None

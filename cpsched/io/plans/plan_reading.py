@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from datetime import datetime, tzinfo
 from functools import partial
 from itertools import chain
@@ -18,14 +16,7 @@ from cpsched.base.wear_units import wear_unit_named
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.plans.machine_names import MachineColumn
-from cpsched.io.plans.notation import (
-    WEAR_KEYS,
-    DatedTime,
-    best_fit,
-    notation_by_dates,
-    read_record,
-    timestamp_in,
-)
+from cpsched.io.plans.notation import WEAR_KEYS, notation_by_dates, read_record
 from cpsched.io.source import at
 from cpsched.io.tables.cells import NumberReader, short_decimal
 from cpsched.io.tables.headings import Heading
@@ -164,8 +155,7 @@ class _PlanReader:
 
     def families(self, jobs: list[str | None]) -> dict[str, str]:
         """The family of each of the rows' `jobs` that has one."""
-        cells = self._texts("family") if "family" in self._columns else ()
-        pairs = zip(jobs, cells, strict=False)
+        pairs = zip(jobs, self._texts("family"), strict=True)
         return {job: self._restored(family) for job, family in pairs if job and family}
 
     def wears(self, jobs: list[str | None]) -> tuple[dict[str, Exact], str | None]:
@@ -201,26 +191,18 @@ class _PlanReader:
 
         Calendar times set no event's time, so one that was edited apart from its row is warned of.
         """
-        cells = [
-            (row, self._columns[key], DatedTime(time, timestamp))
-            for key, times in (("starttime", starts), ("endtime", ends))
-            if key in self._columns
-            for row, time, text in zip(self._rows, times, self._texts(key), strict=True)
-            if (timestamp := timestamp_in(text, self._today.zone)) is not None
-        ]
-        dated = [dated_time for _, _, dated_time in cells]
-        for row, column, _ in [cells[stray] for stray in best_fit(dated)[2][:1]] if dated else ():
-            warnings.warn(
-                f"{self._table.place(row, column)}: this calendar time does not match its row; "
-                "only the columns start and end are read",
-                stacklevel=1,
-            )
+        dated = zip(starts + ends, self._texts("starttime") + self._texts("endtime"), strict=True)
+        notation, strays = notation_by_dates(dated, self._today.zone, self._today.start)
+        if strays:
+            is_end, position = divmod(strays[0], len(starts))
+            row, column = self._rows[position], self._columns["endtime" if is_end else "starttime"]
+            doubt = "this calendar time does not match its row"
+            self._table.warn(f"{doubt}; only the columns start and end are read", row, column)
         recorded = {times[:3] for _, times in self._records.values()}
         if len(recorded) > 1:
             raise InputError(f"{self._table.name}: its rows differ in the times of column saved_as")
         if recorded:
             return Notation(*recorded.pop())
-        notation = notation_by_dates(dated, self._today.zone, self._today.start)
         is_clock = any(":" in cell for cell in chain(self._typed, self._stored))
         return notation._replace(unit="hours") if is_clock else notation
 
@@ -231,27 +213,21 @@ class _PlanReader:
         """
         if not (instance := self._today.instance) or "duration" not in self._columns:
             return
-        lengths: dict[str, Exact] = {}
         for row, cell, event in zip(self._rows, self._texts("duration"), events, strict=True):
             if event.kind != JOB or (job := instance.positions.get(str(event.job))) is None:
                 continue
-            if cell not in lengths:
-                with suppress(InputError):
-                    lengths[cell] = self._numbers.read(cell, "the duration").value
-            if cell not in lengths or math.isclose(
-                lengths[cell], event.end - event.start, rel_tol=1e-6
-            ):
+            try:
+                length = self._numbers.read(cell, "the duration").value
+            except InputError:
                 continue
-            stated = converted(lengths[cell], unit, instance.unit)
-            machines = range(1, len(instance.rules.kinds) + 1)
-            if not any(
-                math.isclose(stated, instance.time_on(n, job), rel_tol=1e-6) for n in machines
-            ):
-                warnings.warn(
-                    f"{self._table.place(row, self._columns['duration'])}: the duration is not "
-                    f"read; to make job {quoted(event.job)} longer or shorter, edit its end",
-                    stacklevel=1,
-                )
+            if math.isclose(length, event.end - event.start, rel_tol=1e-6):
+                continue
+            stated = converted(length, unit, instance.unit)
+            times = (instance.time_on(n, job) for n in range(1, len(instance.rules.kinds) + 1))
+            if not any(math.isclose(stated, time, rel_tol=1e-6) for time in times):
+                advice = f"to make job {quoted(event.job)} longer or shorter, edit its end"
+                column = self._columns["duration"]
+                self._table.warn(f"the duration is not read; {advice}", row, column)
 
     def _saved_machines(self, labels: list[str], typed: list[str]) -> Iterable[tuple[int, str]]:
         """For each row that names its machine, the number that it had when the plan was saved.
@@ -289,8 +265,7 @@ class _PlanReader:
                 )
             else:
                 continue
-            place = self._table.place(row, self._columns["machinename"])
-            warnings.warn(f"{place}: {doubt}, and it takes a name too", stacklevel=1)
+            self._table.warn(f"{doubt}, and it takes a name too", row, self._columns["machinename"])
             return
 
     def _read_once(self, key: str, read: Any) -> dict[str, Any]:

@@ -112,11 +112,7 @@ class PlanTable:
 
     def rows(self) -> Iterator[list[Any]]:
         """The cells below the headings, as texts, exact numbers and dates."""
-        ends = (
-            {event.job: event.end for event in self.entries if event.kind == JOB}
-            if self._rules
-            else {}
-        )
+        ends = {event.job: event.end for event in self.entries if self._rules and event.kind == JOB}
         for entry in self.entries:
             machine, kind, job, start, end = entry
             row = [machine, kind, job or "", start, end, end - start]
@@ -138,21 +134,17 @@ class PlanTable:
         """The cells of a job's rules and notes. Its last piece gives `end`, and shows lateness."""
         assert self.instance
         if job is None or (position := self.instance.positions.get(job)) is None:
-            family = self.schedule.families.get(job, "") if job else ""
-            return [family if key == "family" else "" for key in self._rules] + [""] * len(
-                self.notes
-            )
-        rules = self.instance.rules.job(position)
-        cells = {"family": rules.family}
-        for (name, excess), limit in (
-            (("due", "late"), rules.due),
-            (("deadline", "missed"), rules.deadline),
-        ):
-            if limit is not None:
-                cells[name] = (self.calendar and self.calendar.due(limit)) or limit
-                cells[excess] = end - limit if end is not None and end > limit else None
-        of_rules = ["" if cells.get(key) is None else cells[key] for key in self._rules]
-        return of_rules + [column[position] for column in self.notes.values()]
+            cells: dict[str, Any] = {"family": self.schedule.families.get(job or "")}
+            notes = [""] * len(self.notes)
+        else:
+            rules = self.instance.rules.job(position)
+            cells = {"family": rules.family}
+            notes = [note[position] for note in self.notes.values()]
+            for name, excess in (_RULE_COLUMNS["due"], _RULE_COLUMNS["deadline"]):
+                if (limit := getattr(rules, name)) is not None:
+                    cells[name] = (self.calendar and self.calendar.due(limit)) or limit
+                    cells[excess] = end - limit if end is not None and end > limit else None
+        return ["" if cells.get(key) is None else cells[key] for key in self._rules] + notes
 
 
 def schedule_of(plan: AnyPlan) -> Schedule:
@@ -172,10 +164,9 @@ def notation_of(plan: AnyPlan, calendar: Calendar | None) -> Notation:
     notation = schedule_of(plan).notation
     if instance := instance_of(plan):
         names = {**notation.machine_names, **instance.machine_names}
-        notation = notation._replace(unit=instance.unit or notation.unit, machine_names=names)
-        notation = notation._replace(
-            wear_unit=Notation.of(instance).wear_unit or notation.wear_unit
-        )
+        unit = instance.unit or notation.unit
+        wear_unit = Notation.of(instance).wear_unit or notation.wear_unit
+        notation = notation._replace(unit=unit, machine_names=names, wear_unit=wear_unit)
     return notation._replace(start=calendar.origin) if calendar else notation
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 import io
-import zipfile
 
 from cpsched.base.limits import MAX_CELLS, MAX_FILE_BYTES
 from cpsched.errors import InputError
@@ -16,6 +15,8 @@ _SHEET_ROWS = 2**20
 
 def unpacked(data: bytes) -> dict[str, bytes]:
     """Map the name of each file in a zip archive to its bytes."""
+    import zipfile
+
     parts = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:

@@ -11,8 +11,6 @@ from typing import Protocol
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.sheets.archive import ZIP, require_size, unpacked
-from cpsched.io.sheets.ods import OdsBook
-from cpsched.io.sheets.xlsx import XlsxBook
 from cpsched.io.tables.table import (
     HEADER_WITHIN,
     HeaderTest,
@@ -85,7 +83,13 @@ class Workbook:
 
 
 def _opened(data: bytes) -> Book:
-    """Open a spreadsheet with the reader for its format, which its content tells."""
+    """Open a spreadsheet with the reader for its format, which its content tells.
+
+    The readers are imported only once a spreadsheet turns up.
+    """
+    from cpsched.io.sheets.ods import OdsBook
+    from cpsched.io.sheets.xlsx import XlsxBook
+
     if not data.startswith(ZIP):
         from cpsched.io.sheets.xls import XlsBook
 

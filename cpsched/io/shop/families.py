@@ -14,7 +14,7 @@ from cpsched.base.numbers import Exact, quoted
 from cpsched.base.text import counted
 from cpsched.errors import InputError
 from cpsched.io.shop.needs import amounts_in
-from cpsched.io.shop.rule_cells import machine_labels
+from cpsched.io.shop.rule_cells import Ids, machine_labels
 from cpsched.io.shop.setup_table import ChangeoverTable
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.tables.chooser import Spellings, folded
@@ -50,8 +50,7 @@ class Families:
 
     def fixtures(self, given: Any) -> Any:
         """Spell the families in the rule `fixtures`, and give `*` to all that it does not list."""
-        if not self._of_jobs:
-            raise InputError("--fixtures: no job has a family; give --column family=HEADING")
+        self._require_some("--fixtures")
         if not isinstance(given, Mapping):
             return given
         counts = {self._spelled(str(family)): count for family, count in given.items()}
@@ -60,25 +59,16 @@ class Families:
             warnings.warn(f"--fixtures: no job has the family {quoted_list(unknown)}", stacklevel=1)
         return counts
 
-    def setups(
-        self,
-        table: ChangeoverTable,
-        resources: Any,
-        machines: Any,
-        ids: Mapping[str, str],
-        scale: Timescale,
-    ) -> tuple[Setups, Any]:
-        """Return the whole shop's setups, and the machines with setups of their own put in.
+    def with_setups(
+        self, table: ChangeoverTable, top: dict[str, Any], machines: Any, ids: Ids, scale: Timescale
+    ) -> Any:
+        """Put the whole shop's setups into its rules `top`, and return the machines with their own.
 
         A machine's rows add to and override those of its groups, and these the general rows.
-        `machines` is a count or a list, and `ids` maps their IDs to their names. They may need
-        the shop's `resources`.
+        `machines` is a count or a list. The table's notice gets the remarks on the families.
         """
-        if not self._of_jobs:
-            raise InputError(
-                f"{table.table.name}: no job has a family; give --column family=HEADING"
-            )
-        shop = ShopRules({"maintenance": 0, "resources": resources}, machines)
+        self._require_some(table.table.name)
+        shop = ShopRules({"maintenance": 0, "resources": top.get("resources")}, machines)
         tables: dict[str | None, Setups] = {None: {}}
         for change, names, time in table.times(scale, machine_labels(shop, ids)):
             source, target = self._spelled(change.source), self._spelled(change.target)
@@ -88,16 +78,19 @@ class Families:
                     message = f"a second time from {quoted(source)} to {quoted(target)}"
                     raise table.table.error(change.row, change.column, message)
         tables = {name: self._without_wildcards(table, times) for name, times in tables.items()}
-        self._tables = list(tables.values())
+        top["setups"] = tables[None]
+        table.notice = list(self._remarks(table, _merged(tables.values()), scale.unit))
         if len(tables) > 1:
             machines = list(machines) if isinstance(machines, list) else [Machine()] * shop.count
             for at, machine in enumerate(shop.machines):
-                if names := tuple(
-                    name for name in (*machine.groups, machine.name) if name in tables
-                ):
-                    setups = _merged([tables[name] for name in (None, *names)])
+                if own := [name for name in (*machine.groups, machine.name) if name in tables]:
+                    setups = _merged(tables[name] for name in (None, *own))
                     machines[at] = replace(machines[at], setups=setups)
-        return tables[None], machines
+        return machines
+
+    def _require_some(self, place: str) -> None:
+        if not self._of_jobs:
+            raise InputError(f"{place}: no job has a family; give --column family=HEADING")
 
     def _is_wildcard(self, table: ChangeoverTable, name: str) -> bool:
         """Whether a name means any family, which it does not if a family is so named."""
@@ -137,20 +130,18 @@ class Families:
                 spelled.setdefault(source, {})[target] = found.pop()
         return spelled
 
-    def remarks(self, table: ChangeoverTable, unit: str | None) -> Iterator[str]:
+    def _remarks(self, table: ChangeoverTable, times: Setups, unit: str | None) -> Iterator[str]:
         """Yield the remarks for the table's notice, and warn of changes that it leaves open.
 
-        Call `setups` first. `unit` is that of the instance.
+        `times` has the setups of all machines, and `unit` is that of the instance.
         """
-        unit = table.heading.unit or unit
-        times = _merged(self._tables)
+        unit = table.times_heading.unit or unit
         yield f"{sum(map(len, times.values())):,} setups" + f" in {unit}" * bool(unit)
-        yield from table.remarks
+        yield from table.notice
         ends = dict.fromkeys(end for change in table.changes for end in change[:2])
         names = [*map(self._spelled, ends), *times, *(end for row in times.values() for end in row)]
-        in_table = {
-            name: None for name in dict.fromkeys(names) if not self._is_wildcard(table, name)
-        }
+        families = (name for name in dict.fromkeys(names) if not self._is_wildcard(table, name))
+        in_table = dict.fromkeys(families)
         in_shop = self._of_jobs | self._of_machines
         if unused := [name for name in in_table if name not in in_shop]:
             yield f"no job or machine has the family {quoted_list(unused, 6)}"
@@ -177,15 +168,14 @@ def _warn_of_gaps(table: ChangeoverTable, times: Setups, families: list[str]) ->
     stated = sum(len(times.get(source, {}).keys() & known - {source}) for source in families)
     if gaps := len(families) * (len(families) - 1) - stated:
         example = next((a, b) for a, b in permutations(families, 2) if b not in times.get(a, {}))
-        warnings.warn(
-            f"{table.table.name}: it has no time for {counted(gaps, 'change')} between the jobs' "
-            f"families, such as {' to '.join(map(quoted, example))}; such a change takes the job's "
-            "own setup, or no time (write 0 where that is meant)",
-            stacklevel=1,
+        table.table.warn(
+            f"it has no time for {counted(gaps, 'change')} between the jobs' families, such as "
+            f"{' to '.join(map(quoted, example))}; such a change takes the job's own setup, or no "
+            "time (write 0 where that is meant)"
         )
 
 
-def _merged(tables: list[Setups]) -> Setups:
+def _merged(tables: Iterable[Setups]) -> Setups:
     """Merge tables of setups. A later table's time replaces an earlier one's."""
     merged: Setups = {}
     for table in tables:

@@ -24,10 +24,10 @@ from cpsched.io.shop.rule_cells import Meanings
 from cpsched.io.shop.rule_table import SHOP_RULES
 from cpsched.io.shop.setup_table import ChangeoverTable
 from cpsched.io.shop.timescale import Timescale
-from cpsched.io.shop.wear_scale import PERCENT, Share, max_run_of, split_unit
+from cpsched.io.shop.wear_scale import PERCENT, Share, split_unit
 from cpsched.io.source import at
 from cpsched.io.tables.cells import typed_time
-from cpsched.io.tables.chooser import Named
+from cpsched.io.tables.chooser import TableOptions
 from cpsched.rules.machine import OVERRIDABLE, Machine
 from cpsched.rules.shop import ShopRules
 from cpsched.rules.values import listed
@@ -55,9 +55,16 @@ class ShopFlags:
     date_order: str | None = None
     timezone: str | None = None
 
-    def named(self, table: str) -> Named:
-        """Return what the user says about the columns of a table, which is a key of FIELDS."""
-        return Named(self.columns[table], "" if table == "jobs" else f"{table}.", bool(self.strict))
+    def options(self, table: str) -> TableOptions:
+        """Return what the user says about a table, which is a key of FIELDS."""
+        prefix = "" if table == "jobs" else f"{table}."
+        return TableOptions(self.columns[table], prefix, self.strict, self.encoding, self.decimal)
+
+    @property
+    def tables(self) -> dict[str, MachineTable | ChangeoverTable | ResourceTable | None]:
+        """The tables beside the job list, by their keys in FIELDS. Those not given are None."""
+        tables = self.machine_table, self.setup_table, self.resource_table
+        return dict(zip(("machines", "setups", "resources"), tables, strict=True))
 
     @cached_property
     def machine_table(self) -> MachineTable | None:
@@ -67,23 +74,21 @@ class ShopFlags:
         if self.machines != "-" and not os.path.exists(self.machines):
             given = quoted(os.fspath(self.machines))
             raise InputError(f"--machines must be a count or a file, and there is no file {given}")
-        return MachineTable(
-            self.machines, self.named("machines"), self.encoding, self.decimal, self.resource_names
-        )
+        return MachineTable(self.machines, self.options("machines"), self.resource_names)
 
     @cached_property
     def setup_table(self) -> ChangeoverTable | None:
         """The table that --setups names, or None if it is not given as a path."""
         if not isinstance(path := self.rules.get("setups"), str | os.PathLike):
             return None
-        return ChangeoverTable(path, self.named("setups"), self.encoding, self.decimal)
+        return ChangeoverTable(path, self.options("setups"))
 
     @cached_property
     def resource_table(self) -> ResourceTable | None:
         """The table that --resources names, or None if it is not given as a path."""
         if not isinstance(path := self.rules.get("resources"), str | os.PathLike):
             return None
-        return ResourceTable(path, self.named("resources"), self.encoding, self.decimal)
+        return ResourceTable(path, self.options("resources"), {})
 
     @cached_property
     def resource_names(self) -> Meanings:
@@ -91,11 +96,6 @@ class ShopFlags:
         table, given = self.resource_table, self.rules.get("resources")
         names = table.texts("name") if table else given if isinstance(given, Mapping) else ()
         return {resource_key(str(name)): (str(name),) for name in names if name}
-
-    @property
-    def gives_rules(self) -> bool:
-        """Whether the flags make the instance more than the bare problem."""
-        return bool(self.rules.keys() - {"max_run", "maintenance"} or self.machine_table)
 
     def shop_rules(self, in_file: Mapping[str, Any], scale: Timescale) -> dict[str, Any]:
         """Return the rules of the whole shop: those `in_file`, with the flags applied.
@@ -107,7 +107,7 @@ class ShopFlags:
         if self._drops_min_run:
             rules.pop("min_run", None)
         for name, value in self.rules.items():
-            if name in _READ_APART or (name == "setups" and self.setup_table):
+            if name in _READ_APART or self.tables.get(name):
                 continue
             if SHOP_RULES[name].is_limit and str(value).lower() == "none":
                 rules[name] = None
@@ -115,10 +115,11 @@ class ShopFlags:
                 rules[name] = needs_of(amounts_in(value), self.resource_names)
             elif name == "fixtures" and isinstance(value, str):
                 rules[name] = fixtures_in(value)
-            elif name != "resources" or not self.resource_table:
-                rules[name] = (
-                    self._length(name, value, scale) if SHOP_RULES[name].is_time else value
-                )
+            elif SHOP_RULES[name].is_time:
+                with at(FLAGS[name].typed):
+                    rules[name] = scale.length(typed_time(value, "the time", self.decimal))
+            else:
+                rules[name] = value
         shifts, days, closed = map(self.rules.get, ("shifts", "days", "closed"))
         if shifts or days:
             with at("--shift or --days" if days else "--shift"):
@@ -150,15 +151,14 @@ class ShopFlags:
 
     def with_families(
         self, jobs: list[Any], top: dict[str, Any], machines: Any, scale: Timescale
-    ) -> tuple[Any, list[str]]:
+    ) -> Any:
         """Spell all families as the `jobs` do, and add the changeovers to `top` in place.
 
-        Returns the machines with their own changeovers, and the remarks on the table of
-        changeovers.
+        Returns the machines with their own changeovers.
         """
         table, setups = self.machine_table, self.setup_table
         if not (table or setups or self.rules.keys() & {"after_maintenance", "fixtures"}):
-            return machines, []
+            return machines
         families = Families(jobs)
         top |= families.respelled(top)
         if "fixtures" in self.rules and top["fixtures"] is not None:
@@ -167,12 +167,8 @@ class ShopFlags:
             machines = [
                 replace(machine, **families.respelled(vars(machine))) for machine in machines
             ]
-        if not setups:
-            return machines, []
-        top["setups"], machines = families.setups(
-            setups, top.get("resources"), machines, table.ids if table else {}, scale
-        )
-        return machines, list(families.remarks(setups, scale.unit))
+        ids = table.ids if table else {}
+        return families.with_setups(setups, top, machines, ids, scale) if setups else machines
 
     def overruled(self, machines: Any) -> Iterator[str]:
         """Yield a remark for each flag that some machine overrides by a rule of its own."""
@@ -201,23 +197,22 @@ class ShopFlags:
                 f"such as 5,0 for two, but has {len(wears)}"
             )
         return [
-            replace(machine, wear=self._wear(given, max_run_of(machine, top.get("max_run")), scale))
+            replace(machine, wear=self._wear(given, machine, top.get("max_run"), scale))
             for machine, given in zip(machines, wears, strict=True)
         ]
 
-    def _wear(self, given: Any, max_run: Any, scale: Timescale) -> Exact:
-        """Convert one value of --wear, which may be a percentage of the machine's `max_run`."""
+    def _wear(self, given: Any, machine: Machine, of_shop: Any, scale: Timescale) -> Exact:
+        """Convert one value of --wear, which may be a percentage of `max_run`.
+
+        That is the machine's own, or else the one `of_shop`.
+        """
+        max_run = of_shop if machine.max_run is ... else machine.max_run
         with at(FLAGS["wear"].typed):
             number, unit = split_unit(given) if isinstance(given, str) else (given, None)
             typed = typed_time(number, "the time", self.decimal)
             if unit == PERCENT:
                 return Share(Fraction(typed.value, 100)).of(max_run)
             return scale.amount_of_wear(typed, unit)
-
-    def _length(self, name: str, value: Any, scale: Timescale) -> Exact:
-        """Convert the value of the flag for the rule `name` to the instance's unit."""
-        with at(FLAGS[name].typed):
-            return scale.length(typed_time(value, "the time", self.decimal))
 
 
 def is_count(machines: object) -> bool:

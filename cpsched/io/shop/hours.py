@@ -83,10 +83,8 @@ def on_days(shifts: list[Shift], days: list[frozenset[int]]) -> list[Shift]:
     Shifts that mostly overlap are not meant for one day, so they pair off with the sets of days if
     there are as many of each. Days without any shifts are worked around the clock.
     """
-    dated, plain = (
-        [shift for shift in shifts if shift.days],
-        [shift for shift in shifts if not shift.days],
-    )
+    dated = [shift for shift in shifts if shift.days]
+    plain = [shift for shift in shifts if not shift.days]
     parts = sorted({shift.part for shift in plain})
     overlap = any(
         2 * (min(a.end, b.end) - b.start) > min(a.end - a.start, b.end - b.start)
@@ -107,14 +105,23 @@ def on_days(shifts: list[Shift], days: list[frozenset[int]]) -> list[Shift]:
     return dated + [shift._replace(days=free[shift.part]) for shift in plain if free[shift.part]]
 
 
-def only_on(shifts: list[Shift], days: list[frozenset[int]]) -> list[Shift]:
-    """Narrow the shop's shifts to a machine's `days`. Refuse if none is left."""
-    working = frozenset().union(*days)
-    if kept := [
-        shift._replace(days=shift.days & working) for shift in shifts if shift.days & working
-    ]:
-        return kept
-    raise InputError("no --shift falls on its days; give it shifts of its own")
+def settle_hours(
+    stated: dict[str, Any], shifts: list[Shift], days: list[frozenset[int]], scale: Timescale
+) -> None:
+    """Turn the shifts and days that a table's row has `stated` into its rule `shifts`, in place.
+
+    Where it states only one of them, the other is as the shop's `shifts` or `days`. Shifts of the
+    shop that name their days are narrowed to the row's.
+    """
+    if "days" in stated and "shifts" not in stated and any(shift.days for shift in shifts):
+        working = frozenset().union(*stated["days"])
+        narrowed = (shift._replace(days=shift.days & working) for shift in on_days(shifts, days))
+        stated["shifts"] = [shift for shift in narrowed if shift.days]
+        if not stated["shifts"]:
+            raise InputError("no --shift falls on its days; give it shifts of its own")
+    if stated.get("shifts") or stated.get("days"):
+        hours = on_days(stated.get("shifts", shifts) or [], stated.pop("days", days))
+        stated["shifts"] = repeating(hours, scale)
 
 
 def repeating(shifts: list[Shift], scale: Timescale) -> dict[str, Any]:

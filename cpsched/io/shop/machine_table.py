@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
-from cpsched.base.atomic import PathLike
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
-from cpsched.io.shop.hours import Shift, on_days, only_on, repeating
-from cpsched.io.shop.needs import take_needs, with_needs_joined
-from cpsched.io.shop.rule_cells import Cells, Meanings, are_numbers
+from cpsched.io.shop.hours import Shift, settle_hours
+from cpsched.io.shop.needs import with_needs_joined
+from cpsched.io.shop.rule_cells import Cells, are_numbers
 from cpsched.io.shop.rule_rows import RuleRows
 from cpsched.io.shop.rule_table import FLEET_HEADINGS, MACHINE_HEADINGS
 from cpsched.io.shop.setup_headings import setup_columns
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.shop.wear_scale import Share, unit_in
 from cpsched.io.source import at
-from cpsched.io.tables.chooser import WIDEST, Named
+from cpsched.io.tables.chooser import WIDEST
 from cpsched.io.tables.headings import NO_HEADING, Heading
 from cpsched.rules.machine import Machine, checked_rules, own_rules, resolved
 from cpsched.rules.values import Values, listed
@@ -29,34 +27,18 @@ _WORK_CENTRE = re.compile("workcent(?:er|re)(?:id)?")
 
 
 class MachineTable(RuleRows):
-    """The file of --machines, in a shop with these `resources`.
+    """The file of --machines.
 
     `machines` reads its cells, and fills two attributes: `ids` maps the machines' IDs to their
     names, and `down` has the numbers (from 1) of those that are out of service.
     """
 
     noun, headings = "machine", MACHINE_HEADINGS
-
-    def __init__(
-        self,
-        path: PathLike,
-        named: Named,
-        encoding: str | None,
-        decimal: str | None,
-        resources: Meanings,
-    ) -> None:
-        self._resources = resources
-        super().__init__(path, named, encoding, decimal)
-        self.ids: dict[str, str] = {}
-        self.down: set[int] = set()
+    ids: dict[str, str]
+    down: set[int]
 
     def take_rules(self) -> None:
-        self._take_work_centres()
-        self.headings.take(self, self.fields)
-        take_needs(self, self._resources)
-
-    def _take_work_centres(self) -> None:
-        """Take a column of work centres for the groups, unless it is what names the machines."""
+        """Take work centres for the groups, unless they name the machines, and then the rest."""
         names = self.best(partial(MACHINE_HEADINGS.rank, "name", may_guess=False))
         for column in self.best(lambda heading: 0 if _WORK_CENTRE.fullmatch(heading.key) else None):
             centres = [row.cell(column) for row in self.rows]
@@ -64,6 +46,7 @@ class MachineTable(RuleRows):
             repeats = len(set(centres)) < len(centres)
             if (is_second_name or repeats) and not self.is_settled("groups"):
                 self._take("groups", [column])
+        super().take_rules()
 
     @property
     def unit(self) -> str | None:
@@ -99,7 +82,8 @@ class MachineTable(RuleRows):
         A blank cell takes the whole shop's value: that in `top`, or the flags' `shifts` and `days`.
         """
         shop, machines = checked_rules(values := Values(), top), []
-        for number, (row, stated) in enumerate(self.stated(scale, self._resources), start=1):
+        self.ids, self.down = {}, set()
+        for number, (row, stated) in enumerate(self.stated(scale), start=1):
             if label := stated.pop("id", None):
                 self.ids[label] = stated.setdefault("name", label)
             name = stated.get("name", str(number))
@@ -111,23 +95,12 @@ class MachineTable(RuleRows):
             with at(self.table.place(row)):
                 if isinstance(wear := stated.get("wear"), Share):
                     stated["wear"] = wear.of(stated.get("max_run", shop.get("max_run")))
-                if (
-                    "days" in stated
-                    and "shifts" not in stated
-                    and any(shift.days for shift in shifts)
-                ):
-                    stated["shifts"] = only_on(on_days(shifts, days), stated["days"])
-                if stated.get("shifts") or stated.get("days"):
-                    hours = on_days(stated.get("shifts", shifts) or [], stated.pop("days", days))
-                    stated["shifts"] = repeating(hours, scale)
+                settle_hours(stated, shifts, days, scale)
                 machines.append(Machine(**with_needs_joined(stated, shop.get("needs"))))
                 rules = resolved(shop, own_rules(values, machines[-1], number), number)
             if "max_run" in self.of and "max_run" not in stated and not rules.maintained:
-                warnings.warn(
-                    f"{self.table.place(row, self.of['max_run'])}: machine {quoted(name)} "
-                    "has no max run, so it is never maintained; if that is meant, write none",
-                    stacklevel=1,
-                )
+                doubt = f"machine {quoted(name)} has no max run, so it is never maintained"
+                self.table.warn(f"{doubt}; if that is meant, write none", row, self.of["max_run"])
         if len(self.down) == len(machines):
             raise InputError(f"{self.table.name}: every machine is down")
         return machines
@@ -152,8 +125,8 @@ class MachineTable(RuleRows):
         if self.headings[rule].is_number and not isinstance(value, Share):
             checked_rules(Values(), {rule: value})
 
-    def values(self, rule: str, scale: Timescale, names: Meanings) -> list[Any]:
-        values = super().values(rule, scale, names if rule.startswith("needs") else {})
+    def values(self, rule: str, scale: Timescale) -> list[Any]:
+        values = super().values(rule, scale)
         return self._apart_from_names(values) if rule == "groups" else values
 
     def _apart_from_names(self, groups: list[Any]) -> list[Any]:

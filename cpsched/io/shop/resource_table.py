@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from cpsched.io.shop.hours import on_days, repeating
+from cpsched.io.shop.hours import settle_hours
 from cpsched.io.shop.rule_rows import RuleRows
 from cpsched.io.shop.rule_table import RESOURCE_HEADINGS
 from cpsched.io.shop.timescale import Timescale
@@ -20,17 +20,14 @@ class ResourceTable(RuleRows):
     def take_rules(self) -> None:
         super().take_rules()
         for field in (field for field in ("name", "count") if field not in self.of):
-            raise self.error(
-                None, f"no column has each resource's {field}; give {self.named.flag(field)}"
-            )
+            advice = f"give {self.options.flag(field)}"
+            raise self.error(None, f"no column has each resource's {field}; {advice}")
 
     def resources(self, scale: Timescale) -> dict[str, Any]:
         """Read the shop's rule `resources`. One without shifts or days is there at all times."""
         resources: dict[str, Any] = {}
-        for row, stated in self.stated(scale, {}):
+        for row, stated in self.stated(scale):
             with at(self.table.place(row)):
-                if stated.get("shifts") or stated.get("days"):
-                    hours = on_days(stated.get("shifts") or [], stated.pop("days", []))
-                    stated["shifts"] = repeating(hours, scale)
+                settle_hours(stated, [], [], scale)
                 resources |= Values().resources({stated.pop("name"): stated}, "resources") or {}
         return resources

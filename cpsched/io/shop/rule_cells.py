@@ -31,6 +31,8 @@ from cpsched.rules.values import Values
 
 Meanings: TypeAlias = Mapping[str, tuple[str, ...]]
 """Maps a name in a cell to the jobs or machines that it stands for, such as a row's copies."""
+Ids: TypeAlias = Mapping[str, str]
+"""Maps the IDs in a table of machines to the machines' names."""
 
 BLANKS = ("", "-", "–", "—", "n/a", "none")
 WILDCARDS = ("*", "any", "all")
@@ -303,8 +305,8 @@ class Cells:
         return [known[type(cell), cell] for cell in self.texts]
 
 
-def machine_labels(shop: ShopRules, ids: Mapping[str, str]) -> Meanings:
-    """Map what a cell may call machines by to a machine's or group's name. `ids` maps IDs to names.
+def machine_labels(shop: ShopRules, ids: Ids) -> Meanings:
+    """Map what a cell may call machines by to a machine's or group's name.
 
     A wildcard stands for no name, which is no restriction. Machines can be called by their
     positions from 1, unless they have other numbers as names or IDs.

@@ -12,12 +12,12 @@ from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.opening import table_in
 from cpsched.io.shop.fields import FIELDS
+from cpsched.io.shop.needs import take_needs
 from cpsched.io.shop.rule_cells import BLANKS, Cells, Meanings
 from cpsched.io.shop.rule_table import MACHINE_HEADINGS, RuleHeadings
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.shop.wear_scale import split_unit
-from cpsched.io.tables.cells import NumberReader
-from cpsched.io.tables.chooser import WIDEST, Chooser, Named
+from cpsched.io.tables.chooser import WIDEST, Chooser, TableOptions, has_heading
 from cpsched.io.tables.headings import Heading
 from cpsched.io.tables.table import HEADER_WITHIN, Row, Table
 
@@ -31,23 +31,21 @@ _EDGE = re.compile(
 class RuleRows(Chooser):
     """Such a table, whose rows are each a `noun`. Its columns are found at once.
 
-    A subclass gives the `headings` of its rules. `notice` has the remarks on the file, once
-    `stated` has read its cells.
+    A subclass gives the `headings` of its rules. Its cells may need the shop's `resources`.
+    `notice` has the remarks on the file, once `stated` has read its cells.
     """
 
     noun: ClassVar[str]
     headings: ClassVar[RuleHeadings]
     skips_empty_columns = False
 
-    def __init__(
-        self, path: PathLike, named: Named, encoding: str | None, decimal: str | None
-    ) -> None:
+    def __init__(self, path: PathLike, options: TableOptions, resources: Meanings) -> None:
         advice = f"just one must have the headings of a table of {self.noun}s"
-        self.named, self.fields = named, FIELDS[f"{self.noun}s"]
+        self.options, self._resources, self.fields = options, resources, FIELDS[f"{self.noun}s"]
         table = table_in(
-            path, encoding, lambda cells: any(self._fit(cells)), advice, MAX_MACHINES + 1000
+            path, options.encoding, lambda cells: any(self._fit(cells)), advice, MAX_MACHINES + 1000
         )
-        super().__init__(table, self._header_position(table), named)
+        super().__init__(table, self._header_position(table), options)
         self.take_rules()
         numeric, times, amounts = (
             [column for rule, column in self.of.items() if getattr(self.headings[rule], kind)]
@@ -57,10 +55,10 @@ class RuleRows(Chooser):
         if not self.rows:
             raise InputError(f"{table.name}: there are no {self.noun}s below the header")
         for rule, pairs in _edge_columns(self.cells).items():
-            if rule not in named.columns:
+            if rule not in options.named:
                 self._join_edges(rule, pairs)
         cells = (split_unit(row.cell(column))[0] for row in self.rows for column in numeric)
-        self.numbers = NumberReader(cells, decimal, table.delimiter)
+        self.numbers = self.number_reader(cells)
         self.notice: list[str] = []
 
     def is_header(self, cells: Sequence[str]) -> bool:
@@ -70,6 +68,7 @@ class RuleRows(Chooser):
     def take_rules(self) -> None:
         """Take the columns that have the usual headings."""
         self.headings.take(self, self.fields)
+        take_needs(self, self._resources)
 
     def is_sure(self, rule: str, scale: Timescale) -> bool:
         """Whether a column must be read as `rule`, even if its heading was a guess."""
@@ -78,14 +77,14 @@ class RuleRows(Chooser):
     def check(self, rule: str, value: Any) -> None:
         """Refuse a value that a cell cannot have."""
 
-    def stated(self, scale: Timescale, names: Meanings) -> Iterator[tuple[Row, dict[str, Any]]]:
-        """Yield each row with the rules that it states. Its cells may refer to `names`."""
+    def stated(self, scale: Timescale) -> Iterator[tuple[Row, dict[str, Any]]]:
+        """Yield each row with the rules that it states."""
         self.refuse_wider_rows("put a cell with a comma in quotes")
         columns = {}
         # The max run comes first, so that its unit is the one to which a wear is converted.
         for rule in sorted(self.of, key=lambda rule: (rule != "max_run", rule)):
             try:
-                columns[rule] = self.values(rule, scale, names)
+                columns[rule] = self.values(rule, scale)
             except InputError as error:
                 if self.is_sure(rule, scale):
                     raise
@@ -94,10 +93,11 @@ class RuleRows(Chooser):
         for n, row in enumerate(self.rows):
             yield row, {rule: values[n] for rule, values in columns.items() if values[n] is not ...}
 
-    def values(self, rule: str, scale: Timescale, names: Meanings) -> list[Any]:
+    def values(self, rule: str, scale: Timescale) -> list[Any]:
         """Read a rule's value in each row. A blank is `...`, and a lifted limit None."""
         column, syntax = self.of[rule], self.headings[rule]
         texts = self.table.texts(self.rows, column)
+        names = self._resources if rule.startswith("needs") else {}
         cells = Cells(rule, texts, self.heading(column), self.numbers, scale, names)
 
         def checked(cell: str) -> Any:
@@ -122,15 +122,16 @@ class RuleRows(Chooser):
     def _fit(self, cells: Sequence[str]) -> tuple[bool, int]:
         """Rate a row as the header: by having a heading that the user names, then by its rules."""
         rules = {match.rule for match in self.headings.matches(cells).values()}
-        return self.named.are_headings_in(cells), len(rules) if self.is_header(cells) else 0
+        is_named = has_heading(cells, self.options.named.values())
+        return is_named, len(rules) if self.is_header(cells) else 0
 
     def _header_position(self, table: Table) -> int:
         """Find the best header among the first rows. If columns are named, any may do."""
         fits = [self._fit(row.cells) for row in table.rows[:HEADER_WITHIN]]
-        if not fits or not (any(max(fits)) or self.named.columns):
+        if not fits or not (any(max(fits)) or self.options.named):
             raise InputError(
                 f"{table.name}: a table of {self.noun}s needs some of the headings "
-                f"{', '.join(self.fields)}; or give {self.named.flag('name')}"
+                f"{', '.join(self.fields)}; or give {self.options.flag('name')}"
             )
         return fits.index(max(fits))
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from cpsched.io.tables.chooser import columns_called
-from cpsched.io.tables.headings import Heading
+from cpsched.io.tables.headings import NAMES, Heading
 from cpsched.io.tables.table import looks_numeric
 
 _FROM = "from von prev previous preceding predecessor before current old source vorgänger vorher 从"
@@ -78,6 +78,6 @@ def is_setup_header(named: Mapping[str, str | int], cells: Sequence[str]) -> boo
         return False
     # Another sheet may begin with an empty column.
     is_other = any(map(looks_numeric, names)) or any(
-        heading.name_rank() is not None or heading.unit for heading in map(Heading.of, names[:20])
+        heading.key in NAMES or heading.unit for heading in map(Heading.of, names[:20])
     )
     return not is_other or bool(cells[0])

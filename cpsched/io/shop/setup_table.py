@@ -21,15 +21,15 @@ from cpsched.io.shop.setup_headings import (
     split_direction,
 )
 from cpsched.io.shop.timescale import Timescale
-from cpsched.io.tables.cells import NumberReader
-from cpsched.io.tables.chooser import Chooser, Named, folded
+from cpsched.io.tables.chooser import Chooser, TableOptions, folded
 from cpsched.io.tables.headings import NO_HEADING, Heading
-from cpsched.io.tables.table import HEADER_WITHIN, Row, filled
+from cpsched.io.tables.table import HEADER_WITHIN, Row, Table, filled
 from cpsched.rules.values import Values
 
 _GROUPS = re.compile("group|type", re.IGNORECASE)
-_REMARKS = re.compile("(?:note|comment|remark)s?")
+_NO_FAMILY = re.compile("|(?:note|comment|remark)s?")
 _LAYOUTS = "it needs the same families along the top and down the side, or the headings from and to"
+_LAYOUTS += ", and one for the time"
 
 
 class Change(NamedTuple):
@@ -41,35 +41,29 @@ class Change(NamedTuple):
     column: int
 
 
-class ChangeoverTable:
-    """The file of --setups.
+class ChangeoverTable(Chooser):
+    """The file of --setups. Its `changes` are found at once, and their times by `times`.
 
-    Its `changes` are found at once, but their times only when the instance's unit is known.
-    `heading` gives the unit of those times. `wildcards` are the words for any family, and `remarks`
-    go into the file's notice.
+    Attributes:
+        times_heading: The heading, corner or title that gives the unit of the times.
+        subject: What the families are, as the key of a heading: "skuid" for `from_sku_id`.
+        wildcards: The words for any family.
+        notice: The remarks on the file, once `times` has read its cells.
     """
 
-    def __init__(
-        self, path: PathLike, named: Named, encoding: str | None, decimal: str | None
-    ) -> None:
+    def __init__(self, path: PathLike, options: TableOptions) -> None:
         advice = "just one must have From in its corner, or the headings from and to"
-        is_header = partial(is_setup_header, named.columns)
-        self.table = table = table_in(path, encoding, is_header, advice, MAX_JOBS)
-        self._named, self._decimal = named, decimal
-        self._machines: int | None = None  # the column that says which machines a row is for
-        self.heading = NO_HEADING
-        self.subject = ""
-        """What the families are, as the key of a heading: "skuid" for `from_sku_id`."""
-        self.wildcards: tuple[str, ...] = WILDCARDS
-        self.remarks: list[str] = []
-        self._only_group = ""
-        """The group that all rows are for, if any. It is the whole shop if no machine is named."""
-        for position, row in enumerate(table.rows[:HEADER_WITHIN]):
-            if columns := setup_columns(row.cells, named.columns):
-                self.changes = self._list(position, columns)
-                break
-        else:
-            self.changes = list(self._matrix())
+        is_header = partial(is_setup_header, options.named)
+        table = table_in(path, options.encoding, is_header, advice, MAX_JOBS)
+        heads = (setup_columns(row.cells, options.named) for row in table.rows[:HEADER_WITHIN])
+        listed = next(((n, columns) for n, columns in enumerate(heads) if columns), None)
+        position, side = (listed[0], listed[1]["from"]) if listed else _matrix_corner(table)
+        super().__init__(table, position, options)
+        self.refuse_wider_rows("write 1,5 as 1.5 or in quotes")
+        self._above = table.rows[:position]
+        self.wildcards = WILDCARDS if listed else WILDCARDS[:2]  # a pivot table's All has totals
+        self.changes = self._list(listed[1]) if listed else list(self._matrix(side))
+        self.subject = split_direction(self.title(side))[1]
         if not self.changes:
             raise InputError(f"{table.name}: there are no setups below the header")
 
@@ -83,97 +77,78 @@ class ChangeoverTable:
         """
         table, changes = self.table, self.changes
         texts = [table.text(change.row, change.column) for change in changes]
-        numbers = NumberReader(texts, self._decimal, table.delimiter)
-        cells = Cells("the setup", texts, self.heading, numbers, scale, machines)
+        numbers = self.number_reader(texts)
+        cells = Cells("the setup", texts, self.times_heading, numbers, scale, machines)
 
         def time_in(cell: str) -> Exact | None:
             return None if cells.is_blank(cell) else Values().time(cells.length(cell), cells.rule)
 
         times = cells.values(time_in, lambda n, fault: table.error(*changes[n][2:], fault))
-        if self._only_group and all(name.isdigit() or name in WILDCARDS for name in machines):
-            self.remarks.append(f"the group {quoted(self._only_group)} counts as every machine")
-            self._machines = None
+        self.notice, column = list(self._layout), self.of.get("machine")
+        is_of_groups = column is not None and _GROUPS.search(self.title(column))
+        group, *others = set(self.texts("machine")) if is_of_groups else [""]
+        if group and not others and all(name.isdigit() or name in WILDCARDS for name in machines):
+            self.notice.append(f"the group {quoted(group)} counts as every machine")
+            column = None
         for change, time in zip(changes, times, strict=True):
-            cell = "" if self._machines is None else table.text(change.row, self._machines)
+            cell = "" if column is None else table.text(change.row, column)
             names = cells.jobs(cell) if cell else None
             for name in (name for name in names or () if name not in machines):
-                raise table.error(change.row, self._machines, f"unknown machine {quoted(name)}")
+                raise table.error(change.row, column, f"unknown machine {quoted(name)}")
             if time is not None:
                 yield change, names, time
 
-    def _list(self, position: int, columns: dict[str, int]) -> list[Change]:
-        """Read the rows below the header at `position`, whose `columns` are known by role."""
-        chooser, times = self._chooser(position), columns["time"]
-        chooser.of |= {field: n for field, n in columns.items() if not chooser.is_settled(field)}
-        chooser.taken.update(chooser.of.values())
-        chooser.take_units(columns["from"], [times], [], [])
-        self._machines = chooser.of.get("machine")
-        self.subject = split_direction(chooser.title(columns["from"]))[1]
-        self.heading = self._with_title_unit(chooser.heading(times), position)
-        if self._machines is not None and _GROUPS.search(chooser.title(self._machines)):
-            groups = set(chooser.texts("machine"))
-            self._only_group = groups.pop() if len(groups) == 1 else ""
-        self.remarks += chooser.remarks(FIELDS["setups"])
+    def _list(self, columns: dict[str, int]) -> list[Change]:
+        """Read the rows of a list of changes, whose `columns` are known by their fields."""
+        source, target, times = (columns[field] for field in ("from", "to", "time"))
+        self.of |= {field: n for field, n in columns.items() if not self.is_settled(field)}
+        self.taken.update(self.of.values())
+        self.take_units(source, [times], [], [])
+        self.times_heading = self._with_title_unit(self.heading(times))
+        self._layout = self.remarks(FIELDS["setups"])
         return [
-            Change(self._family(row, columns["from"]), self._family(row, columns["to"]), row, times)
-            for row in chooser.rows
+            Change(self._family(row, source), self._family(row, target), row, times)
+            for row in self.rows
         ]
 
-    def _with_title_unit(self, heading: Heading, position: int) -> Heading:
+    def _with_title_unit(self, heading: Heading) -> Heading:
         """Replace a heading that has no unit by a title above it that has one."""
-        titles = (Heading.of(cell) for row in self.table.rows[:position] for cell in row.cells)
+        titles = (Heading.of(cell) for row in self._above for cell in row.cells)
         if heading.unit or heading.measure:
             return heading
         return next((title for title in titles if title.unit), heading)
 
-    def _matrix(self) -> Iterator[Change]:
-        """Find the matrix below any titles, and yield a change for each of its cells.
-
-        `side` is the column with the families, and `top` maps every other column to its family.
-        """
-        table, rows = self.table, self.table.rows
-        if not rows:
-            raise InputError(f"{table.name}: it is empty")
-        widest = max(reversed(rows[:HEADER_WITHIN]), key=lambda row: filled(row.cells))
-        side = min(
-            next(n for n, cell in enumerate(row.cells) if cell) for row in (widest, rows[-1])
-        )
-        least = min(filled(widest.cells[side + 1 :]), 2)  # a title has one cell
-        position = next(n for n, row in enumerate(rows) if filled(row.cells[side + 1 :]) >= least)
-        header = rows[position]
-        top = {n: str(cell) for n, cell in enumerate(header.cells) if n > side and cell}
-        top = {n: name for n, name in top.items() if not _REMARKS.fullmatch(folded(name))}
-        chooser = self._chooser(position)
-        top = {n: name for n, name in top.items() if n not in chooser.taken}
-        beside = {folded(row.cell(side)) for row in rows[position + 1 :]}
-        if beside.isdisjoint(map(folded, top.values())):
-            flags = " ".join(map(self._named.flag, FIELDS["setups"][:3]))
-            raise InputError(f"{table.name}: {_LAYOUTS}, and one for the time; or give {flags}")
-        is_turned = self._is_turned(position, side)
-        self.remarks.append(f"each row is a family to change {'to' if is_turned else 'from'}")
-        self.wildcards = WILDCARDS[:2]  # in a pivot table, All holds the totals
-        self.subject = split_direction(header.cell(side))[1]
-        corner = Heading.of(header.cell(side))
+    def _matrix(self, side: int) -> Iterator[Change]:
+        """Yield a change for each cell of a matrix, whose families run down the column `side`."""
+        assert self.header
+        beside = enumerate(self.header.cells[side + 1 :], start=side + 1)
+        free = ((n, cell) for n, cell in beside if n not in self.taken)
+        top = {n: str(cell) for n, cell in free if not _NO_FAMILY.fullmatch(folded(cell))}
+        if {folded(row.cell(side)) for row in self.rows}.isdisjoint(map(folded, top.values())):
+            flags = " ".join(map(self.options.flag, FIELDS["setups"][:3]))
+            raise InputError(f"{self.table.name}: {_LAYOUTS}; or give {flags}")
+        is_turned, corner = self._is_turned(side), self.heading(side)
         if directions_in(corner.measure or ""):  # as in "Colour (from/to)"
             corner = NO_HEADING
-        self.heading = self._with_title_unit(corner, position)
-        chooser.taken |= {side, *top}
-        self.remarks += chooser.remarks(())
-        for row in chooser.rows:
+        self.times_heading = self._with_title_unit(corner)
+        self.taken |= {side, *top}
+        self.of.clear()  # a matrix has no fields
+        direction = f"each row is a family to change {'to' if is_turned else 'from'}"
+        self._layout = [direction, *self.remarks(())]
+        for row in self.rows:
             family = self._family(row, side)
             for column, other in top.items():
                 yield Change(*((other, family) if is_turned else (family, other)), row, column)
 
-    def _is_turned(self, position: int, side: int) -> bool:
+    def _is_turned(self, side: int) -> bool:
         r"""Whether a matrix has "to" down the side. Raises if it may have, but does not say so.
 
         Arrows, or the words "row" and "column", settle it in a title or in the corner. Without
         them, the first word of a corner such as `to \ from` is for the side, and a word above the
         matrix is for the top.
         """
-        header = self.table.rows[position]
-        corner = header.cell(side)
-        titles = " ".join(cell for row in self.table.rows[:position] for cell in row.cells)
+        corner = self.title(side)
+        titles = " ".join(cell for row in self._above for cell in row.cells)
         for text in (titles, corner):
             order = directions_in(text)
             axes = re.findall(r"(↓|\brow)|→|\bcol(?!o)", text.casefold())
@@ -181,23 +156,26 @@ class ChangeoverTable:
                 return order[0 if axes[0] else 1] == "to"
         if order == ["to", "from"] and "\\" in corner:
             return True
-        above = " ".join(self.table.rows[position - 1].cells[side + 1 :]) if position else ""
+        above = " ".join(self._above[-1].cells[side + 1 :]) if self._above else ""
         if order[:1] == ["to"] or (not order and split_direction(above)[0] == "from"):
-            raise self.table.error(
-                header,
+            raise self.error(
                 side,
                 "it is not clear which way the changes go; write 'from \\ to' in the corner if "
                 "'from' runs down the side, or 'to \\ from' if it runs along the top",
             )
         return False
 
-    def _chooser(self, position: int) -> Chooser:
-        """Begin to hand out the columns under the header at `position`."""
-        chooser = Chooser(self.table, position, self._named)
-        chooser.refuse_wider_rows("write 1,5 as 1.5 or in quotes")
-        return chooser
-
     def _family(self, row: Row, column: int) -> str:
         if not (name := self.table.text(row, column)):
             raise self.table.error(row, column, "the family is blank; name it, or delete the row")
         return str(name)
+
+
+def _matrix_corner(table: Table) -> tuple[int, int]:
+    """Find a matrix below any titles: the position of its top row, and the column of its side."""
+    if not (rows := table.rows):
+        raise InputError(f"{table.name}: it is empty")
+    widest = max(reversed(rows[:HEADER_WITHIN]), key=lambda row: filled(row.cells))
+    side = min(next(n for n, cell in enumerate(row.cells) if cell) for row in (widest, rows[-1]))
+    least = min(filled(widest.cells[side + 1 :]), 2)  # a title has one cell
+    return next(n for n, row in enumerate(rows) if filled(row.cells[side + 1 :]) >= least), side

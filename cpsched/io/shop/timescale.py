@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
@@ -19,6 +20,7 @@ from cpsched.io.tables.headings import NO_HEADING, Heading, not_a_time
 _FIRST_DAY_OF_SHEETS = datetime(1899, 12, 30)
 
 
+@dataclass
 class Timescale:
     """The unit and the calendar of an instance that is being read.
 
@@ -28,24 +30,19 @@ class Timescale:
     has the unit of `max_run`, which need not be a time.
     """
 
-    def __init__(
-        self,
-        unit: str | None,
-        start: date | str | None,
-        date_order: str | None,
-        timezone: str | None = None,
-        measure: str | None = None,
-        wear: WearScale | None = None,
-    ) -> None:
-        self.wear = wear or WearScale()
-        self._timezone, self._measure = timezone, measure
-        self.unit, self.start, self.date_order, self.clock = unit, start, date_order, False
+    unit: str | None
+    start: date | str | None
+    date_order: str | None
+    timezone: str | None = None
+    measure: str | None = None
+    wear: WearScale = field(default_factory=WearScale)
+    clock: bool = False
 
     @cached_property
     def calendar(self) -> Calendar:
         if self.start is None:
             raise InputError('dates and shifts need --start, such as --start "2027-01-04 06:00"')
-        return Calendar.starting(self.start, self.unit, self.date_order, self._timezone)
+        return Calendar.starting(self.start, self.unit, self.date_order, self.timezone)
 
     @property
     def origin(self) -> datetime:
@@ -70,7 +67,7 @@ class Timescale:
 
     def length(self, typed: Typed, heading: Heading = NO_HEADING) -> Exact:
         """Convert a length to the instance's unit. A plain number has the unit of its `heading`."""
-        if heading.measure not in (None, self._measure) and not typed.unit:
+        if heading.measure not in (None, self.measure) and not typed.unit:
             raise not_a_time(heading)
         if typed.clock and self.unit in (None, "hours"):
             self.unit, self.clock = "hours", True
@@ -87,7 +84,7 @@ class Timescale:
 
         A plain number has the unit of its `heading`, or else that of `max_run`.
         """
-        is_like_durations = heading.measure and heading.measure == self._measure
+        is_like_durations = heading.measure and heading.measure == self.measure
         if not (unit or typed.unit or is_like_durations):
             unit = unit_in(heading)
         if unit:

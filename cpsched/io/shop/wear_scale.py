@@ -11,7 +11,6 @@ from cpsched.base.numbers import Exact, exact, quoted
 from cpsched.base.wear_units import converted_wear, wear_unit_named
 from cpsched.errors import InputError
 from cpsched.io.tables.headings import Heading
-from cpsched.rules.machine import Machine
 
 PERCENT = "%"
 SOME_UNIT = "units"
@@ -90,8 +89,3 @@ def split_unit(text: str) -> tuple[str, str | None]:
     if not match or unit_named(match[2]):
         return text, None
     return type(text)(match[1]), wear_unit_named(match[2])
-
-
-def max_run_of(machine: Machine, of_shop: Any) -> Any:
-    """Return a machine's own `max_run`, or else that of the shop. Either may be None."""
-    return of_shop if machine.max_run is ... else machine.max_run

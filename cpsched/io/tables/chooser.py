@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 from cpsched.base.numbers import quoted
 from cpsched.base.text import abridged
 from cpsched.errors import InputError
+from cpsched.io.tables.cells import NumberReader
 from cpsched.io.tables.headings import NO_HEADING, Heading
 from cpsched.io.tables.table import Table, Unreadable, column_letter, looks_numeric, quoted_list
 from cpsched.io.tables.units import with_unit_columns, with_unit_row
@@ -19,33 +20,28 @@ IGNORE = "ignore"
 """The field under which the user lists the columns that are left out on purpose."""
 _ROWS_SEEN = 1000  # a column with neither heading nor content in these is passed over
 
-Rank: TypeAlias = Callable[[Heading], int | None]
-"""Says how well a heading fits a field: 0 is best, and None is no fit."""
+Rank: TypeAlias = Callable[[Heading], int | None] | Mapping[str, int]
+"""Says how well a heading, or its key, fits a field: 0 is best, and None or no entry is no fit."""
 CellTest: TypeAlias = Callable[[Iterable[str]], bool]
 
 
-class Named(NamedTuple):
-    """What the user says about the columns of one table, by --column and --strict.
+class TableOptions(NamedTuple):
+    """What the user says about one table, by --column, --strict, --encoding and --decimal.
 
-    `columns` gives fields a heading, a letter, a number or "none". `prefix` stands before the
+    `named` gives fields a heading, a letter, a number or "none". `prefix` stands before the
     table's fields in the flag, as "machines." does.
     """
 
-    columns: Mapping[str, str | int]
-    prefix: str = ""
-    is_strict: bool = False
+    named: Mapping[str, str | int]
+    prefix: str
+    is_strict: bool | None
+    encoding: str | None
+    decimal: str | None
 
     def flag(self, field: str, heading: str = "HEADING") -> str:
         """Write the flag that reads `field` from the column with this heading."""
         pair = f"{self.prefix}{field}={' '.join(heading[:80].split())}"
         return f"--column {pair}" if re.fullmatch(r"[\w.=-]+", pair) else f'--column "{pair}"'
-
-    def are_headings_in(self, cells: Sequence[str]) -> bool:
-        """Whether a row has a heading that the user names. A letter or a number is no such sign."""
-        wanted = set(map(folded, self.columns.values())) - {"none"}
-        return any(
-            len(cell) > 1 and not cell.isdigit() and folded(cell) in wanted for cell in cells
-        )
 
 
 class Chooser:
@@ -55,6 +51,7 @@ class Chooser:
         rows: The rows below the `header`.
         of: The column of each field that has one, counted from 0.
         taken: The columns that have been handed out, to a field or for another use.
+        units: The columns of units, which the rows already have behind their numbers.
         guessed: The fields whose column is left out if it cannot be read.
         unreadable: The remark on each column that was left out for that reason.
     """
@@ -62,16 +59,17 @@ class Chooser:
     skips_empty_columns = True
     """Whether a column with content beats an empty one whose heading fits better."""
 
-    def __init__(self, table: Table, position: int | None, named: Named) -> None:
-        """Take the columns that are `named`, under the header at `position` if there is one."""
-        self.table, self.named = table, named
+    def __init__(self, table: Table, position: int | None, options: TableOptions) -> None:
+        """Take the columns that the user names, under the header at `position` if there is one."""
+        self.table, self.options = table, options
         self.header = None if position is None else table.rows[position]
         self.rows = table.rows if position is None else table.rows[position + 1 :]
         self.of: dict[str, int] = {}
         self.taken: set[int] = set()
         self.guessed: set[str] = set()
+        self.units: set[int] = set()
         self.unreadable: dict[int, str] = {}
-        for field, wanted in named.columns.items():
+        for field, wanted in options.named.items():
             parts = several(wanted, self.cells) if field in ("duration", IGNORE) else []
             for part in parts or [str(wanted)]:
                 self._take(field, self.called(part, field))
@@ -97,15 +95,16 @@ class Chooser:
 
     def is_settled(self, field: str) -> bool:
         """Whether a field has its column, or the user says that it has none."""
-        return field in self.of or field in self.named.columns
+        return field in self.of or field in self.options.named
 
     def best(self, rank: Rank, fits: CellTest | None = None) -> list[int]:
         """List the free columns of the lowest rank, among those whose cells pass `fits`."""
+        rank_of = rank if callable(rank) else lambda heading: rank.get(heading.key)
         ranks = {
             column: column_rank
             for column, cell in enumerate(self.cells)
             if column not in self.taken
-            and (column_rank := rank(Heading.of(cell))) is not None
+            and (column_rank := rank_of(Heading.of(cell))) is not None
             and (fits is None or fits(row.cell(column) for row in self.rows))
         }
         filled = [column for column in ranks if any(row.cell(column) for row in self.rows)]
@@ -118,24 +117,25 @@ class Chooser:
         first = self.header or self.table.rows[0]
         found = columns_called(wanted, self.cells, max(len(row.cells) for row in self.table.rows))
         if not found and folded(wanted) != "none":
-            message = f"{self.named.flag(field, wanted)} names none of {quoted_list(first.cells)}"
+            message = f"{self.options.flag(field, wanted)} names none of {quoted_list(first.cells)}"
             raise self.table.error(first, None, message)
         return found
 
     def take_units(
         self, label: int | None, times: list[int], numbers: list[int], amounts: list[int]
-    ) -> set[int]:
+    ) -> None:
         """Move units from a second line of the header, and from columns, to their numbers.
 
-        The arguments are columns, as for `with_unit_row` and `with_unit_columns`. Returns the
-        columns of units.
+        The arguments are columns, as for `with_unit_row` and `with_unit_columns`.
         """
-        if not self.header:
-            return set()
-        self.header, rows = with_unit_row(self.header, self.rows, [*times, *numbers], label)
-        self.rows, units = with_unit_columns(self.header, rows, times, numbers, amounts)
-        self.taken |= units
-        return units
+        if self.header:
+            self.header, rows = with_unit_row(self.header, self.rows, [*times, *numbers], label)
+            self.rows, self.units = with_unit_columns(self.header, rows, times, numbers, amounts)
+            self.taken |= self.units
+
+    def number_reader(self, cells: Iterable[str]) -> NumberReader:
+        """Make a reader for those of the table's `cells` that share their decimal mark."""
+        return NumberReader(cells, self.options.decimal, self.table.delimiter)
 
     def texts(self, field: str) -> list[str]:
         """Return the cells of a field's column, or nothing if the table has none."""
@@ -156,7 +156,7 @@ class Chooser:
     def flag(self, field: str, column: int) -> str:
         """Write the flag that reads `field` from `column`."""
         is_unique = self.title(column) and self.cells.count(self.title(column)) == 1
-        return self.named.flag(field, self.title(column) if is_unique else column_letter(column))
+        return self.options.flag(field, self.title(column) if is_unique else column_letter(column))
 
     def holds_text(self, column: int) -> bool:
         """Whether one of a column's first 20 cells is neither empty nor a number."""
@@ -182,7 +182,7 @@ class Chooser:
 
     def leave_out(self, field: str, column: int, error: InputError) -> None:
         """Give up a column that cannot be read if its `field` was a guess, or else raise."""
-        if field not in self.guessed or not self.header or self.named.is_strict:
+        if field not in self.guessed or not self.header or self.options.is_strict:
             raise error
         fault = str(error).removeprefix(f"{self.table.name}, ")
         self.unreadable[column] = f"left out {self.label(column)}, which cannot be read ({fault})"
@@ -203,16 +203,14 @@ class Chooser:
             return list(self.unreadable.values())
         columns = abridged([self.label(column) for column in unused], 8)
         free = ", ".join(field for field in fields if field not in self.of)
-        advice = (
-            f"; to read one, give {self.flag('FIELD', unused[0])}, where FIELD is one of {free}"
-        )
-        advice *= bool(free)
-        if self.named.is_strict:
-            ignore = self.named.flag(IGNORE, ",".join(self.title(n) or str(n + 1) for n in unused))
-            message = (
-                f"--strict leaves out no column: {columns}{advice}; to do without, give {ignore}"
+        flag = self.flag("FIELD", unused[0])
+        advice = f"; to read one, give {flag}, where FIELD is one of {free}" if free else ""
+        if self.options.is_strict:
+            ignore = self.options.flag(
+                IGNORE, ",".join(self.title(n) or str(n + 1) for n in unused)
             )
-            raise self.error(unused[0], message)
+            fault = f"--strict leaves out no column: {columns}{advice}"
+            raise self.error(unused[0], f"{fault}; to do without, give {ignore}")
         return [f"left out {columns}{advice}", *self.unreadable.values()]
 
     def _take(self, field: str, found: list[int]) -> int | None:
@@ -237,6 +235,12 @@ def columns_called(wanted: str | int, cells: Sequence[str], width: int) -> list[
             return found
     label = str(wanted).strip().upper()
     return [n for n in range(min(width, WIDEST)) if label in (column_letter(n), str(n + 1))]
+
+
+def has_heading(cells: Sequence[str], named: Iterable[str | int]) -> bool:
+    """Whether a row has one of the `named` headings. A letter or a number is no such sign."""
+    wanted = set(map(folded, named)) - {"none"}
+    return any(len(cell) > 1 and not cell.isdigit() and folded(cell) in wanted for cell in cells)
 
 
 def several(wanted: str | int | None, cells: Sequence[str]) -> list[str]:

@@ -39,10 +39,7 @@ def text_table(name: str, text: str, is_header: HeaderTest, most_rows: int) -> T
         delimiter = _delimiter(text[:_SAMPLE], is_header)
     if text.count(delimiter) > MAX_CELLS:
         raise InputError(f"{name}: it has more than {MAX_CELLS:,} cells")
-    try:
-        return Table(name, list(_rows(text, delimiter, 1 if declared else 0)), delimiter)
-    except InputError as error:
-        raise InputError(f"{name}, {error}") from None
+    return Table(name, list(_rows(name, text, delimiter, 1 if declared else 0)), delimiter)
 
 
 def _delimiter(sample: str, is_header: HeaderTest) -> str:
@@ -73,26 +70,25 @@ def _head(sample: str, delimiter: str) -> list[Row]:
     """Split the first rows on trial, as far as they can be split."""
     rows: list[Row] = []
     with suppress(InputError):
-        rows.extend(islice(_rows(sample, delimiter, 0, strict=False), HEADER_WITHIN))
+        rows.extend(islice(_rows("", sample, delimiter, 0, strict=False), HEADER_WITHIN))
     return rows
 
 
-def _rows(text: str, delimiter: str, skipped_lines: int, strict: bool = True) -> Iterator[Row]:
-    """Yield the rows that are not empty. `skipped_lines` stood in the file before `text`.
+def _rows(name: str, text: str, delimiter: str, skipped: int, strict: bool = True) -> Iterator[Row]:
+    """Yield the rows that are not empty. The file `name` has `skipped` lines before `text`.
 
     Parsing is `strict`, because a stray quote would otherwise swallow the rows after it.
     """
     if delimiter != " " and '" ' in text:
         text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|\Z)', '"', text)
     reader = csv.reader(lines(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
-    line = skipped_lines + 1
+    line = skipped + 1
     try:
         for number, raw in enumerate(reader, start=1):
             if any(cells := [cell.strip() for cell in raw]):
                 yield Row(number, cells, line)
-            line = skipped_lines + reader.line_num + 1
+            line = skipped + reader.line_num + 1
     except csv.Error as error:
         cause = "a cell is too long, or " if "field limit" in str(error) else ""
-        raise InputError(
-            f"line {line}: {cause}a quote (\") is not closed at its cell's end"
-        ) from None
+        fault = f"{cause}a quote (\") is not closed at its cell's end"
+        raise InputError(f"{name}, line {line}: {fault}") from None

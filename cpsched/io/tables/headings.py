@@ -184,12 +184,6 @@ class Heading(NamedTuple):
     def may_be_name(self) -> bool:
         return self.key in NAMES or self.key in LIKELY_NAMES
 
-    def name_rank(self) -> int | None:
-        return NAMES.get(self.key)
-
-    def likely_name_rank(self) -> int | None:
-        return LIKELY_NAMES.get(self.key)
-
     def duration_rank(self) -> int | None:
         """Rank the heading for durations. One whose unit is in doubt (RunTimeMin) ranks lower."""
         stems = [self.stem, f"{self.stem}time"] if self.unit else [self.stem]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from operator import attrgetter, itemgetter
 from typing import NamedTuple, TypeAlias
 
 from cpsched.base.clock import unit_named
@@ -95,6 +95,10 @@ class Table:
         """Make an error whose message begins with the place of the fault."""
         return InputError(f"{self.place(row, column)}: {message}")
 
+    def warn(self, message: str, row: Row | None = None, column: int | None = None) -> None:
+        """Give a warning that begins with its place: a cell, a row, or else the whole table."""
+        warnings.warn(f"{self.place(row, column) if row else self.name}: {message}", stacklevel=1)
+
     def text(self, row: Row, column: int) -> str:
         """Return a cell that is to be used, or raise if it is `Unreadable`."""
         cell = row.cell(column)
@@ -104,10 +108,7 @@ class Table:
 
     def texts(self, rows: Sequence[Row], column: int) -> list[str]:
         """Return `text` for each of `rows`, by a way that is faster on long tables."""
-        try:
-            texts: list[str] = list(map(itemgetter(column), map(attrgetter("cells"), rows)))
-        except IndexError:
-            texts = [row.cell(column) for row in rows]
+        texts = [row.cells[column] if column < len(row.cells) else "" for row in rows]
         if Unreadable in set(map(type, texts)):
             return [self.text(row, column) for row in rows]
         return texts

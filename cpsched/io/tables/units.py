@@ -40,11 +40,7 @@ def with_unit_row(
 
 
 def with_unit_columns(
-    header: Row,
-    rows: list[Row],
-    times: Sequence[int],
-    numbers: Sequence[int] = (),
-    amounts: Sequence[int] = (),
+    header: Row, rows: list[Row], times: Sequence[int], numbers: list[int], amounts: list[int]
 ) -> tuple[list[Row], set[int]]:
     """Move the units of columns such as `Unit` or `Setup UoM` behind the numbers they are for.
 

@@ -9,7 +9,17 @@ from pathlib import Path
 
 import click
 
-from benchmarks.shops import ablation, by_hand, fleets, peers, published, race, scale, trials
+from benchmarks.shops import (
+    ablation,
+    by_hand,
+    fleets,
+    peers,
+    published,
+    race,
+    replans,
+    scale,
+    trials,
+)
 from benchmarks.shops.compiled import wait_for_all
 from benchmarks.shops.kinds import Document, planted_shop, random_shop
 from benchmarks.shops.trials import Group, Solver, with_cpsched
@@ -24,6 +34,7 @@ PARTS = (
     "completion",
     "weeks",
     "race",
+    "replans",
     "plug-in",
     "hints",
     "scale",
@@ -101,6 +112,8 @@ def main(
             click.echo(markdown(ablation.HEADER, ablation.rows(seed, workers)))
         elif part == "race":
             click.echo(markdown(race.HEADER, race.rows(seed, workers, plot)))
+        elif part == "replans":
+            click.echo(markdown(replans.HEADER, replans.rows(seed, workers)))
         elif part == "hints":
             click.echo(markdown(by_hand.HINT_HEADER, by_hand.hint_rows(seed, workers)))
         else:
@@ -112,8 +125,8 @@ def main(
 def _groups(part: str, planted: list[Document] | None, seed: int) -> Iterator[Group]:
     """Yield the groups of shops that make up a part, each with its time limit and solvers."""
     if part == "small":
-        for name in ("shops-small", "policies-small", "setups-small", "wear-small"):
-            yield Group(name, _listed(_LISTED / f"{name}.jsonl"), 3, _OURS)
+        for name in "shops", "policies", "setups", "wear", "lags", "resources":
+            yield Group(f"{name}-small", _listed(_LISTED / f"{name}-small.jsonl"), 3, _OURS)
     elif part == "planted":
         for objective in ("makespan", "tardiness"):
             shops = [shop for shop in planted or _planted(seed) if shop["objective"] == objective]

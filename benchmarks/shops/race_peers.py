@@ -11,6 +11,7 @@ from ortools.sat.python.cp_model import IntVar
 from benchmarks.peers import solve_cp_sat
 from cpsched.rules.changeovers import has_setups
 from cpsched.rules.objectives import MAKESPAN
+from cpsched.rules.resource_ticks import JOB
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.model.horizon import serial_horizon
 from cpsched.shops.timing.timetable import MAINTAIN
@@ -27,11 +28,12 @@ def _closed(shop: ShopProblem) -> list[tuple[int, int]]:
 
 
 def with_pyjobshop(shop: ShopProblem, objective: str, seconds: float, workers: int) -> Starts:
-    """Solve with PyJobShop, which leaves out any maintenance."""
+    """Solve with PyJobShop, which leaves out any maintenance. Only jobs may take resources."""
     from pyjobshop import Model
 
     model, jobs = Model(), range(len(shop.durations))
     machines = [model.add_machine(_closed(shop)) for _ in shop.machines]
+    renewables = [model.add_renewable(resource.count) for resource in shop.resources]
     if objective == MAKESPAN:
         tasks = [model.add_task(earliest_start=release) for release in shop.releases]
         model.set_objective(weight_makespan=1)
@@ -41,7 +43,10 @@ def with_pyjobshop(shop: ShopProblem, objective: str, seconds: float, workers: i
         model.set_objective(weight_total_tardiness=1)
     for job in jobs:
         for at in shop.allowed[job]:
-            model.add_mode(tasks[job], machines[at], shop.lengths[at][job])
+            needs = shop.needs_of(JOB, at, job)
+            taken = [machines[at], *(renewables[need.resource] for need in needs)]
+            demands = [0, *(need.amount for need in needs)]
+            model.add_mode(tasks[job], taken, shop.lengths[at][job], demands)
         for earlier in shop.after[job]:
             model.add_end_before_start(tasks[earlier], tasks[job], shop.lags[job])
     pairs = permutations(jobs if has_setups(shop) else (), 2)
@@ -49,11 +54,11 @@ def with_pyjobshop(shop: ShopProblem, objective: str, seconds: float, workers: i
         if setup := shop.setup(at, shop.families[a], b):
             model.add_setup_time(machine, tasks[a], tasks[b], setup)
     best = model.solve(time_limit=seconds, display=False, num_workers=workers).best
-    return [(task.start, job, task.resources[0]) for job, task in enumerate(best.tasks)]
+    return [(task.start, job, min(task.resources)) for job, task in enumerate(best.tasks)]
 
 
 def with_plain_model(shop: ShopProblem, objective: str, seconds: float, workers: int) -> Starts:
-    """Solve with optional intervals and no overlap, and for setups a circuit on each machine."""
+    """Solve with optional intervals and no overlap, a circuit for setups and a cumulative."""
     model, jobs, horizon = cp_model.CpModel(), range(len(shop.durations)), serial_horizon(shop)
     starts = [model.new_int_var(shop.releases[job], horizon, "") for job in jobs]
     ends = [model.new_int_var(0, horizon, "") for _ in jobs]
@@ -62,13 +67,16 @@ def with_plain_model(shop: ShopProblem, objective: str, seconds: float, workers:
         model.add_exactly_one(on[job].values())
         for earlier in shop.after[job]:
             model.add(ends[earlier] + shop.lags[job] <= starts[job])
-    maintenances = []
+    maintenances, demands = [], [dict[Any, int]() for _ in shop.resources]
     for at, lengths in enumerate(shop.lengths):
         candidates = [job for job in jobs if at in on[job]]
         tasks = [
             model.new_optional_interval_var(starts[j], lengths[j], ends[j], on[j][at], "")
             for j in candidates
         ]
+        for job, task in zip(candidates, tasks, strict=True):
+            for resource, amount in shop.needs_of(JOB, at, job):
+                demands[resource][task] = amount
         if shop.machines[at].maintained:
             times = {job: (starts[job], ends[job], on[job][at]) for job in candidates}
             for start, is_done in _add_runs(model, shop, at, times, horizon):
@@ -88,6 +96,8 @@ def with_plain_model(shop: ShopProblem, objective: str, seconds: float, workers:
                 setup = shop.setup(at, shop.families[a], b)
                 model.add(ends[a] + setup <= starts[b]).only_enforce_if(is_next)
             model.add_circuit(arcs)
+    for kind, by_task in zip(shop.resources, demands, strict=True):
+        model.add_cumulative(list(by_task), list(by_task.values()), kind.count)
     if objective == MAKESPAN:
         model.add_max_equality(makespan := model.new_int_var(0, horizon, ""), ends)
         model.minimize(makespan)

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from random import Random
+from typing import Any
 
 from loky import ProcessPoolExecutor
 
@@ -66,6 +67,24 @@ def _routed(jobs: int) -> Instance:
     return Instance(listed, 480, 30, [Machine(groups=[group]) for group in groups * 4])
 
 
+def _shared(jobs: int) -> Instance:
+    """Build 50 machines that share setters, 19 further resources, and each family's fixture."""
+    rng, tools = Random(0), [f"R{number}" for number in range(19)]
+    listed = [
+        Job(
+            length,
+            due=rng.randrange(2 * jobs),
+            family=f"F{rng.randrange(200)}",
+            setup=rng.randint(5, 15),
+            needs={tool: rng.randint(1, 2) for tool in rng.sample(tools, 2)},
+        )
+        for length in _durations(jobs)
+    ]
+    setters = {"count": 8, "during": ["setup", "maintenance"]}
+    resources: dict[str, Any] = {"setters": setters, **dict.fromkeys(tools, 8)}
+    return Instance(listed, 480, 30, 50, resources=resources, needs={"setters": 1}, fixtures=1)
+
+
 _SHOPS: dict[str, Callable[[int], Instance]] = {
     "releases, 4 machines": lambda n: Instance(_released(n), 480, 30, 4),
     "every rule of format 2, tardiness": _every_rule,
@@ -79,6 +98,8 @@ _SHOPS: dict[str, Callable[[int], Instance]] = {
     "one half after the other": _two_rows,
     "n / 5 routed orders": _routed,
     "n / 5 routed orders, tardiness": _routed,
+    "n / 4 jobs, 20 resources": lambda n: _shared(n // 4),
+    "n / 4 jobs, 20 resources, tardiness": lambda n: _shared(n // 4),
     "2,000 n cuts (refused)": lambda n: Instance([2000] * n, 1, 1, resumable=True),
     "the plug-in, n / 2 jobs": lambda n: Instance(_durations(n // 2), 480, 30),
 }

@@ -57,8 +57,13 @@ class Stages:
 
     @property
     def closing_seconds(self) -> float:
-        """The time for timing and checking the final plan, which is about that of dispatching."""
-        return self._dispatch_seconds
+        """The time for timing and checking the final plan, by how long dispatching took.
+
+        With shared resources, timing a plan takes most of that, and each chain's last is timed.
+        """
+        incumbent = self.incumbent
+        plans = 1 + incumbent.settings.workers / 2 * shares_resources(incumbent.shop)
+        return self._dispatch_seconds * min(plans, 3)
 
     def run(self, method: str) -> None:
         """Solve until the bound is met or `method` has nothing more to try, and then break ties.

@@ -29,7 +29,9 @@ from cpsched.shops.search.routes.estimate import is_promising
 from cpsched.shops.search.routes.moves import propose
 from cpsched.shops.search.thermostat import Thermostat
 from cpsched.shops.timing.events import checked_events
+from cpsched.shops.timing.resource_tables import shares_resources
 from cpsched.shops.timing.timetable import MAINTAIN, ListScheduler, Step, steps_of
+from cpsched.shops.timing.turns import steps_in_turn
 from tests.shops.exhaustive import optimum, random_objective, random_shop
 from tests.shops.test_stages import poor_start
 
@@ -318,3 +320,30 @@ def test_of_plans_with_no_tardiness_one_that_ends_first_is_returned():
     shifts = {"every": 24, "open": [[0, 8]]}
     shop = Instance([Job(5, due=1000)] * 4, machines=1, shifts=shifts, resumable=True)
     assert solve(shop, objective="tardiness").makespan == 52
+
+
+def sharing(seed):
+    """A poor start for a random shop in which jobs share resources or fixtures."""
+    rng = Random(seed)
+    while not shares_resources((shop := random_shop(rng, (8, 14), resources=True)).shop_problem):
+        pass
+    return shop, poor_start(shop, random_objective(rng, shop))
+
+
+def test_where_jobs_share_resources_the_chain_counts_the_value_that_list_scheduling_gives():
+    """Hot, so that bookings are often wound back. Rounded shops and empty jobs may differ."""
+    equal = 0
+    for shop, incumbent in map(sharing, range(120)):
+        (chain := loaded(incumbent, True, OrderChain)).run(100_000, 3.0, Budget())
+        timetable = incumbent.scheduler.timetable(chain.best_steps())
+        checked_events(shop, timetable, shop.ticks_per_unit, "the chain")
+        equal += incumbent.value_of(timetable) == chain.control.best_value
+    assert equal > 115
+
+
+def test_the_turns_for_resources_are_found_again_from_a_timetable():
+    shop = Instance.from_dict(busy_week("moulding", "tardiness", 60, seed=0))
+    incumbent = poor_start(shop, "tardiness")
+    (chain := loaded(incumbent, True, OrderChain)).run(2_000_000, 300.0, Budget())
+    timetable = incumbent.scheduler.timetable(chain.best_steps())
+    assert incumbent.scheduler.timetable(steps_in_turn(incumbent.scheduler, timetable)) == timetable

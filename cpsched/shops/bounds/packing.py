@@ -10,6 +10,7 @@ from cpsched.problem import Plan
 from cpsched.rules.features import Validity
 from cpsched.rules.ticks import MachineTicks, ShopProblem
 from cpsched.shops.incumbent import ShopIncumbent
+from cpsched.shops.timing.resource_tables import shares_resources
 from cpsched.shops.timing.timetable import ListScheduler, steps_of, steps_of_plan
 
 _OF_MACHINES = "max_run maintenance time_based min_run max_jobs wear speed"
@@ -37,7 +38,7 @@ class Packing:
         self._incumbent, shop = incumbent, incumbent.shop_by_time
         self._packer: Packer | None = None
         if PACKING.covers(shop):
-            self._gives_plans = takes_any_plan(shop)
+            self._gives_plans = takes_any_plan(shop) and not shares_resources(shop)
             machines = [
                 MachineTicks(**{rule: getattr(machine, rule) for rule in _OF_MACHINES.split()})
                 for machine in shop.machines
@@ -69,13 +70,9 @@ class Packing:
             return
         shop = self._incumbent.shop
         steps = steps_of_plan(plan, shop.resumable)
-        if (
-            shop.resources
-        ):  # they serve the machines in the order of the steps, so sort those by time
-            steps = steps_of(
-                shop,
-                ListScheduler(replace(shop, resources=(), needs=(), fixtures=())).timetable(steps),
-            )
+        if shop.resources:  # they serve the steps in turn, so sort those by time
+            unshared = replace(shop, resources=(), needs=(), fixtures=())
+            steps = steps_of(shop, ListScheduler(unshared).timetable(steps))
         self._incumbent.offer_steps(steps, source)
 
 

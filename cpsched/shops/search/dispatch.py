@@ -70,6 +70,7 @@ class Dispatcher:
         self._free: list[tuple[int, int, int]] = []
         self._idle = dict.fromkeys(range(len(shop.machines)))  # those that found no job
         self._is_choosy = scheduler.tables.family_count or any(shop.machine_durations)
+        self._is_sharing = scheduler.tables.is_sharing
 
     def run(self) -> Timetable:
         coming, free = self._coming, self._free
@@ -112,13 +113,15 @@ class Dispatcher:
         """
         shop, state, waiting = self._shop, self._partial.states[at], self._queues.waiting(at)
         machine, lengths = shop.machines[at], shop.lengths[at]
-        if self._is_choosy:
+        if self._is_choosy or self._is_sharing:
             suitors = islice(waiting, SearchParameters.suitors)
             losses = {
                 job: shop.setup(at, state.family, job) + lengths[job] - shop.durations[job]
                 for job in suitors
             }
             waiting = iter(sorted(losses, key=losses.__getitem__))
+            if self._is_sharing:
+                return self._least_delayed(waiting, losses, at, now)
         if (first := next(waiting, None)) is None or shop.resumable:
             return first
         time_left = min(state.due, machine.hours.span(now)[1]) - now
@@ -142,6 +145,22 @@ class Dispatcher:
                     break
         chosen = subset_with_sum(sizes, layers, layers[-1].bit_length() - 1)
         return jobs[chosen[-1]] if chosen else first
+
+    def _least_delayed(
+        self, jobs: Iterator[int], losses: dict[int, int], at: int, now: int
+    ) -> int | None:
+        """Return the job that loses least time if its wait for resources counts too, or None.
+
+        `jobs` come in the order of their other `losses`.
+        """
+        chosen, least = None, 0
+        for job in islice(jobs, SearchParameters.waiting_suitors):
+            if chosen is not None and losses[job] >= least:
+                break
+            loss = losses[job] + self._partial.wait_for_resources(job, at, now)
+            if chosen is None or loss < least:
+                chosen, least = job, loss
+        return chosen
 
     def _place(self, job: int, at: int) -> int:
         """Add a job to a machine, announce the successors that this frees, and return its end."""

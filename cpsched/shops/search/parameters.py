@@ -57,7 +57,6 @@ class SearchParameters:
     few_climbs = 10  # so many in a slice are mostly chance, and change the scale little
     fewest_slices = 32  # each has one temperature, so fewer would cool in jumps
     fewest_on_a_machine = 20  # that `work_to_melt` counts, since jobs also move between machines
-    warm = 0.2  # of the most climbs, when a cooling only reheats the best plan or a seed
     # The share of what is left that one cooling may take. The rest reheats the best plan of all
     # chains, which matters more where the cooling could not melt its start.
     share_if_melted, share_if_not = 0.75, 0.4
@@ -82,6 +81,7 @@ class SearchParameters:
     # Dispatching
     room_cells = 2000  # the finest division of a run's room in which fills are compared
     spare_machines = 10  # idle ones that look at new jobs, beyond one for each; all would cost n·m
+    waiting_suitors = 12  # of the `suitors`, those whose wait for resources is looked up
     suitors = 24  # urgent jobs among which a machine looks for a short setup or time
 
 
@@ -123,6 +123,7 @@ class Style:
     most_penalty: float = 50  # for a tick of a machine's end beyond the best makespan
     patience: int = 3000  # the longest cooling over the square of the jobs; then restarts gain more
     work_to_melt: int = 5000  # for each job and job on its machine; with less, coolings are cooler
+    reheat: float = 0.2  # of the most climbs, when a cooling starts from the best plan or a seed
     setup_price: float = 0  # on a tick of a setup that takes a resource, for each job of the shop
     leeway: float = 0  # for gains that the slopes do not foresee, before the order gives a move up
     reach: int = 12  # steps after which an estimate stops timing a piece
@@ -140,7 +141,7 @@ class Style:
     block_share: int = 64  # take several steps
     carry_share: int = 0  # take a job's predecessors or successors along to its new time
     batch_share: int = 0  # keep a family's jobs together
-    join_share: int = 100  # of those, take jobs to others of their family
+    join_share: int = 160  # of those, take jobs to others of their family
     priority_share: int = 0  # change only a job's place in the order, and so its turn for resources
 
 
@@ -171,8 +172,8 @@ LINKED = Style(patience=8000, work_to_melt=100, drift=0.005, most_distance_bits=
 LINKED_MAKESPAN = Style(look_back_work=1, most_distance_bits=2,
                         focus_share=230, maintenance_share=8, swap_share=96, block_share=0)
 # Where jobs share resources, their place in the order matters as much as that on their machine.
-SHARING = replace(LINKED, focus_share=0, priority_share=24, batch_share=200, look_back_work=100,
-                  setup_price=0.06, leeway=2)
+SHARING = replace(LINKED, reheat=0.45, drift=0, setup_price=0.02, leeway=2, look_back_work=100,
+                  most_distance_bits=3, focus_share=0, priority_share=12, batch_share=200)
 SHARING_MAKESPAN = replace(LINKED_MAKESPAN, look_back_work=10, focus_share=64, priority_share=48)
 # fmt: on
 

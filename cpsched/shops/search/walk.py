@@ -14,6 +14,7 @@ from cpsched.shops.search.forms import new_chain
 from cpsched.shops.search.landscape import Landscape
 from cpsched.shops.search.parameters import SearchParameters
 from cpsched.shops.search.thermostat import Thermostat
+from cpsched.shops.timing.resource_tables import shares_resources
 from cpsched.shops.timing.timetable import Step, Timetable, steps_of
 
 
@@ -48,23 +49,27 @@ class Walk:
 
         Coolings grow, and then take turns: afresh, warm from the best plan, and warm from a seed.
         Every other fresh one starts from the fluid shop's best sequences, and the rest start hot.
+        Where jobs share resources a hot start seldom finds good batches, so there are none.
         A new seed gets a long cooling at once, but never the first, which may be uncompiled.
         """
         incumbent, tuned = self._incumbent, SearchParameters
         jobs = len(incumbent.shop.durations)
         length = min(tuned.first_cooling, tuned.first_cooling_per_pair * jobs**2)
         longest = max(self._landscape.style.patience * jobs**2, length)
+        warm, is_rugged = self._landscape.style.reheat, shares_resources(incumbent.shop)
         turn, seeds_used, was_fluid = 0, 0, False
         for cooling in count():
-            start, heat, work, share = incumbent.plan, tuned.warm if turn else 1, length, None
+            start, heat, work, share = incumbent.plan, warm if turn else 1, length, None
             seeds, is_fresh = incumbent.seeds.copy(), bool(cooling) and not turn and work == longest
             if cooling and seeds and (turn == 2 or len(seeds) > seeds_used):
                 start = incumbent.scheduler.timetable(seeds[-1])
-                heat = tuned.warm ** self._rng.choice([1, 2])
+                heat = warm ** self._rng.choice([1, 2])
                 if len(seeds) > seeds_used:
                     work = min(longest, tuned.new_seed_per_job * jobs)
                 seeds_used = len(seeds)
-            elif is_fresh and (was_fluid := not was_fluid) and (fluid := self._fluid()):
+            elif (
+                is_fresh and (was_fluid := is_rugged or not was_fluid) and (fluid := self._fluid())
+            ):
                 start, heat = (yield from self._fluid_plan(fluid, longest)), tuned.fluid_heat
                 share, seeds = tuned.share_after_fluid, incumbent.seeds.copy()
             yield from self._cool(start, work, heat, share, len(seeds))

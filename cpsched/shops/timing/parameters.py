@@ -7,6 +7,8 @@ Looking for a gap among all of them would make list scheduling quadratic.
 """
 BACKFILL_PER_MACHINE, MOST_BACKFILL = 8, 100
 """So many more where jobs share resources, since the search's order is only roughly by time."""
+FORGETTING_STEPS = 16
+"""After how many steps the older bookings are forgotten, which takes a look at each resource."""
 TURNS_TRIED = 40
 """How many of a timetable's next jobs are tried, to find whose turn it is for the resources."""
 MOST_TURNS = 1500

@@ -132,6 +132,15 @@ def _fixture_free(shop: Tables, fixture: int, since: int, until: int) -> int:
     return first_free(changes, rows[fixture], 1, since, until - since, NO_MACHINE)
 
 
+def resources_free(shop: Tables, machine: MachineRow, job: int, time: int) -> int:
+    """Return a moment from `time` on before which a job cannot have its needs and its fixture."""
+    length, fixture = shop.amounts[machine.first_length + job], shop.jobs[job].fixture
+    if fixture >= 0:
+        time = _fixture_free(shop, fixture, time, time + length)
+    needs = shop.amounts[machine.first_needs + job] if length else 0
+    return wait_for_needs(shop, needs, time, length, NO_MACHINE)
+
+
 @inlined
 def book_job(
     shop: Tables, machine: MachineRow, job: int, end: int, prepared: Preparation, is_taken: bool

@@ -11,9 +11,10 @@ from typing import NamedTuple, TypeAlias
 from cpsched.base.jit.kernels import PlainMemory
 from cpsched.problem import Plan
 from cpsched.rules.ticks import ShopProblem
+from cpsched.shops.timing.parameters import FORGETTING_STEPS
 from cpsched.shops.timing.profiles import copied_profiles, growing_profiles, remembered_changes
 from cpsched.shops.timing.resources import book
-from cpsched.shops.timing.sharing import Preparation, book_job, place_sharing
+from cpsched.shops.timing.sharing import Preparation, book_job, place_sharing, resources_free
 from cpsched.shops.timing.steps import maintain, place, ready_time
 from cpsched.shops.timing.tables import MAINTAIN as MAINTAIN
 from cpsched.shops.timing.tables import SETUP as SETUP
@@ -62,7 +63,7 @@ class PartialSchedule:
         self._shop = shop = scheduler.shop
         profiles = growing_profiles(shop, scheduler.tables.resources)
         self._tables = scheduler.tables._replace(resources=profiles)
-        self._remembered = remembered_changes(shop)
+        self._remembered, self._steps_booked = remembered_changes(shop), 0
         # For each milestone, the last end so far of the jobs that it waits for.
         self._milestones = [0] * len(shop.precedence.predecessors)
         self._idle_since = [machine.idle_since for machine in shop.machines]
@@ -82,6 +83,10 @@ class PartialSchedule:
             maintain(self._tables, self._tables.machines[at], self._trial, None)
         self._place(self._trial, job, at, preempt, self.ready(job), None)
         return self._trial.free
+
+    def wait_for_resources(self, job: int, at: int, time: int) -> int:
+        """Estimate how long a job would wait for its needs and its fixture from `time` on."""
+        return resources_free(self._tables, self._tables.machines[at], job, time) - time
 
     def would_do(self, tasks: Sequence[Task], at: int) -> bool:
         """Return whether a job that shares resources would get these very tasks if it came next.
@@ -151,9 +156,10 @@ class PartialSchedule:
                 book(tables, machine.needs, at, start, end, True)
             elif job != SETUP and tables.is_sharing:
                 book_job(tables, machine, job, end, self._prepared, True)
-        for resource, remembered in zip(tables.resources.rows, self._remembered, strict=True):
-            if resource.end - resource.first > remembered:
-                resource.first = resource.end - remembered
+        self._steps_booked += 1
+        if not self._steps_booked % FORGETTING_STEPS:
+            for resource, remembered in zip(tables.resources.rows, self._remembered, strict=True):
+                resource.first = max(resource.first, resource.end - remembered)
 
 
 def without_last_maintenances(tasks: list[Task]) -> list[Task]:

@@ -17,6 +17,7 @@ from cpsched.shops.bounds.lagrangian.running import Uncompiled, Work
 from cpsched.shops.bounds.lagrangian.sequences import steps_by_start, steps_of_moves
 from cpsched.shops.bounds.lagrangian.transportation import first_flow
 from cpsched.shops.incumbent import ShopIncumbent
+from cpsched.shops.timing.resource_tables import shares_resources
 
 _ENUMERATION = "an enumeration of the machines' paths"
 _TOO_LARGE = "The shop is too large for the stronger lower bound."
@@ -80,7 +81,9 @@ class LagrangianBound:
             else LagrangianParameters.provable_jobs
         )
         flow = yield from first_flow(relaxed)
-        incumbent.seeds.append(seed := steps_by_start(incumbent, relaxed, flow.starts))
+        seed = steps_by_start(incumbent, relaxed, flow.starts)
+        if not shares_resources(incumbent.shop):  # a seed that ignores those is of no use
+            incumbent.seeds.append(seed)
         incumbent.offer_steps(seed, "dispatching by the lower bound's prices")
         network = yield from network_of(relaxed, axes, incumbent.budget)
         dual, lacks_pairs = LagrangianDual(incumbent, network, is_exact), PAIRS.covers(shop)

@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 from cpsched.rules.objectives import COMPLETION, LATE_JOBS, MAKESPAN
 from cpsched.rules.ticks import ShopProblem
+from cpsched.shops.timing.resource_tables import shares_resources
 from cpsched.shops.timing.timetable import MAINTAIN, ListScheduler, PartialSchedule
 
 _STEPS_TO_TIME = 100_000
 """For all insertions together, which is some tenths of a second. No time limit cuts them short."""
+_COST_OF_SHARING = 4
+"""How many times as long it takes to time a job that shares resources."""
 
 
 class HeldStep(NamedTuple):
@@ -72,7 +75,8 @@ class Inserter:
 
         Where the work does not suffice to try every place, evenly spread ones are tried.
         """
-        work_left, size = _STEPS_TO_TIME, len(self._shop.durations) + len(self._shop.machines)
+        work_left = _STEPS_TO_TIME // (_COST_OF_SHARING if shares_resources(self._shop) else 1)
+        size = len(self._shop.durations) + len(self._shop.machines)
         for done, job in enumerate(jobs):
             if work_left < 2 * size:
                 return jobs[done:]
@@ -107,7 +111,8 @@ class Inserter:
                 if (new_end := add_step(shop, partial, later)) != old_end and later.job != MAINTAIN:
                     trial = self._with_delay(trial, later.job, old_end, new_end)
             else:
-                if not best or (trial, end) < best[:2]:
+                # Of equal places, the first leaves the most to the job's successors.
+                if not best or (trial, end, position) < best[:3]:
                     best = trial, end, position, step
         assert best
         sequence.insert(*best[2:])

@@ -103,6 +103,11 @@ class ShopIncumbent(Incumbent[Timetable]):
             self.best = Solution(plan, score[1], source)
             self._changed()
 
+    def tidy(self, plan: Timetable) -> None:
+        """Put `plan`, which is a tidier form of the best plan and no worse, in its place."""
+        assert self.best
+        self.best = self.best._replace(plan=plan, value=self.value_of(plan))
+
     def offer_steps(self, steps: Iterable[Step], source: str) -> None:
         self.offer(self.scheduler.timetable(steps), source)
 

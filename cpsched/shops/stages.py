@@ -55,15 +55,16 @@ class Stages:
             self._dispatch()
             raise_quick_bounds(incumbent)
 
-    @property
-    def closing_seconds(self) -> float:
-        """The time for timing and checking the final plan, by how long dispatching took.
+    def reserve_closing_time(self) -> None:
+        """End the budget early enough to break ties, and to time and check the final plan.
 
-        With shared resources, timing a plan takes most of that, and each chain's last is timed.
+        The latter takes about as long as dispatching did. With shared resources, timing each
+        chain's last plan adds to that.
         """
-        incumbent = self.incumbent
+        incumbent, budget = self.incumbent, self.incumbent.budget
         plans = 1 + incumbent.settings.workers / 2 * shares_resources(incumbent.shop)
-        return self._dispatch_seconds * min(plans, 3)
+        budget.reserve(min(TieBreaking.overtime, budget.remaining / 50))
+        budget.reserve(self._dispatch_seconds * min(plans, 3))
 
     def run(self, method: str) -> None:
         """Solve until the bound is met or `method` has nothing more to try, and then break ties.
@@ -71,8 +72,7 @@ class Stages:
         Raises OutOfTime when the budget is spent. The incumbent has its final plan even then.
         """
         incumbent = self.incumbent
-        incumbent.budget.reserve(min(TieBreaking.overtime, incumbent.budget.remaining / 50))
-        incumbent.budget.reserve(self.closing_seconds)
+        self.reserve_closing_time()
         try:
             self._run(method)
         except KeyboardInterrupt:
@@ -80,13 +80,11 @@ class Stages:
             raise
         finally:
             self._annealer.finish()
-            plan = (
+            incumbent.tidy(
                 left_shifted(incumbent)
                 if self._is_packing or (self._is_balancing and not incumbent.earlier)
                 else with_ties_broken(incumbent, self._has_searched)
             )
-            assert incumbent.best
-            incumbent.best = incumbent.best._replace(plan=plan, value=incumbent.value_of(plan))
 
     def run_until(self, round_: int, with_proofs: bool) -> None:
         """Run the rounds that are left up to this one, and leave all cores free for the caller."""

@@ -10,7 +10,7 @@ from typing import cast
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.parameters import Parameters
 from cpsched.shops.search.annealing import Annealer
-from cpsched.shops.search.left_shift import left_shifted
+from cpsched.shops.search.tie_breaking import with_ties_broken
 from cpsched.shops.stages import Stages
 from cpsched.shops.timing.timetable import Timetable
 
@@ -48,7 +48,7 @@ def search_steadily(steady: SteadyIncumbent, method: str) -> None:
     plain, jobs = steady.plain, len(steady.shop.durations)
     stages, annealer = Stages(plain), Annealer(steady)
     seconds_left = max(Parameters.steady_search * jobs**2, Parameters.first_search)
-    steady.budget.reserve(stages.closing_seconds)
+    stages.reserve_closing_time()
     try:
         annealer.first_cooling()
         if method == "intervals":
@@ -64,7 +64,10 @@ def search_steadily(steady: SteadyIncumbent, method: str) -> None:
             seconds_left -= seconds
             if steady.settled or (seconds_left <= 0 and (plain.settled or method != "auto")):
                 return
+    except KeyboardInterrupt:
+        steady.budget.expire()  # so that the tidying below is short
+        raise
     finally:
         annealer.finish()
         steady.offer(plain.plan, plain.source)
-        steady.offer(left_shifted(steady), steady.source)
+        steady.tidy(with_ties_broken(steady, has_searched=True))

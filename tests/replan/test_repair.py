@@ -107,3 +107,12 @@ def test_any_change_of_jobs_and_precedences_is_repaired(work, monkeypatch):
             continue
         with warnings.catch_warnings(action="ignore"):
             assert check_schedule(shop, repair(shop, old, "tardiness")) == []
+
+
+def test_a_new_operation_on_an_idle_machine_leaves_its_successor_every_place():
+    """The first operation is as cheap anywhere in the sequence, but its successor is not."""
+    old = Schedule((2, "job", f"j{n}", 2 * n, 2 * n + 2) for n in range(5))
+    jobs = [Job(2, f"j{n}", machines=[2]) for n in range(5)]
+    jobs += [Job(1, "cut", machines=[1]), Job(1, "mill", machines=[2], after=["cut"], due=3)]
+    shop = Instance(jobs)
+    assert value_of(shop, repair(shop, old, "tardiness"), "tardiness") == 0

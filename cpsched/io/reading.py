@@ -254,13 +254,13 @@ def _reading(source: Any, given: dict[str, Any]) -> Iterator[tuple[Request, Iter
     files = given["settings"] if is_read else ShopFiles(source, given)
     with files.blamed():
         request = Request.of(read, **files.options(given))
-        others = [keyword for keyword in files.settings if keyword not in KEYWORDS]
-        for keyword in () if is_read else others:
+        others = [] if is_read else [key for key in files.settings if key not in KEYWORDS]
+        for keyword in others:
             for nearest in get_close_matches(keyword, KEYWORDS, 1, cutoff=0.8):
                 place = files.settings[keyword][0].place
                 doubt = f"left out the setting {quoted(keyword)}; did you mean {nearest}?"
                 warnings.warn(f"{place}: {doubt}", stacklevel=1)
-        if others and request.on_notice and not is_read:
+        if others and request.on_notice:
             remark = f"left out the settings {quoted_list(others)}, which are not about reading"
             request.on_notice(Notice(files.settings[others[0]][0].place, remark))
         if is_frame(source):

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from cpsched.base.atomic import PathLike
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
-from cpsched.io.opening import Sheet, table_in, text_in
+from cpsched.io.opening import Sheet, text_in
+from cpsched.io.sheets.workbook import Workbook
 from cpsched.io.shop.fields import COLUMN_KEYWORDS
 from cpsched.io.shop.flags import is_count
 from cpsched.io.shop.rule_cells import SWITCH
@@ -68,9 +69,11 @@ def settings_in(source: PathLike, encoding: str | None) -> Iterator[Setting]:
 
 def _table(source: PathLike, encoding: str | None) -> Table:
     """Load the settings' table. In a text of flags, each flag becomes a row."""
-    name = source_name(source)
-    if isinstance(source, Sheet) or (text := text_in(name, load(source), encoding)) is None:
-        return table_in(source, encoding, _is_header, "name one of them Settings", _MOST_ROWS)
+    name, advice = source_name(source), "name one of them Settings"
+    if isinstance(source, Sheet):
+        return source.book.table(source.title, _is_header, advice)
+    if (text := text_in(name, data := load(source), encoding)) is None:
+        return Workbook(name, data).table(None, _is_header, advice)
     lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), start=1)]
     lines = [(n, line) for n, line in lines if line and not line.startswith("#")]
     rows = [line for _, line in lines if _TABLE_ROW.match(line)]

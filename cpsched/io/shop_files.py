@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,7 +16,7 @@ from cpsched.io.jobs.request import KEYWORDS, Request
 from cpsched.io.opening import Sheet, workbook_at
 from cpsched.io.settings import Setting, settings_in
 from cpsched.io.sheets.workbook import Workbook
-from cpsched.io.shop.flags import is_count
+from cpsched.io.shop.flags import is_path
 from cpsched.io.tables.chooser import folded, several
 from cpsched.io.tables.table import looks_numeric, quoted_list
 from cpsched.rules.values import listed
@@ -46,7 +45,7 @@ class ShopFiles:
         self.settings: dict[str, list[Setting]] = {}
         source, encoding = options.get("settings"), options.get("encoding")
         self.source, sheets = source, _sheets(self.book)
-        unread = [sheets[key].title for key in sheets if not _is_path(options.get(key))]
+        unread = [sheets[key].title for key in sheets if not is_path(options.get(key))]
         if self.book and sheets and (source or _is_whole_shop(self.book, sheets, options)):
             self._add(sheets, encoding)
             titles = {folded(title): title for title in self.book.titles}
@@ -122,7 +121,7 @@ def _is_whole_shop(book: Workbook, sheets: Mapping[str, Sheet], options: Mapping
     given = {keyword for keyword, value in options.items() if value is not None}
     if given >= {"max_run", "maintenance"} or "max_jobs_per_run" in given:
         return False
-    if folded(options.get("max_run") or "") == NEVER or _is_path(options.get("machines")):
+    if folded(options.get("max_run") or "") == NEVER or is_path(options.get("machines")):
         return False
     others = set(book.titles) - {sheet.title for sheet in sheets.values()}
     rows = (row.cells for title in others for row in book.head(title))
@@ -133,7 +132,3 @@ def _is_whole_shop(book: Workbook, sheets: Mapping[str, Sheet], options: Mapping
 def _gives_shop(header: list[str]) -> bool:
     """Whether a header is that of a LOW/MOD table, or has machines such as M1 and M2."""
     return bool(periodic_columns(header)) or len(machines_headed(Request.of(), header)) > 1
-
-
-def _is_path(given: object) -> bool:
-    return isinstance(given, str | os.PathLike) and not is_count(given)

@@ -96,3 +96,12 @@ def test_a_work_centre_beside_the_machines_is_a_group(saved, header):
     machines = saved(f"{header}\nM1,Mill\nM2,Mill\nS1,Saw", "machines.csv")
     shop = read(saved("job,time,work center\na,1,Mill"), machines=machines, constraints=True)
     assert shop.to_dict()["jobs"][0]["machines"] == ["M1", "M2"]
+
+
+def test_a_group_that_cannot_be_read_is_named_with_its_cell(saved):
+    jobs, machines = saved("job,time\na,5"), saved(f"Machine,Type\nSaw,{'x' * 1001}", "m.csv")
+    with pytest.raises(InputError, match=r"m\.csv, line 2 \(cell B2\): groups must be a text"):
+        read(jobs, 8, 1, machines, column={"machines.groups": "Type"})
+    notices = []
+    assert read(jobs, 8, 1, machines, on_notice=notices.append).machine_names == {1: "Saw"}
+    assert "left out 'Type', which cannot be read" in notices[-1].text

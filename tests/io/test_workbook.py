@@ -1,3 +1,4 @@
+import io
 import re
 from datetime import date, time, timedelta
 from fractions import Fraction
@@ -84,3 +85,10 @@ def test_damaged_and_old_files(workbook, saved):
 def test_hostile_sheets(workbook, old, new, message):
     with pytest.raises(InputError, match=message):
         jobs(rewritten(workbook([HEADER, ["a", 1]]), old, new))
+
+
+def test_a_workbook_of_settings_may_come_from_a_pipe(workbook, saved, monkeypatch):
+    settings = workbook(Settings=[["max-run", 8], ["maintenance", 1]]).read_bytes()
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(settings)))
+    instance = read(saved("job,time\na,5"), settings="-")
+    assert (instance.max_run, instance.maintenance) == (8, 1)

@@ -9,7 +9,7 @@ from typing import Any
 from cpsched.base.numbers import quoted
 from cpsched.io.jobs.listed import ListedJob
 from cpsched.io.shop.hours import items
-from cpsched.io.shop.rule_cells import BLANKS, SEPARATORS, WILDCARDS
+from cpsched.io.shop.rule_cells import BLANKS, LIST_MARKS, WILDCARDS
 from cpsched.io.tables.chooser import Chooser, Spellings
 from cpsched.io.tables.table import Row, looks_numeric
 
@@ -52,7 +52,7 @@ def join_choices(
 
 def machines_named(cells: Sequence[str]) -> list[str]:
     """List the names in a column of machines as they occur, or if all are numbers, by size."""
-    spelled = map(Spellings(), items(dict.fromkeys(cells).keys(), "|".join(SEPARATORS[:2])))
+    spelled = map(Spellings(), items(dict.fromkeys(cells).keys(), LIST_MARKS))
     names = [name for name in dict.fromkeys(spelled) if name.lower() not in BLANKS + WILDCARDS]
     return (
         sorted(names, key=lambda name: name.zfill(20)) if all(map(str.isdecimal, names)) else names

@@ -12,8 +12,9 @@ from itertools import groupby
 from cpsched.base.numbers import exact
 from cpsched.errors import InputError
 from cpsched.io.jobs.found import NEVER, Found
-from cpsched.io.jobs.number_lines import NumberLine, number_lines
+from cpsched.io.jobs.number_lines import number_lines
 from cpsched.io.source import at
+from cpsched.io.tables.table import Row, Table
 from cpsched.rules.job import Job
 
 _SIZES = re.compile(r"\d{1,7} \d{1,5}(?: [\d.,]+)?")
@@ -38,27 +39,26 @@ def job_shops_in(name: str, text: str, format: str | None) -> list[Found]:
 
 def _job_shops(name: str, text: str, is_flexible: bool) -> list[Found]:
     """Read each block of lines that begin with a number. Other lines are titles or comments."""
-    blocks = groupby(
-        number_lines(name, text), lambda line: all(word[0].isdigit() for word in line.words[:2])
-    )
-    shops = [_job_shop(name, list(lines), is_flexible) for is_data, lines in blocks if is_data]
+    table = number_lines(name, text)
+    blocks = groupby(table.rows, lambda line: all(word[0].isdigit() for word in line.cells[:2]))
+    shops = [_job_shop(table, list(lines), is_flexible) for is_data, lines in blocks if is_data]
     if not shops:
         raise InputError(f"{name}: no line gives the numbers of jobs and machines")
     return shops
 
 
-def _job_shop(name: str, lines: list[NumberLine], is_flexible: bool) -> Found:
+def _job_shop(table: Table, lines: list[Row], is_flexible: bool) -> Found:
     """Read one job shop, whose operations are named like J3/2. Its machines count from 0 or 1."""
     sizes, *lines = lines
-    if not _SIZES.fullmatch(" ".join(sizes.words)) or int(sizes.words[0]) != len(lines):
+    if not _SIZES.fullmatch(" ".join(sizes.cells)) or int(sizes.cells[0]) != len(lines):
         fault = f"it must give the numbers of jobs and machines, and {len(lines)} jobs follow"
-        raise InputError(f"{name}, line {sizes.number}: {fault}")
-    machines, routes = int(sizes.words[1]), []
+        raise table.error(sizes, None, fault)
+    machines, routes = int(sizes.cells[1]), []
     for line in lines:
-        with at(f"{name}, line {line.number}"):
-            routes.append(_route(line.words, machines, is_flexible))
+        with at(table.place(line)):
+            routes.append(_route(line.cells, machines, is_flexible))
     shift = any(0 in times for route in routes for times in route)
-    jobs, places = {}, []
+    name, jobs, places = table.name, {}, []
     for order, (line, route) in enumerate(zip(lines, routes, strict=True), start=1):
         for step, times in enumerate(route, start=1):
             jobs[f"J{order}/{step}"] = Job(
@@ -66,7 +66,7 @@ def _job_shop(name: str, lines: list[NumberLine], is_flexible: bool) -> Found:
                 after=[f"J{order}/{step - 1}"] * (step > 1),
                 weight=int(step == len(route)),
             )
-            places.append(f"{name}, line {line.number}")
+            places.append(table.place(line))
     return Found(
         name, jobs, NEVER, machines=machines, whole_numbers=True, place_of=lambda n, _: places[n]
     )

@@ -1,25 +1,18 @@
-"""Splits a file of bare numbers into the words of each line."""
+"""Splits a file of bare numbers into a table, with a row of words for each line."""
 
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
 from cpsched.base.limits import MAX_JOBS
 from cpsched.errors import InputError
 from cpsched.io.source import lines
+from cpsched.io.tables.table import Row, Table
 
 _SEPARATOR = re.compile(r"[\s;]+")
 
 
-class NumberLine(NamedTuple):
-    """The `words` of the line with this `number`, which counts from 1."""
-
-    number: int
-    words: list[str]
-
-
-def number_lines(name: str, text: str) -> list[NumberLine]:
+def number_lines(name: str, text: str) -> Table:
     """Split a text at spaces and semicolons, and leave out the lines that are empty.
 
     A file with too many words is refused before it is split.
@@ -33,5 +26,5 @@ def number_lines(name: str, text: str) -> list[NumberLine]:
     ):
         raise InputError(f"{name}: it has more than {MAX_JOBS:,} jobs or lines")
     split = (_SEPARATOR.split(line.strip(" \t\r\n,;")) for line in lines(text))
-    rows = (NumberLine(n, list(filter(None, words))) for n, words in enumerate(split, start=1))
-    return [row for row in rows if row.words]
+    rows = (Row(n, list(filter(None, words)), n) for n, words in enumerate(split, start=1))
+    return Table(name, [row for row in rows if row.cells])

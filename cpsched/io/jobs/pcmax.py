@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.jobs.found import NEVER, Found
-from cpsched.io.jobs.number_lines import NumberLine, number_lines
+from cpsched.io.jobs.number_lines import number_lines
 from cpsched.io.source import at
 from cpsched.io.tables.cells import whole_or_text
+from cpsched.io.tables.table import Row
 
 _DECLARED = re.compile(r"(?:\s*+c(?![^\s])[^\r\n]*+)*+\s*+p[ \t]+p_cmax\b")
 _COMMENT_OR_TAG = re.compile(r"(?<![^\r\n])[ \t]*(?:c(?![^\s])[^\r\n]*|p[ \t]+p_cmax\b)")
@@ -23,10 +24,10 @@ def declares_pcmax(text: str) -> bool:
 
 def read_pcmax(name: str, text: str) -> Found:
     """Read a P‖Cmax file, whose machines are never maintained."""
-    rows = number_lines(name, _COMMENT_OR_TAG.sub("", text))
+    rows = number_lines(name, _COMMENT_OR_TAG.sub("", text)).rows
     with at(f"{name}: it is not a P||Cmax file"):
         jobs, machines = _counts(rows)
-    lines = [row.number for row in rows for _ in row.words][2:]
+    lines = [row.number for row in rows for _ in row.cells][2:]
     return Found(
         name,
         [whole_or_text(word) for word in _words(rows)[2 : jobs + 2]],
@@ -37,7 +38,7 @@ def read_pcmax(name: str, text: str) -> Found:
     )
 
 
-def likely_counts(rows: Sequence[NumberLine]) -> tuple[int, int] | None:
+def likely_counts(rows: Sequence[Row]) -> tuple[int, int] | None:
     """Return the numbers of jobs and machines if the lines look like such a file."""
     try:
         jobs, machines = _counts(rows)
@@ -46,7 +47,7 @@ def likely_counts(rows: Sequence[NumberLine]) -> tuple[int, int] | None:
     return (jobs, machines) if len(rows) > 1 and 1 < machines < jobs else None
 
 
-def _counts(rows: Sequence[NumberLine]) -> tuple[int, int]:
+def _counts(rows: Sequence[Row]) -> tuple[int, int]:
     """Read the numbers of jobs and machines, and check them against the durations that follow.
 
     On one line they stand as n m, and on two lines as m and then n. The other order is taken where
@@ -57,7 +58,7 @@ def _counts(rows: Sequence[NumberLine]) -> tuple[int, int]:
         start = quoted(" ".join(words[:2]))
         raise InputError(f"it must begin with the numbers of jobs and machines, not {start}")
     first, second = map(int, words[:2])
-    jobs, machines = (second, first) if len(rows[0].words) == 1 else (first, second)
+    jobs, machines = (second, first) if len(rows[0].cells) == 1 else (first, second)
     found = len(words) - 2
     fitting = (found, found - 1) if found and words[-1] == "0" else (found,)
     if jobs in fitting:
@@ -67,5 +68,5 @@ def _counts(rows: Sequence[NumberLine]) -> tuple[int, int]:
     raise InputError(f"it announces {jobs} jobs, and {min(fitting)} durations follow")
 
 
-def _words(rows: Sequence[NumberLine]) -> list[str]:
-    return [word for row in rows for word in row.words]
+def _words(rows: Sequence[Row]) -> list[str]:
+    return [word for row in rows for word in row.cells]

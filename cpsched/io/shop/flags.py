@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeGuard
 
 from cpsched.base.atomic import PathLike
 from cpsched.base.numbers import Exact, exact, quoted
@@ -69,7 +69,7 @@ class ShopFlags:
     @cached_property
     def machine_table(self) -> MachineTable | None:
         """The table that `machines` names, or None if that is a count or not given."""
-        if not isinstance(self.machines, str | os.PathLike) or is_count(self.machines):
+        if not is_path(self.machines):
             return None
         if self.machines != "-" and not os.path.exists(self.machines):
             given = quoted(os.fspath(self.machines))
@@ -213,6 +213,11 @@ class ShopFlags:
             if unit == PERCENT:
                 return Share(Fraction(typed.value, 100)).of(max_run)
             return scale.amount_of_wear(typed, unit)
+
+
+def is_path(given: object) -> TypeGuard[PathLike]:
+    """Whether a flag's value names a file, which a count of machines does not."""
+    return isinstance(given, str | os.PathLike) and not is_count(given)
 
 
 def is_count(machines: object) -> bool:

@@ -9,17 +9,17 @@ from typing import Any
 
 from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
-from cpsched.io.shop.hours import Shift, settle_hours
+from cpsched.io.shop.hours import Shift, items, settle_hours
 from cpsched.io.shop.needs import with_needs_joined
-from cpsched.io.shop.rule_cells import Cells, are_numbers
+from cpsched.io.shop.rule_cells import BLANKS, LIST_MARKS, are_numbers
 from cpsched.io.shop.rule_rows import RuleRows
 from cpsched.io.shop.rule_table import FLEET_HEADINGS, MACHINE_HEADINGS
 from cpsched.io.shop.setup_headings import setup_columns
 from cpsched.io.shop.timescale import Timescale
 from cpsched.io.shop.wear_scale import Share, unit_in
 from cpsched.io.source import at
-from cpsched.io.tables.chooser import WIDEST
-from cpsched.io.tables.headings import NO_HEADING, Heading
+from cpsched.io.tables.chooser import WIDEST, Spellings
+from cpsched.io.tables.headings import Heading
 from cpsched.rules.machine import Machine, checked_rules, own_rules, resolved
 from cpsched.rules.values import Values, listed
 
@@ -64,11 +64,10 @@ class MachineTable(RuleRows):
         numbers = [str(n) for n in range(1, len(self.rows) + 1)]
         ids = self.texts("id") or numbers
         names = self.texts("name") or ids
-        cells = Cells("groups", [], NO_HEADING, self.numbers, Timescale(None, None, None))
-        groups = [group for cell in self.texts("groups") for group in cells.groups(cell)]
+        groups = list(map(Spellings(), items(self.texts("groups"), LIST_MARKS)))
         pairs = zip([*groups, *numbers, *ids, *names], [*groups, *names * 3], strict=True)
         keyed = {re.sub(r"[\W_]", "", label.casefold()): name for label, name in pairs}
-        return {key: name for key, name in keyed.items() if key and not cells.is_blank(name)}
+        return {key: name for key, name in keyed.items() if key and name.lower() not in BLANKS}
 
     def machines(
         self,

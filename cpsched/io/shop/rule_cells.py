@@ -38,6 +38,8 @@ BLANKS = ("", "-", "–", "—", "n/a", "none")
 WILDCARDS = ("*", "any", "all")
 # Between the names in a list, from the surest to the one most likely to be part of a name.
 SEPARATORS = (r"[;；|\n]", "[,，、]", "[/+&]| and | or ", " ")
+LIST_MARKS = "|".join(SEPARATORS[:2])
+"""Matches the marks that part a list of names of which none is known yet."""
 _UP = "up ok running run active available idle ready online on operational working busy inuse"
 _UP += " inservice enabled yes y true 1 ja aktiv 正常 可用 运行"
 _DOWN = "down off offline broken breakdown failed fault faulty inactive unavailable notavailable"
@@ -84,7 +86,7 @@ class Cells:
         return self._spelled(Values().label(cell, self.rule))
 
     def groups(self, cell: str) -> list[str]:
-        return [self.family(name) for name in items(cell, "|".join(SEPARATORS[:2]))]
+        return [self.family(name) for name in items(cell, LIST_MARKS)]
 
     def switch(self, cell: str) -> bool:
         if (on := SWITCH.get(cell.casefold())) is None:

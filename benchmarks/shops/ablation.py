@@ -44,6 +44,13 @@ PARTS = {
     "one order of all jobs": Part("routed tardiness 400", 0.3, {f"{_SEARCH}.linked_share": 2}),
     "carrying a job's neighbours": Part("routed tardiness 400", 0.3, {"carry_share": 0}),
     "the fluid shop": Part("ruled-setups tardiness 150", 0.3, {f"{_SEARCH}.fluid_jobs": 10**6}),
+    "whole batches": Part("moulding tardiness 150", 1, {"batch_share": 0}),
+    "longer setups in the fluid shop": Part(
+        "moulding tardiness 150", 1, {f"{_SEARCH}.waiting_share": 0}
+    ),
+    "a price on the setter's time": Part("moulding tardiness 150", 1, {"setup_price": 0}),
+    "leeway for a move": Part("moulding tardiness 150", 1, {"leeway": 0}),
+    "a change of turn": Part("moulding makespan 30", 0.5, {"priority_share": 0}),
     "moves near costly jobs": Part("ruled tardiness 400", 0.3, {"focus_share": 0}),
     "partners of equal work": Part("ruled tardiness 400", 0.3, {"matches_work": False, "tries": 1}),
     "block moves": Part("routing 60", 0.3, {"block_share": 0}),

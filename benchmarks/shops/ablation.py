@@ -50,7 +50,6 @@ PARTS = {
     ),
     "a price on the setter's time": Part("moulding tardiness 150", 1, {"setup_price": 0}),
     "leeway for a move": Part("moulding tardiness 150", 1, {"leeway": 0}),
-    "a change of turn": Part("moulding makespan 30", 0.5, {"priority_share": 0}),
     "moves near costly jobs": Part("ruled tardiness 400", 0.3, {"focus_share": 0}),
     "partners of equal work": Part("ruled tardiness 400", 0.3, {"matches_work": False, "tries": 1}),
     "block moves": Part("routing 60", 0.3, {"block_share": 0}),

@@ -46,6 +46,8 @@ class Time(Fraction):
         return format(_decimal(self), spec) if spec else str(self)
 
     def _compare(self, other: Any, relation: Callable[[Any, Any], bool]) -> bool:
+        if type(other) in (int, Time):  # the usual case, which need not build a Fraction
+            return relation(self.numerator * other.denominator, other.numerator * self.denominator)
         if isinstance(other, float):
             return relation(float(self), other)
         return relation(Fraction(self), other)

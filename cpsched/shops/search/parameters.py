@@ -173,7 +173,7 @@ LINKED_MAKESPAN = Style(look_back_work=1, most_distance_bits=2,
                         focus_share=230, maintenance_share=8, swap_share=96, block_share=0)
 # Where jobs share resources, their place in the order matters as much as that on their machine.
 SHARING = replace(LINKED, reheat=0.45, drift=0, setup_price=0.02, leeway=2, look_back_work=100,
-                  most_distance_bits=3, focus_share=0, priority_share=12, batch_share=200)
+                  most_distance_bits=3, focus_share=0, batch_share=200)
 SHARING_MAKESPAN = replace(LINKED_MAKESPAN, look_back_work=10, focus_share=64, priority_share=48)
 # fmt: on
 

@@ -189,11 +189,10 @@ def _refuse_impossible_maintenance(shop: ShopProblem, common: CommonHours, words
     for at, machine in enumerate(shop.machines):
         if machine.time_based or common.hold(at, [(MAINTENANCE, machine.maintenance)]):
             continue
-        wears = [shop.wears[at][job] for job, usable in enumerate(shop.allowed) if at in usable]
-        if (
-            machine.wear + sum(wears) > machine.max_run
-            or len(wears) > machine.max_jobs - machine.jobs_in_run
-        ):
+        jobs = [job for job, usable in enumerate(shop.allowed) if at in usable]
+        wear = machine.wear + sum(shop.wears[at][job] for job in jobs)
+        places = 0 if jobs == [machine.resumes] else len(jobs)  # a stopped job has had its place
+        if wear > machine.max_run or places > machine.places(0):
             span = f"open span (the longest is {words.time(machine.hours.longest)})"
             if machine.maintenance <= machine.hours.longest:
                 span = _common_span(common.needed(MAINTENANCE, at, NO_JOB), words)

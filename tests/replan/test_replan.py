@@ -187,3 +187,10 @@ def test_the_model_waits_for_a_crew_that_history_has_taken():
     old = plan((1, "-", 0, 4), (1, "a", 4, 5), (2, "-", 9, 13), (2, "b", 13, 14))
     result = replan(shop, old, 1, "intervals", objective="completion")
     assert (result.status, result.value) == ("optimal", 5 + 9)
+
+
+def test_a_stopped_job_goes_on_in_a_full_run_on_a_machine_that_cannot_be_maintained():
+    hours = {"shifts": {"every": 7, "open": [[1, 3]]}, "closed": [[9, 10]]}
+    shop = Instance([3], machines=1, max_jobs=1, maintenance=3, resumable=True, **hours)
+    old = Schedule([(1, "job", "1", 2, 3), (1, "job", "1", 8, 10)])
+    assert replan(shop, old, 9).value == 16

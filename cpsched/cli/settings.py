@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
@@ -14,6 +15,7 @@ from cpsched.errors import InputError
 from cpsched.io.settings import OUTPUTS, Setting
 from cpsched.io.shop_files import ShopFiles
 
+_DECIMAL_COMMA = re.compile(r"\d+,\d\d?")  # with three digits, it may mark thousands
 _NAMING_CODE = ("algorithm", "method", "compare")  # each may be given as module:function
 
 
@@ -31,6 +33,8 @@ def defaults_from(files: ShopFiles, ctx: click.Context, file: str | None) -> dic
             option = options[keyword]
             if (value := files.value(keyword, option.is_flag, option.multiple)) is None:
                 continue
+            if option.type is click.FLOAT and _DECIMAL_COMMA.fullmatch(value):
+                value = value.replace(",", ".")
             try:
                 option.type_cast_value(ctx, value)
             except click.BadParameter as error:

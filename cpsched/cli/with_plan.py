@@ -8,6 +8,7 @@ from cpsched.base.numbers import Exact
 from cpsched.cli.notices import Notices
 from cpsched.errors import InputError
 from cpsched.instance import Instance
+from cpsched.io.jobs.listed import Past
 from cpsched.io.jobs.request import Request
 from cpsched.io.reading import read
 from cpsched.io.saved_plan import SavedPlan
@@ -30,11 +31,11 @@ def read_with_plan(
     """
     saved = saved_plan(plan, reading) if isinstance(plan, str) else plan
 
-    def finished(scale: Timescale, machines: Any) -> dict[str, Exact]:
+    def finished(scale: Timescale, machines: Any) -> Past:
         listed = enumerate(machines if isinstance(machines, list) else (), start=1)
         names = {number: str(machine.name) for number, machine in listed if machine.name}
         moment = None if now is None else moment_of(now, reading, scale.unit)
-        return saved.finished_by(moment, scale.unit, names)
+        return saved.past(moment, scale.unit, names)
 
     instance = read(file, **reading, finished=finished, on_notice=Notices())
     return instance, saved.read_for(instance)
@@ -62,6 +63,8 @@ def stability_of(
         if text is not None:
             with at(f"--{keyword.replace('_', '-')}"):
                 typed = NumberReader([text], None, None).read(text, "it")
+                if typed.value < 0:
+                    raise InputError("it must be 0 or more")
                 if (
                     keyword == "move_cost"
                     and objective == LATE_JOBS

@@ -263,6 +263,9 @@ def _reading(source: Any, given: dict[str, Any]) -> Iterator[tuple[Request, Iter
         if others and request.on_notice:
             remark = f"left out the settings {quoted_list(others)}, which are not about reading"
             request.on_notice(Notice(files.settings[others[0]][0].place, remark))
+        if len(files.others) > 1 and request.on_notice:
+            remark = f"of the sheets {quoted_list(files.others)}, only the job list is read"
+            request.on_notice(Notice(source_name(source), remark))
         if is_frame(source):
             yield request, iter([partial(read_job_list, frame_table(source), request)])
         elif files.book:

@@ -15,6 +15,7 @@ from cpsched.base.zones import zone_named
 from cpsched.errors import InputError
 from cpsched.instance import Instance
 from cpsched.io.documents import is_json, json_schedule
+from cpsched.io.jobs.listed import Past
 from cpsched.io.jobs.request import Request
 from cpsched.io.json_text import loads
 from cpsched.io.opening import text_in
@@ -26,7 +27,7 @@ from cpsched.io.source import at
 from cpsched.io.tables.delimited import text_table
 from cpsched.replan.history import finished_jobs
 from cpsched.replan.matching import in_times_of, matched
-from cpsched.schedule import Schedule
+from cpsched.schedule import JOB, Schedule
 
 _MOST_ROWS = 2 * (MAX_JOBS + 1000)
 
@@ -52,17 +53,17 @@ class SavedPlan:
             return in_times_of(plan, None, self._start)
         return matched(fitted_to(instance, plan), instance, self._start)
 
-    def finished_by(
-        self, now: Exact | None, unit: str | None, machine_names: Mapping[int, str]
-    ) -> dict[str, Exact]:
-        """Return the ends, in `unit`, of the jobs finished by `now`, or else by the plan's `now`.
+    def past(self, now: Exact | None, unit: str | None, machine_names: Mapping[int, str]) -> Past:
+        """Say in `unit` when the jobs start, and which are finished by `now` or the plan's `now`.
 
         This serves the reading of the shop, and leaves all warnings to `read_for`.
         """
         with warnings.catch_warnings(action="ignore"):
             plan = in_times_of(self._as_saved(machine_names, None), unit, self._start)
         now = plan.now if now is None else now
-        return {} if now is None else finished_jobs(plan, now)
+        events = sorted(plan.events, key=lambda event: event.start, reverse=True)
+        starts = {str(event.job): event.start for event in events if event.kind == JOB}
+        return Past() if now is None else Past(now, starts, finished_jobs(plan, now))
 
     @collector_paused()
     def _as_saved(self, machine_names: Mapping[int, str], instance: Instance | None) -> Schedule:

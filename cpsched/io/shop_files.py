@@ -16,7 +16,7 @@ from cpsched.io.jobs.request import KEYWORDS, Request
 from cpsched.io.opening import Sheet, workbook_at
 from cpsched.io.settings import Setting, settings_in
 from cpsched.io.sheets.workbook import Workbook
-from cpsched.io.shop.flags import is_path
+from cpsched.io.shop.flags import is_count, is_path
 from cpsched.io.tables.chooser import folded, several
 from cpsched.io.tables.table import looks_numeric, quoted_list
 from cpsched.rules.values import listed
@@ -26,6 +26,7 @@ _SHEETS["changeovers"] = "setups"
 _JOB_SHEETS = ("jobs", "operations", "routings", "orders")
 _SWITCHES = ("constraints", "lots", "strict", "unattended", "resumable")
 _FOR_PYTHON = {"on_notice", "finished"}  # keywords of `read` that are no flags
+_OUR_OWN = {"constraints", "lots", "strict", "column", "fixtures", "needs"}
 _REPEATING = ("column", "shift", "days", "closed")
 
 
@@ -37,12 +38,14 @@ class ShopFiles:
         source: The file of --settings, or None.
         sheets: The options that sheets stand for, such as `machines`, by keyword.
         settings: The settings by keyword. Those of --settings replace the workbook's.
+        others: The other sheets of a workbook that has the whole shop, with the job list's.
     """
 
     def __init__(self, path: object, options: Mapping[str, Any]) -> None:
         self.book = workbook_at(path)
         self.sheets: dict[str, Any] = {}
         self.settings: dict[str, list[Setting]] = {}
+        self.others: list[str] = []
         source, encoding = options.get("settings"), options.get("encoding")
         self.source, sheets = source, _sheets(self.book)
         unread = [sheets[key].title for key in sheets if not is_path(options.get(key))]
@@ -50,6 +53,10 @@ class ShopFiles:
             self._add(sheets, encoding)
             titles = {folded(title): title for title in self.book.titles}
             self.sheets["sheet"] = next(filter(None, map(titles.get, _JOB_SHEETS)), None)
+            self.others = [title for key, title in titles.items() if key not in _SHEETS]
+            if "machines" in sheets and is_count(str(options.get("machines"))):
+                said = f"--machines {options['machines']} replaces the sheet of machines"
+                warnings.warn(f"{path}: {said}, with all its rules", stacklevel=1)
         elif unread:
             said = f"left out the sheets {quoted_list(unread)}, since the flags describe the shop"
             warnings.warn(f"{path}: {said}; to read them, give --settings {path}", stacklevel=1)
@@ -114,9 +121,11 @@ def _is_whole_shop(book: Workbook, sheets: Mapping[str, Sheet], options: Mapping
     """Whether a workbook's `sheets` describe its shop, rather than the options or its job list.
 
     With those, it opens as a mere job list, whose other sheets may be anything. But a sheet of
-    settings that has "cpsched" in its first row always counts.
+    settings always counts if it has "cpsched" in its first row, or two flags that are clearly ours.
     """
-    if "settings" in sheets and "cpsched" in folded(book.head(sheets["settings"].title)[0].cells):
+    settings = book.head(sheets["settings"].title) if "settings" in sheets else []
+    ours = _OUR_OWN.intersection(folded(row.cell(0)).strip(" -:") for row in settings)
+    if len(ours) > 1 or (settings and "cpsched" in folded(settings[0].cells)):
         return True
     given = {keyword for keyword, value in options.items() if value is not None}
     if given >= {"max_run", "maintenance"} or "max_jobs_per_run" in given:

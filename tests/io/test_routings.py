@@ -164,7 +164,7 @@ def test_a_list_whose_rows_have_names_of_their_own_keeps_opening(shop):
     assert [job.get("after") for job in jobs_of(chained).values()] == [None, None, ["a"]]
     assert shop("Job,Seq,Time,Qty|a,1,1,2|b,2,2,1").names == ("a #1", "a #2", "b")
     text = "Job,Order,Sequence,Time|a,A,1,1|b,A,1,2"
-    with pytest.warns(UserWarning, match="line 3.* repeated.*left unchained"):
+    with pytest.warns(UserWarning, match="line 3.* repeated.*NOT chained"):
         assert shop(text).jobs == {"a": 1, "b": 2}
     with pytest.raises(InputError, match="repeated"):
         shop(text, strict=True)
@@ -172,7 +172,7 @@ def test_a_list_whose_rows_have_names_of_their_own_keeps_opening(shop):
 
 def test_rows_that_are_left_unchained_keep_the_machines_from_a_pipe(shop, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"Machine\nSaw\nMill")))
-    with pytest.warns(UserWarning, match="left unchained"):
+    with pytest.warns(UserWarning, match="NOT chained"):
         instance = shop("Job,Order,Sequence,Time|a,A,1,1|b,A,1,2", machines="-")
     assert instance.machine_names == {1: "Saw", 2: "Mill"}
 

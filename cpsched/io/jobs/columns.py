@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -10,7 +11,7 @@ from cpsched.base.numbers import quoted
 from cpsched.errors import InputError
 from cpsched.io.jobs.ids import referred_column
 from cpsched.io.jobs.machine_columns import machine_columns, machines_headed, plain_rank
-from cpsched.io.jobs.operations import take_routing
+from cpsched.io.jobs.operations import FOR_ROUTINGS, note_unread_outside, take_routing
 from cpsched.io.jobs.request import Request
 from cpsched.io.shop.needs import take_needs
 from cpsched.io.shop.rule_cells import BLANKS
@@ -33,6 +34,7 @@ from cpsched.io.tables.table import (
     quoted_list,
 )
 
+_PER_TIME = re.compile(r"(?:/|per)[-_ ]*(?:h|hr|hour|min|minute|s|sec|second|day)\.?$", re.I)
 _OPERATION_IDS = {"opid": 0, "operationid": 0}
 
 
@@ -77,6 +79,7 @@ class JobColumns(Chooser):
                 self.of.setdefault("id", self.of["operation"])
         else:
             self._take_names_and_ids()
+            note_unread_outside(self, bool(request.constraints))
 
     @property
     def rules(self) -> dict[str, int]:
@@ -93,8 +96,17 @@ class JobColumns(Chooser):
         return bool(self.by_machine) and row.cell(self.duration).lower() in BLANKS
 
     def duration_heading(self) -> Heading:
-        """Read the durations' heading. In `time_min` beside `time_max`, min is no unit."""
+        """Read the durations' heading. In `time_min` beside `time_max`, min is no unit.
+
+        A rate such as Pcs/h is refused for lots, and otherwise warned of.
+        """
         heading, keys = self.heading(self.duration), (Heading.of(cell).key for cell in self.cells)
+        may_be_rate = heading.unit and heading.duration_rank() is None
+        if may_be_rate and _PER_TIME.search(self.title(self.duration)):
+            fault = f"{self.label(self.duration)} looks like a rate, which is no length of time"
+            if self.has_lots:
+                raise self.error(self.duration, f"{fault}; give a column with one piece's time")
+            self.table.warn(f"{fault}, but is read as one", self.header, self.duration)
         if heading.key != f"{heading.stem}min" or f"{heading.stem}max" not in keys:
             return heading
         if "duration" not in self.options.named:
@@ -174,7 +186,9 @@ class JobColumns(Chooser):
                 self._take("id", [ids])
         if not self.is_settled("name") and (texts := list(filter(self.holds_text, self.unused()))):
             doubt = "no heading says where the names are, so the jobs are numbered"
-            self.table.warn(f"{doubt}; to name them, give {self.flag('name', texts[0])}")
+            advice = f"to name them, give {self.flag('name', texts[0])}"
+            may_be_orders = _repeats(row.cell(texts[0]) for row in self.rows)
+            self.table.warn(f"{doubt}; {advice}" + f"; {FOR_ROUTINGS}" * may_be_orders)
 
 
 def is_job_header(request: Request, cells: Sequence[str]) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 from cpsched.base.bulk import map_shared
 from cpsched.base.numbers import exact, quoted
 from cpsched.errors import JobError
+from cpsched.io.jobs.listed import Past
 from cpsched.io.shop.timescale import Timescale
 from cpsched.rules.job import Job, JobRules, nominal_duration
 from cpsched.rules.shop import ShopRules
@@ -47,6 +48,7 @@ class Found:
     """Whether one of those is for the jobs' wear."""
     finished: Mapping[str, Any] = field(default_factory=dict)
     """The jobs that are finished, whether or not the file lists them, each with its end or None."""
+    past: Past = field(default_factory=Past)
     notes: Mapping[str, Any] | None = None
     remarks: Callable[[], list[str]] = list
     """Words the clauses of the file's notice, once all its columns have been read."""

@@ -19,7 +19,7 @@ from cpsched.io.jobs.found import Found
 from cpsched.io.jobs.job_rows import NO_COPIES, JobRows
 from cpsched.io.jobs.listed import DURATION
 from cpsched.io.jobs.notice import notes, remarks
-from cpsched.io.jobs.operations import RoutingError
+from cpsched.io.jobs.operations import FOR_ROUTINGS, RoutingError
 from cpsched.io.jobs.request import Request
 from cpsched.io.jobs.rule_columns import RuleColumns
 from cpsched.io.tables.chooser import TableOptions
@@ -28,10 +28,7 @@ from cpsched.rules.machine import Machine
 
 # Copies are warned of if they make the list so many times as long, and into so many jobs.
 _MANY_TIMES, _MANY_COPIES = 10, 100
-_FOR_REPEATS = (
-    "rename it, or give --column name=HEADING (none numbers the jobs); for routings, give "
-    "--constraints, or --column order=HEADING --column operation=HEADING"
-)
+_FOR_REPEATS = f"rename it, or give --column name=HEADING (none numbers the jobs); {FOR_ROUTINGS}"
 
 
 def read_job_list(table: Table, request: Request) -> Found:
@@ -44,7 +41,8 @@ def read_job_list(table: Table, request: Request) -> Found:
     except RoutingError as error:
         if request.strict:
             raise
-        warnings.warn(f"{error}; so the rows are left unchained, as separate jobs", stacklevel=1)
+        outcome = "Until then the rows are NOT chained, and an order's operations may overlap"
+        warnings.warn(f"{error}. {outcome}", stacklevel=1)
     return _found(table, request, options._replace(named={**options.named, "operation": "none"}))
 
 
@@ -101,12 +99,13 @@ def _machines(read: JobRows) -> list[Machine] | None:
     """Make the machines that the list itself gives, where there is no table of them.
 
     They are the headings of durations by machine, or those that routings and choices name, unless
-    --machines gives another count. Routings and choices also make their column of machines sure.
+    --machines gives another count. Routings and choices make their column of machines sure,
+    and routings also their lags.
     """
     columns, count = read.columns, read.request.machines
     has_choices = any(job.choice_of is not None for job in read.listed)
     if has_choices or (columns.is_routing and "operation" not in columns.guessed):
-        columns.guessed.discard("machines")
+        columns.guessed -= {"machines", "lag"} if columns.is_routing else {"machines"}
     names = list(columns.by_machine.values())
     if not names and (has_choices or columns.is_routing):
         named = machines_named(columns.texts("machines"))
@@ -169,6 +168,10 @@ def _named(read: JobRows, durations: list[Exact]) -> dict[str, Exact]:
             name = listed.name if listed.quantity == 1 else f"{listed.name} #{copy}"
             if name in jobs:
                 message = f"the job name {quoted(name)} is repeated; {_FOR_REPEATS}"
+                if "machines" in read.columns.of:
+                    message += "; rows for a choice of machines may differ only in the duration"
+                elif not read.request.constraints:
+                    message += ", or under the usual headings --constraints"
                 raise read.table.error(listed.row, read.name, message)
             jobs[name] = duration
     return jobs

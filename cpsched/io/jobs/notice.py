@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from cpsched.base.text import abridged
 from cpsched.io.jobs.columns import JobColumns
+from cpsched.io.jobs.operations import FOR_ROUTINGS
 from cpsched.io.shop.rule_table import JOB_HEADINGS
-from cpsched.io.tables.headings import COPIES
+from cpsched.io.tables.headings import COPIES, OPERATIONS, ORDERS
 from cpsched.io.tables.table import Row, Unreadable, column_letter
 
 _MOST_LISTED = 6
@@ -69,6 +70,8 @@ def _advice(columns: JobColumns, column: int) -> str:
         return "to plan by such rules, give --constraints"
     if columns.is_routing and heading.quantity_rank() is not None and "quantity" not in columns.of:
         return "if a duration is for one piece, give --lots"
+    if not columns.is_routing and (heading.key in ORDERS or heading.key in OPERATIONS):
+        return FOR_ROUTINGS
     if heading.key == "needs":
         return "to plan by it, give --resources FILE"
     if heading.key in COPIES and "quantity" not in columns.of:

@@ -20,6 +20,7 @@ from cpsched.io.tables.table import Row
 
 _NUMBER = re.compile(r"(?:(?:.*[\W_])?(?:op?|operation|step)\W*)?(\d{1,12}(?:[.,]\d{1,6})?)", re.I)
 _OUTSIDE = re.compile("outside|outsourc|extern(al)?$|subcon|fremd|外协|委外", re.IGNORECASE)
+FOR_ROUTINGS = "for routings, give --column order=HEADING --column operation=HEADING"
 _ROWS_SEEN = 100  # a column holds operation numbers if most of its first cells are some
 
 
@@ -68,6 +69,15 @@ def take_routing(columns: Chooser, may_guess: bool) -> bool:
         return False
     columns.guess("outside", OUTSIDE, _marks_some)
     return True
+
+
+def note_unread_outside(columns: Chooser, may_guess: bool) -> None:
+    """Without routings, refuse a named column of outside work, and warn of a likely one."""
+    fault = f"only an operation of a routing can be done outside; {FOR_ROUTINGS}"
+    if "outside" in columns.of:
+        raise columns.error(columns.of["outside"], fault)
+    for column in columns.best(OUTSIDE, _marks_some) if may_guess else ():
+        columns.table.warn(f"every row takes a machine, since {fault}", columns.header, column)
 
 
 def operations_in(columns: Chooser, machines: Container[str]) -> list[Operation]:

@@ -19,6 +19,7 @@ from cpsched.base.zones import zone_named
 from cpsched.errors import InputError, JobError
 from cpsched.instance import Instance
 from cpsched.io.jobs.found import NEVER, Found
+from cpsched.io.jobs.listed import Past
 from cpsched.io.shop.fields import COLUMN_KEYWORDS, named_columns
 from cpsched.io.shop.flags import FLAGS, ShopFlags
 from cpsched.io.shop.timescale import Timescale
@@ -54,7 +55,7 @@ class Request(ShopFlags):
     constraints: bool | None = None
     lots: bool | None = None
     format: str | None = None
-    finished: Collection[str] | Callable[[Timescale, Any], Collection[str]] = ()
+    finished: Collection[str] | Callable[[Timescale, Any], Past] = ()
     """The jobs that an earlier plan has finished, or a function that finds them once the shop's
     times and machines are known. They may be named in `after`, and need no machine that is up."""
     on_notice: Callable[[Notice], object] | None = None
@@ -124,7 +125,9 @@ class Request(ShopFlags):
         with nullcontext() if table else _placed(found, guess):
             found = replace(found, machines=self.shop_machines(found.machines, top, scale))
         finished = self.finished
-        finished = finished(scale, found.machines) if callable(finished) else finished
+        if callable(finished):
+            found = replace(found, past=finished(scale, found.machines))
+            finished = found.past.ends
         ends = finished if isinstance(finished, Mapping) else dict.fromkeys(listed(finished))
         found = replace(found, finished={str(job): end for job, end in ends.items()})
         if not scale.wear.unit and (top.get("resumable") or top.get("policy") in _BY_THE_CLOCK):
@@ -291,11 +294,13 @@ KEYWORDS |= {"column", "settings", *COLUMN_KEYWORDS, *(flag.keyword for flag in 
 def _placed(found: Found, guess: list[str], machine_table: str | None = None) -> Iterator[None]:
     """Put the place of the fault before an InputError of the block, and any `guess` after it.
 
-    The place is the job's cell, the table of machines, or else the file.
+    The place is the job's cell, the table of machines, or else the file. A flag's fault has none.
     """
     try:
         yield
     except InputError as error:
+        if str(error).startswith(tuple(f"{flag.typed}:" for flag in FLAGS.values())):
+            raise
         if isinstance(error, JobError):
             place = found.place_of(error.position, error.rule) if found.place_of else found.place
         elif machine_table and str(error).startswith("machine "):

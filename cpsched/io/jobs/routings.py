@@ -9,7 +9,7 @@ from typing import Any
 
 from cpsched.base.numbers import Exact, quoted
 from cpsched.base.text import counted
-from cpsched.io.jobs.listed import ListedJob
+from cpsched.io.jobs.listed import ListedJob, Past
 from cpsched.io.tables.chooser import Chooser
 
 ORDER_RULES = ("due", "deadline", "weight", "priority")
@@ -19,8 +19,8 @@ ORDER_RULES = ("due", "deadline", "weight", "priority")
 class Routings:
     """The orders of a list of routings, each with the positions of its rows in their sequence."""
 
-    def __init__(self, columns: Chooser, listed: Sequence[ListedJob]) -> None:
-        self._table, self._columns, self._listed = columns.table, columns, listed
+    def __init__(self, columns: Chooser, listed: Sequence[ListedJob], past: Past) -> None:
+        self._table, self._columns, self._listed, self._past = columns.table, columns, listed, past
         self._orders: dict[str, list[int]] = defaultdict(list)
         operations = [(job.operation, n) for n, job in enumerate(listed) if job.operation]
         for operation, position in sorted(operations, key=lambda pair: pair[0].number or 0):
@@ -60,7 +60,7 @@ class Routings:
         unlisted = defaultdict(list)
         for job in sorted(finished.keys() - {job.name for job in self._listed}):
             unlisted[job.rpartition("/")[0]].append(job)
-        ending_outside = 0
+        ending_outside = away = 0
         for order, positions in self._orders.items():
             earlier = tuple(unlisted[order])
             # An operation that is done also settles the outside ones before it.
@@ -69,13 +69,18 @@ class Routings:
                 earlier, positions = done[begun[-1]], positions[positions.index(begun[-1]) + 1 :]
             positions = [n for n in positions if n not in done]
             if positions and self._listed[positions[0]].is_outside:
-                # Its time counts from a predecessor's known end, or else from the plan's start.
+                # Its time counts from a predecessor's known end, or else from now.
                 earlier = tuple(job for job in earlier if finished[job] is not None)
+                away += bool(earlier)
             ending_outside += self._link(order, positions, stated, earlier)
         if outside := sum(job.is_outside for job in self._listed):
             yield f"no machine for {counted(outside, 'outside operation')}"
+        if away:
+            since = "counts from the earlier plan's end of the operation before it"
+            yield f"for {counted(away, 'order')} now outside, the time there {since}"
         if ending_outside:
-            yield f"earlier due dates for {counted(ending_outside, 'order')} that must go out last"
+            dates = "the plan's due date is when the parts must go out, not when they must be back"
+            yield f"for {counted(ending_outside, 'order')} ending outside, {dates}"
 
     def _link(
         self, order: str, positions: list[int], stated: list[dict[str, Any]], after: tuple[str, ...]
@@ -89,11 +94,19 @@ class Routings:
         last: dict[str, Any] = {}
         wait: Exact = 0
         ready = stated[positions[0]].get("release", 0) if positions and not after else None
+        has_known_start = bool(positions) and "release" in stated[positions[0]]
         for position in positions:
             rules, job = stated[position], self._listed[position]
             lag, release = rules.get("lag", 0), rules.get("release", 0)
-            after, wait = after + rules.get("after", ()), wait + lag
+            others = rules.get("after", ())
             ready = (release or None) if ready is None else max(ready + lag, release)
+            if wait and not after and (others or not job.is_outside):  # the order began outside
+                back = 0 if has_known_start else self._past.back_at(job.name, wait + lag)
+                wait, ready = 0, max(ready or 0, back)
+            if wait and set(others) - set(after):
+                doubt = "the time outside before this row also counts after its other predecessors"
+                self._table.warn(f"{doubt}, so it may be planned later than it need be", job.row)
+            after, wait = after + others, wait + lag
             if job.is_outside:
                 time = (rules["duration"] or 0) + rules.get("setup", 0)
                 wait, ready = wait + time, None if ready is None else ready + time

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from copy import copy
@@ -30,6 +31,11 @@ from cpsched.rules.job import Job
 from cpsched.rules.shop import ShopRules
 from cpsched.rules.values import Values
 
+_AFTER_OUTSIDE = (
+    "; to wait for an outside operation, or an order that ends with one, "
+    "name the operation before it and give the time outside as a lag"
+)
+
 
 @dataclass(frozen=True)
 class RuleColumns:
@@ -55,7 +61,8 @@ class RuleColumns:
         finished = dict.fromkeys(chain(*done.values())) | dict(found.finished)
         shop = found.shop()
         had_unit = bool(scale.wear.unit)
-        columns, remarks, routings = self.columns, self.remarks, Routings(self.columns, self.listed)
+        columns, remarks = self.columns, self.remarks
+        routings = Routings(columns, self.listed, found.past)
         labels = self._job_labels(copies, done, finished, routings) if "after" in columns.of else {}
         cells = self._read(scale, shop, ids, labels)
         values = {rule: cells[rule, column] for rule, column in columns.rules.items()}
@@ -123,7 +130,9 @@ class RuleColumns:
 
             def error(position: int, fault: InputError) -> InputError:
                 job = quoted(self._name(position))
-                return table.error(rows[position], column, f"job {job}: {fault}")
+                may_be_outside = rule == "after" and any(row.is_outside for row in self.listed)
+                advice = _AFTER_OUTSIDE * may_be_outside
+                return table.error(rows[position], column, f"job {job}: {fault}{advice}")
 
             read = cells.values(checked, error)
             if rule == "wear":
@@ -146,6 +155,9 @@ class RuleColumns:
                 if is_sure:
                     raise
                 columns.leave_out(rule, column, fault)
+                if columns.is_routing or rule == "lag":
+                    said = f"the whole column {columns.label(column)} is left out"
+                    warnings.warn(f"{fault}; so {said}", stacklevel=1)
         columns.by_machine = {
             n: name for n, name in columns.by_machine.items() if (DURATION, n) in readable
         }

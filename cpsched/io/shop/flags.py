@@ -28,9 +28,9 @@ from cpsched.io.shop.wear_scale import PERCENT, Share, split_unit
 from cpsched.io.source import at
 from cpsched.io.tables.cells import typed_time
 from cpsched.io.tables.chooser import TableOptions
-from cpsched.rules.machine import OVERRIDABLE, Machine
+from cpsched.rules.machine import OVERRIDABLE, Machine, checked_rules
 from cpsched.rules.shop import ShopRules
-from cpsched.rules.values import listed
+from cpsched.rules.values import Values, listed
 
 FLAGS = {name: rule.flag for name, rule in SHOP_RULES.items() if rule.flag}
 """The flag of each rule that has one, by the rule's name."""
@@ -114,7 +114,9 @@ class ShopFlags:
             elif name == "needs" and isinstance(value, str):
                 rules[name] = needs_of(amounts_in(value), self.resource_names)
             elif name == "fixtures" and isinstance(value, str):
-                rules[name] = fixtures_in(value)
+                with at("--fixtures"):
+                    rules[name] = fixtures_in(value)
+                    checked_rules(Values(), {name: rules[name]})
             elif SHOP_RULES[name].is_time:
                 with at(FLAGS[name].typed):
                     rules[name] = scale.length(typed_time(value, "the time", self.decimal))

@@ -38,7 +38,10 @@ class MachineTable(RuleRows):
     down: set[int]
 
     def take_rules(self) -> None:
-        """Take work centres for the groups, unless they name the machines, and then the rest."""
+        """Take work centres for the groups, unless they name the machines, and then the rest.
+
+        Numbers under Machines beside a work centre are refused, since they more likely count them.
+        """
         names = self.best(partial(MACHINE_HEADINGS.rank, "name", may_guess=False))
         for column in self.best(lambda heading: 0 if _WORK_CENTRE.fullmatch(heading.key) else None):
             centres = [row.cell(column) for row in self.rows]
@@ -47,6 +50,11 @@ class MachineTable(RuleRows):
             if (is_second_name or repeats) and not self.is_settled("groups"):
                 self._take("groups", [column])
         super().take_rules()
+        if {"name", "groups"} <= self.of.keys() - self.guessed - self.options.named.keys():
+            name = self.of["name"]
+            if self.heading(name).key == "machines" and are_numbers(self.texts("name")):
+                advice = f"give each a row, or if these are names, {self.flag('name', name)}"
+                raise self.error(name, f"this looks like a count of machines; {advice}")
 
     @property
     def unit(self) -> str | None:
@@ -102,7 +110,21 @@ class MachineTable(RuleRows):
                 self.table.warn(f"{doubt}; if that is meant, write none", row, self.of["max_run"])
         if len(self.down) == len(machines):
             raise InputError(f"{self.table.name}: every machine is down")
+        self._settle_numeric_groups(machines)
         return machines
+
+    def _settle_numeric_groups(self, machines: list[Machine]) -> None:
+        """Let a number mean the work centre of that name, and not the machine in that row.
+
+        Under a heading that was a guess, such as Type, it still means the row, with a warning.
+        """
+        groups = {name for one in machines for name in listed(one.groups or ()) if name.isdigit()}
+        if "groups" not in self.guessed:
+            self.ids = {group: group for group in groups} | self.ids
+        elif clash := groups.intersection(map(str, range(1, len(machines) + 1))):
+            doubt = f"a job's machine {min(clash)} is not the group {min(clash)}"
+            flag = self.flag("groups", self.of["groups"])
+            self.table.warn(f"{doubt}; if it should be, give {flag}")
 
     @property
     def left_out(self) -> tuple[str, ...]:
@@ -137,7 +159,7 @@ class MachineTable(RuleRows):
         rows = dict(zip(names, self.rows, strict=False))
         for row, listing in zip(self.rows, groups, strict=True):
             for group in (name for name in listed(listing) if rows.get(name, row) is not row):
-                message = f"{quoted(group)} is the name of both a machine and a group"
+                message = f"{quoted(group)} is the name of both a machine and a group; rename one"
                 raise self.table.error(row, self.of["groups"], message)
         return [
             listing if listing is ... else [name for name in listing if name not in rows]

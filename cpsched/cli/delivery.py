@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from cpsched.base.atomic import require_writable
 from cpsched.base.clock import Calendar
@@ -31,10 +31,12 @@ def deliver(
     plot: str | None,
     as_json: bool,
     why: Why | None = None,
+    stability: Mapping[str, str] | None = None,
 ) -> None:
     """Save, print and draw the plan. None of the three is lost because another fails.
 
     An explanation, `why`, is printed in place of the plan, or added to its JSON.
+    `stability` has further rows for a replan's summary.
     """
     dates = None  # a plan that ends beyond the calendar is still delivered, without dates
     if calendar:
@@ -45,7 +47,9 @@ def deliver(
     if as_json:
         print_json(dated(result.document(), dates) | ({"why": why.document()} if why else {}))
     else:
-        print_lines(why_lines(why, result, dates) if why else result_lines(result, dates))
+        print_lines(
+            why_lines(why, result, dates) if why else result_lines(result, dates, stability)
+        )
     if is_saved:
         note(f"saved {output}")
     save_chart(result, plot, dates)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from heapq import nlargest
@@ -24,6 +24,7 @@ from cpsched.io.plans.plan_table import changeovers
 from cpsched.result import Result, value_text
 from cpsched.rules.objectives import BY_DUE_DATES, LATE_JOBS, MAKESPAN, TARDINESS, title_of
 from cpsched.rules.resources import NAMED
+from cpsched.schedule import JOB, Schedule
 from cpsched.verify import Verification
 
 WEAK_GAP = 0.5
@@ -33,6 +34,7 @@ WEAK_BOUND = "the lower bound is too weak to tell how near the optimum it is"
 _LINES_ON_A_SCREEN, _MOST_LATE_JOBS, _MOST_RESOURCES = 20, 10, 6
 _USUAL_MOVE_COST = Fraction(1, 300)  # of the repair's value, as docs/replanning.md recommends
 _MANY_DISTURBED, _MANY_DISTURBED_SHARE = 5, 0.1  # jobs, and their share of those not begun
+_STEADYING = {"freeze": "--freeze TIME", "move_cost": "--move-cost COST"}
 _WITHOUT_DEADLINES = {
     "infeasible": "no plan keeps all deadlines",
     "unknown": "no plan was found that keeps all deadlines; a longer --time-limit may find one",
@@ -44,8 +46,13 @@ _VERDICTS = {
 }
 
 
-def result_lines(result: Result, calendar: Calendar | None = None) -> Iterator[str]:
-    """Yield all that `solve` prints: the facts, the late jobs, a chart and the plan's list."""
+def result_lines(
+    result: Result, calendar: Calendar | None = None, stability: Mapping[str, str] | None = None
+) -> Iterator[str]:
+    """Yield all that `solve` prints: the facts, the late jobs, a chart and the plan's list.
+
+    `stability` has the rows of `stability_rows`, if a replan has just been made.
+    """
     instance, schedule = result.instance, result.schedule
     status = click.style("optimal", fg="green")
     if result.missed:
@@ -61,6 +68,7 @@ def result_lines(result: Result, calendar: Calendar | None = None) -> Iterator[s
             **value_and_bound(result, calendar),
             "Proof": printable(result.proof),
             **replan_rows(result, calendar),
+            **(stability or {}),
             **_deadline_rows(result),
             **late_count(result),
         }
@@ -161,12 +169,38 @@ def replan_rows(result: Result, calendar: Calendar | None) -> dict[str, str]:
     for label, jobs in change_lists(result).items():
         if jobs or label in always:
             rows[label] = some_names(jobs, 80 if label == "Moved" else 40)
-    disturbed = len(changes.moved) + len(changes.resequenced)
-    if disturbed >= max(_MANY_DISTURBED, _MANY_DISTURBED_SHARE * open_jobs(result)):
-        rows["Advice"] = "--freeze TIME and --move-cost COST disturb fewer jobs" + _usual_cost(
-            result
-        )
     return rows
+
+
+def stability_rows(result: Result, earlier: Schedule, given: Mapping[str, Exact]) -> dict[str, str]:
+    """Name the jobs that a freeze has not kept, and advise flags if many jobs are disturbed.
+
+    `given` has those of the keywords freeze and move_cost with which `earlier` was replanned.
+    """
+    if not (changes := result.changes):
+        return {}
+    rows, now = {}, result.schedule.now or 0
+    changed = {*changes.moved, *changes.resequenced, *changes.retimed}
+    before, after = _first_starts(earlier, now), _first_starts(result.schedule, now)
+    frozen = [job for job in before if before[job] < now + given.get("freeze", 0)]
+    shifted = (job for job in frozen if job in changes.moved or after.get(job) != before[job])
+    if unkept := [job for job in shifted if job in changed]:
+        rows["Not kept"] = f"{some_names(unkept)}: changed within the freeze, by the repair"
+    flags = [flag for keyword, flag in _STEADYING.items() if keyword not in given]
+    disturbed = len(changes.moved) + len(changes.resequenced)
+    if flags and disturbed >= max(_MANY_DISTURBED, _MANY_DISTURBED_SHARE * open_jobs(result)):
+        cost = "" if "move_cost" in given else _usual_cost(result)
+        rows["Advice"] = f"{' and '.join(flags)} disturb{'s' * (len(flags) == 1)} fewer jobs{cost}"
+    return rows
+
+
+def _first_starts(plan: Schedule, now: Exact) -> dict[str, Exact]:
+    """Map each job to its first start from `now` on, in the order of these starts."""
+    starts: dict[str, Exact] = {}
+    for event in sorted(plan.events, key=lambda event: event.start):
+        if event.kind == JOB and event.start >= now:
+            starts.setdefault(str(event.job), event.start)
+    return starts
 
 
 def _usual_cost(result: Result) -> str:

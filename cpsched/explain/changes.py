@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from cpsched.base.numbers import Exact
 from cpsched.base.text import shortened
 from cpsched.explain.orders import Orders
+from cpsched.instance import Instance
 from cpsched.result import Result
+from cpsched.schedule import Schedule, closed_time
 
 _LONGEST_JOB, _LONGEST_MACHINE = 30, 20
 
@@ -52,6 +55,16 @@ def open_jobs(result: Result) -> int:
     """Count the jobs that have work to start at a replan's `now` or later."""
     events, now = result.schedule.events, result.schedule.now or 0
     return len({event.job for event in events if event.job and event.start >= now})
+
+
+def unavailable(
+    instance: Instance | None, plan: Schedule, machine: int, until: Exact
+) -> list[tuple[Exact, Exact]]:
+    """List a machine's closed spans. One that is down or gone is closed from a replan's now on."""
+    if instance and machine > instance.machines and plan.now is not None and plan.now < until:
+        return [(plan.now, until)]
+    closed = closed_time(instance, machine, until) if instance else []
+    return [(span.start, span.end) for span in closed]
 
 
 def _machine(result: Result, number: int) -> str:

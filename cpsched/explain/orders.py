@@ -28,9 +28,16 @@ class Orders:
     """
 
     def __init__(self, instance: Instance | None) -> None:
+        self._instance = instance
         chains = _chains(instance) if instance and "after" in instance.rules.features else {}
         self.operations = chains if any(len(jobs) > 1 for jobs in chains.values()) else {}
         self._ended_by = {jobs[-1]: order for order, jobs in self.operations.items()}
+
+    def jobs_called(self, name: str) -> list[str]:
+        """Return the jobs of the order `name`, even in a shop of one-job orders, or else [name]."""
+        if name in self.operations or not self._instance or name in self._instance.positions:
+            return self.operations.get(name, [name])
+        return _chains(self._instance).get(name, [name])
 
     def order_of(self, job: str) -> str | None:
         """Return the order of a job, which may be a finished operation that has left the list."""

@@ -76,9 +76,13 @@ class Why(NamedTuple):
 
 
 class Explainer:
-    """Explains the ends of the jobs and orders in a plan that keeps the shop's rules."""
+    """Explains the ends of the jobs and orders in a plan that keeps the shop's rules.
 
-    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+    The jobs that a replan has `added` count as released at its now, at the earliest.
+    """
+
+    def __init__(self, instance: Instance, schedule: Schedule, added: Iterable[str] = ()) -> None:
+        self._known_since = dict.fromkeys(added, schedule.now or 0)
         self._instance, self._orders = instance, Orders(instance)
         self._timelines, self._empty = Timelines(instance, schedule), EmptyShop(instance, schedule)
         self._stretches_summed = 0
@@ -90,13 +94,14 @@ class Explainer:
 
     def why(self, name: str, seconds: float = 0) -> Why:
         """Explain a job or an order, and search for up to `seconds` for its earliest end alone."""
-        own_jobs = self._orders.operations.get(name, [name])
+        own_jobs = self._orders.jobs_called(name)
         if own_jobs[0] not in self._instance.positions:
             known = [*self._orders.operations, *self._instance.names]
             advice = "".join(f"; try {quoted(near)}" for near in get_close_matches(name, known, 1))
             raise InputError(f"there is no job or order {quoted(name)}{advice}")
         first, last = own_jobs[0], own_jobs[-1]
-        release = min(self._rules(first).release, self._timelines.work[first][0].start)
+        release = max(self._rules(first).release, self._known_since.get(first, 0))
+        release = min(release, self._timelines.work[first][0].start)
         rules, end = self._rules(last), self._timelines.ends[last]
         parts = self._parts(self._stretches(last, release, own_jobs))
         alone = self._empty.earliest_end(last, seconds)

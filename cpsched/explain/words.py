@@ -69,14 +69,17 @@ class Wording(NamedTuple):
     machine_names: Mapping[int, str]
     is_replan: bool
 
-    def reasons(self, instance: Instance, plan: Schedule, jobs: Iterable[str]) -> dict[str, Reason]:
+    def reasons(
+        self, instance: Instance, plan: Schedule, jobs: Iterable[str], added: Iterable[str]
+    ) -> dict[str, Reason]:
         """Explain late jobs with no search, each as its order if it ends one.
 
         Of very many only the first are explained, and none in a plan that breaks the rules.
+        `added` has the jobs that a replan has added.
         """
         if not (jobs := list(jobs)) or violations_of(instance, plan, with_deadlines=False):
             return {}
-        explainer, orders = Explainer(instance, plan), Orders(instance)
+        explainer, orders = Explainer(instance, plan, added), Orders(instance)
         affordable = takewhile(lambda _: explainer.effort < _MOST_EFFORT, jobs)
         return {job: self.reason(explainer.why(orders.reported(job))) for job in affordable}
 

@@ -13,6 +13,7 @@ from cpsched.base.clock import Calendar
 from cpsched.base.text import counted
 from cpsched.cpsat.outcome import Outcome, solution_of
 from cpsched.errors import InputError
+from cpsched.explain.changes import unavailable
 from cpsched.explain.orders import Orders
 from cpsched.explain.resources import usages
 from cpsched.instance import Instance
@@ -20,7 +21,7 @@ from cpsched.plots.chart import ChartRow, GanttChart
 from cpsched.plots.figures import offscreen_axes, pyplot_axes
 from cpsched.result import Result, late_jobs, value_text
 from cpsched.rules.objectives import MAKESPAN, title_of
-from cpsched.schedule import Event, Schedule, closed_time, in_time_order
+from cpsched.schedule import Event, Schedule, in_time_order
 from cpsched.verify import Verification
 from cpsched.wear_levels import wear_levels
 
@@ -164,8 +165,7 @@ def _rows(schedule: Schedule, instance: Instance | None) -> list[ChartRow]:
     names = {**schedule.notation.machine_names, **(instance.machine_names if instance else {})}
     rows, levels = [], wear_levels(instance, schedule)
     for number in sorted({*machines, *idle}):
-        closed = closed_time(instance, number, until) if instance else []
-        spans = [(span.start, span.end) for span in closed]
+        spans = unavailable(instance, schedule, number, until)
         label, events = names.get(number) or f"Machine {number}", machines[number]
         of_row = {event: levels[event] for event in events if event in levels}
         rows.append(ChartRow(label, events, spans, of_row))

@@ -33,6 +33,11 @@ def test_the_summary_counts_the_changes_and_names_the_flags():
     advice = "--freeze TIME and --move-cost COST disturb fewer jobs; a usual cost here is 6min"
     assert f"Advice       {advice}" in lines
     assert "Advice" not in run(f"{REPLAN} --freeze 24h").stdout
+    assert "Advice       --freeze TIME disturbs" in run(f"{REPLAN} --move-cost 0").stdout
+    assert "Advice" not in run(f"{REPLAN} --freeze 0 --move-cost 0 -o new.json").stdout
+    assert (
+        "Advice" not in run("show jobs.csv --constraints --max-run none --schedule new.json").stdout
+    )
 
 
 @pytest.mark.parametrize(

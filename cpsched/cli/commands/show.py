@@ -89,7 +89,8 @@ def command(
     else:
         changes = changes_between(instance, saved_plan(since, reading).read_for(instance), plan)
     result = replace(_result_of(instance, plan, objective), changes=changes)
-    explained = None if why is None else Explainer(instance, plan).why(why, _SECONDS_ALONE)
+    added = changes.added if changes else ()
+    explained = None if why is None else Explainer(instance, plan, added).why(why, _SECONDS_ALONE)
     with collector_paused():
         deliver(result, calendar, output, plot, as_json, explained)
     if result.missed:

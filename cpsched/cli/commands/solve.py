@@ -20,6 +20,7 @@ from cpsched.cli.notices import Notices
 from cpsched.cli.options import GroupedCommand, group
 from cpsched.cli.output import deferring_failure, note
 from cpsched.cli.running import outcome_of
+from cpsched.cli.summary import stability_rows
 from cpsched.cli.with_plan import moment_of, read_with_plan, stability_of
 from cpsched.errors import InputError
 from cpsched.instance import Instance
@@ -69,7 +70,11 @@ Examples:
     "Replanning",
     click.option("--replan", "earlier", metavar="PLAN", help="Keep what this plan began by --now."),
     click.option("--now", metavar="MOMENT", help="A date and time, or a time since the start."),
-    click.option("--freeze", metavar="TIME", help="Keep the plan for this long after --now."),
+    click.option(
+        "--freeze",
+        metavar="TIME",
+        help="For this long after --now, change only what new jobs and new rules force.",
+    ),
     click.option(
         "--move-cost",
         metavar="COST",
@@ -124,10 +129,10 @@ def command(
         instance, plan = read_with_plan(file, given, reading, now)
     calendar = options.calendar(reading, instance.unit)
     _require_room(instance, (output or "").lower(), as_json, calendar)
+    stability = stability_of(freeze, move_cost, objective, instance.unit)
     if plan is None or now is None:
         run = partial(solve, instance, warm_start=not no_warm_start, initial=plan)
     else:
-        stability = stability_of(freeze, move_cost, objective, instance.unit)
         run = partial(replan, instance, plan, moment_of(now, reading, instance.unit), **stability)
     run = partial(run, method, time_limit, workers, seed)
     run = partial(run, objective=objective, work_limit=work_limit, epsilon=epsilon)
@@ -135,7 +140,8 @@ def command(
         require_certifiable(instance, objective, certificate)
         run = partial(_certified, run, certificate, time_limit)
     with outcome_of(run, instance, objective) as result, collector_paused():
-        deliver(result, calendar, output, plot, as_json)
+        rows = None if plan is None else stability_rows(result, plan, stability)
+        deliver(result, calendar, output, plot, as_json, stability=rows)
     if result.status != "optimal" and any(kernel.is_awaited for kernel in Compiled.instances):
         note("the search ran slowly, as it is not compiled yet; `cpsched compile` does that once")
     if result.missed:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from cpsched.base.numbers import Exact
 from cpsched.base.text import counted
+from cpsched.explain.changes import unavailable
 from cpsched.explain.resources import Usage, usages
 from cpsched.explain.words import Wording
 from cpsched.io.page.rows import EventLine, Rows
 from cpsched.io.plans.plan_table import PlanTable
-from cpsched.schedule import JOB, Event, closed_time, in_time_order
+from cpsched.schedule import JOB, Event, in_time_order
 
 _COLUMNS = "Start End Job Length Wear Left Family Due Deadline Late Remark"
 _RESOURCE_COLUMNS = "Start End Machine Job Length Family Takes Remark"
@@ -72,16 +73,19 @@ class PageLists:
         is_replan = table.schedule.now is not None
         wording = Wording(self.rows.length, self.rows.when, table.machine_names, is_replan)
         late_jobs = [str(line.event.job) for line in self.late]
-        self.reasons = wording.reasons(instance, table.schedule, late_jobs) if instance else {}
+        added = table.result.changes.added if table.result and table.result.changes else ()
+        self.reasons = (
+            wording.reasons(instance, table.schedule, late_jobs, added) if instance else {}
+        )
 
     def _machine(self, number: int, events: list[Event]) -> EventList:
         table, instance = self._table, self._table.instance
         lines = list(map(self.rows.line, events))
-        closed = closed_time(instance, number, table.schedule.makespan) if instance else []
+        closed = unavailable(instance, table.schedule, number, table.schedule.makespan)
         jobs = {line.event.job for line in lines if line.event.kind == JOB and not line.is_past}
         summary = counted(len(jobs), "job") if jobs else "no jobs"
         summary += " from now on" * (table.schedule.now is not None)
-        data: dict[str, object] = {"closed": [_floats(span.start, span.end) for span in closed]}
+        data: dict[str, object] = {"closed": [_floats(*span) for span in closed]}
         return EventList("machine", self.rows.machine_name(number), summary, lines, data)
 
     def _resource(self, usage: Usage) -> EventList:

@@ -90,8 +90,9 @@ class Rows:
         if now is not None and event.start < now:
             remarks = [ABORTED if event.kind == ABORTED else "done" if is_past else "under way"]
         if event.kind in (JOB, ABORTED):
-            shorter = _LABEL_SEPARATOR.join(self._labels.get(job, [])[1:])
-            extra = {"labels": shorter, "order": printable(self.orders.order_of(job) or "")}
+            order, labels = printable(self.orders.order_of(job) or ""), self._labels.get(job, [job])
+            shorter = [*labels[1:], order] if 0 < len(order) < len(labels[-1]) else labels[1:]
+            extra = {"labels": _LABEL_SEPARATOR.join(shorter), "order": order}
             line.data.update({key: text for key, text in extra.items() if text})
         line.cells["Remark"] = ", ".join(remarks)
         return line._replace(is_past=is_past)

@@ -1,57 +1,82 @@
 """Kernels that find when resources are free, and book them.
 
-`needs` is the index at which an event's list begins in `Resources.needs`.
+`spans`, `hours` and `resources` are those parts of `Tables`. `needs` is the index at which an
+event's list begins in `Resources.needs`.
 """
 
 from __future__ import annotations
 
 from cpsched.base.jit.kernels import inlined, kernel
 from cpsched.shops.timing.calendars import opening
-from cpsched.shops.timing.resource_tables import NO_MACHINE, NOT_BOOKED, Change, ResourceRow
-from cpsched.shops.timing.tables import MachineRow, Tables
+from cpsched.shops.timing.resource_tables import (
+    NO_MACHINE,
+    NOT_BOOKED,
+    Change,
+    ResourceRow,
+    Resources,
+)
+from cpsched.shops.timing.tables import Hours, MachineRow, OpenSpan, Tables
 
 
-@inlined
-def maintenance_opening(shop: Tables, machine: MachineRow, time: int) -> int:
+@kernel
+def maintenance_opening(
+    spans: list[OpenSpan], hours: list[Hours], resources: Resources, machine: MachineRow, time: int
+) -> int:
     """Return the first start from `time` on for a machine's maintenance that needs resources.
 
     The machine's own bookings are ignored, so it need not cancel them to try another sequence.
     """
-    return shared_opening(shop, machine, machine.needs, time, machine.maintenance, machine.number)
+    own, length = machine.number, machine.maintenance
+    return shared_opening(spans, hours, resources, own, machine.needs, time, length, own)
 
 
 @inlined
 def shared_opening(
-    shop: Tables, machine: MachineRow, needs: int, time: int, length: int, ignored: int
+    spans: list[OpenSpan],
+    hours: list[Hours],
+    resources: Resources,
+    machine: int,
+    needs: int,
+    time: int,
+    length: int,
+    ignored: int,
 ) -> int:
     """Return the first start from `time` on with the machine open and all `needs` met."""
-    rows, listed, _ = shop.resources
+    rows, listed, _ = resources
     # A single need with no hours of its own is met after one wait, and need not be asked again.
     is_single = not needs or (
         not listed[needs + 1].amount and rows[listed[needs].resource].hours < 0
     )
     met_at = -1
     while True:
-        start, _ = opening(shop.spans, shop.hours[machine.number], time, length)
+        start, _ = opening(spans, hours[machine], time, length)
         if start == met_at:
             return start
-        time = wait_for_needs(shop, needs, start, length, ignored)
+        time = wait_for_needs(spans, hours, resources, needs, start, length, ignored)
         if time == start:
             return time
         met_at = time if is_single else -1
 
 
 @inlined
-def wait_for_needs(shop: Tables, needs: int, time: int, length: int, ignored: int) -> int:
+def wait_for_needs(
+    spans: list[OpenSpan],
+    hours: list[Hours],
+    resources: Resources,
+    needs: int,
+    time: int,
+    length: int,
+    ignored: int,
+) -> int:
     """Delay `time` for each of an event's needs in turn, until that one is open and free.
 
     If it comes back unchanged, all needs are met. Otherwise the caller must ask again.
     """
-    rows, listed, changes = shop.resources
+    rows, listed, changes = resources
     while listed[needs].amount:
         resource = rows[listed[needs].resource]
         if resource.hours >= 0:
-            time, _ = opening(shop.spans, shop.hours[resource.hours], time, length)
+            time, _ = opening(spans, hours[resource.hours], time, length)
         time = first_free(changes, resource, listed[needs].amount, time, length, ignored)
         needs += 1
     return time
@@ -120,9 +145,26 @@ def rebook_maintenance(shop: Tables, machine: MachineRow, old: int, new: int) ->
         return
     while listed[needs].amount and old != new:
         resource, amount = rows[listed[needs].resource], listed[needs].amount
-        _move(changes, resource, amount, machine.number, old, new)
-        _move(changes, resource, -amount, machine.number, old + length, new + length)
+        _move_booking(changes, resource, amount, machine, old, new)
         needs += 1
+
+
+@kernel
+def _move_booking(
+    changes: list[Change],
+    resource: ResourceRow,
+    amount: int,
+    machine: MachineRow,
+    old: int,
+    new: int,
+) -> None:
+    """Move a maintenance's booking of one resource: first its end, and then its start."""
+    length = machine.maintenance
+    later = _first_after(changes, resource.first + 1, resource.end, old + length)
+    end_was_at = _move(
+        changes, resource, later, -amount, machine.number, old + length, new + length
+    )
+    _move(changes, resource, end_was_at + 1, amount, machine.number, old, new)
 
 
 @inlined
@@ -143,16 +185,23 @@ def _remove(
         _copy_change(changes[hole], changes[hole + 1], -amount)
 
 
-@kernel
+@inlined
 def _move(
-    changes: list[Change], resource: ResourceRow, amount: int, machine: int, old: int, new: int
-) -> None:
-    later = _first_after(changes, resource.first + 1, resource.end, old)
-    hole = _find(changes, later, amount, machine, old)
+    changes: list[Change],
+    resource: ResourceRow,
+    before: int,
+    amount: int,
+    machine: int,
+    old: int,
+    new: int,
+) -> int:
+    """Give a change that lies before the index `before` a new time, and return its old index."""
+    hole = found = _find(changes, before, amount, machine, old)
     while hole + 1 < resource.end and changes[hole + 1].time <= new:
         _copy_change(changes[hole], changes[hole + 1], -amount)
         hole += 1
     _settle(changes, resource, hole, amount, machine, new)
+    return found
 
 
 @inlined

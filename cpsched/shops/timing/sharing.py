@@ -77,7 +77,7 @@ def place_sharing(
                 mounts_again |= keeps
                 continue
         if length:
-            later = wait_for_needs(shop, needs, later, length, NO_MACHINE)
+            later = _wait(shop, needs, later, length)
         if later == start:
             break
         ready = later
@@ -120,7 +120,13 @@ def _prepare(
 
 @inlined
 def _setup_opening(shop: Tables, machine: MachineRow, needs: int, time: int, length: int) -> int:
-    return shared_opening(shop, machine, needs, time, length, NO_MACHINE)
+    spans, hours, resources = shop.spans, shop.hours, shop.resources
+    return shared_opening(spans, hours, resources, machine.number, needs, time, length, NO_MACHINE)
+
+
+@inlined
+def _wait(shop: Tables, needs: int, time: int, length: int) -> int:
+    return wait_for_needs(shop.spans, shop.hours, shop.resources, needs, time, length, NO_MACHINE)
 
 
 @inlined
@@ -138,7 +144,7 @@ def resources_free(shop: Tables, machine: MachineRow, job: int, time: int) -> in
     if fixture >= 0:
         time = _fixture_free(shop, fixture, time, time + length)
     needs = shop.amounts[machine.first_needs + job] if length else 0
-    return wait_for_needs(shop, needs, time, length, NO_MACHINE)
+    return _wait(shop, needs, time, length)
 
 
 @inlined

@@ -86,7 +86,7 @@ def maintain(shop: Tables, machine: MachineRow, state: State, tasks: list[Task] 
         return
     start, hours = state.free, shop.hours[machine.number]
     if machine.needs:
-        start = maintenance_opening(shop, machine, start)
+        start = maintenance_opening(shop.spans, shop.hours, shop.resources, machine, start)
     elif start + machine.maintenance > state.clear_until:
         start, state.clear_until = opening(shop.spans, hours, start, machine.maintenance)
     state.maintenance_start, state.free = start, start + machine.maintenance

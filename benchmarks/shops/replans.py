@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from copy import deepcopy
 from itertools import cycle, islice
 from random import Random
-from statistics import mean
+from statistics import mean, median
 from typing import Any, NamedTuple
 
 import cpsched
@@ -15,7 +15,16 @@ from benchmarks.shops.kinds import Document
 from benchmarks.shops.weeks import busy_week
 from cpsched.base.numbers import Exact
 
-HEADER = ("event", "move cost", "replans", "disturbed", "most", "value / repair's", "highest")
+HEADER = (
+    "event",
+    "move cost",
+    "replans",
+    "disturbed",
+    "median",
+    "most",
+    "value / repair's",
+    "highest",
+)
 
 _KINDS = (
     ("plain", 150),
@@ -25,7 +34,8 @@ _KINDS = (
     ("routed", 400),
 )
 _DAY, _NOW = 1440, 1440 + 120  # minutes: the replan is at 8 on the second morning
-_WEEKS, _SECONDS, _SECONDS_OF_A_SMALL_CHANGE = 20, 10, 0.5
+_WEEKS, _SECONDS = 20, 10
+_SECONDS_OF_A_FIRST_PLAN, _SECONDS_OF_A_SMALL_CHANGE = 6, 0.2
 
 
 class Outcome(NamedTuple):
@@ -45,7 +55,9 @@ def rows(seed: int, workers: int) -> Iterator[list[object]]:
     for number, (rules, jobs) in enumerate(islice(cycle(_KINDS), _WEEKS)):
         week, rng = busy_week(rules, "tardiness", jobs, seed + number), Random(seed + number)
         shop = cpsched.Instance.from_dict(week)
-        first = cpsched.solve(shop, "auto", _SECONDS, workers, objective="tardiness")
+        first = cpsched.solve(
+            shop, "auto", _SECONDS_OF_A_FIRST_PLAN, workers, objective="tardiness"
+        )
         stopped, broken = with_stop(week, rng, _NOW, 30), with_breakdown(week, rng)
         recommended = recommended_cost(broken, first.schedule, _NOW)
         for event, changed, label, cost in (
@@ -60,7 +72,8 @@ def rows(seed: int, workers: int) -> Iterator[list[object]]:
     for (event, label), listed in outcomes.items():
         shares, ratios = [one.disturbed for one in listed], [one.against_repair for one in listed]
         figures = (
-            f"{figure:.1%}" for figure in (mean(shares), max(shares), mean(ratios), max(ratios))
+            f"{figure:.1%}"
+            for figure in (mean(shares), median(shares), max(shares), mean(ratios), max(ratios))
         )
         yield [event, label, len(listed), *figures]
     free, steady = list(outcomes.values())[1:3]
@@ -69,12 +82,12 @@ def rows(seed: int, workers: int) -> Iterator[list[object]]:
         for one, other in zip(steady, free, strict=True)
     ]
     label = "the breakdown: value with the cost / without"
-    yield [label, "", len(prices), "", "", f"{mean(prices):.1%}", f"{max(prices):.1%}"]
+    yield [label, "", len(prices), "", "", "", f"{mean(prices):.1%}", f"{max(prices):.1%}"]
 
 
 def recommended_cost(week: Document, plan: cpsched.Schedule, now: int) -> Exact:
     """Return the move cost that docs/replanning.md recommends."""
-    return (replanned(week, plan, now, 0).result.repair_value or 0) // 300
+    return (replanned(week, plan, now, 0).result.repair_value or 0) // 1000
 
 
 def replanned(

@@ -32,7 +32,7 @@ WEAK_GAP = 0.5
 WEAK_BOUND = "the lower bound is too weak to tell how near the optimum it is"
 
 _LINES_ON_A_SCREEN, _MOST_LATE_JOBS, _MOST_RESOURCES = 20, 10, 6
-_USUAL_MOVE_COST = Fraction(1, 300)  # of the repair's value, as docs/replanning.md recommends
+_USUAL_MOVE_COST = Fraction(1, 1000)  # of the repair's value, as docs/replanning.md recommends
 _MANY_DISTURBED, _MANY_DISTURBED_SHARE = 5, 0.1  # jobs, and their share of those not begun
 _STEADYING = {"freeze": "--freeze TIME", "move_cost": "--move-cost COST"}
 _WITHOUT_DEADLINES = {

@@ -10,6 +10,7 @@ from typing import cast
 from cpsched.shops.incumbent import ShopIncumbent
 from cpsched.shops.parameters import Parameters
 from cpsched.shops.search.annealing import Annealer
+from cpsched.shops.search.parameters import TieBreaking
 from cpsched.shops.search.tie_breaking import with_ties_broken
 from cpsched.shops.stages import Stages
 from cpsched.shops.timing.timetable import Timetable
@@ -48,6 +49,8 @@ def search_steadily(steady: SteadyIncumbent, method: str) -> None:
     plain, jobs = steady.plain, len(steady.shop.durations)
     stages, annealer = Stages(plain), Annealer(steady)
     seconds_left = max(Parameters.steady_search * jobs**2, Parameters.first_search)
+    reserved = min(steady.budget.remaining * TieBreaking.steady_share, TieBreaking.most_seconds)
+    steady.budget.reserve(reserved)
     stages.reserve_closing_time()
     try:
         annealer.first_cooling()
@@ -70,4 +73,4 @@ def search_steadily(steady: SteadyIncumbent, method: str) -> None:
     finally:
         annealer.finish()
         steady.offer(plain.plan, plain.source)
-        steady.tidy(with_ties_broken(steady, has_searched=True))
+        steady.tidy(with_ties_broken(steady, has_searched=True, reserved=reserved))

@@ -89,6 +89,7 @@ class TieBreaking:
     """The constants of the searches among plans of one value."""
 
     overtime = 0.1  # seconds by which they may go beyond the budget
+    steady_share = 0.08  # of the time of a replan with a move cost, to undo needless disturbance
     most_seconds = 2.0  # that they take of a budget which has more left
     loading_seconds = 0.7  # with less left, the compiled code is not worth loading
     most_jobs = 2000  # with more, so short a search changes nothing
@@ -142,6 +143,7 @@ class Style:
     carry_share: int = 0  # take a job's predecessors or successors along to its new time
     batch_share: int = 0  # keep a family's jobs together
     join_share: int = 160  # of those, take jobs to others of their family
+    leave_share: int = 0  # leave the maintenances in their places, and move only the jobs
     priority_share: int = 0  # change only a job's place in the order, and so its turn for resources
 
 
@@ -172,7 +174,8 @@ LINKED = Style(patience=8000, work_to_melt=100, drift=0.005, most_distance_bits=
 LINKED_MAKESPAN = Style(look_back_work=1, most_distance_bits=2,
                         focus_share=230, maintenance_share=8, swap_share=96, block_share=0)
 # Where jobs share resources, their place in the order matters as much as that on their machine.
-SHARING = replace(LINKED, reheat=0.45, drift=0, setup_price=0.02, leeway=2, look_back_work=100,
+SHARING = replace(LINKED, patience=4000, reheat=0.45, drift=0, setup_price=0.02, leeway=1.5,
+                  look_back_work=100, leave_share=110,
                   most_distance_bits=3, focus_share=0, batch_share=200)
 SHARING_MAKESPAN = replace(LINKED_MAKESPAN, look_back_work=10, focus_share=64, priority_share=48)
 # fmt: on

@@ -90,6 +90,7 @@ class Control:
     carry_share: int
     batch_share: int
     join_share: int
+    leave_share: int
     priority_share: int
     look_back_work: int
     tries: int

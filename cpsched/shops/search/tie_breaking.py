@@ -17,15 +17,18 @@ from cpsched.shops.search.rounding import SearchedShop
 from cpsched.shops.timing.timetable import SETUP, Timetable
 
 
-def with_ties_broken(incumbent: ShopIncumbent, has_searched: bool) -> Timetable:
+def with_ties_broken(
+    incumbent: ShopIncumbent, has_searched: bool, reserved: float = 0
+) -> Timetable:
     """Return the best plan by `_rank` that short searches find from the incumbent's.
 
-    `has_searched` says whether the solve has asked for the compiled search.
+    `has_searched` says whether the solve has asked for the compiled search. So many seconds have
+    been `reserved` beyond the budget.
     """
     timetable, jobs = left_shifted(incumbent), len(incumbent.shop.durations)
     if not 0 < jobs <= TieBreaking.most_jobs:
         return timetable
-    breaker = _TieBreaker(incumbent, timetable, has_searched)
+    breaker = _TieBreaker(incumbent, timetable, has_searched, reserved)
     if _disturbed(incumbent, timetable):
         breaker.disturb_fewer_jobs()
     # A replan that disturbs nothing has the setups that it had.
@@ -43,7 +46,9 @@ class _TieBreaker:
     criteria before it that no gain outweighs.
     """
 
-    def __init__(self, incumbent: ShopIncumbent, best: Timetable, has_searched: bool) -> None:
+    def __init__(
+        self, incumbent: ShopIncumbent, best: Timetable, has_searched: bool, reserved: float
+    ) -> None:
         self._incumbent, self._has_searched, self.best = incumbent, has_searched, best
         self._searched, self._jobs = SearchedShop(incumbent.shop), len(incumbent.shop.durations)
         budget = incumbent.budget
@@ -53,7 +58,9 @@ class _TieBreaker:
                 budget.work_left * SearchParameters.work_per_second / 2, TieBreaking.bearable_work
             )
         else:
-            seconds = min(budget.remaining, TieBreaking.most_seconds)
+            seconds = min(
+                budget.remaining + reserved * (not budget.cancelled), TieBreaking.most_seconds
+            )
             self._budget = Budget(seconds + TieBreaking.overtime)
             self._most_work = self._budget.remaining * SearchParameters.work_per_second / 3
 

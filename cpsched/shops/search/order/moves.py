@@ -134,10 +134,15 @@ def _exchange(
 ) -> bool:
     """Put `length` jobs from `job` on behind `anchor`, and `others` from there in their place.
 
-    Return False if that is impossible or changes nothing.
+    A maintenance either goes with the job that it comes before, or is left in its place. Return
+    False if the move is impossible or changes nothing.
     """
     nodes = search.nodes
     home, partner = nodes[job].previous, nodes[anchor].following
+    control, first = search.control[0], job
+    leaves = control.leave_share > 0 and below(control, 256) < control.leave_share
+    had_one = search.states[first].maintenance_start >= 0
+    will_have_one = search.states[partner].maintenance_start >= 0 and nodes[partner].position >= 0
     for turn in range(length + others):
         if turn == length:
             job, anchor = partner, home
@@ -151,7 +156,22 @@ def _exchange(
         if nodes[job].previous != anchor and not put_behind(search, shop, job, anchor, carries):
             return False
         job, anchor = following, job
+    if leaves and search.move[0].shifts:
+        if not others:
+            _set_maintenance(search, partner, False)
+        _set_maintenance(search, first, will_have_one)
+        _set_maintenance(search, nodes[home].following, had_one)
     return search.move[0].shifts > 0
+
+
+@inlined
+def _set_maintenance(search: OrderTables, job: int, maintains: bool) -> None:
+    """Say whether a maintenance comes before a job in any case, if the move has room for that."""
+    node = search.nodes[job]
+    has_room = search.move[0].shifts < len(search.shifts)
+    if node.position >= 0 and node.maintains != maintains and has_room:
+        shift(search, job, node.previous, node.position, 0)
+        node.maintains = maintains
 
 
 @inlined

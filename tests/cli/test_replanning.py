@@ -30,7 +30,7 @@ def test_the_summary_counts_the_changes_and_names_the_flags():
     lines = run(REPLAN).stdout.splitlines()
     assert "Repair       30 hours, if the earlier plan keeps its order" in lines
     assert any(line.startswith("Changes      5 moved, 0 resequenced and ") for line in lines)
-    advice = "--freeze TIME and --move-cost COST disturb fewer jobs; a usual cost here is 6min"
+    advice = "--freeze TIME and --move-cost COST disturb fewer jobs; a usual cost here is 2min"
     assert f"Advice       {advice}" in lines
     assert "Advice" not in run(f"{REPLAN} --freeze 24h").stdout
     assert "Advice       --freeze TIME disturbs" in run(f"{REPLAN} --move-cost 0").stdout

@@ -52,6 +52,8 @@ class SearchParameters:
     growth = 8  # from one cooling to the next: short ones serve early stops, and cost little
     least_per_job = 1000  # from the second cooling on, so that a large shop gains from each
     new_seed_per_job = 50_000  # enough to repair a seed that is poor as it stands
+    episode_coolings = 10  # where jobs share resources; by then its best plan has stopped improving
+    closing_coolings = 6  # the last so many reheat the best plan of all episodes
     # The coolings' temperatures
     first_scale = 30.0  # the temperature over the share of climbs, in average jobs, at first
     few_climbs = 10  # so many in a slice are mostly chance, and change the scale little

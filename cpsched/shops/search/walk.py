@@ -37,6 +37,7 @@ class Walk:
         self._rng, self.chain = Random(incumbent.rng.random()), new_chain(landscape.searched)
         self._thermostat = Thermostat(landscape.climbs, landscape.costs.unit)
         self._compiled_at, self._compiled_work = math.inf, 0  # to measure its speed
+        self._episode: list[Timetable] = []
         self.slices = self._coolings()
 
     def report_best(self) -> None:
@@ -49,8 +50,11 @@ class Walk:
 
         Coolings grow, and then take turns: afresh, warm from the best plan, and warm from a seed.
         Every other fresh one starts from the fluid shop's best sequences, and the rest start hot.
-        Where jobs share resources a hot start seldom finds good batches, so there are none.
         A new seed gets a long cooling at once, but never the first, which may be uncompiled.
+
+        Where jobs share resources, a hot start seldom finds good batches, and the best plan soon
+        stops improving. So every fresh start is fluid, and until the end is near, the walk reheats
+        only the best plan of its own *episode* of a few coolings.
         """
         incumbent, tuned = self._incumbent, SearchParameters
         jobs = len(incumbent.shop.durations)
@@ -61,6 +65,9 @@ class Walk:
         for cooling in count():
             start, heat, work, share = incumbent.plan, warm if turn else 1, length, None
             seeds, is_fresh = incumbent.seeds.copy(), bool(cooling) and not turn and work == longest
+            is_closing = self._work_left() < tuned.closing_coolings * longest
+            if turn and self._episode and not is_closing:
+                start = min(self._episode, key=incumbent.score_of)
             if cooling and seeds and (turn == 2 or len(seeds) > seeds_used):
                 start = incumbent.scheduler.timetable(seeds[-1])
                 heat = warm ** self._rng.choice([1, 2])
@@ -74,11 +81,19 @@ class Walk:
                 share, seeds = tuned.share_after_fluid, incumbent.seeds.copy()
             yield from self._cool(start, work, heat, share, len(seeds))
             self.report_best()
+            if is_rugged and work == longest and not incumbent.earlier:
+                self._add_to_episode()
             yield 0
             turn = (turn + (work == longest)) % (3 if seeds else 2)
             length = min(max(length * tuned.growth, tuned.least_per_job * jobs), longest)
             if length * tuned.growth > self._work_left():  # no longer one would fit
                 length = longest
+
+    def _add_to_episode(self) -> None:
+        """Note the plan of the cooling that has just ended, or with it begin a new episode."""
+        if len(self._episode) == SearchParameters.episode_coolings:
+            self._episode.clear()
+        self._episode.append(self._incumbent.scheduler.timetable(self.chain.best_steps()))
 
     def _fluid_plan(self, fluid: Landscape, longest: int) -> Generator[float, None, Timetable]:
         """Cool a chain on the fluid shop, and return its best sequences, timed in the real one."""

@@ -83,7 +83,8 @@ def test_a_replan_begins_at_now_and_says_what_changed(browser, page):
         "WO-17",
     ]
     assert texts(browser, "#late h2, #late td.job") == ["1 order and 1 job late", "WO-17", "rush"]
-    assert texts(browser, "#late td.why")[1].startswith("Late even alone. closed time 3 h")
+    since_added = "Late even alone. own work 2 h, closed time 2 h, setups 1 h"  # from 4 to 9
+    assert texts(browser, "#late td.why")[1] == since_added
     coming = ["moved from Lathe 2", "added", "restarted, newly late"]
     assert texts(browser, "td.remark:not(:empty)") == coming
     tap(browser, "#history")

@@ -52,8 +52,10 @@ class _TieBreaker:
         self._incumbent, self._has_searched, self.best = incumbent, has_searched, best
         self._searched, self._jobs = SearchedShop(incumbent.shop), len(incumbent.shop.durations)
         budget = incumbent.budget
-        if incumbent.settings.work_limit < UNLIMITED and not budget.cancelled:
-            self._budget = Budget()  # no clock may cut it short
+        self._is_counted = incumbent.settings.work_limit < UNLIMITED and not budget.cancelled
+        if self._is_counted:
+            # Counted work must not depend on the clock, unless the time limit is reached.
+            self._budget = Budget(budget.remaining + TieBreaking.overtime)
             self._most_work = max(
                 budget.work_left * SearchParameters.work_per_second / 2, TieBreaking.bearable_work
             )
@@ -130,12 +132,11 @@ class _TieBreaker:
 
     def _long_work(self) -> float:
         """Return the work for a long cooling if there is time for one, and load its code."""
-        is_counted = self._budget.remaining == float("inf")
         has_time = self._has_searched or self._budget.remaining > TieBreaking.loading_seconds
         if self._jobs <= TieBreaking.tiny_jobs or not has_time or not self._searched.may_compile:
             return self._short_work()
         self._has_searched = True
-        if not form_for(self._searched.shop).code.get(self._budget) and not is_counted:
+        if not form_for(self._searched.shop).code.get(self._budget) and not self._is_counted:
             return SearchParameters.first_cooling
         work = min(TieBreaking.long_work_per_pair * self._jobs**2, TieBreaking.long_work)
         return min(work, self._most_work)

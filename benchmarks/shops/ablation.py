@@ -49,6 +49,7 @@ PARTS = {
         "moulding tardiness 150", 1, {f"{_SEARCH}.waiting_share": 0}
     ),
     "a price on the setter's time": Part("moulding tardiness 150", 1, {"setup_price": 0}),
+    "the preview of a move": Part("moulding tardiness 150", 1, {"previews": False}),
     "leeway for a move": Part("moulding tardiness 150", 1, {"leeway": 0}),
     "moves near costly jobs": Part("ruled tardiness 400", 0.3, {"focus_share": 0}),
     "partners of equal work": Part("ruled tardiness 400", 0.3, {"matches_work": False, "tries": 1}),

@@ -21,7 +21,9 @@ from cpsched.base.budget import Budget
 from cpsched.shops.incumbent import ends_of
 from cpsched.shops.search.annealing import Annealer
 from cpsched.shops.search.objectives import costs_of, style_of
+from cpsched.shops.search.order import metropolis
 from cpsched.shops.search.order.chain import OrderChain
+from cpsched.shops.search.order.preview import preview
 from cpsched.shops.search.parameters import Climbs, SearchParameters
 from cpsched.shops.search.rounding import SearchedShop
 from cpsched.shops.search.routes.chain import RouteChain
@@ -137,7 +139,7 @@ def test_the_order_stays_whole_and_its_times_are_those_of_list_scheduling():
             needed = [
                 pair for pair in starts if pair[0] >= 0 and shop.machines[pair[1]].maintenance
             ]
-            assert sorted(zip(booked.time, booked.machine, strict=True)) == sorted(needed)
+            assert sorted(zip(booked.time, booked.owner, strict=True)) == sorted(needed)
         elif not shop.resumable:
             ends = ends_of(incumbent.scheduler.timetable(steps))
             assert ends == {job: chain._search.states[job].free for job in order}
@@ -218,6 +220,18 @@ def test_after_ctrl_c_little_uncompiled_work_is_done(monkeypatch, limits):
         solve(week, "improved", objective="tardiness", **limits)
     assert "without its compiled code: it is switched off" in raised.value.result.proof
     assert 0 < len(calls) < 12
+
+
+def test_tie_breaking_keeps_the_time_limit_when_work_is_limited_too(monkeypatch):
+    """On a clock of its own, by which each call of the uncompiled kernel takes 20 ms."""
+    calls, real_kernel = [], RouteChain.code.plain
+    monkeypatch.setattr(RouteChain.code, "function", None)
+    monkeypatch.setattr(RouteChain.code, "failure", "it is switched off")
+    monkeypatch.setattr(RouteChain.code, "plain", lambda *args: calls.append(real_kernel(*args)))
+    monkeypatch.setattr("cpsched.base.budget.time", Mock(monotonic=lambda: 0.02 * len(calls)))
+    jobs = [Job(3, due=10**4, family=family, setup=2) for family in "ABCD" * 8]
+    result = solve(Instance(jobs, 20, 2), objective="tardiness", time_limit=1, work_limit=600)
+    assert (result.value, 0.3 < result.seconds < 1.5) == (0, True)
 
 
 def with_long_decimals(document, rng):
@@ -339,6 +353,22 @@ def test_where_jobs_share_resources_the_chain_counts_the_value_that_list_schedul
         checked_events(shop, timetable, shop.ticks_per_unit, "the chain")
         equal += incumbent.value_of(timetable) == chain.control.best_value
     assert equal > 115
+
+
+def test_the_preview_refuses_many_moves_and_few_that_would_be_accepted(monkeypatch):
+    shop = Instance.from_dict(busy_week("moulding", "tardiness", 60, seed=0))
+    (chain := loaded(poor_start(shop, "tardiness"), False, OrderChain)).run(1, 100.0, Budget())
+    chain.control.previews, verdicts, work_out = False, Counter(), metropolis._work_out
+
+    def both(search, tables, threshold):
+        passes = preview(search, tables) <= threshold
+        verdicts[passes, is_accepted := work_out(search, tables, threshold)] += 1
+        return is_accepted
+
+    monkeypatch.setattr(metropolis, "_work_out", both)
+    chain.run(300_000, 100.0, Budget())
+    assert verdicts[False, False] > verdicts.total() / 3
+    assert verdicts[False, True] < verdicts[True, True] / 5
 
 
 def test_the_turns_for_resources_are_found_again_from_a_timetable():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import astuple, fields
 from operator import itemgetter
 from typing import Any, ClassVar, cast
 
@@ -117,7 +117,7 @@ class Chain(ABC):
 
         Each resource gets room for `most` maintenances, and for all jobs that may take it.
         """
-        shop, needs, changes = self._shop, self._needs, list[tuple[int, int, int, int]]()
+        shop, needs, changes = self._shop, self._needs, list[tuple[int, ...]]()
         bookings: list[list[Booking]] = [[] for _ in shop.resources]
         for at, starts in enumerate(maintenances):
             length = shop.machines[at].maintenance
@@ -127,7 +127,7 @@ class Chain(ABC):
             profile = first_profile(shop, at, bookings[at])
             row.first, row.end = len(changes), len(changes) + len(profile)
             room = needs.most_bookings[at] + most * (MAINTENANCE in shop.resources[at].during)
-            changes += [*profile, *[(0, 0, 0, 0)] * 2 * room]
+            changes += [*profile, *[astuple(Change())] * 2 * room]
         resources = self._tables.resources._replace(changes=self._memory.rows(Change, changes))
         self._tables = self._tables._replace(resources=resources)
 

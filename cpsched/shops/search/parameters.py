@@ -25,8 +25,10 @@ MOST_SHIFTS = 32
 """The most jobs that one move may take to other places in the order."""
 SORTING_WORK = 10
 """The work, for each job, after which the order is sorted by time again."""
-WORK_OF_SHARING, WORK_OF_A_BOOKING = 8, 5
-"""What it costs besides to time a job that shares resources, and to book or cancel those."""
+WORK_OF_SHARING, WORK_OF_A_BOOKING = 8, 4
+"""What it costs besides to time a job that shares resources, and to book those."""
+WORK_OF_A_PREVIEW = 2
+"""What it costs to time such a job as if it shared none."""
 NEARBY_JOBS, MOVES_PER_POSITION = 4, 16
 """Where jobs share resources, a move starts among so many positions, which slide along the order.
 
@@ -129,6 +131,7 @@ class Style:
     reheat: float = 0.2  # of the most climbs, when a cooling starts from the best plan or a seed
     setup_price: float = 0  # on a tick of a setup that takes a resource, for each job of the shop
     leeway: float = 0  # for gains that the slopes do not foresee, before the order gives a move up
+    previews: bool = False  # a move is first timed with no resources, and given up if bad even so
     reach: int = 12  # steps after which an estimate stops timing a piece
     look_back_work: int = 20  # for each job, between two updates of the order's tails and slopes
     most_distance_bits: int = 10  # a move passes fewer than 2 to this power of a machine's steps
@@ -177,7 +180,7 @@ LINKED_MAKESPAN = Style(look_back_work=1, most_distance_bits=2,
                         focus_share=230, maintenance_share=8, swap_share=96, block_share=0)
 # Where jobs share resources, their place in the order matters as much as that on their machine.
 SHARING = replace(LINKED, patience=4000, reheat=0.45, drift=0, setup_price=0.02, leeway=1.5,
-                  look_back_work=100, leave_share=110,
+                  previews=True, look_back_work=100, leave_share=110,
                   most_distance_bits=3, focus_share=0, batch_share=200)
 SHARING_MAKESPAN = replace(LINKED_MAKESPAN, look_back_work=10, focus_share=64, priority_share=48)
 # fmt: on

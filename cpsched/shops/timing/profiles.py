@@ -34,7 +34,7 @@ def copied_profiles(resources: Resources) -> Resources:
     old, changes = resources.changes, defaultdict[int, Change](Change)
     for row in resources.rows:
         for at in range(row.first, row.end):
-            changes[at] = Change(old[at].time, old[at].amount, old[at].machine, old[at].level)
+            changes[at] = Change(old[at].time, old[at].amount, old[at].owner, old[at].level)
     rows = [ResourceRow(row.count, row.hours, row.first, row.end) for row in resources.rows]
     return Resources(rows, resources.needs, cast(list[Change], changes))
 

@@ -40,12 +40,16 @@ class NeedRow:
 
 @dataclass(slots=True)
 class Change:
-    """The start or the end of a booking. Of those at one time, the ends come first."""
+    """The start or the end of a booking. Of those at one time, the ends come first.
+
+    A booking's `owner` is its machine, or any higher number by which it is to be cancelled.
+    """
 
     time: int = 0
     amount: int = 0  # negative at an end
-    machine: int = 0
+    owner: int = 0
     level: int = 0  # the amount in use from here to the next change
+    last_owner: int = 0  # the highest up to here, if the bookings were made in their owners' order
 
 
 class Resources(NamedTuple):
@@ -130,7 +134,7 @@ class NeedLists:
 
 def first_profile(
     shop: ShopProblem, resource: int, bookings: Iterable[Booking] = ()
-) -> Sequence[tuple[int, int, int, int]]:
+) -> Sequence[tuple[int, ...]]:
     """Return the fields of each `Change` of a resource that has these bookings and history's."""
     history = (Booking(*use, NO_MACHINE) for use in shop.resources[resource].taken)
     changes = sorted(
@@ -140,7 +144,8 @@ def first_profile(
         for change in ((start, amount, machine), (end, -amount, machine))
     )
     earliest = min(0, *(machine.idle_since for machine in shop.machines))
-    profile = [(min(earliest, changes[0][0]) if changes else earliest, 0, NO_MACHINE, 0)]
+    earliest = min(earliest, changes[0][0]) if changes else earliest
+    profile = [(earliest, 0, NO_MACHINE, 0, NO_MACHINE)]
     for time, amount, machine in changes:
-        profile.append((time, amount, machine, profile[-1][3] + amount))
+        profile.append((time, amount, machine, profile[-1][3] + amount, NO_MACHINE))
     return profile

@@ -101,56 +101,65 @@ def first_free(
             time = max(time, change.time)
         elif change.time >= time + length:
             break
-        if change.machine == ignored != NO_MACHINE:
+        if change.owner == ignored != NO_MACHINE:
             own = max(change.amount, 0)
         at += 1
     return time
 
 
 @inlined
-def book(shop: Tables, needs: int, machine: int, start: int, end: int, is_taken: bool) -> None:
-    """Book an event's needs from `start` to `end`, or if not `is_taken`, cancel that booking."""
+def book(shop: Tables, needs: int, owner: int, start: int, end: int) -> None:
+    """Book an event's needs from `start` to `end`."""
     rows, listed, changes = shop.resources
     while listed[needs].amount:
         need, needs = listed[needs], needs + 1
-        book_amount(changes, rows[need.resource], need.amount, machine, start, end, is_taken)
+        book_amount(changes, rows[need.resource], need.amount, owner, start, end)
+
+
+@inlined
+def book_amount(
+    changes: list[Change], resource: ResourceRow, amount: int, owner: int, start: int, end: int
+) -> None:
+    """Book so much of one resource. An empty span takes nothing."""
+    if start >= end:
+        return
+    hole, resource.end = resource.end, resource.end + 2
+    while hole - 1 > resource.first and changes[hole - 1].time >= end:
+        _copy_change(changes[hole + 1], changes[hole - 1], 0)
+        changes[hole + 1].last_owner = owner
+        hole -= 1
+    _settle(changes, resource, hole, amount, owner, start)
+    _put(changes, hole + 1, -amount, owner, end)
 
 
 @kernel
-def book_amount(
-    changes: list[Change],
-    resource: ResourceRow,
-    amount: int,
-    machine: int,
-    start: int,
-    end: int,
-    is_taken: bool,
-) -> None:
-    """Book so much of one resource, or cancel that booking. An empty span takes nothing."""
-    if start < end and is_taken:
-        _add(changes, resource, amount, machine, start)
-        _add(changes, resource, -amount, machine, end)
-    elif start < end:
-        _remove(changes, resource, -amount, machine, end)
-        _remove(changes, resource, amount, machine, start)
+def cancel_from(rows: list[ResourceRow], changes: list[Change], owner: int) -> None:
+    """Cancel the bookings of this owner and all higher ones, which were made in that order."""
+    for resource in rows:
+        kept = resource.end
+        while changes[kept - 1].last_owner >= owner:
+            kept -= 1
+        for at in range(kept, resource.end):
+            change, before = changes[kept], changes[kept - 1]
+            _copy_change(change, changes[at], 0)
+            change.level = before.level + change.amount
+            change.last_owner = max(before.last_owner, change.owner)
+            kept += change.owner < owner
+        resource.end = kept
 
 
 @inlined
 def rebook_maintenance(shop: Tables, machine: MachineRow, old: int, new: int) -> None:
     """Move a maintenance's booking from the start `old` to `new`. Either may be NOT_BOOKED."""
-    (rows, listed, changes), needs, length = shop.resources, machine.needs, machine.maintenance
-    if old == NOT_BOOKED or new == NOT_BOOKED:
-        start = max(old, new)
-        book(shop, needs * (old != new), machine.number, start, start + length, old == NOT_BOOKED)
-        return
-    while listed[needs].amount and old != new:
+    (rows, listed, changes), needs = shop.resources, machine.needs
+    while old != new and listed[needs].amount:
         resource, amount = rows[listed[needs].resource], listed[needs].amount
-        _move_booking(changes, resource, amount, machine, old, new)
+        _rebook_amount(changes, resource, amount, machine, old, new)
         needs += 1
 
 
 @kernel
-def _move_booking(
+def _rebook_amount(
     changes: list[Change],
     resource: ResourceRow,
     amount: int,
@@ -158,72 +167,65 @@ def _move_booking(
     old: int,
     new: int,
 ) -> None:
-    """Move a maintenance's booking of one resource: first its end, and then its start."""
-    length = machine.maintenance
+    """Do the work of `rebook_maintenance` for one resource."""
+    owner, length = machine.number, machine.maintenance
+    if old == NOT_BOOKED:
+        book_amount(changes, resource, amount, owner, new, new + length)
+        return
     later = _first_after(changes, resource.first + 1, resource.end, old + length)
-    end_was_at = _move(
-        changes, resource, later, -amount, machine.number, old + length, new + length
-    )
-    _move(changes, resource, end_was_at + 1, amount, machine.number, old, new)
+    end_at = _find(changes, later, -amount, owner, old + length)
+    start_at = _find(changes, end_at, amount, owner, old)
+    if new == NOT_BOOKED:
+        resource.end -= 2
+        for hole in range(start_at, end_at - 1):
+            _copy_change(changes[hole], changes[hole + 1], -amount)
+        for hole in range(end_at - 1, resource.end):
+            _copy_change(changes[hole], changes[hole + 2], 0)
+    elif new > old:
+        _move(changes, resource, end_at, new + length)
+        _move(changes, resource, start_at, new)
+    else:
+        _move(changes, resource, start_at, new)
+        _move(changes, resource, end_at, new + length)
 
 
 @inlined
-def _add(
-    changes: list[Change], resource: ResourceRow, amount: int, machine: int, time: int
-) -> None:
-    resource.end += 1
-    _settle(changes, resource, resource.end - 1, amount, machine, time)
-
-
-@inlined
-def _remove(
-    changes: list[Change], resource: ResourceRow, amount: int, machine: int, time: int
-) -> None:
-    at = _find(changes, resource.end, amount, machine, time)
-    resource.end -= 1
-    for hole in range(at, resource.end):
-        _copy_change(changes[hole], changes[hole + 1], -amount)
-
-
-@inlined
-def _move(
-    changes: list[Change],
-    resource: ResourceRow,
-    before: int,
-    amount: int,
-    machine: int,
-    old: int,
-    new: int,
-) -> int:
-    """Give a change that lies before the index `before` a new time, and return its old index."""
-    hole = found = _find(changes, before, amount, machine, old)
-    while hole + 1 < resource.end and changes[hole + 1].time <= new:
+def _move(changes: list[Change], resource: ResourceRow, hole: int, time: int) -> None:
+    """Give the change at the index `hole` a new time."""
+    amount, owner = changes[hole].amount, changes[hole].owner
+    while hole + 1 < resource.end and changes[hole + 1].time <= time:
         _copy_change(changes[hole], changes[hole + 1], -amount)
         hole += 1
-    _settle(changes, resource, hole, amount, machine, new)
-    return found
+    _settle(changes, resource, hole, amount, owner, time)
 
 
 @inlined
 def _settle(
-    changes: list[Change], resource: ResourceRow, hole: int, amount: int, machine: int, time: int
+    changes: list[Change], resource: ResourceRow, hole: int, amount: int, owner: int, time: int
 ) -> None:
     """Put a change into a `hole` of the profile, or as far before it as its time demands."""
     while hole - 1 > resource.first and changes[hole - 1].time > time - (amount < 0):
         _copy_change(changes[hole], changes[hole - 1], amount)
+        changes[hole].last_owner = owner
         hole -= 1
-    change = changes[hole]
-    change.time, change.amount, change.machine = time, amount, machine
-    change.level = changes[hole - 1].level + amount
+    _put(changes, hole, amount, owner, time)
 
 
 @inlined
-def _find(changes: list[Change], before: int, amount: int, machine: int, time: int) -> int:
+def _put(changes: list[Change], at: int, amount: int, owner: int, time: int) -> None:
+    """Write a change at an index, behind changes whose levels are right."""
+    change = changes[at]
+    change.time, change.amount, change.owner, change.last_owner = time, amount, owner, owner
+    change.level = changes[at - 1].level + amount
+
+
+@inlined
+def _find(changes: list[Change], before: int, amount: int, owner: int, time: int) -> int:
     """Return the index of a change that lies somewhere before the index `before`."""
     while True:
         before -= 1
         change = changes[before]
-        if change.time == time and change.amount == amount and change.machine == machine:
+        if change.time == time and change.amount == amount and change.owner == owner:
             return before
 
 
@@ -252,5 +254,5 @@ def _first_after(changes: list[Change], first: int, last: int, time: int) -> int
 @inlined
 def _copy_change(target: Change, source: Change, rise: int) -> None:
     """Copy a change, with its level raised by `rise`."""
-    target.time, target.amount, target.machine = source.time, source.amount, source.machine
+    target.time, target.amount, target.owner = source.time, source.amount, source.owner
     target.level = source.level + rise

@@ -149,14 +149,14 @@ def resources_free(shop: Tables, machine: MachineRow, job: int, time: int) -> in
 
 @inlined
 def book_job(
-    shop: Tables, machine: MachineRow, job: int, end: int, prepared: Preparation, is_taken: bool
+    shop: Tables, machine: MachineRow, job: int, end: int, prepared: Preparation, owner: int
 ) -> None:
-    """Book what a job that has this `end` takes, with its setup and its fixture, or cancel that."""
-    amounts, number, fixture = shop.amounts, machine.number, shop.jobs[job].fixture
+    """Book what a job that has this `end` takes, with its setup and its fixture."""
+    amounts, fixture = shop.amounts, shop.jobs[job].fixture
     needs = amounts[machine.first_setup_needs + job]
-    book(shop, needs, number, prepared.setup_start, prepared.setup_end, is_taken)
+    book(shop, needs, owner, prepared.setup_start, prepared.setup_end)
     start = end - amounts[machine.first_length + job]
-    book(shop, amounts[machine.first_needs + job], number, start, end, is_taken)
+    book(shop, amounts[machine.first_needs + job], owner, start, end)
     if fixture >= 0:
         rows, _, changes = shop.resources
-        book_amount(changes, rows[fixture], 1, number, prepared.held_since, end, is_taken)
+        book_amount(changes, rows[fixture], 1, owner, prepared.held_since, end)

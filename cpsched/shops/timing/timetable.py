@@ -153,9 +153,9 @@ class PartialSchedule:
         tables, machine = self._tables, self._tables.machines[at]
         for job, start, end in tasks:
             if job == MAINTAIN:
-                book(tables, machine.needs, at, start, end, True)
+                book(tables, machine.needs, at, start, end)
             elif job != SETUP and tables.is_sharing:
-                book_job(tables, machine, job, end, self._prepared, True)
+                book_job(tables, machine, job, end, self._prepared, at)
         self._steps_booked += 1
         if not self._steps_booked % FORGETTING_STEPS:
             for resource, remembered in zip(tables.resources.rows, self._remembered, strict=True):

@@ -2,16 +2,17 @@
 
 Where only maintenances take resources, all of them are always booked, and one that is timed again
 yields to the others. Where jobs share resources, a job must see only those before it in the order.
-So the bookings are wound back or forward to the position that is being timed.
+So the bookings are wound back or forward to the position that is being timed, and their owner is
+the number of machines plus the job's position.
 """
 
 from __future__ import annotations
 
-from cpsched.base.jit.kernels import inlined, kernel
+from cpsched.base.jit.kernels import inlined
 from cpsched.shops.search.order.tables import OrderTables
 from cpsched.shops.search.parameters import WORK_OF_A_BOOKING
 from cpsched.shops.timing.resource_tables import NOT_BOOKED
-from cpsched.shops.timing.resources import book, rebook_maintenance
+from cpsched.shops.timing.resources import book, cancel_from, rebook_maintenance
 from cpsched.shops.timing.sharing import Preparation, book_job
 from cpsched.shops.timing.tables import State, Tables
 
@@ -27,30 +28,27 @@ def rebook(shop: Tables, old_machine: int, old: State, machine: int, state: Stat
 
 
 @inlined
-def wind_to(search: OrderTables, shop: Tables, position: int) -> None:
-    """Book or cancel jobs until exactly those before `position` are booked.
-
-    A booked job must be cancelled before its times change, or its position does for good.
-    """
+def wind_forward(search: OrderTables, shop: Tables, position: int) -> None:
+    """Book the jobs before `position` that are not booked yet."""
     move = search.move[0]
-    while move.booked != position:
-        is_taken = move.booked < position
-        if is_taken:
-            search.booked[move.booked] = search.order[move.booked]
-        move.booked += 1 if is_taken else -1
-        job = search.booked[move.booked - is_taken]
-        state, machine = search.states[job], shop.machines[search.nodes[job].timed_on]
+    while move.booked < position:
+        job, owner = search.order[move.booked], len(shop.machines) + move.booked
+        state, machine = search.states[job], shop.machines[search.nodes[job].machine]
         start = state.maintenance_start
-        needs = machine.needs * (start >= 0)
-        book(shop, needs, machine.number, start, start + machine.maintenance, is_taken)
-        book_job(shop, machine, job, state.free, search.prepared[job], is_taken)
+        book(shop, machine.needs * (start >= 0), owner, start, start + machine.maintenance)
+        book_job(shop, machine, job, state.free, search.prepared[job], owner)
+        move.booked += 1
         search.control[0].work += WORK_OF_A_BOOKING
 
 
-@kernel
+@inlined
 def wind_back(search: OrderTables, shop: Tables, position: int) -> None:
-    """Cancel the jobs from `position` on, if any are booked."""
-    wind_to(search, shop, min(position, search.move[0].booked))
+    """Cancel the bookings of the jobs from `position` on."""
+    move, (rows, _, changes) = search.move[0], shop.resources
+    if position < move.booked:
+        cancel_from(rows, changes, len(shop.machines) + position)
+        search.control[0].work += move.booked - position + len(rows)
+        move.booked = position
 
 
 @inlined

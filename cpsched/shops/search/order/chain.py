@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import astuple
+from dataclasses import astuple, fields
 from itertools import accumulate, chain, pairwise
 
 from cpsched.base.jit.loader import Compiled
@@ -14,7 +14,7 @@ from cpsched.shops.search.order.tables import Move, Node, OrderTables, Retimed, 
 from cpsched.shops.search.parameters import MOST_SHIFTS
 from cpsched.shops.search.tables import Control, SearchedJob, TimedStep
 from cpsched.shops.timing.sharing import Preparation
-from cpsched.shops.timing.tables import State, first_state
+from cpsched.shops.timing.tables import MachineRow, State, first_state
 from cpsched.shops.timing.timetable import MAINTAIN, Step, Timetable, steps_of
 from cpsched.shops.timing.turns import steps_in_turn
 
@@ -53,6 +53,8 @@ class OrderChain(Chain):
         sharing = jobs * self._tables.is_sharing
         control = costs.control | {"random": seed + 1, "best_overrun": math.inf}
         firsts = [astuple(first_state(machine)) for machine in shop.machines]
+        names = [field.name for field in fields(MachineRow) if field.name != "needs"]
+        unshared = {name: memory.column(self._tables.machines, name) for name in names}
         self._search = OrderTables(
             control=new(Control, 1, **{name: [value] for name, value in control.items()}),
             move=new(Move, 1, stale=[jobs], last=[jobs]),
@@ -80,7 +82,7 @@ class OrderChain(Chain):
             critical=memory.numbers([0] * (jobs + 1)),
             prepared=new(Preparation, sharing),
             old_prepared=new(Preparation, sharing),
-            booked=memory.numbers([0] * sharing),
+            unshared=new(MachineRow, machines, **unshared),
             tops=memory.numbers([0] * jobs),
             exponentials=self._exponentials,
             best=new(TimedStep, 2 * jobs),

@@ -13,8 +13,9 @@ from cpsched.shops.search.order.bookings import (
     has_new_bookings,
     rebook,
     wind_back,
-    wind_to,
+    wind_forward,
 )
+from cpsched.shops.search.order.preview import preview
 from cpsched.shops.search.order.shifts import mark_stale
 from cpsched.shops.search.order.tables import OrderTables
 from cpsched.shops.search.parameters import WORK_OF_SHARING
@@ -40,11 +41,13 @@ def sweep(search: OrderTables, shop: Tables, threshold: float) -> float:
     """Time the stale jobs, and return the rise in their costs, or REFUSED if it seems too high.
 
     For the makespan, that is once a delayed job's end and its tail pass it by `threshold`. For a
-    sum, it is once the rise so far does, with what the slopes expect of the jobs still to be timed.
+    sum, it is once the `preview` does, or the rise so far with what the slopes expect of the rest.
     """
     control, move = search.control[0], search.move[0]
     at, change, expected, judged_from = move.first, 0.0, 0.0, _last_stale(search)
     if shop.is_sharing:
+        if control.previews and preview(search, shop) > threshold:
+            return REFUSED
         wind_back(search, shop, at)
     while (move.stale or (move.changed_until and at < len(search.order))) and change < REFUSED:
         job, at = search.order[at], at + 1
@@ -106,7 +109,7 @@ def _retime(search: OrderTables, shop: Tables, job: int) -> float:
     move.retimed, move.stale = move.retimed + 1, move.stale - 1
     copy_state(old, state)
     if shop.is_sharing:
-        wind_to(search, shop, node.position)
+        wind_forward(search, shop, node.position)
         copy_preparation(search.old_prepared[move.retimed - 1], search.prepared[job])
     record.job, record.cost, record.timed_on = job, _time_job(search, shop, job), node.timed_on
     node.timed_on = node.machine
@@ -176,7 +179,7 @@ def keep_times(search: OrderTables) -> None:
 @inlined
 def restore_times(search: OrderTables, shop: Tables) -> None:
     """Give the jobs that the move has timed their old times and bookings back."""
-    if shop.is_sharing:
+    if shop.is_sharing and search.move[0].retimed:
         wind_back(search, shop, search.move[0].first)
     for at in range(search.move[0].retimed):
         record, old = search.retimed[at], search.old_states[at]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from cpsched.shops.search.tables import Control, SearchedJob, TimedStep
 from cpsched.shops.timing.sharing import Preparation
-from cpsched.shops.timing.tables import State
+from cpsched.shops.timing.tables import MachineRow, State
 
 
 @dataclass(slots=True)
@@ -27,6 +27,7 @@ class Node:
     previous: int  # the nodes beside it on its machine
     following: int
     stale_in: int  # the number of the last move for which it had to be timed or counted again
+    previewed_in: int  # and of the last whose preview has timed it
     predecessors: int  # in `arcs`, up to `successors`
     successors: int  # in `arcs`, up to `successors_end`
     successors_end: int
@@ -88,7 +89,7 @@ class Move:
     sorted_at: int  # and by the last `sort_by_start`
     has_changed: bool  # whether a move has been accepted since
     # Only where jobs share resources:
-    booked: int  # how many of `OrderTables.booked` are in use
+    booked: int  # the jobs before this position are booked
     changed_until: int  # the present move has changed no booking after this time
 
 
@@ -110,7 +111,7 @@ class OrderTables(NamedTuple):
     # These three are empty unless jobs share resources.
     prepared: list[Preparation]  # for each job
     old_prepared: list[Preparation]  # like `old_states`
-    booked: list[int]  # the jobs whose resources are booked, in the order in which they were
+    unshared: list[MachineRow]  # the machines, as if their maintenance needed nothing
     tops: list[int]  # scratch space for `pile_up`
     exponentials: list[float]  # quantiles of the exponential distribution, to draw thresholds from
     best: list[TimedStep]

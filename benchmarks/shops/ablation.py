@@ -35,6 +35,7 @@ def _nothing(*_: object) -> int:
     return 0
 
 
+_MOULDING = "moulding tardiness 150"
 _SEARCH = "search.parameters.SearchParameters"
 _NETWORK = "bounds.lagrangian.parameters.LagrangianParameters"
 PARTS = {
@@ -44,13 +45,11 @@ PARTS = {
     "one order of all jobs": Part("routed tardiness 400", 0.3, {f"{_SEARCH}.linked_share": 2}),
     "carrying a job's neighbours": Part("routed tardiness 400", 0.3, {"carry_share": 0}),
     "the fluid shop": Part("ruled-setups tardiness 150", 0.3, {f"{_SEARCH}.fluid_jobs": 10**6}),
-    "whole batches": Part("moulding tardiness 150", 1, {"batch_share": 0}),
-    "longer setups in the fluid shop": Part(
-        "moulding tardiness 150", 1, {f"{_SEARCH}.waiting_share": 0}
-    ),
-    "a price on the setter's time": Part("moulding tardiness 150", 1, {"setup_price": 0}),
-    "the preview of a move": Part("moulding tardiness 150", 1, {"previews": False}),
-    "leeway for a move": Part("moulding tardiness 150", 1, {"leeway": 0}),
+    "whole batches": Part(_MOULDING, 2, {"batch_share": 0}),
+    "longer setups in the fluid shop": Part(_MOULDING, 2, {f"{_SEARCH}.waiting_share": 0}),
+    "a price on the setter's time": Part(_MOULDING, 2, {"setup_price": 0}),
+    "the preview of a move": Part(_MOULDING, 2, {"previews": False}),
+    "leeway for a move": Part(_MOULDING, 2, {"leeway": 0}),
     "moves near costly jobs": Part("ruled tardiness 400", 0.3, {"focus_share": 0}),
     "partners of equal work": Part("ruled tardiness 400", 0.3, {"matches_work": False, "tries": 1}),
     "block moves": Part("routing 60", 0.3, {"block_share": 0}),
@@ -76,7 +75,8 @@ PARTS = {
         "plain makespan 12", 3, {"proofs.whole.add_shift_loads": _nothing}
     ),
 }
-_SHOPS = 10
+_SHOPS, _MOULDING_SHOPS = 10, 24
+"""How many shops a row has. On a moulding week, chance alone changes the value by a fifth."""
 
 
 def rows(seed: int, workers: int) -> Iterator[list[object]]:
@@ -88,7 +88,8 @@ def rows(seed: int, workers: int) -> Iterator[list[object]]:
 
         @cache
         def results(shops: str, work: float, without: str | None) -> list[cpsched.Result]:
-            documents = [_shop(shops, seed + n) for n in range(_SHOPS)]
+            count = _MOULDING_SHOPS if shops == _MOULDING else _SHOPS
+            documents = [_shop(shops, seed + n) for n in range(count)]
             return list(pool.map(partial(solve_without, without, work), documents))
 
         for name, (shops, work, _) in PARTS.items():

@@ -14,8 +14,9 @@ from fractions import Fraction
 from functools import cache
 
 from cpsched.base.limits import UNLIMITED
+from cpsched.rules.changeovers import has_setups
+from cpsched.rules.resource_ticks import SETUP
 from cpsched.rules.ticks import MachineTicks, SetupTicks, ShopProblem
-from cpsched.shops.search.objectives import machines_per_setter
 from cpsched.shops.search.parameters import SearchParameters
 
 
@@ -44,7 +45,7 @@ def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
         return work // len(shop.machines)
 
     # While a shared setter is at one machine, others wait. So the setups count as longer.
-    stretch = max(machines_per_setter(shop) * SearchParameters.waiting_share, Fraction(1))
+    stretch = max(_machines_per_setter(shop) * SearchParameters.waiting_share, Fraction(1))
 
     @cache
     def stretched(table: SetupTicks | None) -> SetupTicks | None:
@@ -72,6 +73,12 @@ def fluid_shop(shop: ShopProblem, makespan: int) -> ShopProblem | None:
         needs=(),
         fixtures=(),
     )
+
+
+def _machines_per_setter(shop: ShopProblem) -> Fraction:
+    """Return how many machines share a unit of the scarcest resource that setups take, or 0."""
+    counts = [shop.resources[at].count for at in shop.resources_during[SETUP]]
+    return Fraction(len(shop.machines) * has_setups(shop), min(counts)) if counts else Fraction(0)
 
 
 def _work_until(machine: MachineTicks, time: int, pace: Fraction) -> int:

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from cpsched.base.limits import UNLIMITED
 from cpsched.rules.changeovers import has_setups
 from cpsched.rules.features import Validity
 from cpsched.rules.objectives import COMPLETION, LATE_JOBS, MAKESPAN, TARDINESS
-from cpsched.rules.resource_ticks import SETUP
 from cpsched.rules.ticks import ShopProblem
 from cpsched.shops.earlier_plan import NO_HOME, EarlierPlan
 from cpsched.shops.search.parameters import (
@@ -76,14 +74,10 @@ def needs_one_order(shop: ShopProblem) -> bool:
     return shares_resources(shop) or is_linked(shop)
 
 
-def machines_per_setter(shop: ShopProblem) -> Fraction:
-    """Return how many machines share a unit of the scarcest resource that setups take, or 0."""
-    counts = [shop.resources[at].count for at in shop.resources_during[SETUP]]
-    return Fraction(len(shop.machines) * has_setups(shop), min(counts)) if counts else Fraction(0)
-
-
 def climbs_of(shop: ShopProblem, objective: str) -> Climbs:
     """Return the shares of moves that should raise the cost, from which the temperature follows."""
+    if objective == COMPLETION and not shares_resources(shop):
+        return SUM_CLIMBS
     if objective != MAKESPAN:
         return FITTING_CLIMBS if {"hours", "max_run"} & shop.features else SUM_CLIMBS
     if style_of(shop, objective).waste:
@@ -166,8 +160,6 @@ def costs_of(
         "fee": move_cost or SearchParameters.fee * duration * weight,
         "per_move": move_cost,
         "counts_order": bool(move_cost),
-        "per_setup": style.setup_price * count * weight * (machines_per_setter(shop) > 1),
-        "leeway": style.leeway * duration * weight,
         "per_waste": style.waste * duration * weight,
         "half_waste": SearchParameters.half_waste * (sum(shop.least_wears) / count or 1),
         "checks_dues": style.reach == 1 and objective == TARDINESS,

@@ -48,6 +48,7 @@ PARTS = {
     "whole batches": Part(_MOULDING, 2, {"batch_share": 0}),
     "longer setups in the fluid shop": Part(_MOULDING, 2, {f"{_SEARCH}.waiting_share": 0}),
     "the preview of a move": Part(_MOULDING, 2, {"previews": False}),
+    "leeway for a move": Part("moulding tardiness 60", 3, {"leeway": 0}),
     "moves near costly jobs": Part("ruled tardiness 400", 0.3, {"focus_share": 0}),
     "partners of equal work": Part("ruled tardiness 400", 0.3, {"matches_work": False, "tries": 1}),
     "block moves": Part("routing 60", 0.3, {"block_share": 0}),
@@ -86,7 +87,7 @@ def rows(seed: int, workers: int) -> Iterator[list[object]]:
 
         @cache
         def results(shops: str, work: float, without: str | None) -> list[cpsched.Result]:
-            count = _MOULDING_SHOPS if shops == _MOULDING else _SHOPS
+            count = _MOULDING_SHOPS if shops.startswith("moulding") else _SHOPS
             documents = [_shop(shops, seed + n) for n in range(count)]
             return list(pool.map(partial(solve_without, without, work), documents))
 

@@ -160,6 +160,7 @@ def costs_of(
         "fee": move_cost or SearchParameters.fee * duration * weight,
         "per_move": move_cost,
         "counts_order": bool(move_cost),
+        "leeway": style.leeway * duration * weight,
         "per_waste": style.waste * duration * weight,
         "half_waste": SearchParameters.half_waste * (sum(shop.least_wears) / count or 1),
         "checks_dues": style.reach == 1 and objective == TARDINESS,

@@ -118,7 +118,7 @@ class TieBreaking:
 class Style:
     """Which moves to draw in one kind of shop, and which costs guide them.
 
-    `drift` and `waste` are in units of the average job's weight and duration.
+    `drift`, `waste` and `leeway` are in units of the average job's weight and duration.
     """
 
     drift: float = 0  # a cost on each job's end, by its duration: it pushes lost time to the end
@@ -128,6 +128,7 @@ class Style:
     patience: int = 3000  # the longest cooling over the square of the jobs; then restarts gain more
     work_to_melt: int = 5000  # for each job and job on its machine; with less, coolings are cooler
     reheat: float = 0.2  # of the most climbs, when a cooling starts from the best plan or a seed
+    leeway: float = 0  # for gains that the slopes do not foresee, before the order gives a move up
     previews: bool = False  # a move is first timed with no resources, and given up if bad even so
     reach: int = 12  # steps after which an estimate stops timing a piece
     look_back_work: int = 20  # for each job, between two updates of the order's tails and slopes
@@ -176,8 +177,9 @@ LINKED = Style(patience=8000, work_to_melt=100, drift=0.005, most_distance_bits=
 LINKED_MAKESPAN = Style(look_back_work=1, most_distance_bits=2,
                         focus_share=230, maintenance_share=8, swap_share=96, block_share=0)
 # Where jobs share resources, their place in the order matters as much as that on their machine.
-SHARING = replace(LINKED, patience=4000, reheat=0.45, drift=0, previews=True, look_back_work=100,
-                  most_distance_bits=3, focus_share=0, batch_share=200, leave_share=110)
+SHARING = replace(LINKED, patience=4000, reheat=0.45, drift=0, leeway=1.5, previews=True,
+                  look_back_work=100, most_distance_bits=3,
+                  focus_share=0, batch_share=200, leave_share=110)
 SHARING_MAKESPAN = replace(LINKED_MAKESPAN, look_back_work=10, focus_share=64, priority_share=48)
 # fmt: on
 

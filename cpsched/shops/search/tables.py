@@ -60,6 +60,7 @@ class Control:
     fee: float  # for a job away from its home, and if `counts_order`, for one out of its old order
     counts_order: bool
     has_extras: bool  # whether deadlines, fines, fees or pieces cost anything
+    leeway: float  # by which a move may seem to pass its threshold before the order gives it up
     previews: bool  # whether the order first times a move with no resources
     target: int  # the makespan to reach, which is a tick below the best one
     most_penalty: float  # the limit of `Route.penalty`

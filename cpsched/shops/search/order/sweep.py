@@ -66,7 +66,7 @@ def sweep(search: OrderTables, shop: Tables, threshold: float) -> float:
             is_delayed = state.free > old.free and not control.overrun
             if is_delayed and change + end - move.makespan > threshold:
                 change = REFUSED
-        elif at > judged_from and change + expected > threshold:
+        elif at > judged_from and change + expected > threshold + control.leeway:
             change = REFUSED
     control.work += move.retimed + (at - move.first >> 3)
     return change

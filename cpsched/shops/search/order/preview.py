@@ -32,11 +32,8 @@ def preview(search: OrderTables, shop: Tables) -> float:
 @inlined
 def _preview_from(search: OrderTables, shop: Tables, job: int) -> float:
     """Time a machine's jobs from this one on while they are stale or delayed, and sum the costs."""
-    control, node, state = (
-        search.control[0],
-        search.nodes[job],
-        search.old_states[len(search.order)],
-    )
+    control, node = search.control[0], search.nodes[job]
+    state = search.old_states[len(search.order)]  # the spare one
     machine, change, is_delayed = search.unshared[node.machine], 0.0, False
     copy_state(state, search.states[node.previous])
     while node.position >= 0 and (is_delayed or node.stale_in == control.moves):

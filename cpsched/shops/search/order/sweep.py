@@ -44,11 +44,11 @@ def sweep(search: OrderTables, shop: Tables, threshold: float) -> float:
     sum, it is once the `preview` does, or the rise so far with what the slopes expect of the rest.
     """
     control, move = search.control[0], search.move[0]
-    at, change, expected, judged_from = move.first, 0.0, 0.0, _last_stale(search)
     if shop.is_sharing:
         if control.previews and preview(search, shop) > threshold:
             return REFUSED
-        wind_back(search, shop, at)
+        wind_back(search, shop, move.first)
+    at, change, expected, judged_from = move.first, 0.0, 0.0, _last_stale(search)
     while (move.stale or (move.changed_until and at < len(search.order))) and change < REFUSED:
         job, at = search.order[at], at + 1
         node, state = search.nodes[job], search.states[job]

@@ -108,10 +108,10 @@ class OrderTables(NamedTuple):
     retimed: list[Retimed]
     old_states: list[State]  # for each of `retimed`, its state before the move; then a spare one
     critical: list[int]  # the jobs that are critical
-    # These three are empty unless jobs share resources.
+    # These two are empty unless jobs share resources.
     prepared: list[Preparation]  # for each job
     old_prepared: list[Preparation]  # like `old_states`
-    unshared: list[MachineRow]  # the machines, as if their maintenance needed nothing
+    unshared: list[MachineRow]  # for the preview: machines whose maintenance needs nothing
     tops: list[int]  # scratch space for `pile_up`
     exponentials: list[float]  # quantiles of the exponential distribution, to draw thresholds from
     best: list[TimedStep]
